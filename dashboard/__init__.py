@@ -1,0 +1,1 @@
+"""The Streamlit dashboard: state, widgets and charts. All modelling is in evaccore."""

@@ -1,0 +1,97 @@
+"""Applies what the planner did on the map to the workspace."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import shapely
+
+from dashboard.workspace import Workspace
+from evaccore.errors import InputError
+from evaccore.network.streets import cut_streets
+from evaccore.scenario.model import Hazard, Shelter
+from evaccore.sources.limits import MOST_SHELTERS
+
+Event = dict[str, Any]
+
+
+def apply_events(space: Workspace, events: list[Event]) -> None:
+    """The map repeats its last few events, so that none is lost while the page is busy."""
+    for event in events:
+        if event["event"] not in space.seen_events:
+            space.seen_events.append(event["event"])
+            with space.refusing():
+                _HANDLERS[event["type"]](space, event)
+
+
+def _unused(word: str, taken: set[str]) -> str:
+    return next(name for n in itertools.count(1) if (name := f"{word} {n}") not in taken)
+
+
+def _put_zone(space: Workspace, event: Event) -> None:
+    hazards = list(space.scenario.hazards)
+    shape = shapely.MultiPolygon(
+        [
+            shapely.Polygon(rings[0], rings[1:])
+            for polygon in event["polygons"]
+            if len((rings := [[(lon, lat) for lat, lon in ring] for ring in polygon])[0]) > 2
+        ]
+    )
+    shape = shape.geoms[0] if len(shape.geoms) == 1 else shape
+    if (index := event.get("index")) is None:
+        hazards.append(Hazard(name=_unused("Zone", {h.name for h in hazards}), shape=shape))
+    elif index < len(hazards):
+        hazards[index] = hazards[index].replace(shape=shape)
+    space.change(hazards=hazards)
+    if not shape.is_valid:
+        space.remark = "The outline crossed itself. The zone is everything that it encloses."
+
+
+def _delete_zone(space: Workspace, event: Event) -> None:
+    space.change(hazards=[h for n, h in enumerate(space.scenario.hazards) if n != event["index"]])
+
+
+def _add_shelter(space: Workspace, event: Event) -> None:
+    shelters, (lat, lon) = space.scenario.shelters, event["at"]
+    if len(shelters) >= MOST_SHELTERS:
+        raise InputError(f"The limit is {MOST_SHELTERS:,} candidates. Remove some first.")
+    taken, number = {s.name for s in shelters}, max((s.id for s in shelters), default=0) + 1
+    stretch = cut_streets(space.roads).stretch_near(lon, lat)
+    name = (
+        stretch is not None and space.roads.names[space.roads.name[stretch]]
+    ) or f"Site {number}"
+    name = _unused(name, taken | {f"{name} 1"}) if name in taken else name
+    space.change(shelters=(*shelters, Shelter(id=number, name=name, lon=lon, lat=lat)))
+
+
+def _change_shelter(space: Workspace, shelter_id: int, **changes: Any) -> None:
+    shelters = [s.replace(**changes) if s.id == shelter_id else s for s in space.scenario.shelters]
+    space.change(shelters=shelters)
+
+
+def _rename_shelter(space: Workspace, event: Event) -> None:
+    if not (name := event["name"].strip()):
+        raise InputError("A shelter needs a name, so the old one was kept.")
+    _change_shelter(space, event["id"], name=name)
+
+
+def _pick(space: Workspace, event: Event) -> None:
+    space.community = event["id"]
+
+
+_HANDLERS: dict[str, Callable[[Workspace, Event], object]] = {
+    "ready": lambda space, _: None,
+    "undo": lambda space, _: space.undo(),
+    "redo": lambda space, _: space.redo(),
+    "pick": _pick,
+    "putZone": _put_zone,
+    "deleteZone": _delete_zone,
+    "addShelter": _add_shelter,
+    "renameShelter": _rename_shelter,
+    "moveShelter": lambda space, event: _change_shelter(
+        space, event["id"], lat=event["at"][0], lon=event["at"][1]
+    ),
+    "deleteShelter": lambda space, event: space.change(
+        shelters=[s for s in space.scenario.shelters if s.id != event["id"]]
+    ),
+}

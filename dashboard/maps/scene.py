@@ -1,0 +1,143 @@
+"""Everything that the map shows, as the document that its scripts draw."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from dashboard.maps.component import roads_address
+from dashboard.workspace import Workspace
+from evaccore.network.case import Case
+from evaccore.report import words
+from evaccore.report.layers import flow_bands, shelter_colours
+
+if TYPE_CHECKING:
+    from evaccore.report.result import Outcome
+
+USUAL_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+
+
+def tile_url() -> str:
+    """Empty if the operator has switched the backdrop off."""
+    return os.environ.get("EVACPLAN_TILE_URL", USUAL_TILES)
+
+
+def build_scene(space: Workspace, case: Case, outcome: "Outcome | None") -> dict[str, Any]:
+    scenario = space.scenario
+    stranded = outcome.plan.stranded if outcome else ()
+    return {
+        "seen": space.seen_events[-1] if space.seen_events else "",
+        "roads": roads_address(space.roads),
+        "credit": space.roads.credit,
+        "tiles": tile_url(),
+        "home": _home(space, case),
+        "canUndo": bool(space.past),
+        "canRedo": bool(space.undone),
+        "remark": space.remark,
+        "zones": [
+            {"name": hazard.name, "polygons": _polygons(hazard.shape)}
+            for hazard in scenario.hazards
+        ],
+        "shelters": _shelters(space, case, outcome),
+        "communities": [
+            {
+                "id": community.id,
+                "at": (community.lat, community.lon),
+                "people": community.people,
+                "label": f"{community.name}: {words.people(community.people)} people"
+                + ", stranded" * (community in stranded),
+                "stranded": community in stranded,
+            }
+            for community in (case.communities if scenario.hazards else ())
+        ],
+        "picked": space.community,
+        **(_flows(space, case, outcome) if outcome else {"bands": [], "pickedBands": []}),
+    }
+
+
+def _home(space: Workspace, case: Case) -> list[float]:
+    """West, south, east and north of the zones and usable shelters, or else of the roads."""
+    shapes = [hazard.shape for hazard in space.scenario.hazards]
+    shapes += [shapely.Point(site.lon, site.lat) for site in case.sites if site.lon is not None]
+    area = shapely.box(*space.roads.bounds)
+    if not space.scenario.hazards or not area.intersects(
+        wanted := shapely.box(*shapely.total_bounds(shapes))
+    ):
+        return list(area.bounds)
+    return list(area.intersection(wanted).bounds)
+
+
+def _polygons(shape: Any) -> list[list[list[list[float]]]]:
+    """Polygons of rings of latitude and longitude, without the closing point."""
+    return [
+        [np.round(ring.coords, 7)[:-1, ::-1].tolist() for ring in shapely.get_rings(polygon)]
+        for polygon in shapely.get_parts(shape)
+    ]
+
+
+def _shelters(space: Workspace, case: Case, outcome: "Outcome | None") -> list[dict[str, Any]]:
+    reasons = {entry.shelter.id: entry.reason for entry in case.left_out}
+    colours = shelter_colours(outcome.plan) if outcome else {}
+    loads = {entry.shelter.id: entry.people for entry in outcome.plan.shelters} if outcome else {}
+    entries = []
+    for shelter in space.scenario.shelters:
+        state = "Never to be opened" if shelter.rule == "never_open" else "Candidate, not opened"
+        if shelter.id in reasons:
+            state = f"Left out: it {reasons[shelter.id]}"
+        elif shelter.id in loads:
+            state = f"Open, for {words.people(loads[shelter.id])} people"
+        if shelter.lon is not None:
+            entries.append(
+                {
+                    "id": shelter.id,
+                    "name": shelter.name,
+                    "at": (shelter.lat, shelter.lon),
+                    "colour": colours.get(shelter.id),
+                    "load": words.people(loads[shelter.id]) if shelter.id in loads else None,
+                    "flagged": shelter.id in reasons,
+                    "state": f"{state}. Capacity: {words.capacity(shelter)}.",
+                }
+            )
+    return entries
+
+
+def _flows(space: Workspace, case: Case, outcome: "Outcome") -> dict[str, Any]:
+    plan, colours = outcome.plan, shelter_colours(outcome.plan)
+    # The scale rests on an even share, so widths can be compared as the slider moves.
+    widest = max(
+        1.5 * plan.vehicles / len(plan.shelters), max(s.vehicles for s in plan.shelters) / 2
+    )
+    own = tuple(route for route in plan.routes if route.community.id == space.community)
+    people = widest * case.people_per_vehicle
+    sample = float(f"{people / 2:.1g}")
+
+    def bands(routes: Any, vehicles: float) -> list[dict[str, Any]]:
+        found = flow_bands(case.graph, routes, vehicles)
+        return [{**vars(band), "colour": colours[band.shelter]} for band in found]
+
+    return {
+        "bands": bands(plan.routes, widest),
+        "pickedBands": bands(own, 2 * own[0].community.vehicles) if own else [],
+        "widthKey": {"share": sample / people, "label": f"{words.people(sample)} people"},
+        "card": _card(space, outcome),
+    }
+
+
+def _card(space: Workspace, outcome: "Outcome") -> list[str]:
+    last = outcome.clearance.arrivals.last_by_route()
+    own = [
+        (route, minute)
+        for route, minute in zip(outcome.plan.routes, last, strict=True)
+        if route.community.id == space.community
+    ]
+    lines = []
+    for shelter in dict.fromkeys(route.shelter for route, _ in own):
+        routes = [(route, minute) for route, minute in own if route.shelter == shelter]
+        share = sum(route.vehicles for route, _ in routes) / own[0][0].community.vehicles
+        lines.append(
+            f"{words.people(share * own[0][0].community.people)} to {shelter.name}: detour up to "
+            f"{words.percent(max(route.detour for route, _ in routes))}, all there in "
+            f"{words.duration(max(minute for _, minute in routes))}."
+        )
+    return lines

@@ -1,0 +1,75 @@
+// Builds the map's parts once, then hands each new scene from the server to them.
+"use strict";
+
+const PANES = { roads: 250, zones: 350, routes: 400, names: 430, communities: 450 };
+const REPEATED_EVENTS = 10;
+
+function backdropButton(map, bar) {
+  let layer = null;
+  const toggle = button("Background map", () => {
+    toggle.ariaPressed = !map.hasLayer(layer);
+    map.hasLayer(layer) ? layer.remove() : layer.addTo(map);
+  });
+  toggle.title = "Needs the internet, and tells the tile server which area you are looking at";
+  bar.lastChild.append(toggle);
+  return whenChanged((url) => {
+    toggle.hidden = !url;
+    layer = L.tileLayer(url, { opacity: 0.6, maxZoom: 19 });
+  });
+}
+
+function startMap(map) {
+  const frame = Math.random().toString(36).slice(2);
+  let events = [], count = 0, home = null;
+  const send = (type, details = {}) => {
+    events = [...events, structuredClone({ event: `${frame} ${++count}`, type, ...details })].slice(-REPEATED_EVENTS);
+    window.Streamlit.setComponentValue({ events });
+    return count;
+  };
+  const goHome = () => {
+    const [west, south, east, north] = home;
+    const room = { paddingTopLeft: [20, 55], paddingBottomRight: [20, 20] };
+    map.fitBounds([[south, west], [north, east]], { ...room, maxZoom: 16, animate: false });
+  };
+  for (const [name, zIndex] of Object.entries(PANES)) map.createPane(name).style.zIndex = zIndex;
+  for (const name of ["roads", "routes", "names"]) map.getPane(name).style.pointerEvents = "none";
+  map.zoomControl.setPosition("topright");
+  // The wheel scrolls the page until the map is clicked, so the charts below can be reached.
+  map.scrollWheelZoom.disable();
+  map.getContainer().addEventListener("pointerdown", () => map.scrollWheelZoom.enable());
+  map.getContainer().addEventListener("pointerleave", () => map.scrollWheelZoom.disable());
+  // Leaflet's own attribution control takes HTML, and a credit can come from a file.
+  map.attributionControl.remove();
+  const credit = panel(map, "bottomright", "leaflet-control-attribution");
+
+  const tools = toolbar(map, send, goHome);
+  const showBackdrop = backdropButton(map, tools.bar);
+  const showRoads = roadLayers(map), showRoutes = routeLayers(map), showLegend = legendPanel(map);
+  const showCommunities = communityLayers(map, send), showShelters = shelterLayers(map, send);
+  const showCard = cardPanel(map, send);
+  const showArea = whenChanged(goHome);
+  new ResizeObserver(() => map.invalidateSize({ pan: false })).observe(map.getContainer());
+  // A scene that came while the scripts were loading is dropped by streamlit-folium. Ask again.
+  send("ready");
+
+  return (scene) => {
+    const [seenFrame, seenCount] = scene.seen.split(" ");
+    home = scene.home;
+    credit.textContent = scene.credit;
+    showArea(scene.roads);
+    showRoads(scene.roads);
+    showBackdrop(scene.tiles);
+    tools.show(scene, seenFrame === frame ? Number(seenCount) : 0);
+    showRoutes(scene.bands, scene.pickedBands);
+    showCommunities(scene.communities, scene.picked);
+    showShelters(scene.shelters);
+    showLegend(scene.shelters, scene.widthKey, scene.communities.some((each) => each.stranded));
+    showCard(scene.communities.find((each) => each.id !== null && each.id === scene.picked), scene.card);
+    window.scene = scene;
+  };
+}
+
+function showScene(map, base64) {
+  window.showOnMap ??= startMap(map);
+  window.showOnMap(JSON.parse(atob(base64)));
+}

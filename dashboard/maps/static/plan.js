@@ -1,0 +1,129 @@
+// Routes, communities, shelters and the legend.
+"use strict";
+
+const routeWidth = (share) => 1.4 + 11 * share;
+
+function routeLayers(map) {
+  const group = L.layerGroup().addTo(map);
+  const renderer = L.canvas({ pane: "routes", padding: 0.5 });
+  return whenChanged((bands, picked) => {
+    const draw = (band, color, opacity, extra) => {
+      const style = { renderer, color, opacity, weight: routeWidth(band.share) + extra };
+      L.polyline(band.lines.map(decodeLine), { ...style, interactive: false }).addTo(group);
+    };
+    group.clearLayers();
+    bands.forEach((band) => draw(band, band.colour, picked.length ? 0.2 : 1, 0));
+    picked.forEach((band) => draw(band, "white", 1, 4));
+    picked.forEach((band) => draw(band, band.colour, 1, 1));
+  });
+}
+
+function communityLayers(map, send) {
+  const group = L.layerGroup().addTo(map);
+  const renderer = L.svg({ pane: "communities" });
+  return whenChanged((communities, picked) => {
+    group.clearLayers();
+    const most = Math.max(...communities.map((community) => community.people), 1);
+    for (const { id, at, people, label, stranded } of communities) {
+      const isPicked = id !== null && id === picked;
+      L.circleMarker(at, {
+        renderer, className: stranded ? "community stranded" : "community",
+        radius: (stranded || isPicked ? 6 : 2) + 3 * Math.sqrt(people / most),
+        color: stranded ? "white" : "#1b2733", weight: stranded ? 2 : 1,
+        fillColor: stranded ? "#b3261e" : isPicked ? "#ffdd57" : "white", fillOpacity: 1,
+        bubblingMouseEvents: false,
+      })
+        .bindTooltip(element("span", "", label))
+        .on("click", () => send("pick", { id: isPicked ? null : id }))
+        .addTo(group);
+    }
+  });
+}
+
+function shelterBadge({ id, colour, flagged }) {
+  const badge = element("span", `badge ${flagged ? "flagged" : colour ? "open" : ""}`, flagged ? "!" : id);
+  if (colour) badge.style.background = colour;
+  return badge;
+}
+
+function shelterForm(map, shelter, send) {
+  const name = Object.assign(element("input"), { value: shelter.name, maxLength: 200, ariaLabel: "Shelter name" });
+  const act = (type, details) => () => {
+    send(type, { id: shelter.id, ...details() });
+    map.closePopup();
+  };
+  const rename = act("renameShelter", () => ({ name: name.value }));
+  name.addEventListener("keydown", (event) => event.key === "Enter" && rename());
+  const remove = button("Remove", act("deleteShelter", () => ({})), "danger");
+  popup(map, shelter.at, name, element("p", "", shelter.state), element("div", "row", button("Rename", rename), remove));
+}
+
+function shelterLayers(map, send) {
+  const group = L.layerGroup().addTo(map);
+  const markers = new Map();
+  // Markers are kept and redressed, so that one being dragged survives an update.
+  return (shelters) => {
+    for (const [id, marker] of markers) {
+      if (!shelters.some((shelter) => shelter.id === id)) {
+        group.removeLayer(marker);
+        markers.delete(id);
+      }
+    }
+    for (const shelter of shelters) {
+      if (!markers.has(shelter.id)) markers.set(shelter.id, shelterMarker(map, shelter, send).addTo(group));
+      markers.get(shelter.id).show(shelter);
+    }
+  };
+}
+
+function shelterMarker(map, first, send) {
+  let shelter = first, dragging = false;
+  const face = element("div", "face");
+  const icon = L.divIcon({ className: "shelter", html: face, iconSize: [24, 24] });
+  const marker = L.marker(first.at, { icon, draggable: true, autoPanOnFocus: false })
+    .bindTooltip(() => element("span", "", `${shelter.name}. ${shelter.state}`), { offset: [12, 0] })
+    .on("click", () => (marker.closeTooltip(), shelterForm(map, shelter, send)))
+    .on("dragstart", () => (dragging = true))
+    .on("dragend", () => {
+      dragging = false;
+      send("moveShelter", { id: shelter.id, at: pairOf(marker.getLatLng()) });
+    });
+  marker.show = whenChanged((latest) => {
+    shelter = latest;
+    const tag = latest.flagged ? "left out" : latest.load;
+    face.replaceChildren(shelterBadge(latest), ...(tag ? [element("span", "load", tag)] : []));
+    marker.setZIndexOffset(tag ? 1000 : 0);
+    if (!dragging) marker.setLatLng(latest.at);
+  });
+  return marker;
+}
+
+function legendPanel(map) {
+  const box = panel(map, "bottomright", "box legend");
+  const details = Object.assign(element("details"), { open: true });
+  box.append(details);
+  const row = (sign, text, figure = "") =>
+    element("div", "entry", element("span", "sign", sign), element("span", "name", text), element("b", "", figure));
+  return whenChanged((shelters, widthKey, anyStranded) => {
+    const rows = shelters.filter((shelter) => shelter.colour).map((s) => row(shelterBadge(s), s.name, s.load));
+    if (widthKey) {
+      const line = element("span", "line");
+      line.style.height = `${routeWidth(widthKey.share)}px`;
+      rows.push(row(line, `Route of ${widthKey.label}`));
+    }
+    rows.push(row(element("span", "badge"), "Candidate, not opened"), row(element("span", "dot"), "Community"));
+    if (anyStranded) rows.push(row(element("span", "dot stranded"), "Stranded"));
+    rows.push(row(element("span", "patch"), "Hazard zone"));
+    details.replaceChildren(element("summary", "", widthKey ? "Shelters and their people" : "Legend"), ...rows);
+  });
+}
+
+function cardPanel(map, send) {
+  const box = panel(map, "bottomleft", "box card");
+  return whenChanged((community, lines) => {
+    box.hidden = !community;
+    if (!community) return;
+    const close = Object.assign(button("×", () => send("pick", { id: null }), "close"), { ariaLabel: "Close" });
+    box.replaceChildren(close, element("b", "", community.label), ...(lines || []).map((line) => element("p", "", line)));
+  });
+}

@@ -1,0 +1,93 @@
+// The toolbar, and what a click on the map does with each tool.
+"use strict";
+
+function toolbar(map, send, goHome) {
+  const bar = panel(map, "topleft", "toolbar");
+  const hint = element("div", "hint");
+  L.DomEvent.disableClickPropagation(hint);
+  map.getContainer().append(hint);
+  const draft = L.layerGroup().addTo(map);
+  const renderer = L.svg({ pane: "names" });
+  const rubber = L.polygon([], { ...ZONE_STYLE, renderer, interactive: false }).addTo(map);
+  let tool = null, corners = [], standing = [];
+
+  const say = (...parts) => {
+    const shown = parts.length ? parts : standing;
+    hint.replaceChildren(...shown);
+    hint.hidden = !shown.length;
+  };
+  const zones = zoneLayers(map, send, (index, zone, hasHandles) => {
+    if (tool) return;
+    if (index === null) return say();
+    const help = hasHandles ? "drag a handle to reshape, double-click a corner to drop it." : "zoom in to reshape it.";
+    const remove = () => (zones.pick(null), send("deleteZone", { index }));
+    say(`${zone.name}: ${help}`, button("Delete zone", remove, "danger"), button("Done", () => zones.pick(null)));
+  });
+
+  function finishZone() {
+    if (corners.length < 3) return;
+    send("putZone", { polygons: [[corners.map(pairOf)]] });
+    choose(null);
+  }
+
+  const tools = {
+    zone: {
+      label: "Draw zone",
+      hint: () => ["Click each corner of the hazard zone, then the first one again.", button("Finish", finishZone)],
+      click(at) {
+        const near = (corner) => corner && map.project(corner).distanceTo(map.project(at)) < 9;
+        if (near(corners[0]) || near(corners.at(-1))) return finishZone();
+        corners.push(at);
+        const icon = L.divIcon({ className: "handle", iconSize: [12, 12] });
+        L.marker(at, { icon, interactive: false }).addTo(draft);
+      },
+      outline: (at) => [...corners, at],
+    },
+    shelter: {
+      label: "Add shelter",
+      hint: () => ["Click where the candidate shelter is."],
+      click: (at) => (send("addShelter", { at: pairOf(at) }), choose(null)),
+    },
+  };
+
+  function choose(name) {
+    zones.pick(null);
+    map.closePopup();
+    [tool, corners] = [tools[name] || null, []];
+    draft.clearLayers();
+    rubber.setLatLngs([]);
+    map.getContainer().classList.toggle("drawing", Boolean(tool));
+    for (const each of Object.values(tools)) each.button.ariaPressed = each === tool;
+    say(...(tool ? [...tool.hint(), button("Cancel", () => choose(null))] : []));
+  }
+
+  for (const [name, each] of Object.entries(tools)) {
+    each.button = button(each.label, () => choose(each === tool ? null : name));
+  }
+  const undo = button("Undo", () => (choose(null), send("undo")));
+  const redo = button("Redo", () => (choose(null), send("redo")));
+  const group = (...buttons) => element("span", "group", ...buttons);
+  bar.append(group(...Object.values(tools).map((each) => each.button)), group(undo, redo), group(button("Show all", goHome)));
+
+  map.on("click", (event) => (tool ? tool.click(event.latlng) : zones.pick(null)));
+  map.on("mousemove", (event) => tool?.outline && corners.length && rubber.setLatLngs(tool.outline(event.latlng)));
+  document.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") choose(null);
+    if (event.target.tagName === "INPUT") return;
+    if (event.key.toLowerCase() === "z" && (event.ctrlKey || event.metaKey)) (event.shiftKey ? redo : undo).click();
+  });
+
+  const showRemark = whenChanged((remark) => {
+    standing = remark ? [remark, button("OK", () => ((standing = []), say()))] : [];
+    if (!tool && (remark || !hint.querySelector(".danger"))) say();
+  });
+  return {
+    bar,
+    show(scene, seen) {
+      undo.disabled = !scene.canUndo;
+      redo.disabled = !scene.canRedo;
+      zones.show(scene.zones, seen);
+      showRemark(scene.remark, scene.remark && scene.seen);
+    },
+  };
+}

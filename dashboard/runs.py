@@ -1,0 +1,159 @@
+"""Keeps one tab's plans in step with its scenario.
+
+A background search chooses the shelters, and starts again whenever anything but the tolerance
+changes. The routes on screen always go to the shelters chosen so far: they are worked out at once,
+then replaced by a background sweep over every position of the slider. Nothing stale is shown.
+"""
+
+import math
+import time
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from evaccore.background import Job
+from evaccore.errors import EvacplanError, NoPlanError
+from evaccore.exploring import choose_shelters, quick_routes, sweep, warm_worker
+from evaccore.scenario.model import Scenario
+from evaccore.watch import Progress
+
+if TYPE_CHECKING:
+    from evaccore.report.result import Outcome
+
+TOLERANCES = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1.0, math.inf)
+# While the search improves quickly, the map follows it only this often.
+FOLLOW_EVERY_SECONDS = 2.5
+
+
+def _siting_inputs(scenario: Scenario) -> Scenario:
+    """The scenario without what has no bearing on which shelters to open, and the tolerance."""
+    shelters = tuple(shelter.replace(name="") for shelter in scenario.shelters)
+    hazards = tuple(hazard.replace(name="") for hazard in scenario.hazards)
+    edits = tuple(e.replace(name=None) for e in scenario.community_edits if e.people is not None)
+    return scenario.replace(
+        name="", note="", shelters=shelters, hazards=hazards, community_edits=edits
+    ).with_settings(tolerance=0, departure_minutes=0)
+
+
+@dataclass
+class Runs:
+    shelters: tuple[int, ...] = ()
+    chosen_at: float = 0.0
+    """The tolerance that the shelters were chosen for."""
+    search_gap: float | None = None
+    error: EvacplanError | None = None
+    """Why the search found nothing."""
+    outcomes: "dict[float, Outcome | EvacplanError]" = field(default_factory=dict)
+    final: set[float] = field(default_factory=set)
+    _searched: Scenario | None = None
+    _routed: tuple[Scenario, tuple[int, ...]] | None = None
+    _search: "Job[Outcome] | None" = None
+    _sweep: "Job[tuple[float, Outcome | NoPlanError]] | None" = None
+    _last_job: "Job[Any] | None" = None
+    _followed: float = 0.0
+    _began: float = 0.0
+
+    @property
+    def searching(self) -> bool:
+        return self._search is not None
+
+    @property
+    def busy(self) -> bool:
+        job = self._sweep
+        return self.searching or (job is not None and (not job.done or bool(job.results)))
+
+    @property
+    def progress(self) -> tuple[Progress, float]:
+        """The search's latest report, and the seconds that it has run."""
+        job = self._search if self._search and warm_worker().done else warm_worker()
+        return job.progress, time.monotonic() - self._began
+
+    def choose_afresh(self, scenario: Scenario) -> None:
+        self._cancel()
+        self._searched, self.chosen_at = scenario, scenario.settings.tolerance
+        self._began, self._followed = time.monotonic(), time.monotonic() if self.shelters else 0.0
+        self._search = Job(choose_shelters, scenario, after=self._last_job or warm_worker())
+        self._last_job = self._search
+
+    def stop(self) -> None:
+        if self._search:
+            self._search.stop()
+
+    def clear(self) -> None:
+        self._cancel()
+        self._searched, self._routed, self.shelters = None, None, ()
+        self.outcomes, self.final = {}, set()
+
+    def _cancel(self) -> None:
+        for job in (self._search, self._sweep):
+            if job:
+                job.stop(grace_seconds=1.0)
+        self._search = self._sweep = self.error = self.search_gap = None
+
+    def update(self, scenario: Scenario) -> bool:
+        """Start what is due and collect what is ready. True if there is something new to show."""
+        failed_elsewhere = self.error and self.chosen_at != scenario.settings.tolerance
+        if not self._searched or _siting_inputs(self._searched) != _siting_inputs(scenario):
+            self.clear()
+            self.choose_afresh(scenario)
+        elif failed_elsewhere:
+            self.choose_afresh(scenario)
+        before = (self.shelters, self.searching, len(self.final))
+        found = self._follow_search()
+        routed = (scenario.with_settings(tolerance=0), self.shelters)
+        if routed != self._routed:
+            if self._sweep:
+                self._sweep.stop(grace_seconds=1.0)
+            self._routed, self._sweep, self.outcomes, self.final = routed, None, {}, set()
+        if found and self._searched == scenario.with_settings(tolerance=self.chosen_at):
+            self._keep(self.chosen_at, found)
+        if self.shelters and not self.searching:
+            self._follow_sweep(scenario)
+        return before != (self.shelters, self.searching, len(self.final))
+
+    def current(self, scenario: Scenario) -> "Outcome | EvacplanError | None":
+        """The plan for the scenario's tolerance, or why there is none. None while it is awaited."""
+        tolerance = scenario.settings.tolerance
+        if self.shelters and tolerance not in self.outcomes:
+            try:
+                self.outcomes[tolerance] = quick_routes(scenario, self.shelters)
+            except EvacplanError as error:
+                self.outcomes[tolerance] = error
+        return self.error or self.outcomes.get(tolerance)
+
+    def _keep(self, tolerance: float, outcome: "Outcome | EvacplanError") -> None:
+        self.outcomes[tolerance] = outcome
+        self.final.add(tolerance)
+
+    def _follow_search(self) -> "Outcome | None":
+        if (job := self._search) is None:
+            return None
+        done, progress = job.done, job.progress
+        if progress.shelters and (done or time.monotonic() > self._followed + FOLLOW_EVERY_SECONDS):
+            if progress.shelters != self.shelters:
+                self._followed = time.monotonic()
+            self.shelters, self.search_gap = progress.shelters, progress.gap
+        if not done:
+            return None
+        self._search = None
+        if job.results:
+            plan = job.results[0].plan
+            self.shelters, self.search_gap = plan.shelter_ids, plan.gap
+            return job.results[0]
+        if not (job.stopped and self.shelters):
+            self.shelters = ()
+            self.error = job.error or NoPlanError("Stopped before any plan was found.")
+        return None
+
+    def _follow_sweep(self, scenario: Scenario) -> None:
+        here = scenario.settings.tolerance
+        if self._sweep is None:
+            others = () if scenario.settings.model == "ue" else TOLERANCES
+            wanted = sorted(
+                {here, *others} - self.final, key=lambda t: abs(min(t, 2) - min(here, 2))
+            )
+            self._sweep = Job(sweep, scenario, self.shelters, wanted, after=self._last_job)
+            self._last_job = self._sweep
+        while self._sweep.results:
+            self._keep(*self._sweep.results.pop(0))
+        if self._sweep.error and here not in self.final:
+            self._keep(here, self._sweep.error)

@@ -1,0 +1,101 @@
+"""The charts of the Plan page."""
+
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from dashboard.runs import TOLERANCES, Runs
+from evaccore.report import words
+from evaccore.report.result import Outcome, Result
+
+BLUE, GREY, ORANGE = "#0072B2", "#7B8794", "#D55E00"
+HEIGHT_PX = 290
+
+
+def time_unit(longest_minutes: float) -> tuple[str, float]:
+    return ("Hours", 60.0) if longest_minutes > 180 else ("Minutes", 1.0)
+
+
+def series(names: list[str], colours: list[str]) -> Any:
+    legend = alt.Legend(orient="top", title=None, labelLimit=0)
+    return alt.Color("series:N", scale=alt.Scale(domain=names, range=colours), legend=legend)
+
+
+def evacuation_curves(result: Result, people_per_vehicle: float) -> Any:
+    outcomes = {"This plan": result, "Nearest shelter": result.nearest}
+    unit, minutes_each = time_unit(max(o.clearance.p100 for o in outcomes.values()))
+    frames = []
+    for name, outcome in outcomes.items():
+        minutes = np.linspace(0, outcome.clearance.p100, 120)
+        people = outcome.clearance.arrivals.arrived_by(minutes) * people_per_vehicle
+        after = [words.duration(minute) for minute in minutes]
+        frames.append(
+            pd.DataFrame(
+                {
+                    "series": name,
+                    "x": minutes / minutes_each,
+                    "people": people.round(),
+                    "after": after,
+                }
+            )
+        )
+    everyone = result.plan.vehicles * people_per_vehicle
+    curves = (
+        alt.Chart(pd.concat(frames), height=HEIGHT_PX)
+        .mark_line(strokeWidth=2.5)
+        .encode(
+            alt.X("x:Q", title=f"{unit} after the order"),
+            alt.Y("people:Q", title="People at a shelter"),
+            series(list(outcomes), [BLUE, GREY]),
+            tooltip=[
+                alt.Tooltip("after:N", title="After"),
+                alt.Tooltip("people:Q", title="People", format=","),
+            ],
+        )
+    )
+    level = alt.Chart(pd.DataFrame({"people": [everyone]})).encode(y="people:Q")
+    label = f"Everyone: {words.people(everyone)}" + ", with the stranded" * bool(
+        result.plan.stranded
+    )
+    return (
+        curves
+        + level.mark_rule(strokeDash=[4, 4], color=GREY)
+        + level.mark_text(text=label, x=4, dy=-7, align="left", color="#52606D")
+    )
+
+
+def trade_off(runs: Runs, result: Result) -> Any:
+    known = {t: o for t, o in runs.outcomes.items() if isinstance(o, Outcome)}
+    unit, minutes_each = time_unit(max(o.clearance.p100 for o in known.values()))
+    most, last = words.headline_labels(bool(result.plan.stranded))[:2]
+    rows = [
+        {
+            "detour": words.percent(tolerance),
+            "series": name,
+            "y": minutes / minutes_each,
+            "time": words.duration(minutes),
+        }
+        for tolerance, outcome in sorted(known.items())
+        for name, minutes in ((last, outcome.clearance.p100), (most, outcome.clearance.p90))
+    ]
+    steps = list(dict.fromkeys(words.percent(t) for t in sorted({*TOLERANCES, *known})))
+    across = alt.X(
+        "detour:O",
+        title="Detour that people accept",
+        scale=alt.Scale(domain=steps, type="point"),
+        axis=alt.Axis(labelAngle=0, labelOverlap=False, labelFontSize=11),
+    )
+    lines = (
+        alt.Chart(pd.DataFrame(rows), height=HEIGHT_PX)
+        .mark_line(point=alt.OverlayMarkDef(size=55), strokeWidth=2.5)
+        .encode(
+            across,
+            alt.Y("y:Q", title=unit),
+            series([last, most], [ORANGE, BLUE]),
+            tooltip=[alt.Tooltip("detour:O", title="Detour"), alt.Tooltip("time:N", title="Time")],
+        )
+    )
+    here = pd.DataFrame({"detour": [words.percent(result.scenario.settings.tolerance)]})
+    return alt.Chart(here).mark_rule(strokeWidth=22, color="#E3EDF4").encode(across) + lines

@@ -1,0 +1,99 @@
+"""The slider and the number of shelters, and the line that says what is being computed."""
+
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from dashboard.runs import TOLERANCES, Runs
+from dashboard.text import notice
+from dashboard.workspace import Workspace, bound, bound_setting
+from evaccore.network.case import Case
+from evaccore.report import words
+from evaccore.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    from evaccore.report.result import Result
+
+BEST_NUMBER = 0
+POLL_SECONDS = 0.5
+
+
+def show_controls(space: Workspace, case: Case, scenario: Scenario) -> None:
+    settings = scenario.settings
+    slider, number, afresh = st.columns((5, 2, 2.3), gap="medium", vertical_alignment="center")
+    slider.select_slider(
+        "Detour that people accept",
+        sorted({*TOLERANCES, settings.tolerance}),
+        format_func=words.percent,
+        disabled=settings.model == "ue",
+        help="The tolerance. Nobody is sent on a route that is longer than the way to their "
+        "nearest open shelter by more than this. Longer detours spread traffic over more roads.",
+        **bound_setting("tolerance"),
+    )
+    number.selectbox(
+        "Shelters to open",
+        range(max(len(case.sites), settings.open_count or 0) + 1),
+        format_func=lambda count: str(count or "Best number"),
+        help="More is not always better: a new shelter draws everyone near it onto its roads.",
+        **bound(
+            "open_count",
+            settings.open_count or BEST_NUMBER,
+            lambda count: space.set(open_count=count or None),
+        ),
+    )
+    runs = space.runs
+    afresh.button(
+        "Choose shelters afresh",
+        type="primary" if runs.shelters and runs.chosen_at != settings.tolerance else "secondary",
+        width="stretch",
+        disabled=not (scenario.hazards and case.sites and case.people),
+        on_click=runs.choose_afresh,
+        args=(scenario,),
+    )
+
+
+def show_status(space: Workspace, scenario: Scenario, result: "Result | None") -> None:
+    runs, drawn = space.runs, False
+
+    @st.fragment(run_every=POLL_SECONDS if runs.busy else None)
+    def status() -> None:
+        nonlocal drawn
+        if drawn and (not runs.busy or runs.update(scenario)):
+            st.rerun()
+        drawn = True
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if runs.searching:
+                notice(_progress(runs), "plain busy")
+                st.button("Stop", on_click=runs.stop, help="Keep the best shelters found so far.")
+            elif result:
+                notice(_standing(runs, result), "quiet")
+
+    status()
+
+
+def _progress(runs: Runs) -> str:
+    progress, seconds = runs.progress
+    text = f"{progress.message}… {seconds:.0f} s."
+    if progress.gap is not None and runs.shelters:
+        text += " The map shows the best so far."
+        if progress.gap < 0.995:
+            text += f" Others could save at most {words.gap(progress.gap)} of the driving time."
+    return text
+
+
+def _standing(runs: Runs, result: "Result") -> str:
+    from evaccore.planning.plan import OPTIMAL_GAP
+
+    least = words.at_least(result.clearance.lower_bound)
+    bound = f"No plan with these shelters gets everyone there in under {least}."
+    if runs.chosen_at != result.scenario.settings.tolerance:
+        chosen = words.percent(runs.chosen_at)
+        return (
+            f"New routes to the same shelters, which were chosen for a detour of {chosen}. {bound}"
+        )
+    if runs.search_gap is None:
+        return f"The search was stopped, so other shelters may be better. {bound}"
+    if runs.search_gap <= OPTIMAL_GAP:
+        return f"Shelters and routes are proved best for total driving time. {bound}"
+    saving = words.gap(runs.search_gap)
+    return f"Not proved best: another plan could save up to {saving} of total driving time. {bound}"

@@ -1,0 +1,96 @@
+"""Below the map: the curves, a community's routes, and the shelters' loads."""
+
+import pandas as pd
+import streamlit as st
+
+from dashboard.screens import charts
+from dashboard.text import notice
+from dashboard.workspace import Workspace, bound
+from evaccore.network.case import Case
+from evaccore.report import words
+from evaccore.report.layers import main_streets
+from evaccore.report.result import Outcome, Result
+
+
+def show_details(space: Workspace, case: Case, result: Result) -> None:
+    curves, trade = st.columns(2, gap="large")
+    with curves, st.container(key="curves"):
+        notice("Evacuation curves", "heading")
+        st.altair_chart(charts.evacuation_curves(result, case.people_per_vehicle), width="stretch")
+        notice(
+            "From a simulation of the queues. “Nearest shelter” is everyone taking the shortest "
+            "way to the nearest of the same shelters, whether or not it is full.",
+            "quiet",
+        )
+    if result.scenario.settings.model == "cso":
+        with trade, st.container(key="trade_off"):
+            _trade_off(space, result)
+    community, shelters = st.tabs(("A community's routes", "Shelter loads"))
+    with community:
+        _community(space, case, result)
+    with shelters:
+        _shelters(result)
+
+
+def _trade_off(space: Workspace, result: Result) -> None:
+    runs = space.runs
+    notice("What a detour buys", "heading")
+    st.altair_chart(charts.trade_off(runs, result), width="stretch")
+    text = "With the same shelters open."
+    if without := [t for t, o in sorted(runs.outcomes.items()) if not isinstance(o, Outcome)]:
+        text += f" They allow no plan at {', '.join(map(words.percent, without))}."
+    notice(text + " More points are being worked out." * runs.busy, "quiet")
+
+
+def _community(space: Workspace, case: Case, result: Result) -> None:
+    names = {c.id: c.name for c in case.communities if c.id is not None}
+    picked = st.selectbox(
+        "Community",
+        list(names),
+        index=None,
+        format_func=names.__getitem__,
+        placeholder="Pick one here, or click its dot on the map",
+        label_visibility="collapsed",
+        width=420,
+        **bound(
+            "community",
+            space.community if space.community in names else None,
+            lambda new: setattr(space, "community", new),
+        ),
+    )
+    last = result.clearance.arrivals.last_by_route()
+    rows = [
+        {
+            "To": route.shelter.name,
+            "People": words.people(route.vehicles * case.people_per_vehicle),
+            "Length": f"{route.length / 1000:,.1f} km",
+            "Detour": words.percent(route.detour),
+            "Last arrives after": words.duration(minute),
+            "Mainly by": " → ".join(main_streets(case.graph, route)),
+        }
+        for route, minute in zip(result.plan.routes, last, strict=True)
+        if route.community.id == picked
+    ]
+    if rows:
+        st.dataframe(pd.DataFrame(rows), hide_index=True)
+    elif any(community.id == picked for community in result.plan.stranded if picked is not None):
+        notice("This community is stranded: no road leads from it to an open shelter.", "error")
+
+
+def _shelters(result: Result) -> None:
+    last = dict.fromkeys(result.plan.shelter_ids, 0.0)
+    arrivals = result.clearance.arrivals.last_by_route()
+    for route, minute in zip(result.plan.routes, arrivals, strict=True):
+        last[route.shelter.id] = max(last[route.shelter.id], minute)
+    rows = [
+        {
+            "Number": entry.shelter.id,
+            "Shelter": entry.shelter.name,
+            "People": words.people(entry.people),
+            "Vehicles": f"{entry.vehicles:,.0f}",
+            "Capacity": words.capacity(entry.shelter),
+            "Last arrives after": words.duration(last[entry.shelter.id]) if entry.people else "",
+        }
+        for entry in result.plan.shelters
+    ]
+    st.dataframe(pd.DataFrame(rows), hide_index=True)

@@ -1,0 +1,84 @@
+"""The Plan page, from top to bottom."""
+
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from dashboard.maps.component import show_map
+from dashboard.maps.events import apply_events
+from dashboard.maps.scene import build_scene
+from dashboard.screens import headline
+from dashboard.screens.controls import show_controls, show_status
+from dashboard.steps.sidebar import show_sidebar
+from dashboard.text import notice
+from dashboard.workspace import Workspace, workspace
+from evaccore.errors import EvacplanError, InputError
+from evaccore.network.case import Case, prepare
+from evaccore.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    from evaccore.report.result import Result
+
+
+def show() -> None:
+    space = workspace()
+    case = prepare(space.scenario)
+    show_sidebar(space, case)
+    scenario, adjustment = _workable(space.scenario, case)
+    show_controls(space, case, scenario)
+    # The page keeps the same boxes whatever is in them, so that the map is never rebuilt.
+    top, status = st.container(key="outcome"), st.container(key="status")
+    map_box, notes, below = st.container(), st.container(), st.container()
+
+    found = _plan(space, case, scenario)
+    result = None if isinstance(found, EvacplanError) else found
+    with map_box:
+        show_map(build_scene(space, case, result), lambda events: apply_events(space, events))
+    with top:
+        if isinstance(found, EvacplanError):
+            headline.show_obstacle(space, found)
+        else:
+            headline.show_figures(result)
+    with status:
+        show_status(space, scenario, result)
+    with notes:
+        for warning in (*adjustment, *(result.warnings if result else case.warnings)):
+            notice(warning, "warning")
+    if result:
+        from dashboard.screens.details import show_details
+
+        with below:
+            show_details(space, case, result)
+    if space.dialog:
+        space.dialog(space)
+
+
+def _workable(scenario: Scenario, case: Case) -> tuple[Scenario, list[str]]:
+    """The scenario with a number of shelters that can be met. The planner's own number is kept."""
+    wanted = scenario.settings.open_count
+    forced = sum(site.rule == "must_open" for site in case.sites)
+    if wanted is None or not case.sites or forced <= wanted <= len(case.sites):
+        return scenario, []
+    count = max(forced, min(wanted, len(case.sites)))
+    why = f"{forced} must open" if wanted < forced else f"only {count} can be used"
+    remark = f"You asked for {wanted} shelters, but {why}, so the plan opens {count}."
+    return scenario.with_settings(open_count=count), [remark]
+
+
+def _plan(space: Workspace, case: Case, scenario: Scenario) -> "Result | EvacplanError | None":
+    try:
+        if not scenario.hazards:
+            raise InputError(
+                "There is no hazard zone yet. Click “Draw zone” on the map to mark one."
+            )
+        case.require_plannable(scenario.settings)
+    except InputError as error:
+        space.runs.clear()
+        return error
+    space.runs.update(scenario)
+    found = space.runs.current(scenario)
+    if found is None or isinstance(found, EvacplanError):
+        return found
+    from evaccore.report.result import Result
+
+    return Result(found.plan, found.clearance, scenario)

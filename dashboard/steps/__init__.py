@@ -1,0 +1,1 @@
+"""The sidebar: area, hazard, people and shelters, each with its dialogs."""

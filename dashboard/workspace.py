@@ -1,0 +1,93 @@
+"""One browser tab's scenario, its history, and what the planner has picked."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from dashboard.runs import Runs
+from evaccore.errors import InputError
+from evaccore.scenario.examples import load_example
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.roads import Roads
+
+UNDO_STEPS = 100
+
+
+@dataclass
+class Workspace:
+    scenario: Scenario
+    runs: Runs = field(default_factory=Runs)
+    past: deque[Scenario] = field(default_factory=lambda: deque(maxlen=UNDO_STEPS))
+    undone: list[Scenario] = field(default_factory=list)
+    remark: str = ""
+    """What became of the last change, if it was repaired or refused."""
+    community: int | None = None
+    dialog: Callable[["Workspace"], None] | None = None
+    seen_events: deque[str] = field(default_factory=lambda: deque(maxlen=200))
+
+    @property
+    def roads(self) -> Roads:
+        assert isinstance(self.scenario.roads, Roads)
+        return self.scenario.roads
+
+    def commit(self, scenario: Scenario) -> None:
+        self.remark = ""
+        if scenario != self.scenario:
+            self.past.append(self.scenario)
+            self.undone.clear()
+            self.scenario = scenario
+
+    def change(self, **parts: Any) -> None:
+        self.commit(self.scenario.replace(**parts))
+
+    def set(self, **settings: Any) -> None:
+        self.commit(self.scenario.with_settings(**settings))
+
+    @contextmanager
+    def refusing(self) -> Iterator[None]:
+        """A change that is refused leaves the scenario as it was, and says why."""
+        try:
+            yield
+        except InputError as error:
+            self.remark = str(error)
+
+    def undo(self) -> None:
+        if self.past:
+            self.undone.append(self.scenario)
+            self.scenario, self.remark = self.past.pop(), ""
+
+    def redo(self) -> None:
+        if self.undone:
+            self.past.append(self.scenario)
+            self.scenario, self.remark = self.undone.pop(), ""
+
+    def open_dialog(self, dialog: Callable[["Workspace"], None] | None) -> None:
+        self.dialog = dialog
+
+
+def workspace() -> Workspace:
+    if "workspace" not in st.session_state:
+        st.session_state.workspace = Workspace(load_example())
+    current: Workspace = st.session_state.workspace
+    return current
+
+
+def bound(key: str, value: Any, commit: Callable[[Any], object]) -> dict[str, Any]:
+    """Arguments that tie a widget to a value of the workspace, so that undo moves it too."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+
+    def changed() -> None:
+        with workspace().refusing():
+            commit(st.session_state[key])
+
+    return {"key": key, "on_change": changed}
+
+
+def bound_setting(name: str) -> dict[str, Any]:
+    space = workspace()
+    return bound(name, getattr(space.scenario.settings, name), lambda new: space.set(**{name: new}))

@@ -1,0 +1,60 @@
+"""Evacuation planning on real streets. What `__all__` lists is the public API (docs/api.md)."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from evaccore.api import plan
+    from evaccore.errors import EvacplanError, InputError, NoPlanError
+    from evaccore.report.result import Result
+    from evaccore.scenario.examples import load_example
+    from evaccore.scenario.files import load_scenario, save_scenario
+    from evaccore.scenario.model import CommunityEdit, Hazard, Scenario, Settings, Shelter
+    from evaccore.scenario.roads import RoadEdit
+    from evaccore.sources.layers import read_hazards, read_population, read_shelters
+    from evaccore.sources.roads import read_roads
+
+__all__ = [
+    "CommunityEdit",
+    "EvacplanError",
+    "Hazard",
+    "InputError",
+    "NoPlanError",
+    "Result",
+    "RoadEdit",
+    "Scenario",
+    "Settings",
+    "Shelter",
+    "load_example",
+    "load_scenario",
+    "plan",
+    "read_hazards",
+    "read_population",
+    "read_roads",
+    "read_shelters",
+    "save_scenario",
+]
+
+# Names load on first use, lightest module first, so the command and the dashboard start quickly.
+_HOMES = (
+    "errors",
+    "scenario.roads",
+    "scenario.model",
+    "scenario.files",
+    "scenario.examples",
+    "sources.layers",
+    "sources.roads",
+    "api",
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f"evaccore.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'evaccore' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

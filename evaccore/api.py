@@ -1,0 +1,79 @@
+"""The functions that programs call. docs/api.md has examples."""
+
+import math
+import threading
+from collections.abc import Callable, Collection
+from functools import cache
+
+import numpy as np
+
+from evaccore.errors import InputError
+from evaccore.network.case import prepare
+from evaccore.planning.plan import OPTIMAL_GAP
+from evaccore.planning.planner import plan_case
+from evaccore.report.result import Result
+from evaccore.scenario.model import Scenario, Shelter
+from evaccore.scenario.population import NodeDemand
+from evaccore.scenario.roads import LinkTable
+from evaccore.simulation.clearance import simulate
+from evaccore.watch import Progress, Watch
+
+TIME_LIMIT_SECONDS = 60.0
+LEAST_GAP = 1e-8
+COMPILING = Progress("Getting ready. The first run compiles for up to a minute")
+_compiling = threading.Lock()
+
+
+def plan(
+    scenario: Scenario,
+    *,
+    shelters: Collection[int] | None = None,
+    gap: float = OPTIMAL_GAP,
+    time_limit: float = TIME_LIMIT_SECONDS,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> Result:
+    """Choose shelters and routes, check the plan, and simulate it.
+
+    With the ids of `shelters`, exactly those open and only routes are chosen. The search ends when
+    it has proved the plan to within `gap`, after `time_limit` seconds, or when `stop` returns
+    True. The result states the gap that remains.
+    """
+    if not 0 <= gap < 1:
+        raise InputError("The gap is a fraction from 0 to below 1. Use 0.01 for 1%.")
+    if math.isnan(time_limit) or time_limit < 0:
+        raise InputError("The time limit is in seconds, and cannot be negative.")
+    watch = Watch(progress or (lambda _: None), stop or (lambda: False))
+    watch.report(Progress("Placing people and shelters on the roads"))
+    case, settings = prepare(scenario), scenario.settings
+    if shelters is None:
+        case.require_plannable(settings)
+    watch.report(COMPILING)
+    get_ready(conic=True)
+    found = plan_case(
+        case, settings, shelters=shelters, gap=max(gap, LEAST_GAP), seconds=time_limit, watch=watch
+    )
+    watch.report(Progress("Simulating the traffic", found.shelter_ids, found.gap))
+    return Result(found, simulate(case, found, settings.departure_minutes), scenario)
+
+
+def get_ready(*, conic: bool = False) -> None:
+    """Compile or load the kernels, and cvxpy too, so that no time limit is spent on that."""
+    with _compiling:
+        _plan_a_toy(conic)
+
+
+@cache
+def _plan_a_toy(conic: bool) -> None:
+    ones = np.ones(4)
+    roads = LinkTable(
+        np.arange(3), np.ones(3, dtype=bool), np.array([0, 0, 0, 0]), np.array([1, 1, 2, 2]),
+        ones, ones, ones, ones, 4 * ones,
+    )  # fmt: skip
+    scenario = Scenario(
+        roads=roads,
+        population=NodeDemand(np.array([0]), np.array([3.0])),
+        shelters=tuple(Shelter(id=node, name="", node=node) for node in (1, 2)),
+    ).with_settings(open_count=1)
+    case = prepare(scenario)
+    simulate(case, plan_case(case, scenario.settings, final=conic), 0.0)

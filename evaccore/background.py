@@ -1,0 +1,132 @@
+"""Runs work in another process, which can be stopped whatever the work is doing.
+
+multiprocessing is not used: its children import `__main__`, which under Streamlit is the page.
+The pipes carry pickles, but only between this process and its own child.
+"""
+
+import contextlib
+import inspect
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any, Generic, TypeVar
+
+from evaccore.errors import EvacplanError
+from evaccore.watch import Progress
+
+Outcome = TypeVar("Outcome")
+STOP = "stop"
+
+_idle: list["subprocess.Popen[bytes]"] = []
+_idle_lock = threading.Lock()
+
+
+def _start_worker() -> "subprocess.Popen[bytes]":
+    command = [sys.executable, "-P", "-m", "evaccore.worker"]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+
+
+def _take_worker() -> "subprocess.Popen[bytes]":
+    with _idle_lock:
+        worker = _idle.pop() if _idle else None
+    return worker if worker and worker.poll() is None else _start_worker()
+
+
+def _end(worker: "subprocess.Popen[bytes]") -> None:
+    worker.kill()
+    with contextlib.suppress(OSError), worker:
+        pass
+
+
+class Job(Generic[Outcome]):
+    """Calls `function(*arguments, watch=...)` in a worker. `results` fills with what it yields,
+    or with the one value it returns. One worker is kept for the next job, unless `throwaway`.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., Outcome | Iterator[Outcome]],
+        *arguments: Any,
+        throwaway: bool = False,
+        after: "Job[Any] | None" = None,
+    ) -> None:
+        self.progress = Progress("Starting")
+        self.results: list[Outcome] = []
+        self.error: EvacplanError | None = None
+        self.stopped = False
+        self._throwaway, self._after = throwaway, after
+        self._worker: subprocess.Popen[bytes] | None = None
+        self._lock, self._finished = threading.Lock(), threading.Event()
+        threading.Thread(target=self._run, args=((function, arguments),), daemon=True).start()
+
+    @property
+    def done(self) -> bool:
+        return self._finished.is_set()
+
+    def wait(self, seconds: float | None = None) -> bool:
+        return self._finished.wait(seconds)
+
+    def stop(self, grace_seconds: float = 3.0) -> None:
+        """Ask the work to finish with what it has, and end its process if it does not in time."""
+        self.stopped = True
+        timer = threading.Timer(grace_seconds, self._kill)
+        timer.daemon = True
+        timer.start()
+        # The pipe may be full while a new worker loads, and the caller must not wait for that.
+        threading.Thread(target=self._send, args=(STOP,), daemon=True).start()
+
+    def _kill(self) -> None:
+        if worker := self._worker:
+            worker.kill()
+
+    def _send(self, message: object) -> None:
+        with self._lock, contextlib.suppress(OSError):
+            if self._worker and self._worker.stdin:
+                self._worker.stdin.write(pickle.dumps(message))
+                self._worker.stdin.flush()
+
+    def _run(self, task: object) -> None:
+        if self._after:
+            self._after.wait()
+            self._after = None
+        try:
+            if not self.stopped:
+                self._attend(_start_worker() if self._throwaway else _take_worker(), task)
+        finally:
+            self._finished.set()
+
+    def _attend(self, worker: "subprocess.Popen[bytes]", task: object) -> None:
+        self._worker, healthy = worker, not self._throwaway
+        self._send(task)
+        if self.stopped:
+            self._send(STOP)
+        assert worker.stdout is not None
+        try:
+            while (message := pickle.load(worker.stdout)) is not None:
+                if isinstance(message, Progress):
+                    self.progress = message
+                elif isinstance(message, EvacplanError):
+                    self.error = message
+                else:
+                    self.results.append(message[0])
+        except (EOFError, OSError, pickle.UnpicklingError):
+            healthy = False
+            if not self.stopped:
+                self.error = EvacplanError(
+                    "The computation ended unexpectedly, perhaps for lack of memory. "
+                    "Try again, or use a smaller area."
+                )
+        with self._lock:
+            self._worker = None
+        with _idle_lock:
+            if healthy and not _idle:
+                _idle.append(worker)
+                return
+        _end(worker)
+
+
+def outcomes(value: Any) -> Iterator[Any]:
+    """What a job's function gave, whether it returned or yielded."""
+    return value if inspect.isgenerator(value) else iter((value,))

@@ -1,0 +1,35 @@
+"""The `evacplan` command. Each subcommand loads what it needs when it runs."""
+
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from evaccore.cli.inspect import inspect_file
+from evaccore.cli.launch import launch
+from evaccore.cli.plan import plan
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("plan")(plan)
+app.command("inspect")(inspect_file)
+
+
+@app.callback(invoke_without_command=True)
+def dashboard(
+    context: typer.Context,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="Default: the first free one from 8501.")
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
+    show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Evacuation planning on real streets. With no command, opens the dashboard."""
+    if show_version:
+        print(version("evacplan"))
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        launch(port, browser)
+
+
+def main() -> None:
+    app(prog_name="evacplan")

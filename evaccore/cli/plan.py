@@ -1,0 +1,63 @@
+"""`evacplan plan`."""
+
+from typing import TYPE_CHECKING
+
+import evaccore
+from evaccore.cli.inputs import Inputs, build_scenario, takes_inputs
+from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
+from evaccore.report import words
+
+if TYPE_CHECKING:
+    from evaccore.report.result import Result
+
+
+@takes_inputs
+def plan(inputs: Inputs, as_json: AsJson = False) -> None:
+    """Choose shelters and routes, and simulate how long the evacuation takes."""
+    with reporting(as_json=as_json):
+        scenario, warnings = build_scenario(inputs)
+        with watching() as watch:
+            result = evaccore.plan(
+                scenario,
+                gap=inputs.gap,
+                time_limit=inputs.time_limit,
+                progress=watch.report,
+                stop=watch.stopped,
+            )
+        warn(result.warnings)
+        if as_json:
+            print_json({**result.to_dict(), "warnings": [*warnings, *result.warnings]})
+        else:
+            _print(result)
+
+
+def _print(result: "Result") -> None:
+    scenario, found = result.scenario, result.plan
+    say(f"{scenario.name}. {scenario.note}".strip())
+    total = sum(entry.people for entry in found.shelters) + found.stranded_people
+    say(f"{words.people(total)} people in {found.vehicles:,.0f} vehicles.")
+
+    labels = words.headline_labels(bool(found.stranded))
+    print_table(
+        ("", "This plan", "Nearest shelter"),
+        zip(labels, result.headline, result.nearest.headline, strict=True),
+    )
+    print_table(
+        ("Shelter", "People", "Vehicles", "Capacity"),
+        (
+            (
+                e.shelter.name,
+                words.people(e.people),
+                f"{e.vehicles:,.0f}",
+                words.capacity(e.shelter),
+            )
+            for e in found.shelters
+        ),
+    )
+    print()
+    bound = words.at_least(result.clearance.lower_bound)
+    say(f"No plan with these shelters can take less than {bound}.")
+    say(
+        f"Total driving time in the static model: {found.total_vehicle_hours:,.1f} vehicle-hours, "
+        f"{words.proof(found.gap, found.status == 'optimal')}."
+    )

@@ -1,0 +1,76 @@
+"""The computations behind a what-if screen. Those that take `watch` run as background jobs.
+
+Each imports the solvers when it is called, so that a screen can name a job, and draw its map,
+without waiting for them to load.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import TYPE_CHECKING
+
+from evaccore.background import Job
+from evaccore.errors import NoPlanError
+from evaccore.watch import Progress, Watch
+
+if TYPE_CHECKING:
+    from evaccore.report.result import Outcome
+    from evaccore.scenario.model import Scenario
+
+QUICK_GAP = 2e-3
+SECONDS_FOR_A_TOLERANCE = 5.0
+
+
+@cache
+def warm_worker() -> Job[None]:
+    """Start one worker ahead of need, once. Other jobs go after it, to use that same worker."""
+    return Job(_warm_up)
+
+
+def _warm_up(*, watch: Watch) -> None:
+    watch.report(Progress("Getting ready"))
+    from evaccore.api import COMPILING, get_ready
+
+    watch.report(COMPILING)
+    get_ready(conic=True)
+
+
+def choose_shelters(scenario: "Scenario", *, watch: Watch) -> "Outcome":
+    from evaccore.api import plan
+
+    return plan(scenario, progress=watch.report, stop=watch.stopped).outcome
+
+
+def quick_routes(scenario: "Scenario", shelters: tuple[int, ...]) -> "Outcome":
+    """First-order flows to given shelters: checked and simulated, but not the conic model's."""
+    from evaccore.api import get_ready
+    from evaccore.network.case import prepare
+    from evaccore.planning.planner import plan_case
+    from evaccore.report.result import Outcome
+    from evaccore.simulation.clearance import simulate
+
+    get_ready()
+    case, settings = prepare(scenario), scenario.settings
+    found = plan_case(case, settings, shelters=shelters, gap=QUICK_GAP, seconds=0, final=False)
+    return Outcome(found, simulate(case, found, settings.departure_minutes))
+
+
+def sweep(
+    scenario: "Scenario", shelters: tuple[int, ...], tolerances: Sequence[float], *, watch: Watch
+) -> Iterator[tuple[float, "Outcome | NoPlanError"]]:
+    """The final plan to given shelters at each tolerance in turn."""
+    from evaccore.api import plan
+
+    for tolerance in tolerances:
+        found: Outcome | NoPlanError
+        try:
+            found = plan(
+                scenario.with_settings(tolerance=tolerance),
+                shelters=shelters,
+                time_limit=SECONDS_FOR_A_TOLERANCE,
+                stop=watch.stopped,
+            ).outcome
+        except NoPlanError as error:
+            found = error
+        if watch.stopped():
+            return
+        yield tolerance, found

@@ -1,0 +1,1 @@
+"""From a scenario to arrays: the street graph, communities, shortest paths and cuts."""

@@ -1,0 +1,173 @@
+"""Groups the people at risk into named communities that follow the streets.
+
+People join a junction only if they can drive to it, and back, by a short and fairly direct way
+that uses no bridge, tunnel, ramp or motorway. So a community never spans a river, and never jumps
+to the far carriageway, which is close as the crow flies but not by road.
+
+All of a community's vehicles start from its junction, so it is kept small: a large one would
+queue there, where in truth its people leave by many streets.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from evaccore.arrays import Bools, Floats, Ints, sums
+from evaccore.names import numbered_if_repeated
+from evaccore.network.graph import Graph
+from evaccore.network.residents import Residents
+from evaccore.network.snapping import snap
+from evaccore.network.streets import Streets, has_frontage, to_metres
+
+RADIUS_M = 500.0
+RADIUS_FOR_FEW_M = 1000.0
+# A way is fairly direct up to this multiple of the straight line, plus a short block.
+MOST_WINDING, BLOCK_M = 3.0, 100.0
+
+
+@dataclass(frozen=True)
+class Community:
+    """People who leave from one node. `id` is that node's id, None if they are far from roads."""
+
+    id: int | None
+    name: str
+    people: float
+    vehicles: float
+    lon: float | None = None
+    lat: float | None = None
+
+
+def usual_size(people: float) -> float:
+    """The people a community may gather: fewer in a small town, where detail costs little."""
+    return float(np.clip(people / 100, 100, 800))
+
+
+def group_residents(
+    graph: Graph,
+    streets: Streets,
+    residents: Residents,
+    in_hazard: Bools,
+    size: float | None,
+    people_per_vehicle: float,
+) -> tuple[Community, ...]:
+    snapped = snap(streets, residents.lonlat, in_hazard)
+    on_road = snapped.node >= 0
+    node, people = snapped.node[on_road], residents.people[on_road]
+    load = sums(node, people, graph.node_count)
+    origin = _origins(graph, streets, load, in_hazard, size or usual_size(load.sum()))
+
+    totals = sums(origin[node], people, graph.node_count)
+    origins = np.flatnonzero(totals > 0)
+    lived_on: dict[int, Counter[str]] = {int(at): Counter() for at in origins}
+    for at, piece, count in zip(origin[node], snapped.piece[on_road], people, strict=True):
+        if count > 0:
+            lived_on[at][streets.name(piece)] += count
+    communities = [
+        Community(
+            int(graph.node_id[at]),
+            name,
+            float(totals[at]),
+            float(totals[at] / people_per_vehicle),
+            *streets.node_lonlat[at].tolist(),
+        )
+        for at, name in zip(origins, _names(list(lived_on.values())), strict=True)
+    ]
+    communities.sort(key=lambda community: community.name.casefold())
+    if (far := float(residents.people[~on_road].sum())) > 0:
+        lon, lat = residents.lonlat[~on_road][residents.people[~on_road].argmax()].tolist()
+        communities.append(
+            Community(None, "Far from any road", far, far / people_per_vehicle, lon, lat)
+        )
+    return tuple(communities)
+
+
+def _origins(graph: Graph, streets: Streets, load: Floats, in_hazard: Bools, size: float) -> Ints:
+    """For each node with people, the node that they start from."""
+    origin = np.arange(graph.node_count)
+    loaded = np.flatnonzero(load > 0)
+    if not len(loaded):
+        return origin
+    ways = graph.matrix(graph.length, has_frontage(streets.roads)[streets.stretch[graph.piece]])
+    around = np.flatnonzero(
+        np.isfinite(dijkstra(ways, indices=loaded, min_only=True, limit=RADIUS_FOR_FEW_M))
+    )
+    _, part = connected_components(
+        graph.matrix(graph.length, np.ones(len(graph.tail), dtype=bool)), connection="strong"
+    )
+    apart = _drives(
+        ways[around][:, around],
+        np.searchsorted(around, loaded),
+        to_metres(streets.node_lonlat[loaded], streets.latitude),
+        part[loaded],
+    )
+    toward = apart.tocsc()
+    people = load[loaded]
+    outflow = sums(graph.tail, graph.capacity_veh_h, graph.node_count)[loaded]
+
+    # Seeds are taken busiest junction first, each claiming its nearest people up to `size`.
+    seeds, claimed = [], np.zeros(len(loaded), dtype=bool)
+    for seed in np.lexsort((-people, -outflow, ~in_hazard[loaded])):
+        if not claimed[seed]:
+            column = slice(toward.indptr[seed], toward.indptr[seed + 1])
+            metres = toward.data[column]
+            near = toward.indices[column][
+                np.argsort(metres, kind="stable")[: (metres <= RADIUS_M).sum()]
+            ]
+            near = near[~claimed[near]]
+            claimed[near[np.cumsum(people[near]) <= size]] = claimed[seed] = True
+            seeds.append(seed)
+
+    # Seeds that were left only crumbs give way, as long as all their people have another seed.
+    is_seed = np.zeros(len(loaded), dtype=bool)
+    is_seed[seeds] = True
+    nearest = _nearest_seed(apart, is_seed)
+    gathered = sums(nearest, people, len(loaded))
+    for seed in sorted(seeds, key=lambda seed: gathered[seed]):
+        if gathered[seed] < size / 3:
+            members = np.flatnonzero(nearest == seed)
+            is_seed[seed] = False
+            others = _nearest_seed(apart[members], is_seed)
+            if (others < 0).any():
+                is_seed[seed] = True
+            else:
+                nearest[members] = others
+                np.add.at(gathered, others, people[members])
+    origin[loaded] = loaded[nearest]
+    return origin
+
+
+def _drives(ways: sparse.csr_array, nodes: Ints, flat: Floats, part: Ints) -> sparse.csr_array:
+    """The drive from each node to each that it may join, plus 1 m so that no entry is zero."""
+    rows = []
+    for chunk in np.array_split(np.arange(len(nodes)), -(-len(nodes) // 256)):
+        metres = dijkstra(ways, indices=nodes[chunk], limit=RADIUS_FOR_FEW_M)[:, nodes]
+        row, to = np.nonzero(np.isfinite(metres))
+        drive, straight = metres[row, to], np.hypot(*(flat[chunk[row]] - flat[to]).T)
+        fine = (drive <= MOST_WINDING * straight + BLOCK_M) & (part[chunk[row]] == part[to])
+        rows.append(sparse.csr_array((drive[fine] + 1, (row[fine], to[fine])), shape=metres.shape))
+    return sparse.vstack(rows, format="csr")
+
+
+def _nearest_seed(apart: sparse.csr_array, is_seed: Bools) -> Ints:
+    row = np.repeat(np.arange(apart.shape[0]), np.diff(apart.indptr))
+    entries = np.flatnonzero(is_seed[apart.indices])
+    entries = entries[np.lexsort((apart.data[entries], row[entries]))]
+    rows, first = np.unique(row[entries], return_index=True)
+    nearest = np.full(apart.shape[0], -1)
+    nearest[rows] = apart.indices[entries[first]]
+    return nearest
+
+
+def _names(lived_on: list[Counter[str]]) -> list[str]:
+    """Name each after its most lived-on street, adding a second street or a number if needed."""
+    ranked = [[name for name, _ in streets.most_common() if name] for streets in lived_on]
+    firsts = Counter(names[0] for names in ranked if names)
+    return numbered_if_repeated(
+        [
+            " / ".join(names[: 1 if firsts[names[0]] == 1 else 2]) if names else "Unnamed streets"
+            for names in ranked
+        ]
+    )

@@ -1,0 +1,130 @@
+"""The directed graph that vehicles drive on, with every assumption filled in."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import sparse
+
+from evaccore.arrays import Bools, Floats, Ints
+from evaccore.network.streets import Streets, cut_streets
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.roads import LinkTable, RoadClass, RoadEdit, Roads
+
+JAM_VEH_PER_LANE_M = 0.133
+# A TNTP link has no lanes or unit of length. A jammed lane holds about four times as many
+# vehicles as one that flows at capacity (133 a kilometre against 1,800 an hour at 55 km/h).
+JAM_TO_CAPACITY_DENSITY = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Open links only. `length` is in metres, or in a TNTP file's own unit."""
+
+    node_id: Ints
+    passable: Bools
+    tail: Ints
+    head: Ints
+    length: Floats
+    free_flow_min: Floats
+    capacity_veh_h: Floats
+    storage_veh: Floats
+    bpr_b: Floats
+    bpr_power: Floats
+    piece: Ints
+    """The piece of `streets` that each link runs along."""
+    streets: Streets | None = None
+
+    @property
+    def node_count(self) -> int:
+        return len(self.node_id)
+
+    def matrix(self, weight: Floats, keep: Bools) -> sparse.csr_array:
+        """The links in `keep` for scipy.sparse.csgraph: the lightest of parallel links, none 0."""
+        links = np.flatnonzero(keep)
+        links = links[np.argsort(weight[links], kind="stable")]
+        _, first = np.unique(
+            self.tail[links] * self.node_count + self.head[links], return_index=True
+        )
+        links = links[first]
+        ends = (self.tail[links].astype(np.int32), self.head[links].astype(np.int32))
+        return sparse.csr_array(
+            (np.maximum(weight[links], 1e-12), ends), shape=(self.node_count, self.node_count)
+        )
+
+
+def build_graph(scenario: Scenario) -> Graph:
+    if isinstance(scenario.roads, LinkTable):
+        return _table_graph(scenario.roads)
+    bpr = (scenario.settings.bpr_b, scenario.settings.bpr_power)
+    return _street_graph(scenario.roads, scenario.road_classes, scenario.road_edits, bpr)
+
+
+def lanes_and_speeds(
+    roads: Roads, classes: tuple[RoadClass, ...], edits: tuple[RoadEdit, ...]
+) -> tuple[Floats, Floats, Bools]:
+    """Each stretch's lanes and speed both ways, and whether it is closed."""
+    usual = np.array([(kind.lanes, kind.speed_kmh) for kind in classes])[roads.road_class]
+    usual[roads.ramp, 0] = 1
+    lanes = np.where(np.isnan(roads.lanes), usual[:, :1], roads.lanes)
+    speed = np.where(np.isnan(roads.speed_kmh), usual[:, 1:], roads.speed_kmh)
+    closed = np.zeros(len(lanes), dtype=bool)
+    for edit in edits:
+        stretch = cut_streets(roads).stretch_near(edit.lon, edit.lat)
+        if stretch is None:
+            continue
+        closed[stretch] |= edit.closed
+        if edit.lanes is not None:
+            lanes[stretch] = edit.lanes
+        if edit.speed_kmh is not None:
+            speed[stretch] = edit.speed_kmh
+    return lanes, speed, closed
+
+
+@lru_cache(maxsize=4)
+def _street_graph(
+    roads: Roads,
+    classes: tuple[RoadClass, ...],
+    edits: tuple[RoadEdit, ...],
+    bpr: tuple[float, float],
+) -> Graph:
+    streets = cut_streets(roads)
+    lanes, speed, closed = lanes_and_speeds(roads, classes, edits)
+    is_open = ~closed[streets.stretch]
+    piece, backward = np.nonzero(np.c_[is_open, is_open & roads.two_way[streets.stretch]])
+    stretch = streets.stretch[piece]
+    link_lanes, length = lanes[stretch, backward], streets.length_m[piece]
+    lane_capacity = np.array([kind.lane_capacity_veh_h for kind in classes])
+    return Graph(
+        node_id=streets.node_id,
+        passable=np.ones(len(streets.node_id), dtype=bool),
+        tail=np.where(backward, streets.end[piece], streets.start[piece]),
+        head=np.where(backward, streets.start[piece], streets.end[piece]),
+        length=length,
+        free_flow_min=length * 0.06 / speed[stretch, backward],
+        capacity_veh_h=link_lanes * lane_capacity[roads.road_class[stretch]],
+        storage_veh=link_lanes * length * JAM_VEH_PER_LANE_M,
+        bpr_b=np.full(len(piece), bpr[0]),
+        bpr_power=np.full(len(piece), bpr[1]),
+        piece=piece,
+        streets=streets,
+    )
+
+
+@lru_cache(maxsize=4)
+def _table_graph(table: LinkTable) -> Graph:
+    links = np.flatnonzero(table.capacity_veh_h > 0)
+    capacity, minutes = table.capacity_veh_h[links], table.free_flow_min[links]
+    return Graph(
+        node_id=table.node_id,
+        passable=table.passable,
+        tail=table.tail[links].astype(np.int64),
+        head=table.head[links].astype(np.int64),
+        length=table.length[links],
+        free_flow_min=minutes,
+        capacity_veh_h=capacity,
+        storage_veh=JAM_TO_CAPACITY_DENSITY * capacity * minutes / 60,
+        bpr_b=table.bpr_b[links],
+        bpr_power=table.bpr_power[links],
+        piece=links,
+    )

@@ -1,0 +1,80 @@
+"""Which node of the street graph a home or a shelter belongs to."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from evaccore.arrays import Bools, Floats, Ints, sums
+from evaccore.network.streets import Streets, has_frontage, to_metres
+from evaccore.scenario.roads import CLASS_INDEX
+
+FARTHEST_FROM_ROAD_M = 1000.0
+# A proper street is preferred to a nearer service road, or to a nearer scrap, by this much.
+# A scrap is a bit of road that the map leaves unconnected, such as a gated car park.
+SERVICE_HANDICAP_M, SCRAP_HANDICAP_M = 75.0, 150.0
+LONGEST_SCRAP_M = 1000.0
+
+
+@dataclass(frozen=True)
+class Snapped:
+    node: Ints
+    """-1 where no street is within FARTHEST_FROM_ROAD_M."""
+    piece: Ints
+    distance_m: Floats
+
+
+def snap(streets: Streets, lonlat: Floats, preferred: Bools) -> Snapped:
+    """Take the nearest street with frontage, then its `preferred` end, else its nearer end.
+
+    Closures play no part: people whose own street is closed must show up as cut off.
+    """
+    flat = to_metres(lonlat, streets.latitude)
+    points = shapely.points(flat)
+    found = [index.nearest(points) for index in _indexes(streets)]
+    pieces, distances = np.array([p for p, _ in found]), np.array([d for _, d in found])
+    handicaps = np.array([[0], [SERVICE_HANDICAP_M], [SCRAP_HANDICAP_M]])
+    best = (distances + handicaps).argmin(axis=0), np.arange(len(points))
+    piece, distance = pieces[best], distances[best]
+
+    ends = np.column_stack((streets.start[piece], streets.end[piece]))
+    gaps = to_metres(streets.node_lonlat[ends], streets.latitude) - flat[:, None]
+    rank = np.linalg.norm(gaps, axis=2) + 1e7 * ~preferred[ends]
+    node = ends[np.arange(len(ends)), rank.argmin(axis=1)]
+    return Snapped(np.where(distance <= FARTHEST_FROM_ROAD_M, node, -1), piece, distance)
+
+
+@dataclass(frozen=True)
+class _Index:
+    pieces: Ints
+    tree: Any
+
+    def nearest(self, points: Any) -> tuple[Ints, Floats]:
+        piece, distance = np.zeros(len(points), dtype=np.int64), np.full(len(points), np.inf)
+        (point, found), metres = self.tree.query_nearest(
+            points, return_distance=True, all_matches=False
+        )
+        piece[point], distance[point] = self.pieces[found], metres
+        return piece, distance
+
+
+@lru_cache(maxsize=4)
+def _indexes(streets: Streets) -> list[_Index]:
+    """Streets, service roads and scraps."""
+    back = streets.roads.two_way[streets.stretch]
+    tail = np.concatenate((streets.start, streets.end[back]))
+    head = np.concatenate((streets.end, streets.start[back]))
+    size = len(streets.node_id)
+    matrix = sparse.csr_array((np.ones(len(tail)), (tail, head)), shape=(size, size))
+    count, part = connected_components(matrix, connection="strong")
+    within = part[streets.start] == part[streets.end]
+    part_length = sums(part[streets.start], streets.length_m * within, count)
+    sound = within & (part_length[part[streets.start]] >= min(LONGEST_SCRAP_M, part_length.max()))
+    frontage = has_frontage(streets.roads)[streets.stretch]
+    service = streets.roads.road_class[streets.stretch] == CLASS_INDEX["service"]
+    kinds = (frontage & sound & ~service, frontage & sound & service, frontage & ~sound)
+    return [_Index(np.flatnonzero(k), shapely.STRtree(streets.flat_lines[k])) for k in kinds]

@@ -1,0 +1,113 @@
+"""The geometry of the roads, cut into pieces short enough to put homes and shelters on."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+
+from evaccore.arrays import Bools, Floats, Ints, Shapes, offsets, ranges
+from evaccore.scenario.roads import CLASS_INDEX, Roads
+
+LONGEST_PIECE_M = 200.0
+PICK_RADIUS_M = 50.0
+METRES_PER_DEGREE = 111_195.0
+
+
+def to_metres(lonlat: Floats, latitude: float) -> Floats:
+    """Flat coordinates that are true near a latitude: good for nearness, not for surveying."""
+    return np.asarray(lonlat * METRES_PER_DEGREE * (np.cos(np.radians(latitude)), 1.0))
+
+
+def has_frontage(roads: Roads) -> Bools:
+    """The stretches that a driveway can open onto: no expressway, ramp, bridge or tunnel."""
+    expressway = (roads.road_class == CLASS_INDEX["motorway"]) | (
+        (roads.road_class == CLASS_INDEX["trunk"]) & ~roads.two_way
+    )
+    frontage: Bools = ~(expressway | roads.ramp | roads.off_ground)
+    return frontage if frontage.any() else ~frontage
+
+
+@dataclass(frozen=True, eq=False)
+class Streets:
+    """Nodes are the roads' junctions, then the cuts between pieces, whose ids are negative."""
+
+    roads: Roads
+    node_id: Ints
+    node_lonlat: Floats
+    stretch: Ints
+    start: Ints
+    end: Ints
+    length_m: Floats
+    lines: Shapes
+
+    @cached_property
+    def latitude(self) -> float:
+        return (self.roads.bounds[1] + self.roads.bounds[3]) / 2
+
+    @cached_property
+    def flat_lines(self) -> Any:
+        return shapely.transform(self.lines, lambda lonlat: to_metres(lonlat, self.latitude))
+
+    @cached_property
+    def _tree(self) -> Any:
+        return shapely.STRtree(self.flat_lines)
+
+    def stretch_near(self, lon: float, lat: float) -> int | None:
+        point = shapely.Point(to_metres(np.array([lon, lat]), self.latitude))
+        pieces = self._tree.query_nearest(point, max_distance=PICK_RADIUS_M)
+        return int(self.stretch[pieces.min()]) if len(pieces) else None
+
+    def name(self, piece: int) -> str:
+        return str(self.roads.names[self.roads.name[self.stretch[piece]]])
+
+
+@lru_cache(maxsize=4)
+def cut_streets(roads: Roads) -> Streets:
+    counts = np.where(has_frontage(roads), np.ceil(roads.length_m / LONGEST_PIECE_M), 1)
+    counts = np.maximum(counts, 1).astype(np.int64)
+    stretch = np.repeat(np.arange(len(counts)), counts)
+    part = ranges(np.zeros_like(counts), counts)
+    is_last = part == counts[stretch] - 1
+
+    junctions, cuts = len(roads.node_id), int((~is_last).sum())
+    end = np.where(is_last, roads.end[stretch], junctions + np.cumsum(~is_last) - 1)
+    start = np.where(part == 0, roads.start[stretch], np.roll(end, 1))
+    lines, first_point, last_point = _cut_lines(roads, stretch, part, counts)
+    node_lonlat = np.zeros((junctions + cuts, 2))
+    node_lonlat[start], node_lonlat[end] = first_point, last_point
+    cut_id = min(int(roads.node_id.min()), 0) - 1 - np.arange(cuts)
+    return Streets(
+        roads=roads,
+        node_id=np.concatenate((roads.node_id, cut_id)),
+        node_lonlat=node_lonlat,
+        stretch=stretch,
+        start=start,
+        end=end,
+        length_m=(roads.length_m / counts)[stretch],
+        lines=lines,
+    )
+
+
+def _cut_lines(
+    roads: Roads, stretch: Ints, part: Ints, counts: Ints
+) -> tuple[Shapes, Floats, Floats]:
+    """Lay all stretches end to end on one axis, and read each piece off its own interval."""
+    points = roads.shape_lonlat
+    steps = np.hypot(*np.diff(to_metres(points, float(points[:, 1].mean())), axis=0).T)
+    steps[roads.shape_start[1:-1] - 1] = 1.0
+    along = np.concatenate(([0.0], np.cumsum(steps + 1e-3)))
+    begin = along[roads.shape_start[:-1]][stretch]
+    step = ((along[roads.shape_start[1:] - 1][stretch]) - begin) / counts[stretch]
+    low, high = begin + part * step, begin + (part + 1) * step
+
+    first_inner = np.searchsorted(along, low + 1e-4)
+    inner = np.maximum(np.searchsorted(along, high - 1e-4) - first_inner, 0)
+    at = offsets(inner + 2)
+    marks = np.empty(at[-1])
+    marks[at[:-1]], marks[at[1:] - 1] = low, high
+    marks[ranges(at[:-1] + 1, inner)] = along[ranges(first_inner, inner)]
+    lonlat = np.column_stack([np.interp(marks, along, axis) for axis in points.T]).round(8)
+    lines = shapely.linestrings(lonlat, indices=np.repeat(np.arange(len(stretch)), inner + 2))
+    return lines, lonlat[at[:-1]], lonlat[at[1:] - 1]

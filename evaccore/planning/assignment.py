@@ -1,0 +1,171 @@
+"""Routes and flows within given limits, by column generation and gradient projection.
+
+No route is listed in advance. Each round prices the arcs at the current flows, finds each
+group's cheapest route within its budget, and moves vehicles. The same prices give the bound
+
+    sum of vehicles * cheapest price  -  conjugate(prices)  <=  the least objective,
+
+which holds whatever the flows, so it certifies a result and ends a poor choice early.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from evaccore.arrays import Floats, sums
+from evaccore.network.paths import allowance, cheapest_routes
+from evaccore.planning import gradient
+from evaccore.planning.gradient import BASE, FACTOR, HIGH, LOW, POWER
+from evaccore.planning.limits import LOAD_SLACK, Limits
+from evaccore.planning.pool import Pool
+from evaccore.planning.problem import Problem
+
+MOST_ROUNDS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    pool: Pool
+    value: float
+    """The objective of `pool`'s flows; inf while they break a shelter's limits."""
+    bound: float
+    load: Floats
+    site_price: Floats
+
+
+Goal = Callable[[float, float], bool]
+"""Given the value and the bound so far, whether to stop."""
+
+
+def within(gap: float, hurry: Callable[[], bool] = lambda: False) -> Goal:
+    return lambda value, bound: bound >= value * (1 - gap) or hurry()
+
+
+def objective_factor(problem: Problem, selfish: bool) -> Floats:
+    """Total time has marginal costs as prices. Beckmann's function has travel times."""
+    layout = problem.layout
+    return layout.congestion if selfish else layout.congestion * (layout.power + 1)
+
+
+class Assigner:
+    """Solves one set of limits. With `selfish`, for the user equilibrium."""
+
+    def __init__(self, problem: Problem, limits: Limits, *, selfish: bool = False) -> None:
+        self.problem, self.limits = problem, limits
+        layout, arcs = problem.layout, problem.layout.arcs
+        self.vehicles = layout.vehicles * limits.moving
+        self.sites = slice(arcs.first_destination, None)
+        self.terms = np.zeros((len(arcs.tail), 5))
+        self.terms[:, BASE] = layout.free_flow_h
+        self.terms[:, FACTOR] = objective_factor(problem, selfish)
+        self.terms[:, POWER] = layout.power
+        self.terms[self.sites, LOW] = limits.least_load
+        self.terms[self.sites, HIGH] = problem.capacity
+
+        # Groups that are barred from the same arcs share one search.
+        barred = dict(limits.choice.bans)
+        for group in np.flatnonzero(~layout.allowed.all(axis=1)).tolist():
+            own = arcs.first_destination + np.flatnonzero(~layout.allowed[group])
+            barred[group] = barred.get(group, frozenset()) | frozenset(own.tolist())
+        self.barred = barred
+        alike = defaultdict(list)
+        for group in np.flatnonzero(limits.moving).tolist():
+            alike[barred.get(group, frozenset())].append(group)
+        closed = (arcs.first_destination + np.flatnonzero(~limits.choice.possible)).tolist()
+        self.searches = []
+        for banned, groups in alike.items():
+            budget = np.full(len(self.vehicles), -np.inf)
+            budget[groups] = limits.budget[groups]
+            reach = allowance(arcs, problem.length, budget)
+            self.searches.append(([*closed, *banned], budget, reach))
+
+    def solve(self, start: Assignment | None, goal: Goal) -> Assignment:
+        pool = self._still_allowed(start.pool) if start else Pool.empty()
+        flow = pool.arc_flow(len(self.terms))
+        if (sums(pool.group, pool.flow, len(self.vehicles)) < self.vehicles * (1 - 1e-9)).any():
+            pool = self._topped_up(self.priced(pool, flow)[0], flow)
+            flow = pool.arc_flow(len(self.terms))
+        value, bound = gradient.objective_and_conjugate(self.terms, flow)[0], 0.0
+        if self.problem.limits_loads:
+            self._switch_on_load_limits(value, start)
+        enough, overload = 0.02 * value, np.inf
+        for _ in range(MOST_ROUNDS):
+            gradient.equilibrate(
+                self.terms, pool.group, pool.first, pool.arcs, pool.flow, flow, enough, 200
+            )
+            pool = pool.only(pool.flow > 0)
+            flow = pool.arc_flow(len(self.terms))
+            wider, objective, new_bound, excess = self.priced(pool, flow)
+            bound, before, overload = max(bound, new_bound), overload, self.overload(flow)
+            value = objective if overload <= LOAD_SLACK * self.vehicles.sum() else np.inf
+            if goal(value, bound) or bound >= value * (1 - 1e-12):
+                break
+            pool, enough = wider, 0.1 * excess
+            if self.problem.limits_loads:
+                enough = self._update_multipliers(flow, excess, overload, before)
+        site_price = gradient.prices(self.terms[self.sites], flow[self.sites])
+        pool = pool.only(pool.flow > 0)
+        return Assignment(pool, value, min(bound, value), flow[self.sites].copy(), site_price)
+
+    def priced(self, pool: Pool, flow: Floats) -> tuple[Pool, float, float, float]:
+        """The pool with any cheaper routes added, the objective, a bound, and the sum overpaid."""
+        price = gradient.prices(self.terms, flow)
+        cost = pool.total(price)
+        least = np.full(len(self.vehicles), np.inf)
+        np.minimum.at(least, pool.group, cost)
+        paid = float(cost @ pool.flow)
+        for blocked, budget, reach in self.searches:
+            open_price = price.copy()
+            open_price[blocked] = np.inf
+            least, first, arcs = cheapest_routes(
+                self.problem.layout.arcs, self.problem.length, open_price, budget, reach, least
+            )
+            found = np.flatnonzero(np.diff(first))
+            first = np.append(first[found], first[-1])
+            pool = pool.joined(Pool(found, first, arcs, np.zeros(len(found))))
+        moving = self.limits.moving
+        cheapest = float(self.vehicles[moving] @ least[moving])
+        objective, constant = gradient.objective_and_conjugate(self.terms, flow)
+        return pool, objective, cheapest - constant, max(paid - cheapest, 0.0)
+
+    def _still_allowed(self, pool: Pool) -> Pool:
+        keep = pool.total(self.problem.length) <= self.limits.budget[pool.group]
+        keep &= self.limits.choice.possible[pool.last_arc - self.sites.start]
+        for group, banned in self.barred.items():
+            for route in range(*np.searchsorted(pool.group, (group, group + 1))):
+                keep[route] &= banned.isdisjoint(pool.route(route).tolist())
+        return pool.only(keep)
+
+    def _topped_up(self, pool: Pool, flow: Floats) -> Pool:
+        """Put the vehicles that have no route on their group's cheapest."""
+        order = np.lexsort((pool.total(gradient.prices(self.terms, flow)), pool.group))
+        groups, first = np.unique(pool.group[order], return_index=True)
+        missing = self.vehicles - sums(pool.group, pool.flow, len(self.vehicles))
+        route_flow = pool.flow.copy()
+        route_flow[order[first]] += np.maximum(missing[groups], 0)
+        return pool.with_flow(route_flow)
+
+    def overload(self, flow: Floats) -> float:
+        load = flow[self.sites]
+        return float(abs(load - np.clip(load, self.limits.least_load, self.problem.capacity)).max())
+
+    def _switch_on_load_limits(self, value: float, start: Assignment | None) -> None:
+        total = max(self.vehicles.sum(), 1e-9)
+        self.terms[self.sites, POWER] = -1
+        self.terms[self.sites, FACTOR] = 30 * max(value, 1e-9) / total**2
+        self.terms[self.sites, BASE] = start.site_price if start else 0
+
+    def _update_multipliers(
+        self, flow: Floats, excess: float, overload: float, before: float
+    ) -> float:
+        """Take a step of the method of multipliers, and say how exactly to balance flows next."""
+        site = self.terms[self.sites]
+        price = gradient.prices(site, flow[self.sites])
+        stake = float(((price - site[:, BASE]) ** 2 / site[:, FACTOR]).sum())
+        if excess <= 10 * stake or overload == 0:
+            site[:, BASE] = price
+            if overload > 0.5 * before:
+                site[:, FACTOR] *= 2
+        return 0.1 * min(excess, stake) if stake > 0 and excess > 0 else 0.1 * max(excess, stake)

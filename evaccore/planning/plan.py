@@ -1,0 +1,121 @@
+"""A finished plan, in the planner's terms."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from evaccore.arrays import Bools, Ints, sums
+from evaccore.network.case import Case
+from evaccore.network.communities import Community
+from evaccore.planning.pool import Pool
+from evaccore.planning.problem import Problem
+from evaccore.scenario.model import Shelter
+
+OPTIMAL_GAP = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    community: Community
+    shelter: Shelter
+    vehicles: float
+    length: float
+    """Metres, or a TNTP file's own unit."""
+    detour: float
+    """The excess over the shortest route to the nearest open shelter, as a fraction."""
+    links: Ints = field(repr=False)
+
+
+@dataclass(frozen=True)
+class OpenShelter:
+    shelter: Shelter
+    vehicles: float
+    people: float
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    shelters: tuple[OpenShelter, ...]
+    routes: tuple[Route, ...]
+    stranded: tuple[Community, ...]
+    """Communities with no way to any open shelter."""
+    total_vehicle_hours: float
+    """The static objective. It ranks plans, and is no clearance time."""
+    gap: float
+    """No plan is better by more than this share of `total_vehicle_hours`."""
+    solver: str
+    solve_seconds: float
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        return "optimal" if self.gap <= OPTIMAL_GAP else "feasible"
+
+    @property
+    def shelter_ids(self) -> tuple[int, ...]:
+        return tuple(entry.shelter.id for entry in self.shelters)
+
+    @property
+    def stranded_vehicles(self) -> float:
+        return sum((community.vehicles for community in self.stranded), 0.0)
+
+    @property
+    def stranded_people(self) -> float:
+        return sum((community.people for community in self.stranded), 0.0)
+
+    @property
+    def vehicles(self) -> float:
+        return sum(route.vehicles for route in self.routes) + self.stranded_vehicles
+
+    @property
+    def longest_detour(self) -> float:
+        return max(route.detour for route in self.routes)
+
+
+def make_plan(
+    case: Case,
+    problem: Problem,
+    opened: Bools,
+    pool: Pool,
+    *,
+    bound: float,
+    solver: str,
+    seconds: float,
+) -> Plan:
+    layout, arcs = problem.layout, problem.layout.arcs
+    site = pool.last_arc - arcs.first_destination
+    spent = np.where(opened, layout.shortest + layout.penalty * layout.fewest_reentries, np.inf)
+    nearest = layout.shortest[np.arange(len(spent)), spent.argmin(axis=1)][pool.group]
+    excess = pool.total(layout.length) - nearest
+    with np.errstate(divide="ignore", invalid="ignore"):
+        detour = np.where(excess > 1e-9 * nearest, excess / nearest, 0.0)
+    length = pool.total(arcs.total(case.graph.length))
+    routes = tuple(
+        Route(
+            community=case.communities[layout.community[pool.group[index]]],
+            shelter=case.sites[site[index]],
+            vehicles=float(pool.flow[index]),
+            length=float(length[index]),
+            detour=float(detour[index]),
+            links=arcs.links_of(pool.route(index)),
+        )
+        for index in np.lexsort((-pool.flow, pool.group)).tolist()
+    )
+    served, load = set(layout.community[pool.group].tolist()), sums(site, pool.flow, len(opened))
+    hours = problem.total_hours(pool.arc_flow(len(arcs.tail)))
+    return Plan(
+        shelters=tuple(
+            OpenShelter(case.sites[at], float(load[at]), float(load[at]) * case.people_per_vehicle)
+            for at in np.flatnonzero(opened)
+        ),
+        routes=routes,
+        stranded=tuple(
+            community
+            for index, community in enumerate(case.communities)
+            if index not in served and community.people > 0
+        ),
+        total_vehicle_hours=hours,
+        gap=max(1 - bound / hours, 0.0) if hours > 0 else 0.0,
+        solver=solver,
+        solve_seconds=seconds,
+    )

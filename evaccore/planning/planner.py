@@ -1,0 +1,142 @@
+"""From a case to a checked plan."""
+
+import time
+from collections.abc import Collection
+
+import numpy as np
+
+from evaccore.errors import InputError, NoPlanError
+from evaccore.names import listed
+from evaccore.network.case import Case
+from evaccore.planning import siting
+from evaccore.planning.assignment import Assigner, Assignment, within
+from evaccore.planning.checker import check_plan
+from evaccore.planning.evaluation import Evaluator
+from evaccore.planning.limits import Choice, limits_of
+from evaccore.planning.plan import OPTIMAL_GAP, Plan, make_plan
+from evaccore.planning.problem import Problem, build_problem
+from evaccore.planning.search import Search
+from evaccore.planning.splitting import kept_together
+from evaccore.scenario.model import Settings
+from evaccore.watch import UNWATCHED, Progress, Watch
+
+FIRST_ORDER = "gradient projection"
+# The final flows are solved to this gap at least, however rough the choice of shelters.
+FINAL_GAP = 5e-5
+REPORT_EVERY_SECONDS = 0.25
+
+
+def plan_case(
+    case: Case,
+    settings: Settings,
+    *,
+    shelters: Collection[int] | None = None,
+    gap: float = OPTIMAL_GAP,
+    seconds: float = np.inf,
+    final: bool = True,
+    watch: Watch = UNWATCHED,
+) -> Plan:
+    """Choose shelters and routes, or only routes if the ids of the open `shelters` are given.
+
+    Without `final`, the flows stay as the search left them and cvxpy's conic program is skipped.
+    """
+    began = time.perf_counter()
+    if shelters is not None:
+        _require_known(case, shelters)
+        settings = settings.replace(open_count=len(set(shelters)))
+    case.require_plannable(settings)
+    problem = build_problem(case, settings)
+    root = Choice(problem.must_open, np.ones(problem.site_count, dtype=bool))
+    if shelters is not None:
+        given = np.array([site.id in shelters for site in case.sites])
+        root = Choice(given, given)
+
+    search = _search(case, problem, root, gap, began + seconds, watch)
+    assert search.best is not None and search.best.plan is not None
+    choice, flows, bound, solver = search.best.choice, search.best.plan, search.bound, FIRST_ORDER
+    if settings.open_count is None:
+        # An open site that nobody uses only tightens budgets.
+        used = choice.opened & ((flows.load > 0) | root.opened)
+        choice = Choice(used, used)
+    if final and settings.model == "cso" and settings.split != "one_route":
+        ids = _ids(case, choice)
+        watch.report(Progress("Solving the final flows", ids, 1 - bound / max(search.value, 1e-12)))
+        flows, solver = _finished(problem, choice, flows, min(gap / 2, FINAL_GAP), watch)
+        if not root.undecided.any() and settings.split == "freely":
+            bound = max(bound, flows.bound)
+    seconds = time.perf_counter() - began
+    plan = make_plan(
+        case, problem, choice.opened, flows.pool, bound=bound, solver=solver, seconds=seconds
+    )
+    check_plan(case, settings, plan)
+    return plan
+
+
+def _require_known(case: Case, shelters: Collection[int]) -> None:
+    usable = [str(site.id) for site in case.sites]
+    if not shelters or not set(map(str, shelters)) <= set(usable):
+        raise InputError(
+            f"The shelters to open must be among the usable ids: {listed(usable, 30)}."
+        )
+    if omitted := [s.name for s in case.sites if s.rule == "must_open" and s.id not in shelters]:
+        raise InputError(f"{listed(omitted)} must open. Add it to the shelters, or release it.")
+
+
+def _ids(case: Case, choice: Choice) -> tuple[int, ...]:
+    return tuple(case.sites[site].id for site in np.flatnonzero(choice.opened))
+
+
+def _search(
+    case: Case, problem: Problem, root: Choice, gap: float, deadline: float, watch: Watch
+) -> Search:
+    if not np.isfinite(problem.need[:, root.possible]).any():
+        raise NoPlanError(
+            f"All {case.people:,.0f} people are cut off: no road leads from them to any shelter. "
+            "Add a shelter on their side, reopen a closed road, or load a larger area."
+        )
+    # The margin keeps a plan that is proved to `gap` inside it after rounding.
+    evaluator = Evaluator(problem, problem.settings.open_count, 0.95 * gap, 0.0)
+    root = evaluator.settled(root)
+    stranded, first = siting.fewest_stranded(problem, root, evaluator.greedy(root))
+    evaluator = Evaluator(problem, evaluator.open_count, evaluator.gap, stranded)
+    reported = -np.inf
+
+    def report(search: Search) -> None:
+        nonlocal reported
+        if search.best and time.perf_counter() > reported + REPORT_EVERY_SECONDS:
+            reported = time.perf_counter()
+            left = 1 - search.bound / max(search.value, 1e-12)
+            watch.report(Progress("Choosing shelters", _ids(case, search.best.choice), left))
+
+    search = Search(evaluator, deadline, watch.stopped, report)
+    search.try_sets([first])
+    fit = None
+    if search.best is None and not watch.stopped():
+        watch.report(Progress("Looking for shelters with room for everyone"))
+        fit = siting.best_fit(problem, root, stranded, siting.FIT_SECONDS)
+        if fit is None or (fit.proved and siting.overflows(problem, fit)):
+            raise siting.shortage(case, problem, root, stranded, fit, watch.stopped)
+        search.try_sets([fit.opened])
+    search.run(root)
+    if search.best is None:
+        if watch.stopped():
+            raise NoPlanError("Stopped before any plan was found. Start again to get one.")
+        raise siting.shortage(case, problem, root, stranded, fit, watch.stopped)
+    return search
+
+
+def _finished(
+    problem: Problem, choice: Choice, flows: Assignment, gap: float, watch: Watch
+) -> tuple[Assignment, str]:
+    from evaccore.planning.master import final_flows
+
+    limits = limits_of(problem, choice)
+    if problem.settings.split == "one_shelter":
+        limits = kept_together(problem, limits, flows.pool)
+    assigner = Assigner(problem, limits)
+    closer = assigner.solve(flows, within(gap, watch.stopped))
+    flows = closer if closer.value <= flows.value else flows
+    if watch.stopped():
+        return flows, FIRST_ORDER
+    flows, solver = final_flows(assigner, flows)
+    return flows, solver or FIRST_ORDER

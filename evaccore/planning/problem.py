@@ -1,0 +1,144 @@
+"""The planning problem as arrays (Bayram, Tansel and Yaman 2015, model CSO).
+
+    minimise    sum over arcs of  x * (free_flow + congestion * x ** power)
+    such that   every group's vehicles are on routes to open shelters,
+                no route is longer than (1 + tolerance) times the group's shortest route
+                    to its nearest open shelter,
+                `open_count` shelters are open, each within its least load and its capacity.
+
+Each return into the hazard adds one `penalty`, longer than any route, to a route's length. So
+"nearest" means the fewest returns first, and no budget has room for one more of them.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from evaccore.arrays import Bools, Floats, Ints
+from evaccore.network.case import Case
+from evaccore.network.contraction import Arcs, contract
+from evaccore.network.paths import distances_to
+from evaccore.scenario.model import Settings
+
+# Routes of equal length must tie although their links were added up in different orders.
+LENGTH_SLACK = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The part of a problem that the tolerance and the choice of shelters leave unchanged.
+
+    A group is an origin, its vehicles and the sites that it may go to.
+    """
+
+    arcs: Arcs
+    community: Ints
+    vehicles: Floats
+    allowed: Bools
+    free_flow_h: Floats
+    congestion: Floats
+    power: Floats
+    length: Floats
+    """Length or free-flow time: what the tolerance applies to."""
+    reentries: Floats
+    penalty: float
+    fewest_reentries: Floats
+    """Per group and site, like `shortest`; inf where there is no way."""
+    shortest: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    layout: Layout
+    settings: Settings
+    length: Floats
+    """Per arc: what a route spends of its budget."""
+    need: Floats
+    """Per group and site: the least that a route there spends."""
+    budget: Floats
+    """Per group and site: the budget if that site is the nearest open one."""
+    capacity: Floats
+    least_load: float
+    must_open: Bools
+
+    @property
+    def site_count(self) -> int:
+        return len(self.capacity)
+
+    @property
+    def limits_loads(self) -> bool:
+        return self.least_load > 0 or bool((self.capacity < self.layout.vehicles.sum()).any())
+
+    def total_hours(self, flow: Floats) -> float:
+        used = np.flatnonzero(flow)
+        layout, x = self.layout, flow[used]
+        return float(
+            x @ (layout.free_flow_h[used] + layout.congestion[used] * x ** layout.power[used])
+        )
+
+
+def build_problem(case: Case, settings: Settings) -> Problem:
+    layout = _layout(case, settings.tolerance_by)
+    if settings.model == "ue" or np.isinf(settings.tolerance):
+        length, need = layout.reentries, layout.fewest_reentries
+        budget = need + 0.5
+    else:
+        length = layout.length + layout.penalty * layout.reentries
+        returns = layout.penalty * layout.fewest_reentries
+        need = returns + layout.shortest
+        with np.errstate(over="ignore"):
+            stretched = layout.shortest * (1 + settings.tolerance) * (1 + LENGTH_SLACK)
+        budget = returns * (1 + 1e-13) + np.minimum(stretched, layout.penalty / 2)
+    capacity = [
+        site.capacity if site.capacity is not None and settings.use_capacities else np.inf
+        for site in case.sites
+    ]
+    return Problem(
+        layout=layout,
+        settings=settings,
+        length=length,
+        need=need,
+        budget=budget,
+        capacity=np.array(capacity) / case.people_per_vehicle,
+        least_load=settings.least_load / case.people_per_vehicle,
+        must_open=np.array([site.rule == "must_open" for site in case.sites]),
+    )
+
+
+@lru_cache(maxsize=8)
+def _layout(case: Case, tolerance_by: str) -> Layout:
+    graph = case.graph
+    vehicles = np.array([community.vehicles for community in case.communities])
+    community = np.flatnonzero((case.community_node >= 0) & (vehicles > 0))
+    arcs = contract(graph, case.community_node[community], case.site_node)
+    hours = graph.free_flow_min / 60
+    length = arcs.total(graph.length if tolerance_by == "length" else graph.free_flow_min)
+    reentries, penalty = arcs.total(case.reenters), 4 * float(length.sum()) + 1
+    power = np.full(len(length), 4.0)
+    real = np.diff(arcs.first_link) > 0
+    power[real] = graph.bpr_power[arcs.link[arcs.first_link[:-1][real]]]
+
+    allowed = np.ones((len(community), len(case.sites)), dtype=bool)
+    spent = np.column_stack(
+        [
+            distances_to(arcs, length + penalty * reentries, site)[arcs.origin_node]
+            for site in range(len(case.sites))
+        ]
+    )
+    reachable = np.isfinite(spent) & allowed
+    returns, shortest = np.divmod(np.where(reachable, spent, 0), penalty)
+    return Layout(
+        arcs=arcs,
+        community=community,
+        vehicles=vehicles[community],
+        allowed=allowed,
+        free_flow_h=arcs.total(hours),
+        congestion=arcs.total(hours * graph.bpr_b / graph.capacity_veh_h**graph.bpr_power),
+        power=power,
+        length=length,
+        reentries=reentries,
+        penalty=penalty,
+        fewest_reentries=np.where(reachable, returns, np.inf),
+        shortest=np.where(reachable, shortest, np.inf),
+    )

@@ -1,0 +1,161 @@
+"""Chooses the shelters: swaps find a good set early, then branch and bound proves it.
+
+A node of the tree has opened some sites and closed others. Its bound lets vehicles use every site
+not yet closed, with budgets set by the sites already open. At any moment the search holds its
+best plan and a bound on all others.
+"""
+
+import heapq
+import itertools
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from evaccore.arrays import Bools
+from evaccore.planning.assignment import Assignment
+from evaccore.planning.evaluation import Evaluator, Verdict
+from evaccore.planning.limits import Choice
+
+# Work is handed out in batches of a fixed size, so the result does not depend on the cores.
+BATCH = 8
+LEAST_ARCS_FOR_THREADS = 2500
+MOST_WARM_START_BYTES = 200e6
+
+Item = TypeVar("Item")
+
+
+@dataclass(order=True)
+class _Node:
+    bound: float
+    number: int
+    choice: Choice = field(compare=False)
+    start: Assignment | None = field(compare=False)
+
+
+class Search:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        deadline: float,
+        stopped: Callable[[], bool],
+        report: Callable[["Search"], None],
+    ) -> None:
+        self.evaluator, self.report, self.stopped = evaluator, report, stopped
+        self.deadline = deadline
+        self.best: Verdict | None = None
+        self.nodes: list[_Node] = []
+        self.evaluations = 0
+        self._numbers = itertools.count()
+        self._closed_bound = np.inf
+        self._started, self._held_bytes = False, 0
+        self._tried: dict[bytes, Verdict] = {}
+        self._threads: ThreadPoolExecutor | None = None
+
+    @property
+    def value(self) -> float:
+        return self.best.value if self.best else np.inf
+
+    @property
+    def bound(self) -> float:
+        if not self._started:
+            return 0.0
+        return min(self.value, self._closed_bound, self.nodes[0].bound if self.nodes else np.inf)
+
+    @property
+    def cutoff(self) -> float:
+        return self.value * (1 - self.evaluator.gap)
+
+    def out_of_time(self) -> bool:
+        return self.stopped() or time.perf_counter() > self.deadline
+
+    def run(self, root: Choice) -> None:
+        """Search all completions of `root`, beginning with the best of the sets tried so far."""
+        large = len(self.evaluator.problem.length) >= LEAST_ARCS_FOR_THREADS
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, BATCH)) as threads:
+            self._threads = threads if large else None
+            self._push(root, 0.0, None)
+            self._started = True
+            self._expand()
+            self._swap(root)
+            while self.nodes and self.nodes[0].bound < self.cutoff and not self.out_of_time():
+                self._expand()
+
+    def _each(self, work: Callable[[Item], Verdict], items: Sequence[Item]) -> list[Verdict]:
+        verdicts = list((self._threads.map if self._threads else map)(work, items))
+        self.evaluations += len(verdicts)
+        for verdict in verdicts:
+            if verdict.value < self.value:
+                self.best = verdict
+        return verdicts
+
+    def try_sets(self, sets: Sequence[Bools]) -> None:
+        start, cutoff = self.best.plan if self.best else None, self.cutoff
+        # The time limit waits for a first plan. Stop does not.
+        hurry = self.out_of_time if self.best else self.stopped
+        new = list({s.tobytes(): s for s in sets if s.tobytes() not in self._tried}.values())
+        verdicts = self._each(
+            lambda sites: self.evaluator.evaluate(Choice(sites, sites), start, cutoff, hurry), new
+        )
+        for sites, verdict in zip(new, verdicts, strict=True):
+            self._tried[sites.tobytes()] = verdict.summary()
+        self.report(self)
+
+    def _swap(self, root: Choice) -> None:
+        while self.best and self.bound < self.cutoff:
+            current = self.best
+            moves = (s for s in self._neighbours(root) if s.tobytes() not in self._tried)
+            while self.best is current:
+                batch = list(itertools.islice(moves, BATCH))
+                if not batch or self.out_of_time():
+                    return
+                self.try_sets(batch)
+
+    def _neighbours(self, root: Choice) -> Iterator[Bools]:
+        assert self.best is not None
+        opened = self.best.choice.opened
+        for changed in self.evaluator.moves(opened, root):
+            sites = opened.copy()
+            sites[changed] ^= True
+            if sites.any():
+                yield sites
+
+    def _expand(self) -> None:
+        batch: list[_Node] = []
+        cutoff, fallback = self.cutoff, self.best.plan if self.best else None
+        while self.nodes and self.nodes[0].bound < cutoff and len(batch) < BATCH:
+            batch.append(heapq.heappop(self.nodes))
+            self._held_bytes -= _size(batch[-1].start)
+
+        def evaluate(node: _Node) -> Verdict:
+            choice = node.choice
+            whole = not (choice.undecided.any() or choice.bans)
+            known = self._tried.get(choice.opened.tobytes()) if whole else None
+            return known or self.evaluator.evaluate(
+                choice, node.start or fallback, cutoff, self.out_of_time
+            )
+
+        promising: list[Bools] = []
+        for node, verdict in zip(batch, self._each(evaluate, batch), strict=True):
+            bound = max(node.bound, verdict.bound)
+            if bound >= self.cutoff or not verdict.children:
+                self._closed_bound = min(self._closed_bound, bound)
+                continue
+            for child in verdict.children:
+                self._push(child, bound, verdict.relaxed)
+            promising += verdict.promising
+        self.try_sets(promising)
+
+    def _push(self, choice: Choice, bound: float, start: Assignment | None) -> None:
+        if self._held_bytes > MOST_WARM_START_BYTES:
+            start = None
+        self._held_bytes += _size(start)
+        heapq.heappush(self.nodes, _Node(bound, -next(self._numbers), choice, start))
+
+
+def _size(start: Assignment | None) -> int:
+    return start.pool.arcs.nbytes // 2 if start else 0

@@ -1,0 +1,1 @@
+"""Plans as figures, words and map layers."""

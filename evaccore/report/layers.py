@@ -1,0 +1,87 @@
+"""Map layers as plain data. A line is a list of integers: x, y, then each step's dx, dy."""
+
+import itertools
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from evaccore.arrays import Floats, Ints, offsets
+from evaccore.network.graph import Graph
+from evaccore.scenario.roads import Roads
+
+if TYPE_CHECKING:
+    from evaccore.planning.plan import Plan, Route
+
+UNITS_PER_DEGREE = 100_000
+# Okabe and Ito's colours, then Tol's: distinct under the common kinds of colour blindness.
+# Shelters are numbered too, so nothing rests on colour alone.
+PALETTE = (
+    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#332288", "#D55E00",
+    "#56B4E9", "#999933", "#882255", "#000000", "#44AA99", "#661100",
+)  # fmt: skip
+WIDTH_STEPS = 48
+
+
+def shelter_colours(plan: "Plan") -> dict[int, str]:
+    return dict(zip(plan.shelter_ids, itertools.cycle(PALETTE)))
+
+
+def _encoded(lonlat: Floats, starts: Ints) -> list[list[int]]:
+    points = np.round(lonlat * UNITS_PER_DEGREE).astype(np.int64)
+    steps = np.diff(points, axis=0, prepend=0)
+    steps[starts[:-1]] = points[starts[:-1]]
+    flat = steps.ravel().tolist()
+    return [flat[2 * begin : 2 * end] for begin, end in itertools.pairwise(starts.tolist())]
+
+
+def encoded_lines(lines: Any) -> list[list[int]]:
+    return _encoded(shapely.get_coordinates(lines), offsets(shapely.get_num_points(lines)))
+
+
+def road_layer(roads: Roads) -> dict[str, Any]:
+    return {
+        "lines": _encoded(roads.shape_lonlat, roads.shape_start),
+        "classes": roads.road_class.tolist(),
+        "name": roads.name.tolist(),
+        "names": roads.names,
+    }
+
+
+@dataclass(frozen=True)
+class Band:
+    """The streets that carry about the same flow to one shelter."""
+
+    shelter: int
+    share: float
+    """Of the flow that is drawn widest."""
+    lines: list[list[int]]
+
+
+def flow_bands(graph: Graph, routes: tuple["Route", ...], widest_vehicles: float) -> list[Band]:
+    """The widest first, so that drawing them in order hides none."""
+    assert graph.streets is not None
+    flows: dict[int, Floats] = defaultdict(lambda: np.zeros(len(graph.tail)))
+    for route in routes:
+        flows[route.shelter.id][route.links] += route.vehicles
+    bands = []
+    for shelter, flow in flows.items():
+        links = np.flatnonzero(flow)
+        step = np.round(flow[links] / widest_vehicles * WIDTH_STEPS)
+        for each in np.unique(step):
+            lines = encoded_lines(graph.streets.lines[graph.piece[links[step == each]]])
+            bands.append(Band(shelter, float(each / WIDTH_STEPS), lines))
+    return sorted(bands, key=lambda band: -band.share)
+
+
+def main_streets(graph: Graph, route: "Route", most: int = 4) -> list[str]:
+    """The streets that a route follows longest, in the order of driving."""
+    assert graph.streets is not None
+    metres: dict[str, float] = defaultdict(float)
+    for link in route.links:
+        metres[graph.streets.name(graph.piece[link])] += graph.length[link]
+    metres.pop("", None)
+    longest = sorted(metres, key=lambda name: -metres[name])[:most]
+    return [name for name in metres if name in longest]

@@ -1,0 +1,79 @@
+"""The static measures of Bayram, Tansel and Yaman (section 4.4).
+
+They come from the BPR curve, which lets any number of vehicles through a road. They compare
+plans with one another. None is a clearance time.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from evaccore.arrays import Floats, sums
+from evaccore.network.case import Case
+from evaccore.planning.plan import Plan
+
+
+@dataclass(frozen=True)
+class Metrics:
+    max_latency: float
+    """Minutes on the slowest route in use."""
+    nur: float
+    """Normal unfairness by route: the worst length against the shortest to the same shelter."""
+    nus: float
+    """Normal unfairness by shelter: the worst length against the shortest to the nearest one."""
+    lur: float
+    """Loaded unfairness by route: as `nur`, in congested time."""
+    lus: float
+    """Loaded unfairness by shelter: as `nus`, in congested time."""
+    mean_detour: float
+    detours: tuple[tuple[float, float], ...]
+    """Each detour in use, rising, with the share of vehicles whose detour is no longer."""
+
+
+def measure(case: Case, plan: Plan, tolerance_by: str) -> Metrics:
+    graph, routes = case.graph, plan.routes
+    vehicles = np.array([route.vehicles for route in routes])
+    links = np.concatenate([route.links for route in routes])
+    owner = np.repeat(np.arange(len(routes)), [len(route.links) for route in routes])
+    flow = sums(links, vehicles[owner], len(graph.tail))
+    loaded = graph.free_flow_min * (
+        1 + graph.bpr_b * (flow / graph.capacity_veh_h) ** graph.bpr_power
+    )
+    normal = graph.length if tolerance_by == "length" else graph.free_flow_min
+    latency = sums(owner, loaded[links], len(routes))
+    nur, nus = _unfairness(case, plan, normal, sums(owner, normal[links], len(routes)))
+    lur, lus = _unfairness(case, plan, loaded, latency)
+    detour = np.array([route.detour for route in routes])
+    steps, step = np.unique(detour.round(4), return_inverse=True)
+    shares = np.cumsum(sums(step, vehicles, len(steps))) / vehicles.sum()
+    return Metrics(
+        max_latency=float(latency.max()),
+        nur=nur,
+        nus=nus,
+        lur=lur,
+        lus=lus,
+        mean_detour=float(detour @ vehicles / vehicles.sum()),
+        detours=tuple(zip(steps.tolist(), np.minimum(shares, 1).tolist(), strict=True)),
+    )
+
+
+def _unfairness(case: Case, plan: Plan, weight: Floats, spent: Floats) -> tuple[float, float]:
+    """Routes are set against ways that go back into the hazard no more often than they must."""
+    graph, penalty = case.graph, 2 * weight.sum() + 1
+    start = dict(zip((c.id for c in case.communities), case.community_node, strict=True))
+    origins = [start[route.community.id] for route in plan.routes]
+    best = []
+    for node in case.site_node[[site.id in plan.shelter_ids for site in case.sites]]:
+        drivable = graph.passable[graph.head] | (graph.head == node)
+        ways = graph.matrix(weight + penalty * case.reenters, drivable)
+        best.append(dijkstra(ways.T, indices=node)[origins])
+    table = np.array(best)
+    own = table[[plan.shelter_ids.index(r.shelter.id) for r in plan.routes], range(len(origins))]
+
+    def worst(least: Floats) -> float:
+        least = least % penalty
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return float(np.where(spent > least * (1 + 1e-9), spent / least, 1.0).max())
+
+    return worst(own), worst(table.min(axis=0))

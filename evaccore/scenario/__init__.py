@@ -1,0 +1,1 @@
+"""What the planner stated: frozen, validated and with units. Also the saved-file format."""

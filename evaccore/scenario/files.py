@@ -1,0 +1,105 @@
+"""The scenario file: a zip of `scenario.json` and NumPy arrays. Nothing in it is pickled."""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from evaccore.arrays import ArrayValue, offsets
+from evaccore.errors import InputError
+from evaccore.folders import write_atomically
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.population import NodeDemand, Population
+from evaccore.scenario.roads import LinkTable, Places, Roads
+
+FORMAT_VERSION = 1
+MOST_UNPACKED_BYTES = 2 * 1024**3
+_KINDS = {kind.__name__: kind for kind in (Roads, Places, LinkTable, Population, NodeDemand)}
+_BULKY = ("roads", "population")
+_DAMAGE = (
+    AttributeError, EOFError, LookupError, MemoryError, RuntimeError, TypeError, ValueError,
+    zipfile.BadZipFile, zlib.error, shapely.errors.ShapelyError,
+)  # fmt: skip
+
+
+def save_scenario(scenario: Scenario, path: str | Path) -> None:
+    """Write a scenario, roads included, to one file."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        document = json.loads(scenario.model_dump_json(exclude=set(_BULKY)))
+        for name in _BULKY:
+            document[name] = _pack(getattr(scenario, name), name, archive)
+        text = json.dumps({"format_version": FORMAT_VERSION, **document}, indent=1)
+        _add(archive, "scenario.json", text.encode())
+    try:
+        write_atomically(Path(path), buffer.getvalue())
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", "it is not a file name")
+        raise InputError(f"Cannot write {path}: {cause}. Choose another place.") from None
+
+
+def load_scenario(path: str | Path) -> Scenario:
+    """Read a file that `save_scenario` wrote."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
+                raise ValueError("too large")
+            document = json.loads(archive.read("scenario.json"))
+            version = document.pop("format_version")
+            if version <= FORMAT_VERSION:
+                for name in _BULKY:
+                    document[name] = _unpack(document[name], archive)
+                return Scenario(**document)
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
+    except _DAMAGE:
+        raise InputError(
+            f"{Path(path).name} is not a scenario file, or it is damaged. Use another copy, or "
+            "build the scenario again from its roads, zones and shelters."
+        ) from None
+    raise InputError(f"{Path(path).name} was saved by a newer evacplan. Upgrade to open it.")
+
+
+def _add(archive: zipfile.ZipFile, name: str, content: bytes) -> None:
+    # A ZipInfo made here has a fixed date, so equal scenarios give equal files.
+    archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+
+
+def _pack(value: Any, name: str, archive: zipfile.ZipFile) -> Any:
+    if isinstance(value, ArrayValue):
+        parts = {
+            field.name: _pack(getattr(value, field.name), f"{name}/{field.name}", archive)
+            for field in fields(value)
+        }
+        return {"kind": type(value).__name__, **parts}
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.dtype == object:
+        blobs = shapely.to_wkb(value)
+        _add(archive, f"{name}.wkb", b"".join(blobs))
+        starts = offsets(np.array([len(blob) for blob in blobs], dtype=np.int64))
+        return {"wkb": f"{name}.wkb", "starts": _pack(starts, name, archive)}
+    buffer = io.BytesIO()
+    np.save(buffer, value, allow_pickle=False)
+    _add(archive, f"{name}.npy", buffer.getvalue())
+    return {"array": f"{name}.npy"}
+
+
+def _unpack(entry: Any, archive: zipfile.ZipFile) -> Any:
+    if isinstance(entry, list):
+        return tuple(str(text) for text in entry)
+    if not isinstance(entry, dict):
+        return entry
+    if "array" in entry:
+        return np.load(io.BytesIO(archive.read(entry["array"])), allow_pickle=False)
+    if "wkb" in entry:
+        blob, starts = archive.read(entry["wkb"]), _unpack(entry["starts"], archive)
+        return shapely.from_wkb([blob[starts[i] : starts[i + 1]] for i in range(len(starts) - 1)])
+    kind = _KINDS[entry.pop("kind")]
+    return kind(**{name: _unpack(part, archive) for name, part in entry.items()})

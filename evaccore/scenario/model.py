@@ -1,0 +1,155 @@
+"""A scenario: everything that a plan is made from."""
+
+from collections import Counter
+from typing import Annotated, Any, Literal, Self
+
+import shapely
+from pydantic import Field, field_serializer, field_validator, model_validator
+
+from evaccore.errors import InputError
+from evaccore.scenario.base import Amount, Latitude, Longitude, Positive, Value
+from evaccore.scenario.population import MOST_PEOPLE, NodeDemand, Population, Unit
+from evaccore.scenario.roads import ROAD_CLASSES, LinkTable, RoadClass, RoadEdit, Roads
+
+
+class Hazard(Value):
+    """An area to be emptied: a shapely polygon or GeoJSON geometry in longitude and latitude.
+
+    An outline that crosses itself is repaired to cover everything that it encloses.
+    """
+
+    name: str = "Hazard zone"
+    shape: Any
+
+    @field_validator("shape")
+    @classmethod
+    def _repair(cls, given: Any) -> Any:
+        try:
+            shape = given if isinstance(given, shapely.Geometry) else shapely.geometry.shape(given)
+            area = enclosed_area(shape)
+        except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
+            area = None
+        if area is None:
+            raise InputError(
+                "A hazard zone must enclose an area. Give it at least three corners "
+                "that are not on one line."
+            )
+        west, south, east, north = area.bounds
+        if not (-180 <= west <= east <= 180 and -90 <= south <= north <= 90):
+            raise InputError("A hazard zone lies off the globe. Give it in longitude and latitude.")
+        return area
+
+    @field_serializer("shape")
+    def _as_geojson(self, shape: Any) -> Any:
+        return shapely.geometry.mapping(shape)
+
+
+def enclosed_area(shape: Any) -> Any:
+    """The valid flat polygon or multipolygon that a shape encloses, or None."""
+    shape = shapely.force_2d(shape)
+    if not shape.is_valid:
+        shape = shapely.make_valid(shape, method="structure", keep_collapsed=False)
+    if shape.geom_type == "GeometryCollection":
+        shape = shapely.union_all([part for part in shape.geoms if part.area > 0])
+    return shape if shape.area > 0 else None
+
+
+class Shelter(Value):
+    """A candidate shelter, at a longitude and latitude or at a node of the network."""
+
+    id: int
+    name: str
+    lon: Longitude | None = None
+    lat: Latitude | None = None
+    node: int | None = None
+    capacity: Amount | None = None
+    """People, or vehicles where demand is given by node. None is no limit."""
+    capacity_estimated: bool = False
+    rule: Literal["may_open", "must_open", "never_open"] = "may_open"
+
+    @model_validator(mode="after")
+    def _has_a_place(self) -> Self:
+        if self.node is None and (self.lon is None or self.lat is None):
+            raise InputError(f"Shelter '{self.name}' has no place. Give lon and lat, or a node.")
+        return self
+
+
+class CommunityEdit(Value):
+    """The planner's own name or head count for the community that starts at a node."""
+
+    community: int
+    name: str | None = None
+    people: Annotated[float, Field(ge=0, le=MOST_PEOPLE)] | None = None
+    counted: Amount | None = None
+    """The count that `people` replaces. If the community no longer has it, `people` is not used."""
+
+
+class Settings(Value):
+    """The planner's choices and assumptions. docs/api.md describes each."""
+
+    tolerance: Annotated[float, Field(ge=0)] = 0.2
+    open_count: Annotated[int, Field(ge=1)] | None = None
+    model: Literal["cso", "ue"] = "cso"
+    tolerance_by: Literal["length", "time"] = "length"
+    split: Literal["freely", "one_shelter", "one_route"] = "freely"
+    use_capacities: bool = True
+    least_load: Amount = 0.0
+    departure_minutes: Annotated[float, Field(ge=0, le=10_080)] = 30.0
+    people_per_vehicle: Annotated[float, Field(ge=0.5, le=100)] = 2.1
+    people_per_household: Annotated[float, Field(ge=1, le=50)] = 2.5
+    community_people: Positive | None = None
+    bpr_b: Annotated[float, Field(ge=0, le=100)] = 0.15
+    bpr_power: Annotated[float, Field(ge=1, le=10)] = 4.0
+
+    def people_per(self, unit: Unit) -> float:
+        sizes = {"households": self.people_per_household, "vehicles": self.people_per_vehicle}
+        return sizes.get(unit, 1.0)
+
+
+class Scenario(Value):
+    """Roads, hazard zones, people, candidate shelters and settings.
+
+    With no hazard zone, everyone leaves. `population` may be a plain number: the people in the
+    hazard zones. With None, they are estimated from buildings or streets.
+    """
+
+    name: str = "Untitled"
+    note: str = ""
+    roads: Roads | LinkTable
+    hazards: tuple[Hazard, ...] = ()
+    population: Population | NodeDemand | Annotated[float, Field(ge=0, le=MOST_PEOPLE)] | None = (
+        None
+    )
+    shelters: tuple[Shelter, ...] = ()
+    settings: Settings = Settings()
+    road_classes: tuple[RoadClass, ...] = ROAD_CLASSES
+    road_edits: tuple[RoadEdit, ...] = ()
+    community_edits: tuple[CommunityEdit, ...] = ()
+
+    @field_validator("population", mode="before")
+    @classmethod
+    def _sound_total(cls, given: Any) -> Any:
+        if isinstance(given, int | float) and not 0 <= given <= MOST_PEOPLE:
+            raise InputError(f"The number of people must be between 0 and {MOST_PEOPLE:,}.")
+        return given
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        for shelter_id, count in Counter(shelter.id for shelter in self.shelters).items():
+            if count > 1:
+                raise InputError(f"{count} shelters have the id {shelter_id}. List each once.")
+        if [kind.name for kind in self.road_classes] != [kind.name for kind in ROAD_CLASSES]:
+            raise InputError("The table of road classes must keep all its rows, in their order.")
+        by_node = isinstance(self.population, NodeDemand) and all(
+            shelter.node is not None for shelter in self.shelters
+        )
+        if isinstance(self.roads, LinkTable) and (self.hazards or self.road_edits or not by_node):
+            raise InputError(
+                "A TNTP network has no geography. Give the population as a table of "
+                "node,vehicles and the shelters as a table of node, with no hazard zone."
+            )
+        return self
+
+    def with_settings(self, **changes: Any) -> Self:
+        """A copy with some of its settings changed."""
+        return self.replace(settings=self.settings.replace(**changes))

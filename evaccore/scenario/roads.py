@@ -1,0 +1,184 @@
+"""Road networks as their source gave them, and what is assumed where the source is silent."""
+
+from dataclasses import dataclass, field
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from evaccore.arrays import ArrayValue, Bools, Floats, Ints
+from evaccore.errors import InputError
+from evaccore.scenario.base import Latitude, Longitude, Value
+
+Lanes = Annotated[float, Field(ge=0.5, le=12)]
+Speed = Annotated[float, Field(ge=1, le=200)]
+
+
+class RoadClass(Value):
+    """What is assumed of a class of road where the map has no figure."""
+
+    name: str
+    lanes: Lanes
+    speed_kmh: Speed
+    lane_capacity_veh_h: Annotated[float, Field(ge=10, le=5000)]
+
+
+# Capacities follow MATSim's defaults for OpenStreetMap. `Roads.road_class` indexes this table.
+ROAD_CLASSES = tuple(
+    RoadClass(name=name, lanes=lanes, speed_kmh=speed, lane_capacity_veh_h=capacity)
+    for name, lanes, speed, capacity in (
+        ("motorway", 2, 100, 2000),
+        ("trunk", 1, 80, 1800),
+        ("primary", 1, 60, 1500),
+        ("secondary", 1, 50, 1000),
+        ("tertiary", 1, 40, 800),
+        ("unclassified", 1, 40, 600),
+        ("residential", 1, 30, 600),
+        ("living_street", 1, 10, 300),
+        ("service", 1, 20, 300),
+    )
+)
+CLASS_INDEX = {kind.name: index for index, kind in enumerate(ROAD_CLASSES)}
+
+
+class RoadEdit(Value):
+    """A closure or correction of the stretch of road nearest to a point, in both directions."""
+
+    lon: Longitude
+    lat: Latitude
+    closed: bool = False
+    lanes: Lanes | None = None
+    speed_kmh: Speed | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Places(ArrayValue):
+    """Buildings that people may live in, and facilities that might serve as shelters."""
+
+    homes: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    """Rows of longitude, latitude and floor area in square metres."""
+    facilities: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    """Rows of longitude, latitude and floor or ground area in square metres (NaN if unknown)."""
+    facility_kinds: tuple[str, ...] = ()
+    facility_names: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require(
+            self.homes.shape[1:] == (3,)
+            and self.facilities.shape == (len(self.facility_kinds), 3)
+            and len(self.facility_names) == len(self.facility_kinds)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Roads(ArrayValue):
+    """Streets with a place on Earth. A stretch runs from one junction to the next."""
+
+    node_id: Ints
+    start: Ints
+    end: Ints
+    two_way: Bools
+    length_m: Floats
+    road_class: Ints
+    lanes: Floats
+    """Per stretch, forward and backward. NaN where the source does not say."""
+    speed_kmh: Floats
+    """Per stretch, forward and backward. NaN where the source does not say."""
+    off_ground: Bools
+    """Bridges and tunnels."""
+    ramp: Bools
+    name: Ints
+    names: tuple[str, ...]
+    shape_start: Ints
+    shape_lonlat: Floats
+    credit: str = ""
+    places: Places = field(default_factory=Places)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        count = len(self.start)
+        flags = (self.two_way, self.off_ground, self.ramp)
+        _require(
+            count > 0
+            and all(a.shape == (count,) for a in (self.end, self.road_class, self.name, *flags))
+            and all(a.dtype == bool for a in flags)
+            and self.lanes.shape == self.speed_kmh.shape == (count, 2)
+            and not ((self.lanes <= 0).any() or (self.speed_kmh <= 0).any())
+            and _indexes(self.start, len(self.node_id))
+            and _indexes(self.end, len(self.node_id))
+            and _indexes(self.road_class, len(ROAD_CLASSES))
+            and _indexes(self.name, len(self.names))
+            and _amounts(self.length_m, count)
+            and self.shape_start.shape == (count + 1,)
+            and self.shape_start[0] == 0
+            and self.shape_lonlat.shape == (self.shape_start[-1], 2)
+            and bool((np.diff(self.shape_start) >= 2).all())
+            and bool((np.abs(self.shape_lonlat) <= (180, 90)).all())
+        )
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north."""
+        (west, south), (east, north) = self.shape_lonlat.min(0), self.shape_lonlat.max(0)
+        return float(west), float(south), float(east), float(north)
+
+    @property
+    def link_count(self) -> int:
+        """Stretches, with each direction counted."""
+        return len(self.start) + int(self.two_way.sum())
+
+    @property
+    def assumed_shares(self) -> tuple[float, float]:
+        """The shares of the roads' length whose lanes, and whose speeds, the source leaves out."""
+        metres = np.column_stack((self.length_m, self.length_m * self.two_way))
+        total = max(float(metres.sum()), 1e-9)
+        lanes, speeds = (float(metres[np.isnan(a)].sum()) for a in (self.lanes, self.speed_kmh))
+        return lanes / total, speeds / total
+
+
+@dataclass(frozen=True, eq=False)
+class LinkTable(ArrayValue):
+    """A network with no geography whose links state their own times and capacities (TNTP)."""
+
+    node_id: Ints
+    passable: Bools
+    """False for zone centroids, where a route may start or end but not pass."""
+    tail: Ints
+    head: Ints
+    length: Floats
+    free_flow_min: Floats
+    capacity_veh_h: Floats
+    bpr_b: Floats
+    bpr_power: Floats
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        count = len(self.tail)
+        numbers = (self.length, self.free_flow_min, self.capacity_veh_h, self.bpr_b, self.bpr_power)
+        _require(
+            count > 0
+            and self.head.shape == (count,)
+            and self.passable.shape == self.node_id.shape
+            and _indexes(self.tail, len(self.node_id))
+            and _indexes(self.head, len(self.node_id))
+            and all(_amounts(column, count) for column in numbers)
+        )
+
+    @property
+    def link_count(self) -> int:
+        return len(self.tail)
+
+
+def _indexes(values: Ints, size: int) -> bool:
+    return values.dtype.kind == "i" and bool(((values >= 0) & (values < size)).all())
+
+
+def _amounts(values: Floats, count: int) -> bool:
+    return values.shape == (count,) and bool((np.isfinite(values) & (values >= 0)).all())
+
+
+def _require(sound: bool) -> None:
+    # Kernels do not check their indexes, so nothing unsound may get past here.
+    if not sound:
+        raise InputError("The road network is damaged. Load the roads again from their source.")

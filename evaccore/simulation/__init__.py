@@ -1,0 +1,1 @@
+"""Queues over time. Every clearance time and evacuation curve comes from here."""

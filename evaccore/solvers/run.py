@@ -1,0 +1,53 @@
+"""Solves a cvxpy problem with a named solver. cvxpy never chooses, so never picks ECOS_BB."""
+
+import functools
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any, Literal, ParamSpec, TypeVar
+
+import cvxpy as cp
+
+Solver = Literal["ECOS", "CLARABEL", "HIGHS"]
+Status = Literal["optimal", "unproved", "infeasible", "failed"]
+
+_STATUS: dict[str, Status] = {
+    "optimal": "optimal",
+    "optimal_inaccurate": "unproved",
+    "user_limit": "unproved",
+    "infeasible": "infeasible",
+}
+_LOCK = threading.Lock()
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+
+
+def one_at_a_time(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """cvxpy numbers its expressions from one counter, so two threads must not use it at once."""
+
+    @functools.wraps(function)
+    def locked(*arguments: Arguments.args, **named: Arguments.kwargs) -> Answer:
+        with _LOCK:
+            return function(*arguments, **named)
+
+    return locked
+
+
+def run(problem: Any, solver: Solver, seconds: float = 600.0) -> Status:
+    """With "unproved" the variables have values, which the caller must check before using."""
+    options: dict[str, dict[str, float]] = {
+        # ECOS has no clock. Its iterations are capped instead.
+        "ECOS": {"max_iters": 150},
+        "CLARABEL": {"time_limit": seconds},
+        "HIGHS": {"time_limit": seconds, "mip_rel_gap": 1e-7},
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            problem.solve(solver=solver, **options[solver])
+        except cp.SolverError:
+            return "failed"
+    status = _STATUS.get(problem.status, "failed")
+    if status == "unproved" and any(variable.value is None for variable in problem.variables()):
+        return "failed"
+    return status

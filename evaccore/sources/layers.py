@@ -1,0 +1,216 @@
+"""Hazard zones, shelters and population from any table or GIS file."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import shapely
+
+from evaccore.errors import AmbiguousInputError, InputError
+from evaccore.names import listed, numbered_if_repeated
+from evaccore.scenario.model import Hazard, Shelter, enclosed_area
+from evaccore.scenario.population import NodeDemand, Population
+from evaccore.sources.counts import capacities, head_counts, node_ids
+from evaccore.sources.headers import Role, plain, ranked
+from evaccore.sources.limits import MOST_SHELTERS
+from evaccore.sources.numbers import tidy
+from evaccore.sources.opening import open_sheet
+from evaccore.sources.placing import near_area, place
+from evaccore.sources.sheet import Bounds, Reading, ReadOptions, Sheet
+
+Part = TypeVar("Part")
+POINTS, LINES, AREAS = 0, 1, 2
+# Sites this far beyond the outermost road are out of the area: about a kilometre.
+AREA_MARGIN_DEGREES = 0.01
+
+
+def read_hazards(
+    path: str | Path, *, area: Bounds | None = None, **options: str
+) -> Reading[tuple[Hazard, ...]]:
+    """Every polygon of a file as a hazard zone. `area` is the roads' bounds, if known."""
+    given, sheet = _open(path, options, lambda sheet: _is_mostly(sheet, AREAS))
+    place(sheet, given, area)
+    assert sheet.shapes is not None
+    if rings := [at for at, shape in enumerate(sheet.shapes) if _is_outline(shape)]:
+        for at in rings:
+            sheet.shapes[at] = shapely.Polygon(sheet.shapes[at].coords)
+        sheet.notes.append(f"{len(rings)} closed lines were read as the outlines of zones.")
+    _keep_areas(sheet, keep_points=False)
+    hazards = tuple(
+        Hazard(name=name, shape=shape)
+        for name, shape in zip(_names(sheet, given, "Zone"), sheet.shapes, strict=True)
+    )
+    return _reading(hazards, sheet, "zone")
+
+
+def read_shelters(
+    path: str | Path, *, area: Bounds | None = None, **options: str
+) -> Reading[tuple[Shelter, ...]]:
+    """Candidate shelters. With `area`, the roads' bounds, sites outside it are skipped."""
+    given, sheet = _open(
+        path, options, lambda sheet: 2 * _is_mostly(sheet, POINTS) + _is_mostly(sheet, AREAS)
+    )
+    places: list[dict[str, Any]]
+    if (nodes := _nodes(sheet, given)) is not None:
+        places = [{"id": node, "node": node} for node in nodes]
+    else:
+        points = _points(sheet, given, area)
+        places = [{"id": n, "lon": x, "lat": y} for n, (x, y) in enumerate(points, 1)]
+    if len(places) > MOST_SHELTERS:
+        raise InputError(
+            f"{sheet.name} has {len(places):,} sites, above the limit of {MOST_SHELTERS:,}. "
+            "Keep those of your area, or pick a kind with the reading option 'where'."
+        )
+    counts = capacities(sheet, given)
+    names = _names(sheet, given, "Site" if nodes is None else "Node", nodes)
+    shelters = tuple(
+        Shelter(
+            name=name,
+            capacity=count.value if count else None,
+            capacity_estimated=bool(count and count.rough),
+            **where,
+        )
+        for name, count, where in zip(names, counts, places, strict=True)
+    )
+    return _reading(shelters, sheet, "site")
+
+
+def read_population(
+    path: str | Path, *, area: Bounds | None = None, **options: str
+) -> Reading[Population | NodeDemand]:
+    """Points or polygons with counts, or a table of `node,vehicles`."""
+
+    def suitability(sheet: Sheet) -> int:
+        placed = _is_mostly(sheet, POINTS) or _is_mostly(sheet, AREAS)
+        return placed * (1 + bool(ranked(sheet.columns, "people")))
+
+    given, sheet = _open(path, options, suitability)
+    if _nodes(sheet, given) is not None:
+        counts, unit = head_counts(sheet, given, may_count_rows=False)
+        if unit != "vehicles":
+            raise InputError(f"{sheet.name}: a table by node needs a column named 'vehicles'.")
+        return _reading(NodeDemand(np.array(node_ids(sheet)), counts), sheet, "row")
+    place(sheet, given, area)
+    _keep_areas(sheet, keep_points=True)
+    assert sheet.shapes is not None
+    only_points = all(shape.geom_type == "Point" for shape in sheet.shapes)
+    counts, unit = head_counts(sheet, given, may_count_rows=only_points)
+    return _reading(Population(np.array(sheet.shapes, dtype=object), counts, unit), sheet, "row")
+
+
+def _open(
+    path: str | Path, options: dict[str, str], suitability: Callable[[Sheet], int]
+) -> tuple[ReadOptions, Sheet]:
+    if unknown := options.keys() - ReadOptions.model_fields.keys():
+        raise InputError(
+            f"There is no reading option '{min(unknown)}'. "
+            f"Use one of: {', '.join(ReadOptions.model_fields)}."
+        )
+    given = ReadOptions().replace(**options)
+    sheet = open_sheet(Path(path), given, suitability)
+    sheet.used.update(options)
+    if given.where:
+        column, equals, wanted = given.where.partition("=")
+        if not equals:
+            raise AmbiguousInputError("Write 'where' as COLUMN=VALUE or COLUMN=A|B.", "where")
+        values = {plain(tidy(value)) for value in wanted.split("|")}
+        cells = [tidy(cell) for cell in sheet.cells(sheet.named(column, "where"))]
+        sheet.drop({at: "" for at, cell in enumerate(cells) if plain(cell) not in values})
+        if not sheet.rows:
+            known = listed(sorted(set(cells)), 20)
+            raise AmbiguousInputError(
+                f"No row has {given.where}. Its values are: {known}.", "where"
+            )
+        sheet.notes.append(f"{len(sheet.rows)} of {len(cells)} rows have {given.where}.")
+    return given, sheet
+
+
+def _is_mostly(sheet: Sheet, dimension: int) -> int:
+    if sheet.shapes is None:
+        roles: tuple[Role, ...] = (
+            ("position",) if dimension == AREAS else ("lon", "node", "position")
+        )
+        return int(any(ranked(sheet.columns, role) for role in roles))
+    return int(np.mean(shapely.get_dimensions(sheet.shapes) == dimension) >= 0.5)
+
+
+def _nodes(sheet: Sheet, given: ReadOptions) -> list[int] | None:
+    """The node of each row, if the table places things by node and not by coordinates."""
+    has_coordinates = sheet.shapes is not None or given.lon or ranked(sheet.columns, "lon")
+    return None if has_coordinates or not ranked(sheet.columns, "node") else node_ids(sheet)
+
+
+def _points(sheet: Sheet, given: ReadOptions, area: Bounds | None) -> list[list[float]]:
+    place(sheet, given, area)
+    assert sheet.shapes is not None
+    lines = np.flatnonzero(shapely.get_dimensions(sheet.shapes) == LINES).tolist()
+    sheet.drop(dict.fromkeys(lines, "is a line, not a place"))
+    sheet.shapes = [shape.representative_point() for shape in sheet.shapes]
+    if area:
+        outside = ~near_area(shapely.get_coordinates(sheet.shapes), area, AREA_MARGIN_DEGREES)
+        sheet.drop(dict.fromkeys(np.flatnonzero(outside).tolist(), "is outside the area"))
+    points: list[list[float]] = shapely.get_coordinates(sheet.shapes).tolist()
+    return points
+
+
+def _is_outline(shape: Any) -> bool:
+    return bool(shape.geom_type == "LineString" and shape.is_closed and len(shape.coords) > 3)
+
+
+def _keep_areas(sheet: Sheet, *, keep_points: bool) -> None:
+    assert sheet.shapes is not None
+    unusable, repaired = {}, []
+    for at, shape in enumerate(sheet.shapes):
+        if keep_points and shapely.get_dimensions(shape) == POINTS:
+            sheet.shapes[at] = shape if shape.geom_type == "Point" else shape.representative_point()
+        elif (enclosed := enclosed_area(shape)) is None:
+            unusable[at] = f"is a {shape.geom_type} that encloses no area"
+        else:
+            sheet.shapes[at] = enclosed
+            repaired += [] if shape.is_valid else [str(sheet.numbers[at])]
+    sheet.drop(unusable)
+    if repaired:
+        sheet.notes.append(f"Outlines that crossed themselves were repaired: {listed(repaired)}.")
+
+
+def _names(
+    sheet: Sheet, given: ReadOptions, word: str, numbers: list[int] | None = None
+) -> list[str]:
+    # A column that says the same of everything, such as "SHELTER: YES", names nothing.
+    varied = (
+        column
+        for column in ranked(sheet.columns, "name")
+        if column != sheet.used.get("count")
+        and (len(set(sheet.cells(column))) > 1 or len(sheet.rows) < 3)
+    )
+    column = sheet.column("name", given.name or next(varied, None))
+    cells = sheet.cells(column) if column else [None] * len(sheet.rows)
+    numbers = numbers or list(range(1, len(cells) + 1))
+    return numbered_if_repeated(
+        [tidy(cell) or f"{word} {number}" for cell, number in zip(cells, numbers, strict=True)]
+    )
+
+
+def _reading(value: Part, sheet: Sheet, thing: str) -> Reading[Part]:
+    skipped = tuple(sorted(sheet.skipped, key=lambda entry: entry.row))
+    reasons = listed([f"row {entry.row} {entry.reason}" for entry in skipped], 3)
+    if not sheet.rows:
+        raise InputError(
+            f"{sheet.name} has no usable {thing}{': ' if skipped else ''}{reasons}. "
+            "Check that it is the right file, and that the right columns are read."
+        )
+    if skipped:
+        sheet.notes.append(f"{sheet.name}: {len(skipped):,} skipped ({reasons}).")
+    bounds = None
+    if sheet.shapes is not None:
+        west, south, east, north = shapely.total_bounds(sheet.shapes).tolist()
+        bounds = (west, south, east, north)
+    return Reading(
+        value,
+        len(sheet.rows),
+        bounds,
+        skipped,
+        tuple(sheet.notes),
+        ReadOptions().replace(**sheet.used),
+    )

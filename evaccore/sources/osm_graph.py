@@ -1,0 +1,182 @@
+"""Roads from an osmnx graph, which is built here from an extract or loaded from GraphML."""
+
+import itertools
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import osmnx as ox
+import shapely
+
+from evaccore.arrays import offsets
+from evaccore.errors import InputError
+from evaccore.scenario.roads import Roads
+from evaccore.sources.osm_extract import Extract
+from evaccore.sources.osm_places import find_places
+from evaccore.sources.osm_tags import Way, blocks_cars, describe
+from evaccore.sources.placing import safe_crs
+
+CREDIT = "© OpenStreetMap contributors (ODbL)"
+
+
+def roads_from_extract(extract: Extract, name: str) -> tuple[Roads, list[str]]:
+    ways, runs, clipped = list[Way](), list[list[int]](), 0
+    blocked = {node for node, tags in extract.node_tags.items() if blocks_cars(tags)}
+    for _, (tags, nodes) in sorted(extract.ways.items()):
+        if way := describe(tags):
+            clipped += any(node not in extract.points for node in nodes)
+            # osmnx fails on a way whose nodes are not all there, so each whole run is its own way.
+            for usable, run in itertools.groupby(
+                nodes, key=lambda node: node in extract.points and node not in blocked
+            ):
+                if usable and len(set(run_nodes := list(run))) > 1:
+                    ways.append(way)
+                    runs.append(run_nodes)
+    if not runs:
+        raise _no_roads(name)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "roads.osm")
+        with path.open("w", encoding="utf-8") as file:
+            file.writelines(_bare_xml(extract, runs))
+        graph = ox.graph_from_xml(path, simplify=False, retain_all=True)
+    stretches = _stretches(graph, lambda edge: (ways[edge["osmid"]], edge["reversed"]))
+    notes = [f"{clipped:,} roads run off the edge of the data and end there."] if clipped else []
+    return _roads(stretches, name, places=find_places(extract)), notes
+
+
+def _bare_xml(extract: Extract, runs: list[list[int]]) -> Iterator[str]:
+    """No tags are written: osmnx would drop some that matter and misread others."""
+    yield "<osm>"
+    for node in sorted({node for run in runs for node in run}):
+        lon, lat = extract.points[node]
+        yield f'<node id="{node}" lon="{lon:.7f}" lat="{lat:.7f}"/>'
+    for number, run in enumerate(runs):
+        yield f'<way id="{number}">' + "".join(f'<nd ref="{node}"/>' for node in run) + "</way>"
+    yield "</osm>"
+
+
+def roads_from_graphml(text: str, name: str) -> Roads:
+    graph = ox.load_graphml(graphml_str=text)
+    if not graph.is_directed():
+        raise InputError(f"{name} is an undirected graph. Save the directed one from osmnx.")
+    crs = safe_crs(str(graph.graph.get("crs", "EPSG:4326")))
+    if not crs.is_geographic:
+        graph.graph["crs"] = crs
+        graph = ox.project_graph(graph, to_latlong=True)
+    return _roads(_stretches(graph, _saved_way), name)
+
+
+def _saved_way(edge: dict[str, Any]) -> tuple[Way | None, bool]:
+    """osmnx has already turned one-way streets the right way, and merged tags into lists."""
+    tags = {
+        key: ";".join(sorted(map(str, value))) if isinstance(value, list) else str(value)
+        for key, value in edge.items()
+        if key != "geometry" and value == value
+    }
+    tags["oneway"] = "yes" if re.search("True|yes", tags.get("oneway", "")) else ""
+    if isinstance(edge.get("reversed"), list):
+        tags = {key: value for key, value in tags.items() if not key.endswith("ward")}
+    return describe(tags), edge.get("reversed") is True and not tags["oneway"]
+
+
+Stretch = tuple[int, int, Any, float, list[Any]]
+"""Start, end, coordinates, metres, and what is known of each direction (None if not drivable)."""
+
+
+def _stretches(
+    graph: Any, way_of: Callable[[dict[str, Any]], tuple[Way | None, bool]]
+) -> list[Stretch]:
+    kinds: dict[Any, int] = {}
+    unused = []
+    for tail, head, key, edge in graph.edges(keys=True, data=True):
+        way, backward = way_of(edge)
+        if way is None or not (way.drivable[backward] or way.access_only):
+            unused.append((tail, head, key))
+            continue
+        # Ways merge only if alike. One that differs by direction is like no other.
+        lopsided = way.lanes[0] != way.lanes[1] or way.speed_kmh[0] != way.speed_kmh[1]
+        kind = (way._replace(drivable=(True, True)), lopsided and str(edge["osmid"]))
+        kept = {key: edge[key] for key in ("length", "geometry") if key in edge}
+        edge.clear()
+        edge.update(kept, kind=kinds.setdefault(kind, len(kinds)))
+        edge["backward"] = lopsided and backward
+    graph.remove_edges_from(unused)
+    graph.remove_nodes_from(list(nx.isolates(graph)))
+    if not graph.graph.get("simplified"):
+        graph = ox.simplify_graph(graph, edge_attrs_differ=["kind"], remove_rings=False)
+
+    ways = [way for way, _ in kinds]
+    paired: dict[Any, Stretch] = {}
+    for tail, head, edge in graph.edges(data=True):
+        ends = [(graph.nodes[node]["x"], graph.nodes[node]["y"]) for node in (tail, head)]
+        points = shapely.get_coordinates(edge["geometry"]) if "geometry" in edge else np.array(ends)
+        points = points.round(7)
+        along, against = (tail, head, points.tobytes()), (head, tail, points[::-1].tobytes())
+        turned = against < along
+        key = min(along, against)
+        stretch = (*key[:2], points[::-1] if turned else points, edge["length"], [None, None])
+        paired.setdefault(key, stretch)[4][turned] = (ways[edge["kind"]], edge["backward"] is True)
+    return _without_short_cuts([paired[key] for key in sorted(paired)])
+
+
+def _without_short_cuts(stretches: list[Stretch]) -> list[Stretch]:
+    """Keep the private roads that lead somewhere new, and none that would carry through traffic."""
+    joined, kept = nx.utils.UnionFind(), []
+    private = [any(side and side[0].access_only for side in s[4]) for s in stretches]
+    for at in sorted(
+        range(len(stretches)), key=lambda at: (private[at], round(stretches[at][3], 2))
+    ):
+        start, end, _, _, sides = stretches[at]
+        if not private[at] or joined[start] != joined[end]:
+            joined.union(start, end)
+            kept.append(at)
+            if private[at]:
+                sides[:] = sides[0] or sides[1], sides[1] or sides[0]
+    return [stretches[at] for at in sorted(kept)]
+
+
+def _roads(stretches: list[Stretch], name: str, **more: Any) -> Roads:
+    if not stretches:
+        raise _no_roads(name)
+    # A one-way stretch is stored in the direction of travel.
+    stretches = [
+        (start, end, points, metres, sides)
+        if sides[0]
+        else (end, start, points[::-1], metres, sides[::-1])
+        for start, end, points, metres, sides in stretches
+    ]
+    start, end, points, metres, sides = zip(*stretches, strict=True)
+    ways: list[Way] = [forward[0] for forward, _ in sides]
+    node_id, ends = np.unique(np.array([start, end], dtype=np.int64), return_inverse=True)
+    names = {name: index for index, name in enumerate(sorted({way.name for way in ways}))}
+
+    def both_ways(attribute: str) -> Any:
+        values = [[s and getattr(s[0], attribute)[s[1]] for s in pair] for pair in sides]
+        return np.array(values, dtype=np.float64)
+
+    return Roads(
+        node_id=node_id,
+        start=ends[0],
+        end=ends[1],
+        two_way=np.array([backward is not None for _, backward in sides]),
+        length_m=np.round(metres, 2),
+        road_class=np.array([way.road_class for way in ways]),
+        lanes=both_ways("lanes"),
+        speed_kmh=both_ways("speed_kmh"),
+        off_ground=np.array([way.off_ground for way in ways]),
+        ramp=np.array([way.ramp for way in ways]),
+        name=np.array([names[way.name] for way in ways]),
+        names=tuple(names),
+        shape_start=offsets(np.array([len(line) for line in points])),
+        shape_lonlat=np.concatenate(points),
+        credit=CREDIT,
+        **more,
+    )
+
+
+def _no_roads(name: str) -> InputError:
+    return InputError(f"{name} has no roads that a car can use. Choose another file or area.")

@@ -1,0 +1,91 @@
+"""Homes and possible shelters among the buildings and amenities of an extract."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+
+from evaccore.scenario.roads import Places
+from evaccore.sources.osm_extract import Extract, facility_kind
+from evaccore.sources.osm_tags import Tags
+
+OPEN_AIR = ("park", "recreation_ground", "stadium", "assembly_point")
+_LIVED_IN = {
+    "yes", "house", "detached", "semidetached_house", "terrace", "residential", "apartments",
+    "dormitory", "bungalow", "farm", "cabin", "static_caravan", "hotel",
+}  # fmt: skip
+_USUAL_LEVELS = {"apartments": 4.0, "dormitory": 3.0, "hotel": 3.0, "bungalow": 1.0}
+# An untyped building outside this range of footprints is more likely a shed or a works.
+_HOME_FOOTPRINT_M2 = (30.0, 1500.0)
+_M2_PER_SQUARE_DEGREE = 111_195.0**2
+
+
+def find_places(extract: Extract) -> Places:
+    things = list(_things(extract))
+    if not things:
+        return Places()
+    tags, shapes = [tags for tags, _ in things], np.array([shape for _, shape in things])
+    shapes = shapely.make_valid(shapes)
+    middle = shapely.get_coordinates(shapely.point_on_surface(shapes)).round(7)
+    ground = shapely.area(shapes) * _M2_PER_SQUARE_DEGREE * np.cos(np.radians(middle[:, 1]))
+    use = [each.get("building", "no") for each in tags]
+    kinds = [facility_kind(each) for each in tags]
+    floor = ground * [_levels(each) for each in tags]
+
+    buildings = np.flatnonzero((np.array(use) != "no") & (ground > 0))
+    tree = shapely.STRtree(shapes[buildings])
+    facilities, taken = list[tuple[int, float]](), set[int]()
+    # Grounds come before the buildings and labels inside them, which then add nothing.
+    for at in sorted((at for at, kind in enumerate(kinds) if kind), key=lambda at: -ground[at]):
+        if kinds[at] in OPEN_AIR:
+            facilities.append((at, ground[at] or np.nan))
+            continue
+        near = buildings[tree.query(shapes[at], "intersects")]
+        if ground[at]:
+            near = near[shapely.intersects_xy(shapes[at], *middle[near].T)]
+        if not len(near) or not taken.issuperset(near):
+            own = [building for building in near if building not in taken]
+            facilities.append((at, floor[own].sum() or np.nan))
+            taken.update(own)
+
+    low, high = _HOME_FOOTPRINT_M2
+    homes = [
+        at
+        for at in buildings
+        if use[at] in _LIVED_IN
+        and at not in taken
+        and (use[at] != "yes" or low <= ground[at] <= high)
+    ]
+    return Places(
+        homes=np.column_stack((middle[homes], floor[homes].round(1))),
+        facilities=np.array([(*middle[at], np.round(m2)) for at, m2 in facilities]).reshape(-1, 3),
+        facility_kinds=tuple(str(kinds[at]) for at, _ in facilities),
+        facility_names=tuple(" ".join(tags[at].get("name", "").split()) for at, _ in facilities),
+    )
+
+
+def _levels(tags: Tags) -> float:
+    stated = re.match(r"[1-9]\d?", tags.get("building:levels", ""))
+    usual = 1.0 if facility_kind(tags) else _USUAL_LEVELS.get(tags.get("building", ""), 1.5)
+    return float(stated[0]) if stated else usual
+
+
+def _things(extract: Extract) -> Iterator[tuple[Tags, Any]]:
+    def points(way: int) -> list[tuple[float, float]]:
+        nodes = extract.ways[way][1] if way in extract.ways else []
+        return [extract.points[node] for node in nodes if node in extract.points]
+
+    for way, (tags, nodes) in sorted(extract.ways.items()):
+        if ("building" in tags or facility_kind(tags)) and len(ring := points(way)) == len(
+            nodes
+        ) > 3:
+            yield tags, shapely.Polygon(ring)
+    for _, (tags, ways) in sorted(extract.areas.items()):
+        lines = [shapely.LineString(line) for line in map(points, ways) if len(line) > 1]
+        if ("building" in tags or facility_kind(tags)) and (area := shapely.polygonize(lines)).area:
+            yield tags, area
+    for node, tags in sorted(extract.node_tags.items()):
+        if facility_kind(tags) and node in extract.points:
+            yield tags, shapely.Point(extract.points[node])

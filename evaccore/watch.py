@@ -1,0 +1,22 @@
+"""How a long computation reports its progress and learns that it should stop."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What is going on. During a search: the best shelters so far, and how far from proved."""
+
+    message: str
+    shelters: tuple[int, ...] = ()
+    gap: float | None = None
+
+
+@dataclass(frozen=True)
+class Watch:
+    report: Callable[[Progress], None] = lambda _: None
+    stopped: Callable[[], bool] = lambda: False
+
+
+UNWATCHED = Watch()

@@ -1,0 +1,136 @@
+"""Runs the dashboard on loopback and drives it in Chromium, with every outside request blocked."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_MS = 120_000
+expect.set_options(timeout=PATIENCE_MS)
+
+
+def chromium_path():
+    names = (os.environ.get("EVACPLAN_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def running_dashboard(command=None, cwd=None, **environment):
+    """Yields the address and the process. Tiles are off, and Overpass is a closed local port."""
+    port = free_port()
+    command = command or [str(Path(sys.executable).with_name("evacplan"))]
+    offline = {"EVACPLAN_TILE_URL": "", "EVACPLAN_OVERPASS_URL": f"http://127.0.0.1:{free_port()}"}
+    process = subprocess.Popen(
+        [*command, "--port", str(port), "--no-browser"],
+        cwd=cwd,
+        env={**os.environ, **offline, **environment},
+        stdout=subprocess.DEVNULL,
+    )
+    try:
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while True:
+            assert process.poll() is None, "the dashboard ended"
+            assert time.monotonic() < deadline, "the dashboard did not start"
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.03)
+        yield f"http://127.0.0.1:{port}", process
+    finally:
+        process.kill()
+        process.wait()
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium_path(), args=["--disable-quic"])
+
+
+class Planner:
+    """One tab, and the things that a planner does in it."""
+
+    def __init__(self, browser, address, size=(1366, 768)):
+        self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
+        self.page.set_default_timeout(PATIENCE_MS)
+        self.outside_requests, self.script_errors = [], []
+        self.page.route(re.compile(f"^(?!{re.escape(address)}/)"), self._block)
+        self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+        self.page.goto(address)
+        self.map = self.page.frame_locator("iframe[title*=st_folium]")
+        self.dialog = self.page.get_by_role("dialog")
+        self.sidebar = self.page.get_by_test_id("stSidebar")
+        self.map.locator("body[data-roads]").wait_for()
+
+    def _block(self, route):
+        self.outside_requests.append(route.request.url)
+        route.abort()
+
+    @property
+    def frame(self):
+        return next(frame for frame in self.page.frames if "st_folium" in frame.url)
+
+    @property
+    def scene(self):
+        return self.frame.evaluate("window.scene")
+
+    @property
+    def view(self):
+        return self.frame.evaluate("[map.getCenter().lat, map.getCenter().lng, map.getZoom()]")
+
+    @property
+    def figures(self):
+        return self.page.locator(".figure .value").all_inner_texts()
+
+    def until(self, condition):
+        """Wait for a JavaScript condition on the map's `scene`."""
+        self.frame.wait_for_function(condition)
+
+    def wait_for_plan(self):
+        """Until the search has ended and its plan is on the screen."""
+        expect(self.page.locator(".st-key-status")).to_contain_text("No plan with these shelters")
+        self.until("scene.bands.length > 0")
+
+    def position(self, lon, lat):
+        point = self.frame.evaluate(f"map.latLngToContainerPoint([{lat}, {lon}])")
+        box = self.page.locator("iframe[title*=st_folium]").bounding_box()
+        return box["x"] + point["x"] + 1, box["y"] + point["y"] + 1
+
+    def click(self, lon, lat):
+        self.page.mouse.click(*self.position(lon, lat))
+
+    def drag(self, start, end):
+        self.page.mouse.move(*self.position(*start))
+        self.page.mouse.down()
+        self.page.mouse.move(*self.position(*end), steps=5)
+        self.page.mouse.up()
+
+    def tool(self, name):
+        self.map.get_by_role("button", name=name, exact=True).click()
+
+    def draw_zone(self, *corners):
+        self.tool("Draw zone")
+        for corner in (*corners, corners[0]):
+            self.click(*corner)
+
+    def add_shelter(self, lon, lat):
+        self.tool("Add shelter")
+        self.click(lon, lat)
+
+    def slide(self, key):
+        self.page.get_by_role("slider").press(key)
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
