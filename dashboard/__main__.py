@@ -1,5 +1,6 @@
 """`python -m dashboard PORT [browser]`, as the `evacplan` command runs it."""
 
+import gc
 import socket
 import sys
 import threading
@@ -9,7 +10,7 @@ import webbrowser
 from pathlib import Path
 from typing import Any
 
-from evaccore.exploring import warm_worker
+from dashboard import preload
 
 HERE = Path(__file__).parent
 
@@ -32,6 +33,7 @@ def announce(port: int, open_browser: bool) -> None:
             break
         except OSError:
             time.sleep(0.05)
+    preload.start()
     url = f"http://127.0.0.1:{port}"
     print(f"evacplan is at {url}  (Ctrl+C ends it)", flush=True)
     if open_browser:
@@ -39,7 +41,9 @@ def announce(port: int, open_browser: bool) -> None:
 
 
 def main(port: int, open_browser: bool) -> None:
-    warm_worker()
+    gc.disable()  # Until `preload` has finished: imports leave no garbage worth a search.
+    # Serving a file takes the interpreter lock many times, and must not queue behind imports.
+    sys.setswitchinterval(0.001)
     from streamlit.web import bootstrap
 
     options = {**streamlit_options(), "server_port": port}

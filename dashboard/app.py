@@ -1,24 +1,22 @@
 """The script that Streamlit runs for every change."""
 
 import logging
-import sys
 from pathlib import Path
 
 import streamlit as st
 
-# Streamlit puts this folder on the path, where its modules would shadow others of the same name.
-HERE = Path(__file__).parent
-if str(HERE) in sys.path:
-    sys.path.remove(str(HERE))
+from dashboard import preload
 
-from dashboard.screens import plan  # noqa: E402
+preload.wait()
+
+from dashboard.screens import frame  # noqa: E402
 from dashboard.text import notice  # noqa: E402
 from dashboard.workspace import workspace  # noqa: E402
 
 st.set_page_config(page_title="evacplan", layout="wide", initial_sidebar_state=310)
-st.html(HERE / "style.css")
+st.html(Path(__file__).with_name("style.css"))
 page = st.navigation(
-    [st.Page(plan.show, title="Plan", url_path="plan", default=True)], position="top"
+    [st.Page(frame.show, title="Plan", url_path="plan", default=True)], position="top"
 )
 try:
     page.run()

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
@@ -12,7 +12,10 @@ from dashboard.runs import Runs
 from evaccore.errors import InputError
 from evaccore.scenario.examples import load_example
 from evaccore.scenario.model import Scenario
-from evaccore.scenario.roads import Roads
+from evaccore.scenario.roads import RoadEdit, Roads
+
+if TYPE_CHECKING:
+    from dashboard.steps.area import Loading
 
 UNDO_STEPS = 100
 
@@ -26,6 +29,9 @@ class Workspace:
     remark: str = ""
     """What became of the last change, if it was repaired or refused."""
     community: int | None = None
+    road: RoadEdit | None = None
+    box: tuple[float, float, float, float] | None = None
+    loading: "Loading | None" = None
     dialog: Callable[["Workspace"], None] | None = None
     seen_events: deque[str] = field(default_factory=lambda: deque(maxlen=200))
 
@@ -66,7 +72,11 @@ class Workspace:
             self.scenario, self.remark = self.undone.pop(), ""
 
     def open_dialog(self, dialog: Callable[["Workspace"], None] | None) -> None:
-        self.dialog = dialog
+        """Leaving a dialog abandons what it was doing."""
+        if self.loading:
+            self.loading.stopped = True
+        st.session_state.pop("reading", None)
+        self.dialog, self.loading, self.box = dialog, None, None
 
 
 def workspace() -> Workspace:

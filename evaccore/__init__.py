@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evaccore.api import plan
     from evaccore.errors import EvacplanError, InputError, NoPlanError
+    from evaccore.network.suggestions import suggest_shelters
     from evaccore.report.result import Result
     from evaccore.scenario.examples import load_example
     from evaccore.scenario.files import load_scenario, save_scenario
     from evaccore.scenario.model import CommunityEdit, Hazard, Scenario, Settings, Shelter
     from evaccore.scenario.roads import RoadEdit
+    from evaccore.sources.download import download_roads
+    from evaccore.sources.gazetteer import find_places
     from evaccore.sources.layers import read_hazards, read_population, read_shelters
     from evaccore.sources.roads import read_roads
 
@@ -25,6 +28,8 @@ __all__ = [
     "Scenario",
     "Settings",
     "Shelter",
+    "download_roads",
+    "find_places",
     "load_example",
     "load_scenario",
     "plan",
@@ -33,6 +38,7 @@ __all__ = [
     "read_roads",
     "read_shelters",
     "save_scenario",
+    "suggest_shelters",
 ]
 
 # Names load on first use, lightest module first, so the command and the dashboard start quickly.
@@ -44,6 +50,9 @@ _HOMES = (
     "scenario.examples",
     "sources.layers",
     "sources.roads",
+    "sources.gazetteer",
+    "sources.download",
+    "network.suggestions",
     "api",
 )
 

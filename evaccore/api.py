@@ -73,7 +73,7 @@ def _plan_a_toy(conic: bool) -> None:
     scenario = Scenario(
         roads=roads,
         population=NodeDemand(np.array([0]), np.array([3.0])),
-        shelters=tuple(Shelter(id=node, name="", node=node) for node in (1, 2)),
+        shelters=tuple(Shelter(id=node, name="", node=node, capacity=2 * node) for node in (1, 2)),
     ).with_settings(open_count=1)
     case = prepare(scenario)
     simulate(case, plan_case(case, scenario.settings, final=conic), 0.0)

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Generic, TypeVar
 
 from evaccore.errors import EvacplanError
-from evaccore.watch import Progress
+from evaccore.watch import Progress, Watch
 
 Outcome = TypeVar("Outcome")
 STOP = "stop"
@@ -67,6 +67,20 @@ class Job(Generic[Outcome]):
 
     def wait(self, seconds: float | None = None) -> bool:
         return self._finished.wait(seconds)
+
+    def outcome(self, watch: Watch, if_stopped: EvacplanError) -> Outcome:
+        """Wait for the one result, passing on progress. However this ends, the work ends too."""
+        try:
+            while not self.wait(0.1):
+                if watch.stopped():
+                    raise if_stopped
+                watch.report(self.progress)
+        finally:
+            self.stop(grace_seconds=0)
+            self.wait(5)
+        if self.error:
+            raise self.error
+        return self.results[0]
 
     def stop(self, grace_seconds: float = 3.0) -> None:
         """Ask the work to finish with what it has, and end its process if it does not in time."""

@@ -6,7 +6,8 @@ without waiting for them to load.
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from evaccore.background import Job
 from evaccore.errors import NoPlanError
@@ -15,6 +16,7 @@ from evaccore.watch import Progress, Watch
 if TYPE_CHECKING:
     from evaccore.report.result import Outcome
     from evaccore.scenario.model import Scenario
+    from evaccore.sources.sheet import Reading
 
 QUICK_GAP = 2e-3
 SECONDS_FOR_A_TOLERANCE = 5.0
@@ -32,6 +34,13 @@ def _warm_up(*, watch: Watch) -> None:
 
     watch.report(COMPILING)
     get_ready(conic=True)
+
+
+def load_roads(path: Path, *, watch: Watch) -> "Reading[Any]":
+    from evaccore.sources.roads import read_roads
+
+    watch.report(Progress("Reading the roads. A region can take a minute"))
+    return read_roads(path)
 
 
 def choose_shelters(scenario: "Scenario", *, watch: Watch) -> "Outcome":

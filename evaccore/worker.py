@@ -34,7 +34,7 @@ def main() -> None:
     os.dup2(2, 1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
-        os.nice(5)
+        os.nice(10)
 
     def reply(message: object) -> None:
         replies.write(pickle.dumps(message))

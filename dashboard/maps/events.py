@@ -6,6 +6,7 @@ from typing import Any
 
 import shapely
 
+from dashboard.maps.road_edits import edit_road, pick_road
 from dashboard.workspace import Workspace
 from evaccore.errors import InputError
 from evaccore.network.streets import cut_streets
@@ -20,6 +21,7 @@ def apply_events(space: Workspace, events: list[Event]) -> None:
     for event in events:
         if event["event"] not in space.seen_events:
             space.seen_events.append(event["event"])
+            space.road = None
             with space.refusing():
                 _HANDLERS[event["type"]](space, event)
 
@@ -75,6 +77,14 @@ def _rename_shelter(space: Workspace, event: Event) -> None:
     _change_shelter(space, event["id"], name=name)
 
 
+def _draw_area(space: Workspace, event: Event) -> None:
+    from dashboard.steps.area import choose_area
+
+    (south, north), (west, east) = (sorted(edges) for edges in zip(*event["corners"], strict=True))
+    space.open_dialog(choose_area)
+    space.box = (west, south, east, north)
+
+
 def _pick(space: Workspace, event: Event) -> None:
     space.community = event["id"]
 
@@ -84,6 +94,9 @@ _HANDLERS: dict[str, Callable[[Workspace, Event], object]] = {
     "undo": lambda space, _: space.undo(),
     "redo": lambda space, _: space.redo(),
     "pick": _pick,
+    "drawArea": _draw_area,
+    "pickRoad": pick_road,
+    "editRoad": edit_road,
     "putZone": _put_zone,
     "deleteZone": _delete_zone,
     "addShelter": _add_shelter,

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from dashboard.maps.component import roads_address
+from dashboard.maps.component import address
+from dashboard.maps.files import roads_file
+from dashboard.maps.road_edits import road_scene
 from dashboard.workspace import Workspace
-from evaccore.network.case import Case
 from evaccore.report import words
 from evaccore.report.layers import flow_bands, shelter_colours
 
 if TYPE_CHECKING:
+    from evaccore.network.case import Case
     from evaccore.report.result import Outcome
 
 USUAL_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
@@ -23,15 +25,15 @@ def tile_url() -> str:
     return os.environ.get("EVACPLAN_TILE_URL", USUAL_TILES)
 
 
-def build_scene(space: Workspace, case: Case, outcome: "Outcome | None") -> dict[str, Any]:
+def bare_scene(space: Workspace) -> dict[str, Any]:
+    """The scenario alone, which needs no computation."""
     scenario = space.scenario
-    stranded = outcome.plan.stranded if outcome else ()
     return {
         "seen": space.seen_events[-1] if space.seen_events else "",
-        "roads": roads_address(space.roads),
+        "roads": address(roads_file(space.roads)),
         "credit": space.roads.credit,
         "tiles": tile_url(),
-        "home": _home(space, case),
+        "home": _home(space),
         "canUndo": bool(space.past),
         "canRedo": bool(space.undone),
         "remark": space.remark,
@@ -39,7 +41,19 @@ def build_scene(space: Workspace, case: Case, outcome: "Outcome | None") -> dict
             {"name": hazard.name, "polygons": _polygons(hazard.shape)}
             for hazard in scenario.hazards
         ],
-        "shelters": _shelters(space, case, outcome),
+        "shelters": _shelters(space, {}, None),
+        "communities": [],
+        "bands": [],
+        "pickedBands": [],
+        **road_scene(space),
+    }
+
+
+def build_scene(space: Workspace, case: "Case", outcome: "Outcome | None") -> dict[str, Any]:
+    scenario, stranded = space.scenario, outcome.plan.stranded if outcome else ()
+    return {
+        **bare_scene(space),
+        "shelters": _shelters(space, {e.shelter.id: e.reason for e in case.left_out}, outcome),
         "communities": [
             {
                 "id": community.id,
@@ -52,14 +66,18 @@ def build_scene(space: Workspace, case: Case, outcome: "Outcome | None") -> dict
             for community in (case.communities if scenario.hazards else ())
         ],
         "picked": space.community,
-        **(_flows(space, case, outcome) if outcome else {"bands": [], "pickedBands": []}),
+        **(_flows(space, case, outcome) if outcome else {}),
     }
 
 
-def _home(space: Workspace, case: Case) -> list[float]:
-    """West, south, east and north of the zones and usable shelters, or else of the roads."""
+def _home(space: Workspace) -> list[float]:
+    """West, south, east and north of the zones and shelters, or else of the roads."""
     shapes = [hazard.shape for hazard in space.scenario.hazards]
-    shapes += [shapely.Point(site.lon, site.lat) for site in case.sites if site.lon is not None]
+    shapes += [
+        shapely.Point(site.lon, site.lat)
+        for site in space.scenario.shelters
+        if site.lon is not None
+    ]
     area = shapely.box(*space.roads.bounds)
     if not space.scenario.hazards or not area.intersects(
         wanted := shapely.box(*shapely.total_bounds(shapes))
@@ -76,8 +94,9 @@ def _polygons(shape: Any) -> list[list[list[list[float]]]]:
     ]
 
 
-def _shelters(space: Workspace, case: Case, outcome: "Outcome | None") -> list[dict[str, Any]]:
-    reasons = {entry.shelter.id: entry.reason for entry in case.left_out}
+def _shelters(
+    space: Workspace, reasons: dict[int, str], outcome: "Outcome | None"
+) -> list[dict[str, Any]]:
     colours = shelter_colours(outcome.plan) if outcome else {}
     loads = {entry.shelter.id: entry.people for entry in outcome.plan.shelters} if outcome else {}
     entries = []
@@ -102,7 +121,7 @@ def _shelters(space: Workspace, case: Case, outcome: "Outcome | None") -> list[d
     return entries
 
 
-def _flows(space: Workspace, case: Case, outcome: "Outcome") -> dict[str, Any]:
+def _flows(space: Workspace, case: "Case", outcome: "Outcome") -> dict[str, Any]:
     plan, colours = outcome.plan, shelter_colours(outcome.plan)
     # The scale rests on an even share, so widths can be compared as the slider moves.
     widest = max(

@@ -55,7 +55,7 @@ def show_controls(space: Workspace, case: Case, scenario: Scenario) -> None:
 def show_status(space: Workspace, scenario: Scenario, result: "Result | None") -> None:
     runs, drawn = space.runs, False
 
-    @st.fragment(run_every=POLL_SECONDS if runs.busy else None)
+    @st.fragment(run_every=POLL_SECONDS if runs.busy and not space.dialog else None)
     def status() -> None:
         nonlocal drawn
         if drawn and (not runs.busy or runs.update(scenario)):

@@ -1,12 +1,15 @@
 """The row of headline figures, or in its place the reason why there is no plan."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from dashboard.steps.shelters import suggest
 from dashboard.text import notice
 from dashboard.workspace import Workspace
 from evaccore.errors import EvacplanError, ShortageError
+from evaccore.network.case import Case
 from evaccore.report import words
 
 if TYPE_CHECKING:
@@ -31,19 +34,26 @@ def show_figures(result: "Result | None") -> None:
     st.html(f'<div class="figures">{cards}</div>')
 
 
-def show_obstacle(space: Workspace, error: EvacplanError) -> None:
-    if not isinstance(error, ShortageError):
-        notice(str(error), "error")
-        return
-    message, remedies = st.columns((3.4, 1))
+def show_obstacle(space: Workspace, case: Case, error: EvacplanError) -> None:
+    """The reason, with a button for each remedy that takes one click."""
+    remedies: dict[str, Callable[[], None]] = {}
+    if isinstance(error, ShortageError):
+        if (tolerance := error.least_tolerance) is not None:
+            remedies[f"Accept a {words.percent(tolerance)} detour"] = lambda: space.set(
+                tolerance=tolerance
+            )
+        remedies["Ignore capacities"] = lambda: space.set(use_capacities=False)
+    elif (
+        space.scenario.hazards
+        and case.people
+        and not case.sites
+        and space.roads.places.facility_kinds
+    ):
+        remedies["Suggest shelters"] = lambda: space.open_dialog(suggest)
+    message, buttons = st.columns((3.4, 1)) if remedies else (st.container(), st.container())
     with message:
-        notice(str(error), "error")
-    if (tolerance := error.least_tolerance) is not None:
-        remedies.button(
-            f"Accept a {words.percent(tolerance)} detour",
-            width="stretch",
-            on_click=lambda: space.set(tolerance=tolerance),
+        notice(
+            str(error), "error" if space.scenario.hazards and space.scenario.shelters else "advice"
         )
-    remedies.button(
-        "Ignore capacities", width="stretch", on_click=lambda: space.set(use_capacities=False)
-    )
+    for label, remedy in remedies.items():
+        buttons.button(label, width="stretch", on_click=remedy)

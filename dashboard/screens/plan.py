@@ -9,9 +9,10 @@ from dashboard.maps.events import apply_events
 from dashboard.maps.scene import build_scene
 from dashboard.screens import headline
 from dashboard.screens.controls import show_controls, show_status
+from dashboard.screens.frame import Boxes
 from dashboard.steps.sidebar import show_sidebar
 from dashboard.text import notice
-from dashboard.workspace import Workspace, workspace
+from dashboard.workspace import Workspace
 from evaccore.errors import EvacplanError, InputError
 from evaccore.network.case import Case, prepare
 from evaccore.scenario.model import Scenario
@@ -20,34 +21,30 @@ if TYPE_CHECKING:
     from evaccore.report.result import Result
 
 
-def show() -> None:
-    space = workspace()
+def fill(space: Workspace, boxes: Boxes) -> None:
     case = prepare(space.scenario)
-    show_sidebar(space, case)
     scenario, adjustment = _workable(space.scenario, case)
-    show_controls(space, case, scenario)
-    # The page keeps the same boxes whatever is in them, so that the map is never rebuilt.
-    top, status = st.container(key="outcome"), st.container(key="status")
-    map_box, notes, below = st.container(), st.container(), st.container()
-
+    with st.sidebar:
+        show_sidebar(space, case)
+    with boxes.controls:
+        show_controls(space, case, scenario)
     found = _plan(space, case, scenario)
     result = None if isinstance(found, EvacplanError) else found
-    with map_box:
+    with boxes.map:
         show_map(build_scene(space, case, result), lambda events: apply_events(space, events))
-    with top:
+    with boxes.outcome:
         if isinstance(found, EvacplanError):
-            headline.show_obstacle(space, found)
+            headline.show_obstacle(space, case, found)
         else:
             headline.show_figures(result)
-    with status:
+    with boxes.status:
         show_status(space, scenario, result)
-    with notes:
+    with boxes.below:
         for warning in (*adjustment, *(result.warnings if result else case.warnings)):
             notice(warning, "warning")
-    if result:
-        from dashboard.screens.details import show_details
+        if result:
+            from dashboard.screens.details import show_details
 
-        with below:
             show_details(space, case, result)
     if space.dialog:
         space.dialog(space)

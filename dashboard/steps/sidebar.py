@@ -2,7 +2,9 @@
 
 import streamlit as st
 
+from dashboard.steps import area, hazard, people, roads, shelters
 from dashboard.steps.assumptions import show_assumptions
+from dashboard.steps.dialogs import Dialog
 from dashboard.text import counted, notice, step_heading
 from dashboard.workspace import Workspace
 from evaccore.network.case import Case
@@ -10,23 +12,45 @@ from evaccore.report import words
 
 
 def show_sidebar(space: Workspace, case: Case) -> None:
-    scenario = space.scenario
-    with st.sidebar:
-        st.html('<div class="brand">evacplan</div>')
-        step_heading(1, "Area")
-        notice(scenario.name)
+    scenario, has_zone = space.scenario, bool(space.scenario.hazards)
+
+    def buttons(*entries: tuple[str, Dialog, bool]) -> None:
+        with st.container(horizontal=True, gap="xsmall"):
+            for label, dialog, enabled in entries:
+                st.button(label, on_click=space.open_dialog, args=(dialog,), disabled=not enabled)
+
+    step_heading(1, "Area")
+    notice(scenario.name)
+    lanes, speeds = space.roads.assumed_shares
+    changed = f" {counted(len(scenario.road_edits), 'road')} changed." * bool(scenario.road_edits)
+    notice(f"Assumed: {lanes:.0%} of lanes, {speeds:.0%} of speeds.{changed}", "quiet")
+    buttons(
+        ("Change area", area.choose_area, True), ("Road defaults", roads.edit_road_classes, True)
+    )
+
+    step_heading(2, "Hazard")
+    zones = f"{counted(len(scenario.hazards), 'zone')}. Click one to reshape it."
+    notice(zones if has_zone else "Draw a zone on the map, or load one.")
+    if scenario.note:
         notice(scenario.note, "quiet")
+    buttons(("Load zones", hazard.load_zones, True))
 
-        step_heading(2, "Hazard")
-        notice(f"{counted(len(scenario.hazards), 'zone')}. Draw or click one on the map.")
+    step_heading(3, "People")
+    if has_zone:
+        communities = counted(len(case.communities), "community", "communities")
+        notice(f"{'About ' * case.people_estimated}{words.people(case.people)} in {communities}.")
+        notice(case.people_basis, "warning" if case.people_estimated else "quiet")
+    buttons(
+        ("Set people", people.choose_people, True),
+        ("Communities", people.edit_communities, has_zone and bool(case.communities)),
+    )
 
-        step_heading(3, "People")
-        if scenario.hazards:
-            communities = counted(len(case.communities), "community", "communities")
-            notice(f"{words.people(case.people)} must leave, in {communities}.")
-            notice(case.people_basis, "quiet")
-
-        step_heading(4, "Shelters")
-        left_out = f", {len(case.left_out)} left out" if case.left_out else ""
-        notice(f"{counted(len(scenario.shelters), 'candidate')}{left_out}.")
-        show_assumptions()
+    step_heading(4, "Shelters")
+    left_out = f", {len(case.left_out)} left out" if case.left_out else ""
+    notice(f"{counted(len(scenario.shelters), 'candidate')}{left_out}.")
+    buttons(
+        ("Load sites", shelters.load_shelters, True),
+        ("Suggest", shelters.suggest, True),
+        ("Table", shelters.edit_shelters, bool(scenario.shelters)),
+    )
+    show_assumptions(space)

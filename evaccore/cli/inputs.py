@@ -5,18 +5,10 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 from typer import Option
-
-import evaccore
-from evaccore.cli.output import answered_by, warn
-from evaccore.errors import InputError
-
-if TYPE_CHECKING:
-    from evaccore.scenario.model import Scenario
-    from evaccore.sources.sheet import Reading
 
 ReadingOptions = Annotated[
     list[str] | None, Option(metavar="KEY=VALUE", help="How to read that file; may be repeated.")
@@ -28,10 +20,27 @@ class Inputs:
     scenario: Annotated[Path | None, typer.Argument(help="A saved scenario file.")] = None
     example: Annotated[str | None, Option(help="A built-in scenario: coquimbo.")] = None
     roads: Annotated[Path | None, Option(help="OpenStreetMap, GraphML or TNTP file.")] = None
+    place: Annotated[
+        str | None, Option(help="Download roads around a town, 'LAT,LON', or 'hazard'.")
+    ] = None
+    radius_km: Annotated[float, Option(min=0.1, help="From --place to the area's edge.")] = 5.0
+    box: Annotated[str | None, Option(help="Download roads in WEST,SOUTH,EAST,NORTH.")] = None
     hazard: Annotated[Path | None, Option(help="Zones to empty. Without: everyone leaves.")] = None
     population: Annotated[Path | None, Option(help="Points or polygons with counts.")] = None
     people: Annotated[float | None, Option(help="The total in the hazard zones.")] = None
     shelters: Annotated[Path | None, Option(help="Candidate shelters.")] = None
+    suggest_shelters: Annotated[
+        bool, Option("--suggest-shelters", help="Add schools, halls and parks as candidates.")
+    ] = False
+    must_open: Annotated[list[str] | None, Option(help="A shelter's name or id.")] = None
+    never_open: Annotated[list[str] | None, Option(help="A shelter's name or id.")] = None
+    road: Annotated[
+        list[str] | None,
+        Option(help="Change the road at a point: LAT,LON,closed or LAT,LON,lanes=2,speed_kmh=30."),
+    ] = None
+    road_class: Annotated[
+        list[str] | None, Option(help="Change a default: residential,speed_kmh=20.")
+    ] = None
     hazard_option: ReadingOptions = None
     population_option: ReadingOptions = None
     shelters_option: ReadingOptions = None
@@ -48,6 +57,21 @@ class Inputs:
     departure_minutes: Annotated[
         float | None, Option(help="90% have left within this; 0 is everyone at once.")
     ] = None
+    tolerance_by: Annotated[
+        Literal["length", "time"] | None,
+        Option(help="Measure detours by length or free-flow time."),
+    ] = None
+    split: Annotated[
+        Literal["freely", "one_shelter", "one_route"] | None,
+        Option(help="Whether a community may be split. Default: freely."),
+    ] = None
+    use_capacities: Annotated[
+        bool | None, Option("--use-capacities/--ignore-capacities", help="Default: use them.")
+    ] = None
+    least_load: Annotated[float | None, Option(help="Fewest people at an open shelter.")] = None
+    bpr_b: Annotated[float | None, Option(help="Congestion factor of streets; 0 is none.")] = None
+    bpr_power: Annotated[float | None, Option(help="Congestion exponent of streets.")] = None
+    community_people: Annotated[float | None, Option(help="Usual size of a community.")] = None
     people_per_vehicle: Annotated[float | None, Option(help="Default 2.1.")] = None
     gap: Annotated[float, Option(help="Stop the search at this relative gap.")] = 1e-4
     time_limit: Annotated[float, Option(help="Stop the search after this many seconds.")] = 60.0
@@ -68,56 +92,3 @@ def takes_inputs(command: Callable[..., None]) -> Callable[..., None]:
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     del run.__dict__["__wrapped__"]
     return run
-
-
-def key_values(pairs: list[str] | None) -> dict[str, str]:
-    if wrong := [
-        pair for pair in pairs or () if "=" not in pair or pair.startswith(("area=", "path="))
-    ]:
-        raise InputError(f"'{wrong[0]}' is not a reading option. Write one like crs=EPSG:32610.")
-    return dict(pair.split("=", 1) for pair in pairs or ())
-
-
-def build_scenario(inputs: Inputs) -> tuple["Scenario", list[str]]:
-    """The scenario, and the readers' warnings. Files and options override a saved scenario."""
-    if sum(source is not None for source in (inputs.scenario, inputs.example, inputs.roads)) != 1:
-        raise InputError("Give one of: a scenario file, --example coquimbo, or --roads FILE.")
-    if inputs.population and inputs.people is not None:
-        raise InputError("Give --population or --people, not both.")
-    warnings: list[str] = []
-
-    def value(reading: "Reading[Any]") -> Any:
-        warn(reading.warnings)
-        warnings.extend(reading.warnings)
-        return reading.value
-
-    parts: dict[str, Any] = {"settings": evaccore.Settings()}
-    if inputs.scenario or inputs.example is not None:
-        saved = inputs.scenario
-        parts = dict(
-            evaccore.load_scenario(saved) if saved else evaccore.load_example(str(inputs.example))
-        )
-    stated = {name: getattr(inputs, name, None) for name in evaccore.Settings.model_fields}
-    parts["settings"] = parts["settings"].replace(
-        **{name: given for name, given in stated.items() if given is not None}
-    )
-    if inputs.roads:
-        parts.update(
-            name=inputs.roads.name.split(".")[0], roads=value(evaccore.read_roads(inputs.roads))
-        )
-    area = getattr(parts["roads"], "bounds", None)
-    for part, flag, read in (
-        ("hazards", "hazard", evaccore.read_hazards),
-        ("population", "population", evaccore.read_population),
-        ("shelters", "shelters", evaccore.read_shelters),
-    ):
-        if path := getattr(inputs, flag):
-            with answered_by(f"--{flag}-option"):
-                options = key_values(getattr(inputs, f"{flag}_option"))
-                parts[part] = value(read(path, area=area, **options))
-    if inputs.people is not None:
-        parts["population"] = inputs.people
-    scenario = evaccore.Scenario(**parts)
-    if inputs.save:
-        evaccore.save_scenario(scenario, inputs.save)
-    return scenario, warnings

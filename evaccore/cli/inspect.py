@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 import evaccore
-from evaccore.cli.inputs import ReadingOptions, key_values
+from evaccore.cli.assembly import key_values
+from evaccore.cli.inputs import ReadingOptions
 from evaccore.cli.output import AsJson, answered_by, print_json, print_table, reporting, say, warn
 from evaccore.report import words
 

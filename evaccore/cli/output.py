@@ -90,9 +90,9 @@ def watching() -> Iterator[Watch]:
 
     def report(progress: Progress) -> None:
         nonlocal last
-        now = time.monotonic() - began
-        if progress.message != last[0] or now > last[1] + PROGRESS_EVERY_SECONDS:
-            last = (progress.message, now)
+        now, stage = time.monotonic() - began, progress.message.partition(":")[0]
+        if stage != last[0] or now > last[1] + PROGRESS_EVERY_SECONDS:
+            last = (stage, now)
             gap = "" if progress.gap is None else f", gap {words.gap(progress.gap)}"
             tell(f"[{now:3.0f} s] {progress.message}{gap}")
 

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 import evaccore
-from evaccore.cli.inputs import Inputs, build_scenario, takes_inputs
+from evaccore.cli.assembly import build_scenario
+from evaccore.cli.inputs import Inputs, takes_inputs
 from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
 from evaccore.report import words
 

@@ -20,6 +20,7 @@ from evaccore.scenario.model import CommunityEdit, Hazard, Scenario, Settings, S
 from evaccore.scenario.population import NodeDemand, Population
 
 FAR_FROM_ROAD_M = 250.0
+MOST_BEYOND_ROADS = 0.1
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,9 @@ class Case:
     people_per_vehicle: float
     people_basis: str
     people_estimated: bool
+    shelter_warnings: tuple[str, ...]
     warnings: tuple[str, ...]
+    """All of them, those about shelters too."""
 
     @property
     def people(self) -> float:
@@ -107,8 +110,17 @@ def _prepare(scenario: Scenario) -> Case:
         )
     if estimated:
         warnings.append(f"No population was given. {basis} Give real numbers before relying on it.")
+    if streets is not None and scenario.hazards:
+        zone = _zone(scenario.hazards)
+        beyond = zone.difference(shapely.box(*streets.roads.bounds)).area / zone.area
+        if beyond > MOST_BEYOND_ROADS:
+            warnings.append(
+                f"{beyond:.0%} of the hazard zone lies beyond the roads that are loaded. If people "
+                "live there, load a wider area."
+            )
     communities = _edited(communities, scenario.community_edits, per_vehicle, warnings)
-    sites, site_node, left_out = _place_shelters(graph, scenario, warnings)
+    shelter_warnings: list[str] = []
+    sites, site_node, left_out = _place_shelters(graph, scenario, shelter_warnings)
     reenters = np.zeros(len(graph.tail), dtype=bool)
     if streets is not None:
         reenters = _reentries(graph, streets, _zone(scenario.hazards), site_node)
@@ -126,7 +138,8 @@ def _prepare(scenario: Scenario) -> Case:
         people_per_vehicle=per_vehicle,
         people_basis=basis,
         people_estimated=estimated,
-        warnings=tuple(warnings),
+        shelter_warnings=tuple(shelter_warnings),
+        warnings=(*warnings, *shelter_warnings),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from evaccore.arrays import Bools, Floats, Ints
-from evaccore.network.streets import Streets, cut_streets
+from evaccore.network.streets import Streets, cut_streets, lanes_and_speeds
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import LinkTable, RoadClass, RoadEdit, Roads
 
@@ -58,27 +58,6 @@ def build_graph(scenario: Scenario) -> Graph:
         return _table_graph(scenario.roads)
     bpr = (scenario.settings.bpr_b, scenario.settings.bpr_power)
     return _street_graph(scenario.roads, scenario.road_classes, scenario.road_edits, bpr)
-
-
-def lanes_and_speeds(
-    roads: Roads, classes: tuple[RoadClass, ...], edits: tuple[RoadEdit, ...]
-) -> tuple[Floats, Floats, Bools]:
-    """Each stretch's lanes and speed both ways, and whether it is closed."""
-    usual = np.array([(kind.lanes, kind.speed_kmh) for kind in classes])[roads.road_class]
-    usual[roads.ramp, 0] = 1
-    lanes = np.where(np.isnan(roads.lanes), usual[:, :1], roads.lanes)
-    speed = np.where(np.isnan(roads.speed_kmh), usual[:, 1:], roads.speed_kmh)
-    closed = np.zeros(len(lanes), dtype=bool)
-    for edit in edits:
-        stretch = cut_streets(roads).stretch_near(edit.lon, edit.lat)
-        if stretch is None:
-            continue
-        closed[stretch] |= edit.closed
-        if edit.lanes is not None:
-            lanes[stretch] = edit.lanes
-        if edit.speed_kmh is not None:
-            speed[stretch] = edit.speed_kmh
-    return lanes, speed, closed
 
 
 @lru_cache(maxsize=4)

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from evaccore.arrays import Bools, Floats, Ints, Shapes, offsets, ranges
-from evaccore.scenario.roads import CLASS_INDEX, Roads
+from evaccore.scenario.roads import CLASS_INDEX, RoadClass, RoadEdit, Roads
 
 LONGEST_PIECE_M = 200.0
 PICK_RADIUS_M = 50.0
@@ -54,9 +54,9 @@ class Streets:
     def _tree(self) -> Any:
         return shapely.STRtree(self.flat_lines)
 
-    def stretch_near(self, lon: float, lat: float) -> int | None:
+    def stretch_near(self, lon: float, lat: float, radius_m: float = PICK_RADIUS_M) -> int | None:
         point = shapely.Point(to_metres(np.array([lon, lat]), self.latitude))
-        pieces = self._tree.query_nearest(point, max_distance=PICK_RADIUS_M)
+        pieces = self._tree.query_nearest(point, max_distance=radius_m)
         return int(self.stretch[pieces.min()]) if len(pieces) else None
 
     def name(self, piece: int) -> str:
@@ -111,3 +111,24 @@ def _cut_lines(
     lonlat = np.column_stack([np.interp(marks, along, axis) for axis in points.T]).round(8)
     lines = shapely.linestrings(lonlat, indices=np.repeat(np.arange(len(stretch)), inner + 2))
     return lines, lonlat[at[:-1]], lonlat[at[1:] - 1]
+
+
+def lanes_and_speeds(
+    roads: Roads, classes: tuple[RoadClass, ...], edits: tuple[RoadEdit, ...]
+) -> tuple[Floats, Floats, Bools]:
+    """Each stretch's lanes and speed both ways, and whether it is closed."""
+    usual = np.array([(kind.lanes, kind.speed_kmh) for kind in classes])[roads.road_class]
+    usual[roads.ramp, 0] = 1
+    lanes = np.where(np.isnan(roads.lanes), usual[:, :1], roads.lanes)
+    speed = np.where(np.isnan(roads.speed_kmh), usual[:, 1:], roads.speed_kmh)
+    closed = np.zeros(len(lanes), dtype=bool)
+    for edit in edits:
+        stretch = cut_streets(roads).stretch_near(edit.lon, edit.lat)
+        if stretch is None:
+            continue
+        closed[stretch] |= edit.closed
+        if edit.lanes is not None:
+            lanes[stretch] = edit.lanes
+        if edit.speed_kmh is not None:
+            speed[stretch] = edit.speed_kmh
+    return lanes, speed, closed

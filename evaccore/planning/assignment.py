@@ -19,6 +19,7 @@ from evaccore.network.paths import allowance, cheapest_routes
 from evaccore.planning import gradient
 from evaccore.planning.gradient import BASE, FACTOR, HIGH, LOW, POWER
 from evaccore.planning.limits import LOAD_SLACK, Limits
+from evaccore.planning.loads import Multipliers, repaired
 from evaccore.planning.pool import Pool
 from evaccore.planning.problem import Problem
 
@@ -87,27 +88,34 @@ class Assigner:
         if (sums(pool.group, pool.flow, len(self.vehicles)) < self.vehicles * (1 - 1e-9)).any():
             pool = self._topped_up(self.priced(pool, flow)[0], flow)
             flow = pool.arc_flow(len(self.terms))
-        value, bound = gradient.objective_and_conjugate(self.terms, flow)[0], 0.0
+        objective, bound = gradient.objective_and_conjugate(self.terms, flow)[0], 0.0
+        enough, best, value, multipliers = 0.02 * objective, pool, np.inf, None
         if self.problem.limits_loads:
-            self._switch_on_load_limits(value, start)
-        enough, overload = 0.02 * value, np.inf
-        for _ in range(MOST_ROUNDS):
-            gradient.equilibrate(
-                self.terms, pool.group, pool.first, pool.arcs, pool.flow, flow, enough, 200
-            )
-            pool = pool.only(pool.flow > 0)
-            flow = pool.arc_flow(len(self.terms))
-            wider, objective, new_bound, excess = self.priced(pool, flow)
-            bound, before, overload = max(bound, new_bound), overload, self.overload(flow)
-            value = objective if overload <= LOAD_SLACK * self.vehicles.sum() else np.inf
+            known = start.site_price if start else None
+            multipliers = Multipliers(self.terms, self.sites, self.vehicles.sum(), known)
+        for rounds_left in range(MOST_ROUNDS, 0, -1):
+            if multipliers:
+                multipliers.equilibrate(pool, flow, objective, enough)
+            else:
+                gradient.equilibrate(
+                    self.terms, pool.group, pool.first, pool.arcs, pool.flow, flow, enough, 200
+                )
+            found = pool.only(pool.flow > 0)
+            flow = found.arc_flow(len(self.terms))
+            pool, objective, new_bound, overpaid = self.priced(found, flow)
+            bound, enough, worth = max(bound, new_bound), 0.1 * overpaid, objective
+            if multipliers:
+                multipliers.balance(flow[self.sites], overpaid)
+                if self.overload(flow) > 0:
+                    may_end = rounds_left == 1 or goal(max(objective, bound), bound)
+                    found, worth = self._repaired(found, flow) if may_end else (found, np.inf)
+            if worth < value:
+                best, value = found, worth
             if goal(value, bound) or bound >= value * (1 - 1e-12):
                 break
-            pool, enough = wider, 0.1 * excess
-            if self.problem.limits_loads:
-                enough = self._update_multipliers(flow, excess, overload, before)
         site_price = gradient.prices(self.terms[self.sites], flow[self.sites])
-        pool = pool.only(pool.flow > 0)
-        return Assignment(pool, value, min(bound, value), flow[self.sites].copy(), site_price)
+        load = best.arc_flow(len(self.terms))[self.sites].copy()
+        return Assignment(best, value, min(bound, value), load, site_price)
 
     def priced(self, pool: Pool, flow: Floats) -> tuple[Pool, float, float, float]:
         """The pool with any cheaper routes added, the objective, a bound, and the sum overpaid."""
@@ -116,6 +124,13 @@ class Assigner:
         least = np.full(len(self.vehicles), np.inf)
         np.minimum.at(least, pool.group, cost)
         paid = float(cost @ pool.flow)
+        pool, least = self._with_cheaper(pool, price, least)
+        moving = self.limits.moving
+        cheapest = float(self.vehicles[moving] @ least[moving])
+        objective, constant = gradient.objective_and_conjugate(self.terms, flow)
+        return pool, objective, cheapest - constant, max(paid - cheapest, 0.0)
+
+    def _with_cheaper(self, pool: Pool, price: Floats, least: Floats) -> tuple[Pool, Floats]:
         for blocked, budget, reach in self.searches:
             open_price = price.copy()
             open_price[blocked] = np.inf
@@ -125,10 +140,24 @@ class Assigner:
             found = np.flatnonzero(np.diff(first))
             first = np.append(first[found], first[-1])
             pool = pool.joined(Pool(found, first, arcs, np.zeros(len(found))))
-        moving = self.limits.moving
-        cheapest = float(self.vehicles[moving] @ least[moving])
-        objective, constant = gradient.objective_and_conjugate(self.terms, flow)
-        return pool, objective, cheapest - constant, max(paid - cheapest, 0.0)
+        return pool, least
+
+    def _repaired(self, pool: Pool, flow: Floats) -> tuple[Pool, float]:
+        """Nearby flows that keep to the shelters' limits, and their objective."""
+        limits, first = self.limits, self.sites.start
+        sent = pool.sent(first, limits.usable.shape)
+        wanted = repaired(sent, limits.usable, limits.least_load, self.problem.capacity)
+        new = (wanted > 0) & (sent == 0)
+        price = gradient.prices(self.terms, flow)
+        for site in np.flatnonzero(new.any(axis=0)):
+            price[self.sites] = np.where(np.arange(new.shape[1]) == site, 0, np.inf)
+            pool, _ = self._with_cheaper(pool, price, np.where(new[:, site], np.inf, -1.0))
+        pair = pool.group, pool.last_arc - first
+        share = np.divide(pool.flow, sent[pair], out=np.ones(len(pool.flow)), where=~new[pair])
+        pool = pool.with_flow(share * wanted[pair]).only(wanted[pair] > 0)
+        flow = pool.arc_flow(len(self.terms))
+        fits = self.overload(flow) <= 2 * LOAD_SLACK * self.problem.layout.vehicles.sum()
+        return pool, gradient.objective_and_conjugate(self.terms, flow)[0] if fits else np.inf
 
     def _still_allowed(self, pool: Pool) -> Pool:
         keep = pool.total(self.problem.length) <= self.limits.budget[pool.group]
@@ -150,22 +179,3 @@ class Assigner:
     def overload(self, flow: Floats) -> float:
         load = flow[self.sites]
         return float(abs(load - np.clip(load, self.limits.least_load, self.problem.capacity)).max())
-
-    def _switch_on_load_limits(self, value: float, start: Assignment | None) -> None:
-        total = max(self.vehicles.sum(), 1e-9)
-        self.terms[self.sites, POWER] = -1
-        self.terms[self.sites, FACTOR] = 30 * max(value, 1e-9) / total**2
-        self.terms[self.sites, BASE] = start.site_price if start else 0
-
-    def _update_multipliers(
-        self, flow: Floats, excess: float, overload: float, before: float
-    ) -> float:
-        """Take a step of the method of multipliers, and say how exactly to balance flows next."""
-        site = self.terms[self.sites]
-        price = gradient.prices(site, flow[self.sites])
-        stake = float(((price - site[:, BASE]) ** 2 / site[:, FACTOR]).sum())
-        if excess <= 10 * stake or overload == 0:
-            site[:, BASE] = price
-            if overload > 0.5 * before:
-                site[:, FACTOR] *= 2
-        return 0.1 * min(excess, stake) if stake > 0 and excess > 0 else 0.1 * max(excess, stake)

@@ -68,7 +68,7 @@ def _shelters(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
         if (
             settings.use_capacities
             and shelter.capacity is not None
-            and people > shelter.capacity + slack
+            and people > shelter.capacity * plan.stretch**shelter.capacity_estimated + slack
         ):
             yield f"{shelter.name} is over its capacity"
     if arriving:

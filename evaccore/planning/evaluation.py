@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats
+from evaccore.arrays import Bools
 from evaccore.planning import splitting
 from evaccore.planning.assignment import Assigner, Assignment, within
 from evaccore.planning.limits import Choice, Limits, can_be_met, limits_of
@@ -122,7 +121,9 @@ class Evaluator:
         return limits if can_be_met(problem, limits) else None
 
     def _children(self, choice: Choice, relaxed: Assignment) -> tuple[Choice, Choice]:
-        site = np.where(choice.undecided, relaxed.load + 1e-9 * self._closeness, -1).argmax()
+        site = np.where(
+            choice.undecided, relaxed.load + 1e-9 * self.problem.layout.closeness, -1
+        ).argmax()
         one = np.arange(self.problem.site_count) == site
         return (
             self.settled(Choice(choice.opened, choice.possible & ~one)),
@@ -136,29 +137,19 @@ class Evaluator:
         if missing < 0:
             return ()
         spare = np.flatnonzero(choice.possible & ~sites)
-        sites[spare[np.argsort(self._closeness[spare], kind="stable")[:missing]]] = True
+        sites[spare[np.argsort(self.problem.layout.closeness[spare], kind="stable")[:missing]]] = (
+            True
+        )
         return (sites,)
-
-    @cached_property
-    def _distance(self) -> Floats:
-        layout = self.problem.layout
-        return np.minimum(
-            layout.shortest + layout.penalty * layout.fewest_reentries, 99 * layout.penalty
-        )
-
-    @cached_property
-    def _closeness(self) -> Floats:
-        nearest = self._distance.min(axis=1, keepdims=True)
-        return np.asarray(
-            self.problem.layout.vehicles @ ((nearest + 1e-9) / (self._distance + 1e-9)) ** 2
-        )
 
     def greedy(self, root: Choice) -> Bools:
         """Open, one by one, the site that most shortens the way to the nearest shelter."""
         sites, vehicles = root.opened.copy(), self.problem.layout.vehicles
         while sites.sum() < (self.open_count or root.possible.sum()):
-            nearest = self._distance[:, sites].min(axis=1, initial=np.inf, keepdims=True)
-            total = vehicles @ np.minimum(self._distance, nearest)
+            nearest = self.problem.layout.distance[:, sites].min(
+                axis=1, initial=np.inf, keepdims=True
+            )
+            total = vehicles @ np.minimum(self.problem.layout.distance, nearest)
             sites[np.where(root.possible & ~sites, total, np.inf).argmin()] = True
         return sites
 
@@ -168,6 +159,8 @@ class Evaluator:
         joining = np.flatnonzero(~opened & root.possible).tolist()
         swaps = sorted(
             ([old, new] for old in leaving for new in joining),
-            key=lambda pair: abs(self._distance[:, pair[0]] - self._distance[:, pair[1]]).sum(),
+            key=lambda pair: abs(
+                self.problem.layout.distance[:, pair[0]] - self.problem.layout.distance[:, pair[1]]
+            ).sum(),
         )
         return swaps if self.open_count else [[site] for site in leaving + joining] + swaps

@@ -107,11 +107,12 @@ def equilibrate(
     flow: Floats,
     enough: float,
     most_sweeps: int,
-) -> None:
-    """Sweep over the groups until vehicles pay at most `enough` above their cheapest routes."""
+) -> float:
+    """Sweep until vehicles pay at most `enough` above their cheapest routes. Returns that sum."""
     price, cost = prices(terms, flow), np.empty(len(group))
     mark = np.zeros(len(flow), dtype=np.int8)
     room_a, room_b = np.empty(len(flow), dtype=np.int32), np.empty(len(flow), dtype=np.int32)
+    excess = 0.0
     for _ in range(most_sweeps):
         excess, end = 0.0, 0
         while end < len(group):
@@ -143,4 +144,5 @@ def equilibrate(
                         flow[arc] = max(flow[arc] + change, 0.0)
                         price[arc] = _price_and_slope(terms, arc, flow[arc])[0]
         if excess <= enough:
-            return
+            break
+    return excess

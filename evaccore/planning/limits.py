@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from evaccore.arrays import Bools, Floats
-from evaccore.network.maxflow import blocked_side
+from evaccore.network.packing import unplaced
 from evaccore.network.paths import distances_from
 from evaccore.planning.problem import Problem
 
@@ -73,35 +73,23 @@ def limits_of(problem: Problem, choice: Choice, still_to_open: int = 0) -> Limit
     )
 
 
-def can_be_met(problem: Problem, limits: Limits) -> bool:
-    """Whether any flows keep to the limits.
+def misfit(problem: Problem, limits: Limits) -> float:
+    """Vehicles without room, plus vehicles lacking for least loads. 0 if the limits can be met.
 
     Least loads and capacities can be tested apart: the loads that can be arranged form the base
     polytope of a polymatroid, and such a polytope meets a box if it meets each side of it.
     """
-    if (limits.moving & ~limits.usable.any(axis=1)).any():
-        return False
-    if not problem.limits_loads:
-        return True
     vehicles = problem.layout.vehicles * limits.moving
+    if not problem.limits_loads:
+        return float(vehicles @ ~limits.usable.any(axis=1))
     return (
-        bool((limits.least_load <= problem.capacity).all())
-        and _unplaced(vehicles, limits.usable, problem.capacity) <= LOAD_SLACK * vehicles.sum()
-        and _unplaced(limits.least_load, limits.usable.T, vehicles) <= LOAD_SLACK * vehicles.sum()
+        unplaced(vehicles, limits.usable, problem.capacity)
+        + unplaced(limits.least_load, limits.usable.T, vehicles)
+        + float(np.maximum(limits.least_load - problem.capacity, 0).sum())
     )
 
 
-def _unplaced(supply: Floats, joined: Bools, room: Floats) -> float:
-    """How much of the rows' supply finds no room in the columns that they are joined to."""
-    if not supply.any():
-        return 0.0
-    rows, columns = joined.shape
-    row, column = np.nonzero(joined)
-    side = blocked_side(
-        np.concatenate((row, rows + np.arange(columns))),
-        np.concatenate((rows + column, np.full(columns, rows + columns))),
-        np.concatenate((np.full(len(row), np.inf), room)),
-        np.pad(supply, (0, columns + 1)),
-        rows + columns,
-    )[:rows]
-    return float(supply[side].sum() - room[joined[side].any(axis=0)].sum())
+def can_be_met(problem: Problem, limits: Limits) -> bool:
+    if (limits.moving & ~limits.usable.any(axis=1)).any():
+        return False
+    return misfit(problem, limits) <= LOAD_SLACK * float(problem.layout.vehicles.sum())

@@ -46,6 +46,8 @@ class Plan:
     """No plan is better by more than this share of `total_vehicle_hours`."""
     solver: str
     solve_seconds: float
+    stretch: float = 1.0
+    """Above 1 if estimated capacities could not hold everyone, and were multiplied by this."""
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
@@ -118,4 +120,5 @@ def make_plan(
         gap=max(1 - bound / hours, 0.0) if hours > 0 else 0.0,
         solver=solver,
         solve_seconds=seconds,
+        stretch=problem.stretch,
     )

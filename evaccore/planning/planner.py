@@ -2,20 +2,23 @@
 
 import time
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
+from evaccore.arrays import Bools
 from evaccore.errors import InputError, NoPlanError
 from evaccore.names import listed
 from evaccore.network.case import Case
-from evaccore.planning import siting
 from evaccore.planning.assignment import Assigner, Assignment, within
 from evaccore.planning.checker import check_plan
 from evaccore.planning.evaluation import Evaluator
+from evaccore.planning.fitting import Fitter
 from evaccore.planning.limits import Choice, limits_of
 from evaccore.planning.plan import OPTIMAL_GAP, Plan, make_plan
 from evaccore.planning.problem import Problem, build_problem
 from evaccore.planning.search import Search
+from evaccore.planning.shortage import PROOF_SECONDS, shortage
 from evaccore.planning.splitting import kept_together
 from evaccore.scenario.model import Settings
 from evaccore.watch import UNWATCHED, Progress, Watch
@@ -23,6 +26,7 @@ from evaccore.watch import UNWATCHED, Progress, Watch
 FIRST_ORDER = "gradient projection"
 # The final flows are solved to this gap at least, however rough the choice of shelters.
 FINAL_GAP = 5e-5
+STRETCHES = (1.0, 1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0, 30.0, 1e9)
 REPORT_EVERY_SECONDS = 0.25
 
 
@@ -52,6 +56,7 @@ def plan_case(
         root = Choice(given, given)
 
     search = _search(case, problem, root, gap, began + seconds, watch)
+    problem = search.evaluator.problem
     assert search.best is not None and search.best.plan is not None
     choice, flows, bound, solver = search.best.choice, search.best.plan, search.bound, FIRST_ORDER
     if settings.open_count is None:
@@ -97,8 +102,11 @@ def _search(
     # The margin keeps a plan that is proved to `gap` inside it after rounding.
     evaluator = Evaluator(problem, problem.settings.open_count, 0.95 * gap, 0.0)
     root = evaluator.settled(root)
-    stranded, first = siting.fewest_stranded(problem, root, evaluator.greedy(root))
-    evaluator = Evaluator(problem, evaluator.open_count, evaluator.gap, stranded)
+    fitter, first = Fitter(problem, root, 0, watch.stopped).reaching_most(evaluator.greedy(root))
+    if not fitter.holds(first):
+        watch.report(Progress("Looking for shelters with room for everyone"))
+        fitter, first = _with_room(case, fitter, first)
+    evaluator = Evaluator(fitter.problem, evaluator.open_count, evaluator.gap, fitter.stranded)
     reported = -np.inf
 
     def report(search: Search) -> None:
@@ -110,19 +118,31 @@ def _search(
 
     search = Search(evaluator, deadline, watch.stopped, report)
     search.try_sets([first])
-    fit = None
-    if search.best is None and not watch.stopped():
-        watch.report(Progress("Looking for shelters with room for everyone"))
-        fit = siting.best_fit(problem, root, stranded, siting.FIT_SECONDS)
-        if fit is None or (fit.proved and siting.overflows(problem, fit)):
-            raise siting.shortage(case, problem, root, stranded, fit, watch.stopped)
-        search.try_sets([fit.opened])
     search.run(root)
     if search.best is None:
         if watch.stopped():
             raise NoPlanError("Stopped before any plan was found. Start again to get one.")
-        raise siting.shortage(case, problem, root, stranded, fit, watch.stopped)
+        raise shortage(case, fitter, first)
     return search
+
+
+def _with_room(case: Case, fitter: Fitter, sites: Bools) -> tuple[Fitter, Bools]:
+    """Sites that hold everyone, or else those that come closest, unless none can be proved to.
+
+    A guess is no reason to refuse a plan: estimated capacities are stretched until they will do.
+    """
+    settings = fitter.problem.settings
+    estimates = settings.use_capacities and any(site.capacity_estimated for site in case.sites)
+    for stretch in STRETCHES if estimates else (1.0,):
+        fitter = fitter.on(build_problem(case, settings, stretch))
+        if fitter.holds(sites := fitter.swapped(sites)):
+            return fitter, sites
+    fit = None if fitter.stopped() else fitter.exact(PROOF_SECONDS)
+    if fit and (fit.proved or not fitter.overflows(fit)):
+        sites = fit.opened
+    if fit is None or (fit.proved and fitter.overflows(fit)):
+        raise shortage(case, fitter, sites)
+    return fitter, sites
 
 
 def _finished(
@@ -135,7 +155,7 @@ def _finished(
         limits = kept_together(problem, limits, flows.pool)
     assigner = Assigner(problem, limits)
     closer = assigner.solve(flows, within(gap, watch.stopped))
-    flows = closer if closer.value <= flows.value else flows
+    flows = closer if closer.value <= flows.value else replace(flows, bound=closer.bound)
     if watch.stopped():
         return flows, FIRST_ORDER
     flows, solver = final_flows(assigner, flows)

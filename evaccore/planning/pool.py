@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, Ints
+from evaccore.arrays import Bools, Floats, Ints, sums
 from evaccore.compiled import kernel
 
 
@@ -35,6 +35,11 @@ class Pool:
 
     def arc_flow(self, arc_count: int) -> Floats:
         return _arc_totals(self.first, self.arcs, self.flow, arc_count)
+
+    def sent(self, first_destination: int, shape: tuple[int, ...]) -> Floats:
+        """Vehicles by group and site."""
+        pair = self.group * shape[1] + self.last_arc - first_destination
+        return sums(pair, self.flow, shape[0] * shape[1]).reshape(shape)
 
     def with_flow(self, flow: Floats) -> "Pool":
         return Pool(self.group, self.first, self.arcs, flow)

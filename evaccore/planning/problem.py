@@ -11,7 +11,7 @@ Each return into the hazard adds one `penalty`, longer than any route, to a rout
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -47,6 +47,17 @@ class Layout:
     """Per group and site, like `shortest`; inf where there is no way."""
     shortest: Floats
 
+    @cached_property
+    def distance(self) -> Floats:
+        """For heuristics: `shortest` with penalties, and large but finite where there is no way."""
+        return np.minimum(self.shortest + self.penalty * self.fewest_reentries, 99 * self.penalty)
+
+    @cached_property
+    def closeness(self) -> Floats:
+        """For heuristics: higher for a site that is among the nearest for more vehicles."""
+        nearest = self.distance.min(axis=1, keepdims=True)
+        return np.asarray(self.vehicles @ ((nearest + 1e-9) / (self.distance + 1e-9)) ** 2)
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -61,6 +72,8 @@ class Problem:
     capacity: Floats
     least_load: float
     must_open: Bools
+    stretch: float
+    """What estimated capacities were multiplied by."""
 
     @property
     def site_count(self) -> int:
@@ -78,7 +91,7 @@ class Problem:
         )
 
 
-def build_problem(case: Case, settings: Settings) -> Problem:
+def build_problem(case: Case, settings: Settings, stretch: float = 1.0) -> Problem:
     layout = _layout(case, settings.tolerance_by)
     if settings.model == "ue" or np.isinf(settings.tolerance):
         length, need = layout.reentries, layout.fewest_reentries
@@ -91,7 +104,9 @@ def build_problem(case: Case, settings: Settings) -> Problem:
             stretched = layout.shortest * (1 + settings.tolerance) * (1 + LENGTH_SLACK)
         budget = returns * (1 + 1e-13) + np.minimum(stretched, layout.penalty / 2)
     capacity = [
-        site.capacity if site.capacity is not None and settings.use_capacities else np.inf
+        site.capacity * (stretch if site.capacity_estimated else 1)
+        if site.capacity is not None and settings.use_capacities
+        else np.inf
         for site in case.sites
     ]
     return Problem(
@@ -103,6 +118,7 @@ def build_problem(case: Case, settings: Settings) -> Problem:
         capacity=np.array(capacity) / case.people_per_vehicle,
         least_load=settings.least_load / case.people_per_vehicle,
         must_open=np.array([site.rule == "must_open" for site in case.sites]),
+        stretch=stretch,
     )
 
 

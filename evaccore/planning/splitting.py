@@ -9,14 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from evaccore.arrays import Floats, Ints, sums
+from evaccore.arrays import Floats, Ints
 from evaccore.planning.assignment import Assigner, Assignment, within
+from evaccore.planning.fitting import Fitter
 from evaccore.planning.limits import Choice, Limits, can_be_met, limits_of
 from evaccore.planning.pool import Pool
 from evaccore.planning.problem import Problem
-from evaccore.planning.siting import siting_of
-
-PACKING_SECONDS = 10.0
 
 
 def branches(problem: Problem, choice: Choice, pool: Pool) -> tuple[Choice, ...]:
@@ -57,11 +55,8 @@ def rounded(
     if problem.settings.split == "one_shelter" or problem.limits_loads:
         fixed = kept_together(problem, limits, relaxed.pool)
         if try_hard and not can_be_met(problem, fixed):
-            from evaccore.solvers.siting import least_overflow
-
-            siting = siting_of(problem, limits.choice, None, limits.stranded)
-            if fit := least_overflow(siting, PACKING_SECONDS):
-                fixed = _sent_to(problem, limits, fit.share.argmax(axis=1))
+            fit = Fitter(problem, limits.choice, limits.stranded).overflow_of(limits.choice.opened)
+            fixed = _sent_to(problem, limits, fit.share.argmax(axis=1)) if fit else fixed
         if not can_be_met(problem, fixed):
             return None
         flows = Assigner(problem, fixed).solve(relaxed, within(gap))
@@ -79,10 +74,7 @@ def kept_together(problem: Problem, limits: Limits, pool: Pool) -> Limits:
 
 
 def _sent(problem: Problem, pool: Pool) -> Floats:
-    """Vehicles by group and site."""
-    groups, sites = problem.need.shape
-    pair = pool.group * sites + pool.last_arc - problem.layout.arcs.first_destination
-    return sums(pair, pool.flow, groups * sites).reshape(groups, sites)
+    return pool.sent(problem.layout.arcs.first_destination, problem.need.shape)
 
 
 def _banning(choice: Choice, more: dict[int, set[int]]) -> Choice:

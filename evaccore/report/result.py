@@ -152,7 +152,13 @@ def plan_warnings(case: Case, outcome: Outcome) -> list[str]:
         for entry in plan.shelters
         if entry.shelter.capacity is not None and entry.people > entry.shelter.capacity + 0.5
     ]:
-        found.append(f"Capacities are ignored, and these shelters overflow: {listed(over)}.")
+        why = "Capacities are ignored"
+        if plan.stretch > 1:
+            why = "No plan was found within the estimated capacities, so they were stretched"
+        found.append(
+            f"{why}. These shelters overflow: {listed(over)}. Add shelters, enter their true "
+            "capacities, or accept a longer detour."
+        )
     if guessed := [e.shelter.name for e in plan.shelters if e.shelter.capacity_estimated]:
         found.append(f"These capacities are estimates: {listed(guessed)}.")
     if gridlocks := outcome.clearance.arrivals.gridlocks:

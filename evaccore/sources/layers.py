@@ -149,6 +149,12 @@ def _points(sheet: Sheet, given: ReadOptions, area: Bounds | None) -> list[list[
     sheet.shapes = [shape.representative_point() for shape in sheet.shapes]
     if area:
         outside = ~near_area(shapely.get_coordinates(sheet.shapes), area, AREA_MARGIN_DEGREES)
+        if len(outside) and outside.all():
+            x, y = shapely.get_coordinates(sheet.shapes)[0]
+            raise InputError(
+                f"{sheet.name}: every site lies outside the area of the roads. The first is at "
+                f"latitude {y:.3f}, longitude {x:.3f}. Load that area first, or check the columns."
+            )
         sheet.drop(dict.fromkeys(np.flatnonzero(outside).tolist(), "is outside the area"))
     points: list[list[float]] = shapely.get_coordinates(sheet.shapes).tolist()
     return points

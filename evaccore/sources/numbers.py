@@ -123,3 +123,11 @@ def parse_coordinate(cell: Cell, decimal: str | None, o_is_west: bool = True) ->
     else:
         value = None
     return None if value is None else -value if negative else value
+
+
+def split_pair(text: str) -> tuple[Cell, Cell]:
+    """The two coordinates in one cell."""
+    for between in (r";|/", r",\s", r"(?<=[NS])\s*,?\s*(?=\d)", ",", r"\s"):
+        if len(parts := re.split(between, text.strip("()[] "))) == 2:
+            return parts[0].strip(), parts[1].strip()
+    return text, text and "?"

@@ -60,7 +60,10 @@ def _bare_xml(extract: Extract, runs: list[list[int]]) -> Iterator[str]:
 
 
 def roads_from_graphml(text: str, name: str) -> Roads:
-    graph = ox.load_graphml(graphml_str=text)
+    try:
+        graph = ox.load_graphml(graphml_str=text)
+    except nx.NetworkXException as error:
+        raise ValueError(error) from None
     if not graph.is_directed():
         raise InputError(f"{name} is an undirected graph. Save the directed one from osmnx.")
     crs = safe_crs(str(graph.graph.get("crs", "EPSG:4326")))

@@ -9,7 +9,13 @@ import shapely
 from evaccore.arrays import Bools, Floats
 from evaccore.errors import AmbiguousInputError, InputError
 from evaccore.sources.headers import fit, plain
-from evaccore.sources.numbers import Cell, decimal_marks, hemisphere, parse_coordinate, tidy
+from evaccore.sources.numbers import (
+    decimal_marks,
+    hemisphere,
+    parse_coordinate,
+    split_pair,
+    tidy,
+)
 from evaccore.sources.sheet import Bounds, ReadOptions, Sheet
 
 NEAR_AREA_DEGREES = 0.1
@@ -147,7 +153,7 @@ def _shapes_from_columns(sheet: Sheet, options: ReadOptions) -> None:
         if any(re.match(r"[A-Za-z ]{5,}\(", text) for text in texts):
             sheet.shapes = shapely.from_wkt(texts, on_invalid="ignore").tolist()
             return
-        first, second = map(list, zip(*map(_pair, texts), strict=True)) if texts else ([], [])
+        first, second = map(list, zip(*map(split_pair, texts), strict=True)) if texts else ([], [])
         lon_first = bool(re.search("(lon|lng).*lat", plain(both)))
         xs, ys = (first, second) if lon_first else (second, first)
         sheet.notes.append(
@@ -179,10 +185,3 @@ def _shapes_from_columns(sheet: Sheet, options: ReadOptions) -> None:
             )
         sheet.shapes.append(None if at in unreadable else shapely.Point(x, y))
     sheet.drop(unreadable)
-
-
-def _pair(text: str) -> tuple[Cell, Cell]:
-    for between in (r";|/", r",\s", r"(?<=[NS])\s*,?\s*(?=\d)", ",", r"\s"):
-        if len(parts := re.split(between, text.strip("()[] "))) == 2:
-            return parts[0].strip(), parts[1].strip()
-    return text, text and "?"

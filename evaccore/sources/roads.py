@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import networkx as nx
 import shapely
 
 from evaccore.errors import InputError
@@ -25,7 +24,7 @@ from evaccore.sources.tntp import read_tntp
 # ElementTree's ParseError is a SyntaxError, and osmium raises RuntimeError.
 _DAMAGE = (
     AttributeError, EOFError, LookupError, OSError, OverflowError, RuntimeError, SyntaxError,
-    TypeError, ValueError, zlib.error, nx.NetworkXException, shapely.errors.ShapelyError,
+    TypeError, ValueError, zlib.error, shapely.errors.ShapelyError,
 )  # fmt: skip
 
 

@@ -12,7 +12,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE_MS = 120_000
+PATIENCE_MS = 1000 * int(os.environ.get("EVACPLAN_TEST_PATIENCE", "120"))
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -56,7 +57,7 @@ def running_dashboard(command=None, cwd=None, **environment):
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium_path(), args=["--disable-quic"])
+        yield playwright.chromium.launch(executable_path=chromium_path(), args=QUIET)
 
 
 class Planner:
@@ -100,7 +101,9 @@ class Planner:
 
     def wait_for_plan(self):
         """Until the search has ended and its plan is on the screen."""
-        expect(self.page.locator(".st-key-status")).to_contain_text("No plan with these shelters")
+        expect(self.page.locator(".st-key-box_status")).to_contain_text(
+            "No plan with these shelters"
+        )
         self.until("scene.bands.length > 0")
 
     def position(self, lon, lat):
@@ -134,3 +137,39 @@ class Planner:
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
+
+    def upload(self, path):
+        self.dialog.locator("input[type=file]").set_input_files(path)
+
+    def open_roads(self, path):
+        before = self.scene["roads"]
+        self.press("Change area")
+        self.dialog.get_by_text("Open a file").click()
+        self.upload(path)
+        self.press("Load the roads")
+        self.until(f"scene.roads !== '{before}' && document.body.dataset.roads")
+        expect(self.dialog).to_have_count(0)
+
+    def look_at(self, lon, lat, zoom):
+        self.frame.evaluate(f"void map.setView([{lat}, {lon}], {zoom}, {{animate: false}})")
+
+    def accept_suggestions(self):
+        self.press("Suggest shelters")
+        self.dialog.get_by_role("button", name="Add").click()
+        self.wait_for_plan()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def edit_cell(self, column, text):
+        """In the first row of the dialog's table, which is drawn on a canvas."""
+        self.dialog.locator(".dvn-scroller").click(position={"x": 30, "y": 52})
+        for _ in range(column):
+            self.page.keyboard.press("ArrowRight", delay=100)
+        self.page.keyboard.press("Enter")
+        editor = self.page.locator(".gdg-clip-region :is(input, textarea)")
+        editor.fill(text)
+        editor.press("Enter", delay=200)
+        expect(editor).to_have_count(0)
+        self.page.wait_for_timeout(700)

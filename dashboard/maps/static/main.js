@@ -42,15 +42,14 @@ function startMap(map) {
   map.attributionControl.remove();
   const credit = panel(map, "bottomright", "leaflet-control-attribution");
 
+  // "ready" also asks for the scene again: streamlit-folium drops any sent while scripts load.
   const tools = toolbar(map, send, goHome);
   const showBackdrop = backdropButton(map, tools.bar);
-  const showRoads = roadLayers(map), showRoutes = routeLayers(map), showLegend = legendPanel(map);
+  const showRoads = roadLayers(map, () => send("ready")), showRoutes = routeLayers(map), showLegend = legendPanel(map);
   const showCommunities = communityLayers(map, send), showShelters = shelterLayers(map, send);
-  const showCard = cardPanel(map, send);
+  const showCard = cardPanel(map, send), showRoadEdits = roadEditLayers(map, send);
   const showArea = whenChanged(goHome);
   new ResizeObserver(() => map.invalidateSize({ pan: false })).observe(map.getContainer());
-  // A scene that came while the scripts were loading is dropped by streamlit-folium. Ask again.
-  send("ready");
 
   return (scene) => {
     const [seenFrame, seenCount] = scene.seen.split(" ");
@@ -60,6 +59,7 @@ function startMap(map) {
     showRoads(scene.roads);
     showBackdrop(scene.tiles);
     tools.show(scene, seenFrame === frame ? Number(seenCount) : 0);
+    showRoadEdits(scene);
     showRoutes(scene.bands, scene.pickedBands);
     showCommunities(scene.communities, scene.picked);
     showShelters(scene.shelters);

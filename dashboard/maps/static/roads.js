@@ -96,7 +96,7 @@ function paintNames(labels, pen, left, top) {
   }
 }
 
-function roadLayers(map) {
+function roadLayers(map, onDrawn) {
   const group = L.layerGroup().addTo(map);
   let wanted;
   return whenChanged(async (address) => {
@@ -112,5 +112,6 @@ function roadLayers(map) {
       paintNames(names.get(zoom), pen, left, top);
     }));
     document.body.dataset.roads = roads.length;
+    onDrawn();
   });
 }

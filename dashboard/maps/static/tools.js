@@ -48,6 +48,25 @@ function toolbar(map, send, goHome) {
       hint: () => ["Click where the candidate shelter is."],
       click: (at) => (send("addShelter", { at: pairOf(at) }), choose(null)),
     },
+    road: {
+      label: "Edit road",
+      hint: () => ["Click a road to close or correct it."],
+      click(at) {
+        const radius = at.distanceTo(map.unproject(map.project(at).add([12, 0])));
+        send("pickRoad", { at: pairOf(at), radius });
+        choose(null);
+      },
+    },
+    area: {
+      label: "New area",
+      hint: () => ["Click two opposite corners of the area whose roads you want."],
+      click(at) {
+        if (corners.push(at) < 2) return;
+        send("drawArea", { corners: corners.map(pairOf) });
+        choose(null);
+      },
+      outline: (at) => [corners[0], [corners[0].lat, at.lng], at, [at.lat, corners[0].lng]],
+    },
   };
 
   function choose(name) {

@@ -1,0 +1,44 @@
+"""The files that the map fetches once: its script and style, and each area's roads."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from evaccore.folders import cache_folder, write_atomically
+from evaccore.report.layers import road_layer
+from evaccore.scenario.roads import Roads
+
+STATIC = Path(__file__).parent / "static"
+MOST_FILES = 40
+
+
+@cache
+def _joined(suffix: str) -> tuple[bytes, str]:
+    """All of `static/` as one file, since the map fetches its scripts one after another."""
+    content = b"\n".join(file.read_bytes() for file in sorted(STATIC.glob(f"*{suffix}")))
+    return content, hashlib.sha256(content).hexdigest()[:12]
+
+
+def _kept(name: str, content: Callable[[], bytes]) -> Path:
+    path = cache_folder("maps") / name
+    if not path.exists():
+        by_age = sorted(path.parent.glob("[!.]*"), key=lambda file: file.stat().st_mtime)
+        for old in by_age[:-MOST_FILES]:
+            old.unlink(missing_ok=True)
+        write_atomically(path, content())
+    return path
+
+
+def static_file(suffix: str) -> Path:
+    content, version = _joined(suffix)
+    return _kept(f"{version}{suffix}", lambda: content)
+
+
+def roads_file(roads: Roads) -> Path:
+    """Its name cannot be guessed by someone who does not have the roads."""
+    return _kept(
+        f"{roads.fingerprint}-{_joined('.js')[1]}.json",
+        lambda: json.dumps(road_layer(roads), separators=(",", ":")).encode(),
+    )

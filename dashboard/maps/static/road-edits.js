@@ -1,0 +1,49 @@
+// Closed and corrected roads, and the form that changes one.
+"use strict";
+
+function roadForm(map, road, send) {
+  const field = (label, [value, known], limits) => {
+    const input = Object.assign(element("input"), { type: "number", value: value ?? "", placeholder: known, ...limits });
+    return [input, element("label", "row", label, input)];
+  };
+  const [lanes, lanesRow] = field(road.twoWay ? "Lanes each way" : "Lanes", road.lanes, { min: 1, max: 12 });
+  const [speed, speedRow] = field("km/h", road.speed, { min: 1, max: 200 });
+  const save = (closed) => () => {
+    const number = (input) => (input.value === "" ? null : Number(input.value));
+    send("editRoad", { at: road.at, closed, lanes: number(lanes), speed: number(speed) });
+    map.closePopup();
+  };
+  const direction = road.twoWay ? "two-way" : "one-way. Any other carriageway is a road of its own";
+  const toggle = button(road.closed ? "Reopen road" : "Close road", save(!road.closed), "danger");
+  popup(
+    map, road.at, element("b", "", road.name), element("p", "", `Class ${road.kind}, ${direction}.`),
+    lanesRow, speedRow, element("div", "row", button("Save", save(road.closed)), toggle),
+  );
+}
+
+function roadEditLayers(map, send) {
+  const edits = L.layerGroup().addTo(map), picked = L.layerGroup().addTo(map);
+  const renderer = L.svg({ pane: "names" });
+  const line = ({ lines }, style) => L.polyline(lines.map(decodeLine), { renderer, interactive: false, ...style });
+  map.on("popupclose", () => picked.clearLayers());
+  const showEdits = whenChanged((roadEdits) => {
+    edits.clearLayers();
+    for (const edit of roadEdits) {
+      line(edit, { color: edit.closed ? "#b3261e" : "#1b2733", weight: 4, dashArray: "2 7" }).addTo(edits);
+      const sign = element("span", edit.closed ? "closure" : "correction", edit.closed ? "" : "✎");
+      L.marker(edit.at, { icon: L.divIcon({ className: "", html: sign, iconSize: [16, 16] }) })
+        .bindTooltip(edit.closed ? "Closed road" : "Corrected road")
+        .on("click", () => send("pickRoad", { at: edit.at, radius: 5 }))
+        .addTo(edits);
+    }
+  });
+  const showPicked = whenChanged((road) => {
+    if (!road) return;
+    roadForm(map, road, send);
+    line(road, { color: "#ffc400", weight: 8, opacity: 0.8 }).addTo(picked);
+  });
+  return (scene) => {
+    showEdits(scene.roadEdits);
+    showPicked(scene.road, scene.road && scene.seen);
+  };
+}

@@ -1,0 +1,37 @@
+"""The Plan page's boxes. They stay the same whatever is in them, so the map is never rebuilt."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from dashboard.maps.component import show_map
+from dashboard.maps.events import apply_events
+from dashboard.maps.scene import bare_scene
+from dashboard.text import notice
+from dashboard.workspace import workspace
+
+
+@dataclass(frozen=True)
+class Boxes:
+    controls: Any
+    outcome: Any
+    status: Any
+    map: Any
+    below: Any
+
+
+def show() -> None:
+    space = workspace()
+    st.sidebar.html('<div class="brand">evacplan</div>')
+    boxes = Boxes(*(st.container(key=f"box_{name}") for name in Boxes.__annotations__))
+    if space.seen_events:
+        from dashboard.screens.plan import fill
+
+        fill(space, boxes)
+        return
+    # Until the map reports that it is drawn, nothing else is loaded or computed.
+    with boxes.status:
+        notice("Opening the map…", "plain busy")
+    with boxes.map:
+        show_map(bare_scene(space), lambda events: apply_events(space, events))

@@ -1,0 +1,172 @@
+"""Step 1: get the roads of another place, by download or from a file."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import shapely
+import streamlit as st
+
+from dashboard.steps.dialogs import close, dialog, on_disk
+from dashboard.text import notice
+from dashboard.workspace import Workspace
+from evaccore.background import Job
+from evaccore.errors import EvacplanError, InputError
+from evaccore.exploring import load_roads
+from evaccore.scenario.examples import load_example
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.population import Population
+from evaccore.scenario.roads import Roads
+from evaccore.sources.areas import MARGIN_KM, size_km, widened, with_margin
+from evaccore.sources.download import download_roads, overpass_url, require_downloadable
+from evaccore.sources.gazetteer import find_places
+from evaccore.sources.sheet import Bounds, Reading
+from evaccore.watch import Progress, Watch
+
+PLACE, BOX, ZONES, FILE, EXAMPLE = WAYS = (
+    "Find a place", "The box I drew", "Around my zones", "Open a file", "The example",
+)  # fmt: skip
+
+
+@dataclass
+class Loading:
+    """Roads on their way. They are fetched in a thread that waits on a process."""
+
+    name: str
+    work: Callable[[Watch], Reading[Any]]
+    progress: Progress = field(default_factory=lambda: Progress("Starting"))
+    stopped: bool = False
+    began: float = field(default_factory=time.monotonic)
+
+    def __post_init__(self) -> None:
+        watch = Watch(lambda progress: setattr(self, "progress", progress), lambda: self.stopped)
+        threads = ThreadPoolExecutor(1)
+        self.future: Future[Reading[Any]] = threads.submit(self.work, watch)
+        threads.shutdown(wait=False)
+
+
+@dialog("Choose the area", "medium")
+def choose_area(space: Workspace) -> None:
+    if space.loading and not space.loading.future.done():
+        _wait(space.loading)
+        return
+    if space.loading:
+        _finish(space, space.loading)
+    offered = {BOX: space.box is not None, ZONES: bool(space.scenario.hazards)}
+    ways = [way for way in WAYS if offered.get(way, True)]
+    way = st.radio(
+        "Source", ways, index=int(offered[BOX]), horizontal=True, label_visibility="collapsed"
+    )
+    if way == PLACE:
+        _find(space)
+    elif way == BOX:
+        _offer_download(space, "Drawn area", space.box)
+    elif way == ZONES:
+        _offer_download(space, "Around the zones", None)
+    elif way == FILE:
+        _open_file(space)
+    elif st.button("Open Coquimbo and La Serena", type="primary"):
+        space.commit(load_example())
+        close(space)
+
+
+def _find(space: Workspace) -> None:
+    text = st.text_input("Town, or latitude and longitude", placeholder="Seaside, Oregon")
+    if not text.strip():
+        notice("You can also close this and mark a box with “New area” on the map.", "quiet")
+        return
+    place = st.selectbox("Which one", find_places(text))
+    km = st.slider("Kilometres from the middle to each edge", 1, 24, 5)
+    _offer_download(space, place.name, widened((place.lon, place.lat, place.lon, place.lat), km))
+    notice("Place names: GeoNames (CC BY 4.0).", "quiet")
+
+
+def _offer_download(space: Workspace, name: str, box: Bounds | None) -> None:
+    bounds = with_margin(box, space.scenario.hazards)
+    require_downloadable(bounds)
+    margin = f", which reaches {MARGIN_KM:.0f} km beyond your zones" * (bounds != box)
+    width, height = size_km(bounds)
+    host = urlsplit(overpass_url()).hostname
+    notice(
+        f"{width:.0f} km by {height:.0f} km{margin}. It comes from OpenStreetMap, through {host}."
+    )
+    if st.button("Download the roads", type="primary"):
+        space.loading = Loading(
+            name, lambda watch: download_roads(bounds, progress=watch.report, stop=watch.stopped)
+        )
+        st.rerun()
+
+
+def _open_file(space: Workspace) -> None:
+    upload = st.file_uploader(
+        "An OpenStreetMap file (.osm, .osm.pbf, .osm.gz, .osm.bz2) or GraphML"
+    )
+    if upload is None or not st.button("Load the roads", type="primary"):
+        return
+    name, content = upload.name, upload.getvalue()
+
+    def work(watch: Watch) -> Reading[Any]:
+        with on_disk(name, content) as path:
+            job: Job[Reading[Any]] = Job(load_roads, path, throwaway=True)
+            return job.outcome(watch, InputError("Loading was stopped. Nothing has changed."))
+
+    space.loading = Loading(Path(Path(name).stem).stem, work)
+    st.rerun()
+
+
+def _wait(loading: Loading) -> None:
+    @st.fragment(run_every=0.5)
+    def progress() -> None:
+        if loading.future.done():
+            st.rerun()
+        notice(
+            f"{loading.progress.message}… {time.monotonic() - loading.began:.0f} s", "plain busy"
+        )
+        st.button("Stop", key="stop_loading", on_click=setattr, args=(loading, "stopped", True))
+
+    progress()
+
+
+def _finish(space: Workspace, loading: Loading) -> None:
+    space.loading = None
+    try:
+        reading = loading.future.result()
+        if not isinstance(reading.value, Roads):
+            raise InputError("A TNTP network has no map. Use it from the command line.")
+    except EvacplanError as error:
+        notice(str(error), "error")
+        return
+    space.commit(_moved(space.scenario, reading.value, loading.name))
+    space.remark = " ".join(reading.warnings)
+    close(space)
+
+
+def _moved(old: Scenario, roads: Roads, name: str) -> Scenario:
+    """The scenario on new roads, with whatever of it lies there. Undo brings back the rest."""
+    area = shapely.box(*roads.bounds)
+    assert isinstance(old.roads, Roads)
+    same_place = area.intersects(shapely.box(*old.roads.bounds))
+    hazards = tuple(hazard for hazard in old.hazards if hazard.shape.intersects(area))
+    shelters = tuple(
+        s for s in old.shelters if s.lon is not None and area.covers(shapely.Point(s.lon, s.lat))
+    )
+    population = old.population if same_place else None
+    if isinstance(old.population, Population):
+        population = (
+            old.population if shapely.intersects(area, old.population.shapes).any() else None
+        )
+    return old.replace(
+        name=name,
+        note=old.note if same_place else "",
+        roads=roads,
+        hazards=hazards,
+        population=population,
+        shelters=shelters,
+        settings=old.settings if shelters else old.settings.replace(open_count=None),
+        road_edits=tuple(e for e in old.road_edits if area.covers(shapely.Point(e.lon, e.lat))),
+        community_edits=old.community_edits if same_place else (),
+    )

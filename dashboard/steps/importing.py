@@ -1,0 +1,126 @@
+"""Uploads of zones, people and shelters: a preview of how the file is read, open to correction."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from dashboard.steps.dialogs import on_disk
+from dashboard.text import notice
+from dashboard.workspace import Workspace
+from evaccore.errors import AmbiguousInputError, InputError
+from evaccore.sources.numbers import tidy
+from evaccore.sources.opening import open_layers
+from evaccore.sources.sheet import NO_COLUMN, Reading, ReadOptions, Sheet
+from evaccore.sources.text import CODE_PAGES
+
+FORMATS = "CSV, TSV, XLSX, GeoJSON, KML, KMZ, GeoPackage or a zipped shapefile"
+PREVIEW_ROWS = 50
+_MARKS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
+
+
+def upload(
+    space: Workspace, read: Callable[..., Reading[Any]], columns: dict[str, str]
+) -> Reading[Any] | None:
+    """Ask for a file and show its reading. `columns` labels the reading options that apply."""
+    file = st.file_uploader(FORMATS)
+    if file is None:
+        return None
+    prefix = f"{file.file_id} "
+    options = {
+        name: st.session_state[prefix + name]
+        for name in ReadOptions.model_fields
+        if st.session_state.get(prefix + name)
+    }
+    if values := st.session_state.get(f"{prefix}values {st.session_state.get(prefix + 'filter')}"):
+        options["where"] = f"{st.session_state[prefix + 'filter']}={'|'.join(values)}"
+    if (kept := st.session_state.get("reading")) is None or kept[0] != (prefix, options):
+        kept = (prefix, options), *_read(file.name, file.getvalue(), read, space, options)
+        st.session_state.reading = kept
+    _, layers, found = kept
+
+    settled = found.options if isinstance(found, Reading) else ReadOptions()
+    sheet = layers.get(options.get("layer") or settled.layer or next(iter(layers), ""))
+    if sheet:
+        rows = [[tidy(cell)[:200] for cell in row] for row in sheet.rows[:PREVIEW_ROWS]]
+        if sheet.columns:
+            numbers = pd.Index(sheet.numbers[:PREVIEW_ROWS], name="Row")
+            st.dataframe(pd.DataFrame(rows, numbers, sheet.columns), height=145, row_height=27)
+        _ask_columns(prefix, list(layers), sheet, settled, columns)
+    asked = found.option if isinstance(found, AmbiguousInputError) else ""
+    with st.expander("More reading options", expanded=asked in ("crs", "decimal") or not sheet):
+        _ask_more(prefix, sheet, settled)
+    if isinstance(found, InputError):
+        raise found
+    for warning in found.warnings:
+        notice(warning, "warning")
+    if found.skipped:
+        with st.expander(f"Skipped rows ({len(found.skipped):,})"):
+            table = pd.DataFrame({"Row": entry.row, "Why": entry.reason} for entry in found.skipped)
+            st.dataframe(table, hide_index=True)
+    assert isinstance(found, Reading)
+    return found
+
+
+def _read(
+    name: str, content: bytes, read: Callable[..., Reading[Any]], space: Workspace, options: Any
+) -> tuple[dict[str, Sheet], Reading[Any] | InputError]:
+    layers: dict[str, Sheet] = {}
+    with st.spinner("Reading the file"), on_disk(name, content) as path:
+        try:
+            layers = open_layers(path, options.get("encoding"))
+            return layers, read(path, area=space.roads.bounds, **options)
+        except InputError as error:
+            return layers, error
+
+
+def _choice(box: Any, label: str, key: str, choices: Any, guess: object, show: Any = str) -> None:
+    placeholder = f"{show(guess)} (guessed)" if guess else "Choose"
+    box.selectbox(label, choices, index=None, key=key, placeholder=placeholder, format_func=show)
+
+
+def _ask_columns(
+    prefix: str, layers: list[str], sheet: Sheet, settled: ReadOptions, columns: dict[str, str]
+) -> None:
+    asked = {"layer": "Layer"} if len(layers) > 1 else {}
+    asked |= (
+        {"lon": "Longitude or x (lon)", "lat": "Latitude or y (lat)"}
+        if sheet.shapes is None
+        else {}
+    )
+    asked |= columns
+    for box, (option, label) in zip(st.columns(max(len(asked), 3)), asked.items(), strict=False):
+        choices = {"layer": layers, "unit": ("people", "households", "vehicles")}.get(
+            option, [*sheet.columns, *[NO_COLUMN] * (option in columns)]
+        )
+        _choice(box, label, prefix + option, choices, getattr(settled, option))
+
+
+def _ask_more(prefix: str, sheet: Sheet | None, settled: ReadOptions) -> None:
+    crs, encoding, decimal = st.columns(3)
+    crs.text_input(
+        "Coordinate system (crs)", key=prefix + "crs", placeholder=settled.crs or "EPSG:…"
+    )
+    encoding.selectbox(
+        "Encoding",
+        ("utf-8", *CODE_PAGES),
+        index=None,
+        key=prefix + "encoding",
+        placeholder="Work it out",
+    )
+    decimal.selectbox(
+        "Decimal mark",
+        list(_MARKS),
+        index=None,
+        key=prefix + "decimal",
+        format_func=_MARKS.__getitem__,
+        placeholder="Work it out",
+    )
+    if sheet and sheet.columns:
+        which, wanted = st.columns((1, 2))
+        column = which.selectbox(
+            "Only rows where", sheet.columns, index=None, key=prefix + "filter"
+        )
+        values = sorted({tidy(cell) for cell in sheet.cells(column)}) if column else []
+        wanted.multiselect("is one of", values, key=f"{prefix}values {column}")

@@ -1,0 +1,44 @@
+"""The table of what is assumed of each class of road."""
+
+import pandas as pd
+import streamlit as st
+
+from dashboard.steps.dialogs import close, dialog
+from dashboard.text import counted, notice
+from dashboard.workspace import Workspace
+from evaccore.scenario.roads import ROAD_CLASSES, RoadClass
+
+
+@dialog("Roads", "medium")
+def edit_road_classes(space: Workspace) -> None:
+    scenario = space.scenario
+    notice(
+        "Lanes and speeds here apply where the map gives none. Capacity always comes from here. "
+        "To close or correct one road, use “Edit road” on the map."
+    )
+    number = st.column_config.NumberColumn
+    table = st.data_editor(
+        pd.DataFrame([kind.model_dump() for kind in scenario.road_classes]),
+        hide_index=True,
+        disabled=["name"],
+        column_config={
+            "name": "Class",
+            "lanes": number("Lanes each way", min_value=0.5, max_value=12, required=True),
+            "speed_kmh": number("km/h", min_value=1, max_value=200, required=True),
+            "lane_capacity_veh_h": number(
+                "Vehicles an hour in a lane", min_value=10, max_value=5000, required=True
+            ),
+        },
+    )
+    with st.container(horizontal=True):
+        if st.button("Save", type="primary"):
+            space.change(road_classes=[RoadClass(**row) for row in table.to_dict("records")])
+            close(space)
+        if st.button("Use the usual figures", disabled=scenario.road_classes == ROAD_CLASSES):
+            space.change(road_classes=ROAD_CLASSES)
+            close(space)
+        if scenario.road_edits and st.button(
+            f"Drop my {counted(len(scenario.road_edits), 'road change')}"
+        ):
+            space.change(road_edits=())
+            close(space)

@@ -1,0 +1,141 @@
+"""Builds the scenario that a command's inputs describe."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import evaccore
+from evaccore.cli.inputs import Inputs
+from evaccore.cli.output import answered_by, tell, warn, watching
+from evaccore.errors import InputError
+from evaccore.names import listed
+
+if TYPE_CHECKING:
+    from evaccore.scenario.model import Scenario
+    from evaccore.sources.sheet import Bounds, Reading
+
+
+def key_values(pairs: list[str] | None) -> dict[str, str]:
+    for pair in pairs or ():
+        if "=" not in pair or pair.startswith(("area=", "path=")):
+            raise InputError(f"'{pair}' is not an option. Write KEY=VALUE, like crs=EPSG:32610.")
+    return dict(pair.split("=", 1) for pair in pairs or ())
+
+
+def build_scenario(inputs: Inputs) -> tuple["Scenario", list[str]]:
+    """The scenario, and the readers' warnings. Files and options override a saved scenario."""
+    sources = (inputs.scenario, inputs.example, inputs.roads, inputs.place, inputs.box)
+    if sum(source is not None for source in sources) != 1:
+        raise InputError(
+            "Give one of: a scenario file, --example coquimbo, --roads FILE, --place or --box."
+        )
+    if inputs.population and inputs.people is not None:
+        raise InputError("Give --population or --people, not both.")
+    warnings: list[str] = []
+
+    def value(reading: "Reading[Any]") -> Any:
+        warn(reading.warnings)
+        warnings.extend(reading.warnings)
+        return reading.value
+
+    parts: dict[str, Any] = {"settings": evaccore.Settings()}
+    if inputs.scenario:
+        parts = dict(evaccore.load_scenario(inputs.scenario))
+    elif inputs.example is not None:
+        parts = dict(evaccore.load_example(inputs.example))
+    stated = {name: getattr(inputs, name, None) for name in evaccore.Settings.model_fields}
+    parts["settings"] = parts["settings"].replace(
+        **{name: given for name, given in stated.items() if given is not None}
+    )
+    if inputs.roads:
+        parts["name"], parts["roads"] = (
+            Path(inputs.roads.stem).stem,
+            value(evaccore.read_roads(inputs.roads)),
+        )
+    area = getattr(parts["roads"], "bounds", None) if "roads" in parts else _wanted_area(inputs)
+    if inputs.hazard:
+        parts["hazards"] = value(_read(inputs, "hazard", evaccore.read_hazards, area))
+    if "roads" not in parts:
+        parts["name"] = inputs.place or "Downloaded area"
+        parts["roads"] = value(_download(area, parts.get("hazards", ())))
+        area = parts["roads"].bounds
+    if inputs.population:
+        parts["population"] = value(_read(inputs, "population", evaccore.read_population, area))
+    elif inputs.people is not None:
+        parts["population"] = inputs.people
+    if inputs.shelters:
+        parts["shelters"] = value(_read(inputs, "shelters", evaccore.read_shelters, area))
+    scenario = _with_rules(_with_road_changes(evaccore.Scenario(**parts), inputs), inputs)
+    if inputs.save:
+        evaccore.save_scenario(scenario, inputs.save)
+    return scenario, warnings
+
+
+def _read(inputs: Inputs, flag: str, read: Any, area: "Bounds | None") -> Any:
+    with answered_by(f"--{flag}-option"):
+        options = key_values(getattr(inputs, f"{flag}_option"))
+        return read(getattr(inputs, flag), area=area, **options)
+
+
+def _wanted_area(inputs: Inputs) -> "Bounds | None":
+    from evaccore.sources.areas import widened
+
+    if inputs.box is not None:
+        try:
+            west, south, east, north = map(float, inputs.box.split(","))
+        except ValueError:
+            raise InputError("Write --box as WEST,SOUTH,EAST,NORTH in degrees.") from None
+        return west, south, east, north
+    if inputs.place == "hazard":
+        if not inputs.hazard:
+            raise InputError("--place hazard needs the zones. Add --hazard FILE.")
+        return None
+    best, *others = evaccore.find_places(str(inputs.place))
+    if others:
+        raise InputError(
+            f"Several places match '{inputs.place}'. Add a country or US state after a comma, or "
+            f"give the coordinates: {'; '.join(map(str, [best, *others[:7]]))}."
+        )
+    tell(f"Place: {best}")
+    return widened((best.lon, best.lat, best.lon, best.lat), inputs.radius_km)
+
+
+def _download(area: "Bounds | None", hazards: Any) -> Any:
+    from evaccore.sources.areas import with_margin
+
+    with watching() as watch:
+        bounds = with_margin(area, hazards)
+        return evaccore.download_roads(bounds, progress=watch.report, stop=watch.stopped)
+
+
+def _with_road_changes(scenario: "Scenario", inputs: Inputs) -> "Scenario":
+    edits, classes = list(scenario.road_edits), {kind.name: kind for kind in scenario.road_classes}
+    for text in inputs.road or ():
+        if len(cells := [cell.strip() for cell in text.split(",")]) < 3:
+            raise InputError("Write --road as LAT,LON,closed or LAT,LON,lanes=2,speed_kmh=30.")
+        changes = key_values(["closed=true" if cell == "closed" else cell for cell in cells[2:]])
+        edit = evaccore.RoadEdit(lon=0, lat=0)
+        edits.append(edit.replace(**{**changes, "lat": cells[0], "lon": cells[1]}))
+    for text in inputs.road_class or ():
+        name, *cells = text.split(",")
+        if name not in classes:
+            raise InputError(f"There is no road class '{name}'. Use one of: {', '.join(classes)}.")
+        classes[name] = classes[name].replace(**key_values(cells))
+    return scenario.replace(road_edits=edits, road_classes=tuple(classes.values()))
+
+
+def _with_rules(scenario: "Scenario", inputs: Inputs) -> "Scenario":
+    shelters = list(scenario.shelters)
+    if inputs.suggest_shelters:
+        shelters += evaccore.suggest_shelters(scenario)
+    if both := set(inputs.must_open or ()) & set(inputs.never_open or ()):
+        raise InputError(f"'{min(both)}' is in both --must-open and --never-open. Keep one.")
+    for rule in ("must_open", "never_open"):
+        for wanted in getattr(inputs, rule) or ():
+            named = [at for at, s in enumerate(shelters) if s.name == wanted]
+            named = named or [at for at, s in enumerate(shelters) if str(s.id) == wanted]
+            if not named:
+                known = listed([f"{s.id} ({s.name})" for s in shelters], 20)
+                raise InputError(f"There is no shelter '{wanted}'. The candidates are: {known}.")
+            for at in named:
+                shelters[at] = shelters[at].replace(rule=rule)
+    return scenario.replace(shelters=shelters)

@@ -1,0 +1,91 @@
+"""Roads from OpenStreetMap's Overpass service, within a deadline and through the cache."""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from urllib.parse import urlsplit
+
+from evaccore.background import Job
+from evaccore.errors import DownloadError, InputError
+from evaccore.scenario.roads import Roads
+from evaccore.sources import road_cache
+from evaccore.sources.areas import size_km
+from evaccore.sources.limits import MOST_DOWNLOAD_KM2
+from evaccore.sources.overpass import OTHERWISE, fetch
+from evaccore.sources.roads import road_reading
+from evaccore.sources.sheet import Bounds, Reading
+from evaccore.watch import Progress, Watch
+
+USUAL_URL = "https://overpass-api.de/api"
+CACHE_DAYS = 30
+# Above this, a town's buildings are too much to ask of a shared server.
+MOST_KM2_WITH_BUILDINGS = 250
+
+
+def overpass_url() -> str:
+    return os.environ.get("EVACPLAN_OVERPASS_URL") or USUAL_URL
+
+
+def deadline_seconds() -> float:
+    try:
+        return float(os.environ.get("EVACPLAN_DOWNLOAD_SECONDS", 300))
+    except ValueError:
+        raise InputError("EVACPLAN_DOWNLOAD_SECONDS must be a number of seconds.") from None
+
+
+def require_downloadable(bounds: Bounds) -> None:
+    west, south, east, north = bounds
+    if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
+        raise InputError(
+            "An area is west, south, east, north in degrees, each less than its opposite."
+        )
+    if (km2 := math.prod(size_km(bounds))) > MOST_DOWNLOAD_KM2:
+        raise InputError(
+            f"The area is {km2:,.0f} km², above the limit of {MOST_DOWNLOAD_KM2:,} km² for a "
+            "download. Choose a smaller one, or load an OpenStreetMap file."
+        )
+
+
+def download_roads(
+    bounds: Bounds,
+    *,
+    url: str | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> Reading[Roads]:
+    """The roads, buildings and possible shelters within west, south, east and north.
+
+    It runs in a process of its own: osmnx can wait for ever, and changes how the whole process
+    looks up hosts. Only a complete download is cached.
+    """
+    require_downloadable(bounds)
+    url = (url or overpass_url()).rstrip("/").removesuffix("/interpreter")
+    if not url.startswith(("http://", "https://")) or not url.partition("//")[2]:
+        raise InputError(f"'{url}' is not an Overpass address. Use one like {USUAL_URL}.")
+    seconds = deadline_seconds() if time_limit is None else time_limit
+    key = repr((url, [round(edge, 5) for edge in bounds])).encode()
+    if known := road_cache.recall(key, CACHE_DAYS):
+        return road_reading(*known)
+
+    deadline = time.monotonic() + seconds
+    buildings = math.prod(size_km(bounds)) <= MOST_KM2_WITH_BUILDINGS
+    job = Job(fetch, bounds, url, seconds, buildings, throwaway=True)
+
+    def stopped() -> bool:
+        if time.monotonic() > deadline:
+            raise DownloadError(
+                f"{urlsplit(url).hostname} did not deliver the area within {seconds:.0f} seconds. "
+                f"{OTHERWISE}"
+            )
+        return bool(stop and stop())
+
+    roads, notes = job.outcome(
+        Watch(progress or (lambda _: None), stopped),
+        DownloadError("The download was stopped. Nothing has changed."),
+    )
+    if not buildings:
+        notes.append("The area is too large to fetch its buildings, so people are put on streets.")
+    road_cache.remember(key, roads, notes)
+    return road_reading(roads, notes)

@@ -1,0 +1,113 @@
+"""A planner's own place and files."""
+
+import pytest
+import shapely
+
+from tests.support.dashboard import expect
+from tests.support.networks import SHARED, at, box, needs_shared, small_town
+
+
+def download(planner, place):
+    planner.press("Change area")
+    planner.dialog.get_by_role("textbox").fill(place)
+    planner.page.keyboard.press("Enter")
+    planner.press("Download the roads")
+
+
+def test_a_failed_download_keeps_the_work_and_a_second_try_plans_the_town(planner, overpass):
+    overpass.reply, overpass.faults = small_town().reply(), ["cut", "hang"]
+    download(planner, "50.004, 10.008")
+    expect(planner.dialog).to_contain_text("was cut")
+    assert len(planner.scene["shelters"]) == 16
+    download_again = planner.dialog.get_by_role("button", name="Download the roads")
+    download_again.click()
+    expect(planner.dialog).to_contain_text("Asking 127.0.0.1 for the roads")
+    planner.dialog.get_by_role("button", name="Stop").click()
+    expect(planner.dialog).to_contain_text("was stopped")
+    overpass.faults = []
+    download_again.click()
+    expect(planner.sidebar).to_contain_text("50.0040, 10.0080")
+    planner.until("scene.zones.length === 0")
+    planner.look_at(*at(5, 2.3), 15.5)
+    planner.draw_zone(at(-0.2, -0.2), at(3.4, -0.2), at(3.4, 4.2), at(-0.2, 4.2))
+    expect(planner.sidebar).to_contain_text("A rough estimate")
+    planner.accept_suggestions()
+    assert planner.figures[3] == "0"
+
+
+def test_a_box_on_the_map_offers_its_download(planner):
+    planner.tool("New area")
+    planner.click(-71.24, -29.94)
+    planner.click(-71.22, -29.96)
+    expect(planner.dialog).to_contain_text("2 km by 2 km")
+
+
+@needs_shared
+def test_a_real_reply_is_downloaded_and_planned(planner, overpass):
+    overpass.reply = (SHARED / "roads" / "woodacre-overpass-response.json").read_bytes()
+    download(planner, "Woodacre, California")
+    planner.until("scene.zones.length === 0")
+    expect(planner.dialog).to_have_count(0)
+    planner.look_at(-122.642, 38.009, 15)
+    planner.draw_zone(
+        (-122.645, 38.002), (-122.633, 38.002), (-122.633, 38.009), (-122.645, 38.009)
+    )
+    planner.add_shelter(-122.646, 38.013)
+    planner.wait_for_plan()
+    assert "min" in planner.figures[1]
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "view", "zone"),
+    [
+        ("liechtenstein", (9.515, 47.14, 14), [(9.508, 47.146), (9.519, 47.146), (9.519, 47.134), (9.508, 47.134)]),
+        ("monaco", (7.423, 43.736, 14.5), [(7.415, 43.728), (7.43, 43.728), (7.43, 43.739), (7.418, 43.737)]),
+    ],
+)  # fmt: skip
+def test_from_one_file_to_a_plan(planner, name, view, zone):
+    planner.open_roads(SHARED / "roads" / f"{name}.osm.pbf")
+    planner.look_at(*view)
+    planner.draw_zone(*zone)
+    planner.accept_suggestions()
+    assert "min" in planner.figures[1]
+    expect(planner.page.get_by_text("These capacities are estimates")).to_be_attached()
+
+
+def test_files_are_previewed_corrected_and_used(planner, tmp_path):
+    planner.open_roads(small_town().save(tmp_path))
+    (tmp_path / "zone.geojson").write_text(shapely.to_geojson(box(-0.1, -0.1, 3.5, 4.1)))
+    planner.press("Load zones")
+    planner.upload(tmp_path / "zone.geojson")
+    planner.press("Use 1 zone")
+
+    (tmp_path / "people.csv").write_text("lat;lon;väestö\n50,002;10,002;420\n", encoding="cp1252")
+    planner.press("Set people")
+    planner.upload(tmp_path / "people.csv")
+    expect(planner.dialog).to_contain_text("number of people was not recognised")
+    planner.choose("Count", "väestö")
+    planner.press("Use this population")
+    expect(planner.sidebar).to_contain_text("420 in 1 community")
+
+    (tmp_path / "sites.csv").write_text(
+        "Name,Lat,Lon,Capacity\nHall,50,10.016,about 300\nGym,?,10\n"
+    )
+    planner.press("Load sites")
+    planner.upload(tmp_path / "sites.csv")
+    expect(planner.dialog).to_contain_text("row 3 has '?' where a coordinate should be")
+    expect(planner.dialog.get_by_role("combobox", name="Capacity")).to_have_attribute(
+        "placeholder", "Capacity (guessed)"
+    )
+    planner.press("Use 1 site")
+    planner.wait_for_plan()
+    expect(planner.page.get_by_text("Hall by 120")).to_be_attached()
+
+    planner.press("Table")
+    planner.edit_cell(2, "400")
+    planner.press("Save")
+    expect(planner.page.locator(".st-key-box_outcome")).to_contain_text("Hall is 20 short")
+    planner.press("Communities")
+    planner.edit_cell(1, "350")
+    planner.press("Save")
+    planner.wait_for_plan()
+    expect(planner.map.locator(".legend")).to_contain_text("350")

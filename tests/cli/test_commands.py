@@ -1,0 +1,141 @@
+import json
+
+import pytest
+import shapely
+from typer.testing import CliRunner
+
+from evaccore.cli import app
+from tests.support.networks import SHARED, at, box, needs_shared, small_town
+from tests.support.overpass import Overpass
+
+NETWORK = """<FIRST THRU NODE> 3
+<END OF METADATA>
+~ tail head capacity length minutes b power
+1 2 1000 1 1 0.15 4 ;
+2 7 1000 1 1 0.15 4 ;
+1 5 1000 4 6 1 2 ;
+5 7 1000 4 6 0 4 ;
+"""
+
+
+def run(*arguments, status=0):
+    result = CliRunner().invoke(
+        app, [str(argument) for argument in arguments], catch_exceptions=False
+    )
+    assert result.exit_code == status, result.stderr
+    return result
+
+
+def run_json(*arguments):
+    return json.loads(run(*arguments, "--json").stdout)
+
+
+@pytest.fixture
+def town(tmp_path):
+    """The arguments for a small town's files, apart from its roads."""
+    (tmp_path / "zone.geojson").write_text(shapely.to_geojson(box(-0.1, -0.1, 3.5, 4.1)))
+    rows = [
+        f"{name},{at(*place)[0]},{at(*place)[1]},600"
+        for name, place in (("[b]Hall", (8, 0)), ("Gym", (8, 4)))
+    ]
+    (tmp_path / "sites.csv").write_text("\n".join(["name,lon,lat,capacity", *rows]))
+    return ["--hazard", tmp_path / "zone.geojson", "--shelters", tmp_path / "sites.csv"]
+
+
+def test_the_example():
+    found = run_json("plan", "--example", "coquimbo", "--time-limit", 1)
+    assert (found["solver"], len(found["shelters"]), found["stranded_vehicles"]) == ("ECOS", 6, 0)
+    assert (found["status"] == "optimal") == (found["gap"] <= 1e-4)
+    for key in ("routes", "shelters"):
+        assert sum(entry["vehicles"] for entry in found[key]) == pytest.approx(found["vehicles"])
+    assert max(route["detour"] for route in found["routes"]) <= 0.2 + 1e-6
+    times = found["clearance"]
+    assert times["mean"] < times["p90"] < times["p100"] < found["nearest"]["clearance"]["p100"]
+    assert times["lower_bound"] <= times["p100"]
+
+
+@needs_shared
+def test_seaside():
+    folder = SHARED / "seaside"
+    found = run_json(
+        "plan", "--roads", folder / "roads.osm", "--hazard", folder / "hazard.geojson",
+        "--population", folder / "population.zip", "--shelters", folder / "shelters.zip",
+    )  # fmt: skip
+    assert (found["people"], found["status"], found["stranded_vehicles"]) == (4107, "optimal", 0)
+    assert found["vehicles"] == pytest.approx(4107 / 2.1)
+
+
+def test_a_benchmark_network_keeps_its_ids_centroids_and_curves(tmp_path):
+    for name, text in (
+        ("x_net.tntp", NETWORK),
+        ("d.csv", "node,vehicles\n1,500\n7,20"),
+        ("s.csv", "node\n7"),
+    ):
+        (tmp_path / name).write_text(text)
+    found = run_json(
+        "plan", "--roads", tmp_path / "x_net.tntp", "--population", tmp_path / "d.csv",
+        "--shelters", tmp_path / "s.csv", "--tolerance", "inf",
+    )  # fmt: skip
+    assert [(r["origin"], r["shelter"], r["nodes"]) for r in found["routes"]] == [
+        (1, 7, [1, 5, 7]),
+        (7, 7, [7]),
+    ]
+    assert found["total_vehicle_hours"] == pytest.approx(500 * (6 * 1.25 + 6) / 60)
+
+
+def test_a_saved_scenario_gives_the_same_plan(tmp_path, town):
+    inputs = ["--roads", small_town().save(tmp_path), *town, "--people", 900]
+    first = run_json("plan", *inputs, "--tolerance", 0.5, "--save", tmp_path / "saved")
+    again = run_json("plan", tmp_path / "saved")
+    assert first["routes"] == again["routes"]
+    assert "[b]Hall" in run("plan", tmp_path / "saved").stdout
+
+
+def test_a_download_with_suggestions_rules_and_a_closure(town, monkeypatch):
+    lon, lat = at(7.5, 0)
+    with Overpass(small_town().reply()) as server:
+        monkeypatch.setenv("EVACPLAN_OVERPASS_URL", server.url)
+        found = run_json(
+            "plan", "--place", "hazard", *town, "--suggest-shelters", "--open", 1,
+            "--must-open", "North School", "--road", f"{lat},{lon},closed",
+            "--road-class", "residential,speed_kmh=20",
+        )  # fmt: skip
+    assert [shelter["name"] for shelter in found["shelters"]] == ["North School"]
+    assert "rough estimate" in " ".join(found["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("more", "status", "message"),
+    [
+        (["--people", 0], 2, "Nobody is in the hazard zone"),
+        (["--people", -4], 2, "between 0 and"),
+        (["--open", 3], 2, "Open at most 2"),
+        (["--tolerance", -1], 2, "'tolerance' cannot be"),
+        (["--gap", 2], 2, "fraction"),
+        (["--population", "missing.csv"], 2, "Cannot open missing.csv"),
+        (["--example", "coquimbo"], 2, "Give one of"),
+        (["--never-open", "Barn"], 2, "no shelter 'Barn'"),
+        (["--shelters-option", "count=beds"], 2, "--shelters-option count=VALUE"),
+        (["--people", 1500], 3, "300 more places"),
+    ],
+)
+def test_failures_have_a_status_a_cause_and_a_remedy(tmp_path, town, more, status, message):
+    result = run(
+        "plan", "--roads", small_town().save(tmp_path), *town, *more, "--json", status=status
+    )
+    assert message in result.stderr
+    assert message in json.loads(result.stdout)["error"]
+
+
+def test_inspect(tmp_path, town):
+    (tmp_path / "people.csv").write_text("lat,lon,households\n50,10,4\n50,east,9\n")
+    people = run_json("inspect", "population", tmp_path / "people.csv")
+    assert (people["count"], people["people"], people["bounds"]) == (1, 10, [10, 50, 10, 50])
+    assert [entry["row"] for entry in people["skipped"]] == [3]
+    sites = run_json("inspect", "shelters", town[3])
+    assert sites["items"][1] == {"name": "Gym", "lon": 10.016, "lat": 50.008, "capacity": 600}
+    assert run_json("inspect", "hazard", town[1])["count"] == 1
+    roads = small_town().save(tmp_path)
+    assert run_json("inspect", "roads", roads)["count"] == 2 * (8 * 5 + 4 * 9)
+    assert "100% of lanes" in run("inspect", "roads", roads).stdout
+    assert "Row 3 has 'east'" in run("inspect", "population", tmp_path / "people.csv").stdout

@@ -1,0 +1,116 @@
+"""The queue model against closed forms, and the laws that it must keep."""
+
+import numpy as np
+import pytest
+
+from evaccore import NoPlanError, plan
+from evaccore.network.case import prepare
+from evaccore.simulation import replay
+from evaccore.simulation.departures import departure_minutes
+from evaccore.simulation.queues import NONE, Links, Packets, run_queues
+from tests.support.networks import random_network, table_scenario
+
+
+def drive(links, streams):
+    """Links are (minutes, vehicles an hour, storage). Each stream is a path and its vehicles,
+    which all leave at once from a driveway of their own. Gives arrivals by stream."""
+    table = np.array([*links, *[(0, np.inf, np.inf)] * len(streams)], dtype=float)
+    paths = [[len(links) + at, *path, NONE] for at, (path, _) in enumerate(streams)]
+    stream = np.repeat(np.arange(len(streams)), [count for _, count in streams])
+    first_step = np.cumsum([0, *map(len, paths)])[stream]
+    arrival, releases = run_queues(
+        Links(table[:, 0].copy(), table[:, 1] / 60, table[:, 2].copy()),
+        Packets(np.zeros(len(stream)), np.ones(len(stream)), first_step, np.concatenate(paths)),
+        np.empty((0, 3)),
+    )
+    return [arrival[stream == at] for at in range(len(streams))], releases
+
+
+def test_4000_vehicles_on_one_road_of_1000_an_hour_take_four_hours():
+    clearance = plan(table_scenario([(0, 1, 1, 1, 1000)], {0: 4000}, [1])).clearance
+    assert clearance.lower_bound == pytest.approx(240)
+    assert clearance.p100 == pytest.approx(241)
+    assert clearance.p90 == pytest.approx(217)
+    assert clearance.mean == pytest.approx(121, abs=0.1)
+
+
+def test_merging_roads_share_a_full_link_by_their_capacities():
+    links = [(1, 2000, 100), (1, 1000, 100), (0.1, 600, 3)]
+    (wide, narrow), _ = drive(links, [([0, 2], 600), ([1, 2], 600)])
+    assert wide.max() == pytest.approx(90, rel=0.02)
+    assert narrow.max() == pytest.approx(120, rel=0.02)
+
+
+def test_a_queue_for_one_branch_spills_back_and_holds_up_the_other():
+    def last_on_free_branch(storage):
+        links = [(1, 3600, 100), (0.1, 300, storage), (0.1, 3600, 100), (0, 3600, 2), (0, 3600, 2)]
+        return drive(links, [([3, 0, 1], 300), ([4, 0, 2], 300)])[0][1].max()
+
+    assert last_on_free_branch(storage=1000) == pytest.approx(11, rel=0.03)
+    assert last_on_free_branch(storage=5) == pytest.approx(60, rel=0.03)
+
+
+def test_a_chain_of_5_m_links_is_as_quick_as_one_long_link():
+    chain = [(n, n + 1, 5, 0.006, 1800) for n in range(100)]
+    assert plan(table_scenario(chain, {0: 900}, [100])).clearance.p100 == pytest.approx(30.6)
+
+
+def test_a_locked_roundabout_is_released_and_counted():
+    streams = [([n, (n + 1) % 4, (n + 2) % 4], 100) for n in range(4)]
+    arrivals, releases = drive([(0.1, 1200, 3)] * 4, streams)
+    assert releases > 0
+    assert np.isfinite(arrivals).all()
+    assert np.max(arrivals) >= 300 / 20
+
+
+def test_departures_follow_the_stated_curve():
+    assert departure_minutes(np.array([0, 0.9, 1]), 30) == pytest.approx([0, 30, 43.24], abs=0.01)
+    scenario = table_scenario([(0, 1, 1, 5, 1e6)], {0: 1000}, [1], departure_minutes=30)
+    clearance = plan(scenario).clearance
+    assert (clearance.p90, clearance.p100) == pytest.approx((35, 48.24), abs=0.01)
+    assert clearance.lower_bound == pytest.approx(48.24, abs=0.01)
+
+
+def test_the_bound_is_the_worst_cut_not_the_total_capacity():
+    links = [(0, 1, 1, 1, 100), (1, 3, 1, 1, 5000), (2, 3, 1, 1, 5000)]
+    assert plan(
+        table_scenario(links, {0: 300, 2: 1000}, [3])
+    ).clearance.lower_bound == pytest.approx(180)
+
+
+def test_very_many_vehicles_move_in_packets(monkeypatch):
+    monkeypatch.setattr(replay, "MOST_PACKETS", 100)
+    clearance = plan(table_scenario([(0, 1, 1, 1, 1000)], {0: 4000}, [1])).clearance
+    assert len(clearance.arrivals.minute) == 100
+    assert clearance.p100 == pytest.approx(241)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_conservation_order_capacity_storage_and_the_bound(seed):
+    links, demand, sites = random_network(seed, nodes=10, origins=5, sites=2)
+    minutes = seed % 3 * 20
+    scenario = table_scenario(links, demand, sites, tolerance=2, departure_minutes=minutes)
+    try:
+        result = plan(scenario)
+    except NoPlanError:
+        pytest.skip("this seed cuts everyone off")
+    arrived = result.clearance.arrivals.vehicles.sum()
+    assert arrived + result.plan.stranded_vehicles == pytest.approx(sum(demand.values()))
+    for outcome in (result, result.nearest):
+        assert outcome.clearance.p100 >= outcome.clearance.lower_bound - 1e-9
+
+    roads, packets, _ = replay.load_traffic(prepare(scenario).graph, result.plan.routes, minutes)
+    log = np.full((20_000, 3), np.nan)
+    _, releases = run_queues(roads, packets, log)
+    entered, held, last = {}, [[] for _ in roads.minutes], np.zeros(len(roads.minutes))
+    step = packets.first_step.copy()
+    for now, packet, link in ((t, int(p), int(k)) for t, p, k in log[~np.isnan(log[:, 0])]):
+        assert now >= last[link] + packets.size[packet] / roads.capacity_per_min[link] - 1e-9
+        assert now >= entered.get(packet, packets.depart_min[packet]) + roads.minutes[link] - 1e-9
+        assert packet not in entered or held[link].pop(0) == packet
+        last[link] = entered[packet] = now
+        step[packet] += 1
+        if (following := packets.path[step[packet]]) != NONE:
+            assert releases or packets.size[held[following]].sum() < roads.storage[following] + 1e-9
+            held[following].append(packet)
+    assert (packets.path[step] == NONE).all()

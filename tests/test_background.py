@@ -1,0 +1,57 @@
+import os
+import time
+from pathlib import Path
+
+import psutil
+
+from evaccore.background import Job
+from evaccore.errors import InputError
+from evaccore.watch import Progress
+
+
+def counts_until_stopped(*, watch):
+    yield os.getpid()
+    while not watch.stopped():
+        watch.report(Progress("Counting"))
+        time.sleep(0.01)
+    yield "the best so far"
+
+
+def never_listens(*, watch):
+    yield os.getpid()
+    time.sleep(600)
+
+
+def refuses(*, watch):
+    raise InputError("No.")
+
+
+def dies(*, watch):
+    os._exit(1)
+
+
+def started(function, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+    job = Job(function, throwaway=True)
+    while not (job.results or job.done):
+        time.sleep(0.01)
+    return job
+
+
+def test_stop_keeps_what_the_work_has(monkeypatch):
+    job = started(counts_until_stopped, monkeypatch)
+    job.stop(grace_seconds=60)
+    job.wait()
+    assert (job.results[1:], job.error) == (["the best so far"], None)
+
+
+def test_stop_ends_work_that_does_not_listen(monkeypatch):
+    job = started(never_listens, monkeypatch)
+    job.stop(grace_seconds=0.1)
+    job.wait()
+    assert not psutil.pid_exists(job.results[0])
+
+
+def test_errors_and_deaths_come_back_as_messages(monkeypatch):
+    assert str(started(refuses, monkeypatch).error) == "No."
+    assert "ended unexpectedly" in str(started(dies, monkeypatch).error)

@@ -1,0 +1,42 @@
+"""Data flows one way: a package imports only from those before it."""
+
+import ast
+from pathlib import Path
+
+import evaccore
+
+CORE = Path(evaccore.__file__).parent
+BASICS = ("arrays", "background", "compiled", "errors", "folders", "names", "watch", "worker")
+ORDER = (
+    "scenario", "sources", "network", "solvers", "planning", "schedule", "simulation", "risk",
+    "transit", "report", "api", "exploring", "__init__", "cli",
+)  # fmt: skip
+
+
+def imports():
+    for path in CORE.rglob("*.py"):
+        part = path.relative_to(CORE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((part, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield part, node.module
+
+
+def rank(part):
+    return -1 if part in BASICS else ORDER.index(part)
+
+
+def test_imports_go_one_way():
+    inner = [(part, name) for part, name in imports() if name.startswith("evaccore.")]
+    assert inner
+    assert [(p, name) for p, name in inner if rank(name.split(".")[1]) > rank(p)] == []
+
+
+def test_only_solvers_call_cvxpy_and_nothing_in_the_core_draws_a_page():
+    assert {part for part, name in imports() if name.startswith("cvxpy")} == {"solvers"}
+    assert not [name for _, name in imports() if name.startswith(("streamlit", "dashboard"))]
+
+
+def test_every_public_name_loads():
+    assert all(callable(getattr(evaccore, name)) for name in evaccore.__all__)
