@@ -1,7 +1,9 @@
 """The script that Streamlit runs for every change."""
 
 import logging
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
@@ -9,15 +11,26 @@ from dashboard import preload
 
 preload.wait()
 
-from dashboard.screens import frame  # noqa: E402
 from dashboard.text import notice  # noqa: E402
 from dashboard.workspace import workspace  # noqa: E402
 
+PAGES = {"frame": "Plan", "trade_offs": "Trade-offs"}
+
+
+def page_of(module: str, title: str) -> Any:
+    """A page's code is loaded when it is first visited."""
+    return st.Page(
+        lambda: import_module(f"dashboard.screens.{module}").show(),
+        title=title,
+        url_path=title.lower(),
+        default=title == "Plan",
+    )
+
+
 st.set_page_config(page_title="evacplan", layout="wide", initial_sidebar_state=310)
 st.html(Path(__file__).with_name("style.css"))
-page = st.navigation(
-    [st.Page(frame.show, title="Plan", url_path="plan", default=True)], position="top"
-)
+st.sidebar.html('<div class="brand">evacplan</div>')
+page = st.navigation([page_of(*entry) for entry in PAGES.items()], position="top")
 try:
     page.run()
 except Exception:

@@ -7,6 +7,7 @@ then replaced by a background sweep over every position of the slider. Nothing s
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +33,10 @@ def _siting_inputs(scenario: Scenario) -> Scenario:
     return scenario.replace(
         name="", note="", shelters=shelters, hazards=hazards, community_edits=edits
     ).with_settings(tolerance=0, departure_minutes=0)
+
+
+def _steps_from(tolerance: float) -> Callable[[float], float]:
+    return lambda other: abs(min(other, 2) - min(tolerance, 2))
 
 
 @dataclass
@@ -114,8 +119,10 @@ class Runs:
         """The plan for the scenario's tolerance, or why there is none. None while it is awaited."""
         tolerance = scenario.settings.tolerance
         if self.shelters and tolerance not in self.outcomes:
+            known = {t: o for t, o in self.outcomes.items() if not isinstance(o, EvacplanError)}
+            near = known[min(known, key=_steps_from(tolerance))] if known else None
             try:
-                self.outcomes[tolerance] = quick_routes(scenario, self.shelters)
+                self.outcomes[tolerance] = quick_routes(scenario, self.shelters, near)
             except EvacplanError as error:
                 self.outcomes[tolerance] = error
         return self.error or self.outcomes.get(tolerance)
@@ -148,9 +155,7 @@ class Runs:
         here = scenario.settings.tolerance
         if self._sweep is None:
             others = () if scenario.settings.model == "ue" else TOLERANCES
-            wanted = sorted(
-                {here, *others} - self.final, key=lambda t: abs(min(t, 2) - min(here, 2))
-            )
+            wanted = sorted({here, *others} - self.final, key=_steps_from(here))
             self._sweep = Job(sweep, scenario, self.shelters, wanted, after=self._last_job)
             self._last_job = self._sweep
         while self._sweep.results:

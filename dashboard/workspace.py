@@ -16,6 +16,7 @@ from evaccore.scenario.roads import RoadEdit, Roads
 
 if TYPE_CHECKING:
     from dashboard.steps.area import Loading
+    from dashboard.tasks import Task
 
 UNDO_STEPS = 100
 
@@ -33,6 +34,9 @@ class Workspace:
     box: tuple[float, float, float, float] | None = None
     loading: "Loading | None" = None
     dialog: Callable[["Workspace"], None] | None = None
+    tasks: dict[str, "Task"] = field(default_factory=dict)
+    choices: dict[str, Any] = field(default_factory=dict)
+    """The values of widgets that are not part of the scenario, which Streamlit forgets."""
     seen_events: deque[str] = field(default_factory=lambda: deque(maxlen=200))
 
     @property
@@ -96,6 +100,12 @@ def bound(key: str, value: Any, commit: Callable[[Any], object]) -> dict[str, An
             commit(st.session_state[key])
 
     return {"key": key, "on_change": changed}
+
+
+def remembered(key: str, first: Any) -> dict[str, Any]:
+    """Arguments for a widget that keeps its value while the planner is on another page."""
+    choices = workspace().choices
+    return bound(key, choices.get(key, first), lambda new: choices.update({key: new}))
 
 
 def bound_setting(name: str) -> dict[str, Any]:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from evaccore.sources.gazetteer import find_places
     from evaccore.sources.layers import read_hazards, read_population, read_shelters
     from evaccore.sources.roads import read_roads
+    from evaccore.studies import compare_models, vary_shelters
 
 __all__ = [
     "CommunityEdit",
@@ -28,6 +29,7 @@ __all__ = [
     "Scenario",
     "Settings",
     "Shelter",
+    "compare_models",
     "download_roads",
     "find_places",
     "load_example",
@@ -39,6 +41,7 @@ __all__ = [
     "read_shelters",
     "save_scenario",
     "suggest_shelters",
+    "vary_shelters",
 ]
 
 # Names load on first use, lightest module first, so the command and the dashboard start quickly.
@@ -54,6 +57,7 @@ _HOMES = (
     "sources.download",
     "network.suggestions",
     "api",
+    "studies",
 )
 
 

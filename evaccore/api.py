@@ -9,6 +9,7 @@ import numpy as np
 
 from evaccore.errors import InputError
 from evaccore.network.case import prepare
+from evaccore.planning.median import median_bound
 from evaccore.planning.plan import OPTIMAL_GAP
 from evaccore.planning.planner import plan_case
 from evaccore.report.result import Result
@@ -43,7 +44,7 @@ def plan(
         raise InputError("The gap is a fraction from 0 to below 1. Use 0.01 for 1%.")
     if math.isnan(time_limit) or time_limit < 0:
         raise InputError("The time limit is in seconds, and cannot be negative.")
-    watch = Watch(progress or (lambda _: None), stop or (lambda: False))
+    watch = Watch.of(progress, stop)
     watch.report(Progress("Placing people and shelters on the roads"))
     case, settings = prepare(scenario), scenario.settings
     if shelters is None:
@@ -75,5 +76,6 @@ def _plan_a_toy(conic: bool) -> None:
         population=NodeDemand(np.array([0]), np.array([3.0])),
         shelters=tuple(Shelter(id=node, name="", node=node, capacity=2 * node) for node in (1, 2)),
     ).with_settings(open_count=1)
+    median_bound(np.ones((1, 1)), np.ones(1, dtype=bool), 0, 1.0)
     case = prepare(scenario)
     simulate(case, plan_case(case, scenario.settings, final=conic), 0.0)

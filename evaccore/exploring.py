@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from evaccore.scenario.model import Scenario
     from evaccore.sources.sheet import Reading
 
-QUICK_GAP = 2e-3
+QUICK_GAP = 5e-3
 SECONDS_FOR_A_TOLERANCE = 5.0
 
 
@@ -49,7 +49,9 @@ def choose_shelters(scenario: "Scenario", *, watch: Watch) -> "Outcome":
     return plan(scenario, progress=watch.report, stop=watch.stopped).outcome
 
 
-def quick_routes(scenario: "Scenario", shelters: tuple[int, ...]) -> "Outcome":
+def quick_routes(
+    scenario: "Scenario", shelters: tuple[int, ...], near: "Outcome | None"
+) -> "Outcome":
     """First-order flows to given shelters: checked and simulated, but not the conic model's."""
     from evaccore.api import get_ready
     from evaccore.network.case import prepare
@@ -59,7 +61,15 @@ def quick_routes(scenario: "Scenario", shelters: tuple[int, ...]) -> "Outcome":
 
     get_ready()
     case, settings = prepare(scenario), scenario.settings
-    found = plan_case(case, settings, shelters=shelters, gap=QUICK_GAP, seconds=0, final=False)
+    found = plan_case(
+        case,
+        settings,
+        shelters=shelters,
+        gap=QUICK_GAP,
+        seconds=0,
+        final=False,
+        start=near.plan if near else None,
+    )
     return Outcome(found, simulate(case, found, settings.departure_minutes))
 
 

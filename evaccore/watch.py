@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,10 @@ class Progress:
 class Watch:
     report: Callable[[Progress], None] = lambda _: None
     stopped: Callable[[], bool] = lambda: False
+
+    @classmethod
+    def of(cls, report: Callable[[Progress], None] | None, stop: Callable[[], bool] | None) -> Self:
+        return cls(report or (lambda _: None), stop or (lambda: False))
 
 
 UNWATCHED = Watch()

@@ -58,10 +58,9 @@ def _add_shelter(space: Workspace, event: Event) -> None:
     if len(shelters) >= MOST_SHELTERS:
         raise InputError(f"The limit is {MOST_SHELTERS:,} candidates. Remove some first.")
     taken, number = {s.name for s in shelters}, max((s.id for s in shelters), default=0) + 1
-    stretch = cut_streets(space.roads).stretch_near(lon, lat)
-    name = (
-        stretch is not None and space.roads.names[space.roads.name[stretch]]
-    ) or f"Site {number}"
+    streets = cut_streets(space.roads)
+    piece = streets.piece_near(lon, lat)
+    name = (piece is not None and streets.name(piece)) or f"Site {number}"
     name = _unused(name, taken | {f"{name} 1"}) if name in taken else name
     space.change(shelters=(*shelters, Shelter(id=number, name=name, lon=lon, lat=lat)))
 

@@ -12,22 +12,27 @@ from evaccore.scenario.roads import RoadEdit
 
 
 def _stretch(space: Workspace, edit: RoadEdit) -> int | None:
-    return cut_streets(space.roads).stretch_near(edit.lon, edit.lat)
-
-
-def _lines(space: Workspace, stretch: int | None) -> Any:
     streets = cut_streets(space.roads)
-    return streets.lines[streets.stretch == stretch]
+    piece = streets.piece_near(edit.lon, edit.lat)
+    return None if piece is None else int(streets.stretch[piece])
+
+
+def _lines(space: Workspace, edit: RoadEdit) -> list[list[int]]:
+    """What an edit applies to: one piece if it is a closure, else the whole stretch."""
+    streets = cut_streets(space.roads)
+    pieces = streets.stretch == _stretch(space, edit)
+    if edit.closed:
+        pieces &= np.arange(len(pieces)) == streets.piece_near(edit.lon, edit.lat)
+    return encoded_lines(streets.lines[pieces])
 
 
 def pick_road(space: Workspace, event: dict[str, Any]) -> None:
-    lat, lon = event["at"]
-    stretch = cut_streets(space.roads).stretch_near(lon, lat, event["radius"])
-    if stretch is None:
+    (lat, lon), streets = event["at"], cut_streets(space.roads)
+    piece = streets.piece_near(lon, lat, event["radius"])
+    if piece is None:
         raise InputError("There is no road there. Zoom in, and click on one.")
-    lines = _lines(space, stretch)
-    # The middle of the stretch names it beyond doubt, where a junction would not.
-    middle = lines[len(lines) // 2].interpolate(0.5, normalized=True)
+    # The middle of a piece names it beyond doubt, where a junction would not.
+    middle = streets.lines[piece].interpolate(0.5, normalized=True)
     space.road = RoadEdit(lon=middle.x, lat=middle.y)
 
 
@@ -48,7 +53,7 @@ def road_scene(space: Workspace) -> dict[str, Any]:
             {
                 "closed": e.closed,
                 "at": (e.lat, e.lon),
-                "lines": encoded_lines(_lines(space, _stretch(space, e))),
+                "lines": _lines(space, e),
             }
             for e in scenario.road_edits
         ]
@@ -62,8 +67,8 @@ def road_scene(space: Workspace) -> dict[str, Any]:
             return "/".join(both) + (" assumed" if np.isnan(stated[stretch, 0]) else " mapped")
 
         scene["road"] = {
-            "at": (space.road.lat, space.road.lon),
-            "lines": encoded_lines(_lines(space, stretch)),
+            "at": (edit.lat, edit.lon),
+            "lines": _lines(space, space.road),
             "name": roads.names[roads.name[stretch]] or "Unnamed road",
             "kind": scenario.road_classes[roads.road_class[stretch]].name.replace("_", " "),
             "twoWay": bool(roads.two_way[stretch]),

@@ -23,7 +23,6 @@ class Boxes:
 
 def show() -> None:
     space = workspace()
-    st.sidebar.html('<div class="brand">evacplan</div>')
     boxes = Boxes(*(st.container(key=f"box_{name}") for name in Boxes.__annotations__))
     if space.seen_events:
         from dashboard.screens.plan import fill

@@ -8,6 +8,7 @@ from dashboard.maps.component import show_map
 from dashboard.maps.events import apply_events
 from dashboard.maps.scene import build_scene
 from dashboard.screens import headline
+from dashboard.screens.common import require_ready, workable
 from dashboard.screens.controls import show_controls, show_status
 from dashboard.screens.frame import Boxes
 from dashboard.steps.sidebar import show_sidebar
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 def fill(space: Workspace, boxes: Boxes) -> None:
     case = prepare(space.scenario)
-    scenario, adjustment = _workable(space.scenario, case)
+    scenario, adjustment = workable(space.scenario, case)
     with st.sidebar:
         show_sidebar(space, case)
     with boxes.controls:
@@ -50,25 +51,9 @@ def fill(space: Workspace, boxes: Boxes) -> None:
         space.dialog(space)
 
 
-def _workable(scenario: Scenario, case: Case) -> tuple[Scenario, list[str]]:
-    """The scenario with a number of shelters that can be met. The planner's own number is kept."""
-    wanted = scenario.settings.open_count
-    forced = sum(site.rule == "must_open" for site in case.sites)
-    if wanted is None or not case.sites or forced <= wanted <= len(case.sites):
-        return scenario, []
-    count = max(forced, min(wanted, len(case.sites)))
-    why = f"{forced} must open" if wanted < forced else f"only {count} can be used"
-    remark = f"You asked for {wanted} shelters, but {why}, so the plan opens {count}."
-    return scenario.with_settings(open_count=count), [remark]
-
-
 def _plan(space: Workspace, case: Case, scenario: Scenario) -> "Result | EvacplanError | None":
     try:
-        if not scenario.hazards:
-            raise InputError(
-                "There is no hazard zone yet. Click “Draw zone” on the map to mark one."
-            )
-        case.require_plannable(scenario.settings)
+        require_ready(scenario, case)
     except InputError as error:
         space.runs.clear()
         return error

@@ -10,6 +10,8 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Option
 
+from evaccore.watch import Watch
+
 ReadingOptions = Annotated[
     list[str] | None, Option(metavar="KEY=VALUE", help="How to read that file; may be repeated.")
 ]
@@ -73,9 +75,17 @@ class Inputs:
     bpr_power: Annotated[float | None, Option(help="Congestion exponent of streets.")] = None
     community_people: Annotated[float | None, Option(help="Usual size of a community.")] = None
     people_per_vehicle: Annotated[float | None, Option(help="Default 2.1.")] = None
-    gap: Annotated[float, Option(help="Stop the search at this relative gap.")] = 1e-4
-    time_limit: Annotated[float, Option(help="Stop the search after this many seconds.")] = 60.0
+    gap: Annotated[float | None, Option(help="Stop the search at this relative gap.")] = None
+    time_limit: Annotated[float | None, Option(help="Stop the search after this many seconds.")] = (
+        None
+    )
     save: Annotated[Path | None, Option(help="Write the scenario file.")] = None
+
+    def search(self, watch: Watch) -> dict[str, Any]:
+        """The arguments that steer a search. Those left out keep the function's own defaults."""
+        limits = {"gap": self.gap, "time_limit": self.time_limit}
+        given = {name: value for name, value in limits.items() if value is not None}
+        return {**given, "progress": watch.report, "stop": watch.stopped}
 
 
 def takes_inputs(command: Callable[..., None]) -> Callable[..., None]:

@@ -18,13 +18,7 @@ def plan(inputs: Inputs, as_json: AsJson = False) -> None:
     with reporting(as_json=as_json):
         scenario, warnings = build_scenario(inputs)
         with watching() as watch:
-            result = evaccore.plan(
-                scenario,
-                gap=inputs.gap,
-                time_limit=inputs.time_limit,
-                progress=watch.report,
-                stop=watch.stopped,
-            )
+            result = evaccore.plan(scenario, **inputs.search(watch))
         warn(result.warnings)
         if as_json:
             print_json({**result.to_dict(), "warnings": [*warnings, *result.warnings]})

@@ -124,7 +124,7 @@ def _prepare(scenario: Scenario) -> Case:
     reenters = np.zeros(len(graph.tail), dtype=bool)
     if streets is not None:
         reenters = _reentries(graph, streets, _zone(scenario.hazards), site_node)
-        if lost := sum(streets.stretch_near(e.lon, e.lat) is None for e in scenario.road_edits):
+        if lost := sum(streets.piece_near(e.lon, e.lat) is None for e in scenario.road_edits):
             warnings.append(f"{lost} of the road changes lie on no road and have no effect.")
     node_of = {node_id: node for node, node_id in enumerate(graph.node_id.tolist())}
     return Case(

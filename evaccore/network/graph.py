@@ -69,7 +69,7 @@ def _street_graph(
 ) -> Graph:
     streets = cut_streets(roads)
     lanes, speed, closed = lanes_and_speeds(roads, classes, edits)
-    is_open = ~closed[streets.stretch]
+    is_open = ~closed
     piece, backward = np.nonzero(np.c_[is_open, is_open & roads.two_way[streets.stretch]])
     stretch = streets.stretch[piece]
     link_lanes, length = lanes[stretch, backward], streets.length_m[piece]

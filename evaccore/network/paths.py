@@ -1,5 +1,8 @@
 """Shortest paths, and the cheapest routes that keep within a length budget."""
 
+import threading
+from typing import NamedTuple
+
 import numpy as np
 
 from evaccore.arrays import Floats, Ints
@@ -60,23 +63,53 @@ def allowance(arcs: Arcs, weight: Floats, budget: Floats) -> Floats:
     return -value
 
 
+class _Labels(NamedTuple):
+    arc: Ints
+    onward: Ints
+    length: Floats
+    keys: Floats
+    heap: Ints
+
+
+# Each thread keeps its room for labels: fresh memory for every search costs as much as a small one.
+_kept = threading.local()
+
+
+def _room_for(count: int) -> _Labels:
+    if not hasattr(_kept, "labels") or len(_kept.labels.arc) < count:
+        arc, onward, heap = np.empty((3, count), dtype=np.int32)
+        _kept.labels = _Labels(arc, onward, np.empty(count), np.empty(count), heap)
+    labels: _Labels = _kept.labels
+    return labels
+
+
 def cheapest_routes(
-    arcs: Arcs, length: Floats, price: Floats, budget: Floats, reach: Floats, to_beat: Floats
-) -> tuple[Floats, Ints, Ints]:
+    arcs: Arcs,
+    length: Floats,
+    price: Floats,
+    budget: Floats,
+    reach: Floats,
+    to_beat: Floats,
+    coarseness: float = 0.0,
+) -> tuple[Floats, Ints, Ints, int]:
     """For each origin, the cheapest route to the sink within `budget`, if cheaper than `to_beat`.
 
     `reach` is the `allowance` of the budgets, and an origin with budget -inf takes no part.
-    Returns the least price of each origin, and the new routes as offsets into a list of arcs.
+    Returns the least price of each origin, the new routes as offsets into a list of arcs, and
+    the number of labels made.
+    With `coarseness`, a dearer label must be shorter by that much. It is far quicker and finds
+    nearly as good routes, but proves nothing.
     """
-    room = 16 * len(reach)
+    labels = _room_for(64 * len(reach))
     while True:
         least = to_beat.copy()
-        winner, label_arc, label_next, finished = _settle_labels(
-            arcs.first_in, arcs.tail, arcs.origin_node, length, price, budget, reach, least, room
-        )
-        if finished:
-            return least, *_trace(winner, label_arc, label_next)
-        room *= 8
+        winner, made = _settle_labels(
+            arcs.first_in, arcs.tail, arcs.origin_node, length, price, budget, reach, least,
+            coarseness, labels,
+        )  # fmt: skip
+        if made >= 0:
+            return least, *_trace(winner, labels.arc, labels.onward), made
+        labels = _room_for(4 * len(labels.arc))
 
 
 @kernel
@@ -89,11 +122,13 @@ def _settle_labels(
     budget: Floats,
     reach: Floats,
     least: Floats,
-    room: int,
-) -> tuple[Ints, Ints, Ints, bool]:
+    coarseness: float,
+    room: _Labels,
+) -> tuple[Ints, int]:
     """Search backward from the sink in order of price. A label is a route from its node onward.
 
     A label is worth keeping only if it is shorter than every cheaper one at its node.
+    Returns each origin's winning label, and the labels made: -1 if there was no room for them.
     """
     first_origin = np.full(len(reach), -1, dtype=np.int32)
     next_origin = np.empty(len(budget), dtype=np.int32)
@@ -107,13 +142,12 @@ def _settle_labels(
     winner = np.full(len(budget), -1, dtype=np.int32)
     served = np.zeros(len(budget), dtype=np.bool_)
     shortest = np.nextafter(reach, np.inf)
-    label_arc, label_next = np.empty(room, dtype=np.int32), np.empty(room, dtype=np.int32)
-    label_length, keys, heap = np.empty(room), np.empty(room), np.empty(room, dtype=np.int32)
+    label_arc, label_next, label_length, keys, heap = room
     size = labels = 0
     node, label, cost, so_far = len(reach) - 1, -1, 0.0, 0.0
     while waiting:
-        if labels + first_in[node + 1] - first_in[node] > room:
-            return winner, label_arc, label_next, False
+        if labels + first_in[node + 1] - first_in[node] > len(heap):
+            return winner, -1
         for arc in range(first_in[node], first_in[node + 1]):
             if so_far + length[arc] < shortest[tail[arc]] and cost + price[arc] < dearest:
                 label_arc[labels], label_next[labels] = arc, label
@@ -127,7 +161,7 @@ def _settle_labels(
         cost, label = keys[0], heap[0]
         size = heap_drop(keys, heap, size)
         node, so_far = tail[label_arc[label]], label_length[label]
-        shortest[node] = so_far
+        shortest[node] = so_far - coarseness
         origin = first_origin[node]
         while origin >= 0:
             if not served[origin] and so_far <= budget[origin]:
@@ -136,7 +170,7 @@ def _settle_labels(
                 if cost < least[origin] - 1e-11 * abs(cost):
                     least[origin], winner[origin] = cost, label
             origin = next_origin[origin]
-    return winner, label_arc, label_next, True
+    return winner, labels
 
 
 @kernel

@@ -54,10 +54,10 @@ class Streets:
     def _tree(self) -> Any:
         return shapely.STRtree(self.flat_lines)
 
-    def stretch_near(self, lon: float, lat: float, radius_m: float = PICK_RADIUS_M) -> int | None:
+    def piece_near(self, lon: float, lat: float, radius_m: float = PICK_RADIUS_M) -> int | None:
         point = shapely.Point(to_metres(np.array([lon, lat]), self.latitude))
         pieces = self._tree.query_nearest(point, max_distance=radius_m)
-        return int(self.stretch[pieces.min()]) if len(pieces) else None
+        return int(pieces.min()) if len(pieces) else None
 
     def name(self, piece: int) -> str:
         return str(self.roads.names[self.roads.name[self.stretch[piece]]])
@@ -116,17 +116,18 @@ def _cut_lines(
 def lanes_and_speeds(
     roads: Roads, classes: tuple[RoadClass, ...], edits: tuple[RoadEdit, ...]
 ) -> tuple[Floats, Floats, Bools]:
-    """Each stretch's lanes and speed both ways, and whether it is closed."""
+    """Each stretch's lanes and speed both ways, and whether each piece is closed."""
     usual = np.array([(kind.lanes, kind.speed_kmh) for kind in classes])[roads.road_class]
     usual[roads.ramp, 0] = 1
     lanes = np.where(np.isnan(roads.lanes), usual[:, :1], roads.lanes)
     speed = np.where(np.isnan(roads.speed_kmh), usual[:, 1:], roads.speed_kmh)
-    closed = np.zeros(len(lanes), dtype=bool)
+    streets = cut_streets(roads)
+    closed = np.zeros(len(streets.stretch), dtype=bool)
     for edit in edits:
-        stretch = cut_streets(roads).stretch_near(edit.lon, edit.lat)
-        if stretch is None:
+        if (piece := streets.piece_near(edit.lon, edit.lat)) is None:
             continue
-        closed[stretch] |= edit.closed
+        stretch = streets.stretch[piece]
+        closed[piece] |= edit.closed
         if edit.lanes is not None:
             lanes[stretch] = edit.lanes
         if edit.speed_kmh is not None:

@@ -6,6 +6,7 @@ group's cheapest route within its budget, and moves vehicles. The same prices gi
     sum of vehicles * cheapest price  -  conjugate(prices)  <=  the least objective,
 
 which holds whatever the flows, so it certifies a result and ends a poor choice early.
+On large networks most rounds search coarsely, and only an exact search may set the bound.
 """
 
 from collections import defaultdict
@@ -24,6 +25,7 @@ from evaccore.planning.pool import Pool
 from evaccore.planning.problem import Problem
 
 MOST_ROUNDS = 400
+COARSENESS, LEAST_ARCS_FOR_COARSE, MANY_LABELS = 0.1, 2500, 80_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,8 @@ class Assignment:
     bound: float
     load: Floats
     site_price: Floats
+    labels: int
+    """The size of the largest exact search, which says whether coarse ones are worth it."""
 
 
 Goal = Callable[[float, float], bool]
@@ -75,7 +79,7 @@ class Assigner:
         for group in np.flatnonzero(limits.moving).tolist():
             alike[barred.get(group, frozenset())].append(group)
         closed = (arcs.first_destination + np.flatnonzero(~limits.choice.possible)).tolist()
-        self.searches = []
+        self.searches, self.labels = [], 0
         for banned, groups in alike.items():
             budget = np.full(len(self.vehicles), -np.inf)
             budget[groups] = limits.budget[groups]
@@ -83,16 +87,15 @@ class Assigner:
             self.searches.append(([*closed, *banned], budget, reach))
 
     def solve(self, start: Assignment | None, goal: Goal) -> Assignment:
-        pool = self._still_allowed(start.pool) if start else Pool.empty()
+        coarseness = self._coarseness() if not start or start.labels > MANY_LABELS else 0.0
+        pool = self._first_flows(start, coarseness)
         flow = pool.arc_flow(len(self.terms))
-        if (sums(pool.group, pool.flow, len(self.vehicles)) < self.vehicles * (1 - 1e-9)).any():
-            pool = self._topped_up(self.priced(pool, flow)[0], flow)
-            flow = pool.arc_flow(len(self.terms))
         objective, bound = gradient.objective_and_conjugate(self.terms, flow)[0], 0.0
         enough, best, value, multipliers = 0.02 * objective, pool, np.inf, None
         if self.problem.limits_loads:
             known = start.site_price if start else None
             multipliers = Multipliers(self.terms, self.sites, self.vehicles.sum(), known)
+        share, before = 0.1, np.inf
         for rounds_left in range(MOST_ROUNDS, 0, -1):
             if multipliers:
                 multipliers.equilibrate(pool, flow, objective, enough)
@@ -102,8 +105,17 @@ class Assigner:
                 )
             found = pool.only(pool.flow > 0)
             flow = found.arc_flow(len(self.terms))
-            pool, objective, new_bound, overpaid = self.priced(found, flow)
-            bound, enough, worth = max(bound, new_bound), 0.1 * overpaid, objective
+            exact = not coarseness
+            pool, objective, estimate, overpaid = self.priced(found, flow, coarseness)
+            if not exact and (
+                rounds_left == 1 or goal(objective, estimate) or estimate >= objective * (1 - 1e-9)
+            ):
+                pool, objective, estimate, overpaid = self.priced(pool, flow)
+                exact, coarseness = True, coarseness / 3
+            bound = max(bound, estimate) if exact else bound
+            # Where new routes no longer help, the ones in hand need balancing more exactly.
+            share = min(1.5 * share, 0.1) if overpaid < 0.7 * before else max(share / 2, 0.005)
+            enough, before, worth = share * overpaid, overpaid, objective
             if multipliers:
                 multipliers.balance(flow[self.sites], overpaid)
                 if self.overload(flow) > 0:
@@ -115,28 +127,39 @@ class Assigner:
                 break
         site_price = gradient.prices(self.terms[self.sites], flow[self.sites])
         load = best.arc_flow(len(self.terms))[self.sites].copy()
-        return Assignment(best, value, min(bound, value), load, site_price)
+        return Assignment(best, value, min(bound, value), load, site_price, self.labels)
 
-    def priced(self, pool: Pool, flow: Floats) -> tuple[Pool, float, float, float]:
+    def priced(
+        self, pool: Pool, flow: Floats, coarseness: float = 0.0
+    ) -> tuple[Pool, float, float, float]:
         """The pool with any cheaper routes added, the objective, a bound, and the sum overpaid."""
         price = gradient.prices(self.terms, flow)
         cost = pool.total(price)
         least = np.full(len(self.vehicles), np.inf)
         np.minimum.at(least, pool.group, cost)
         paid = float(cost @ pool.flow)
-        pool, least = self._with_cheaper(pool, price, least)
+        pool, least = self._with_cheaper(pool, price, least, coarseness)
         moving = self.limits.moving
         cheapest = float(self.vehicles[moving] @ least[moving])
         objective, constant = gradient.objective_and_conjugate(self.terms, flow)
         return pool, objective, cheapest - constant, max(paid - cheapest, 0.0)
 
-    def _with_cheaper(self, pool: Pool, price: Floats, least: Floats) -> tuple[Pool, Floats]:
+    def _with_cheaper(
+        self, pool: Pool, price: Floats, least: Floats, coarseness: float = 0.0
+    ) -> tuple[Pool, Floats]:
         for blocked, budget, reach in self.searches:
             open_price = price.copy()
             open_price[blocked] = np.inf
-            least, first, arcs = cheapest_routes(
-                self.problem.layout.arcs, self.problem.length, open_price, budget, reach, least
+            least, first, arcs, labels = cheapest_routes(
+                self.problem.layout.arcs,
+                self.problem.length,
+                open_price,
+                budget,
+                reach,
+                least,
+                coarseness,
             )
+            self.labels = self.labels if coarseness else max(self.labels, labels)
             found = np.flatnonzero(np.diff(first))
             first = np.append(first[found], first[-1])
             pool = pool.joined(Pool(found, first, arcs, np.zeros(len(found))))
@@ -158,6 +181,31 @@ class Assigner:
         flow = pool.arc_flow(len(self.terms))
         fits = self.overload(flow) <= 2 * LOAD_SLACK * self.problem.layout.vehicles.sum()
         return pool, gradient.objective_and_conjugate(self.terms, flow)[0] if fits else np.inf
+
+    def _first_flows(self, start: Assignment | None, coarseness: float) -> Pool:
+        """What is still allowed of the start, with everyone else on their cheapest route."""
+        pool = self._still_allowed(start.pool) if start else Pool.empty()
+        if (sums(pool.group, pool.flow, len(self.vehicles)) >= self.vehicles * (1 - 1e-9)).all():
+            return pool
+        flow = pool.arc_flow(len(self.terms))
+        pool = self.priced(pool, flow, coarseness)[0]
+        lacking = self.limits.moving & (np.bincount(pool.group, minlength=len(self.vehicles)) == 0)
+        if lacking.any():
+            # A coarse search can miss the few routes within a tight budget. The shortest will do.
+            pool, _ = self._with_cheaper(pool, self.problem.length, np.where(lacking, np.inf, -1.0))
+        return self._topped_up(pool, flow)
+
+    def _coarseness(self) -> float:
+        """A small share of the usual slack in a budget. None where there are few labels anyway."""
+        tolerance, layout = self.problem.settings.tolerance, self.problem.layout
+        if len(self.terms) < LEAST_ARCS_FOR_COARSE or self.problem.length is layout.reentries:
+            return 0.0
+        budget = (
+            np.median(self.limits.budget[self.limits.moving] % layout.penalty)
+            if self.limits.moving.any()
+            else 0
+        )
+        return float(COARSENESS * budget * tolerance / (1 + tolerance))
 
     def _still_allowed(self, pool: Pool) -> Pool:
         keep = pool.total(self.problem.length) <= self.limits.budget[pool.group]

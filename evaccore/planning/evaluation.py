@@ -9,10 +9,13 @@ from evaccore.arrays import Bools
 from evaccore.planning import splitting
 from evaccore.planning.assignment import Assigner, Assignment, within
 from evaccore.planning.limits import Choice, Limits, can_be_met, limits_of
+from evaccore.planning.median import median_bound
 from evaccore.planning.problem import Problem
 
 # A node that cannot be pruned needs its bound only roughly: its children get their own.
 BRANCHING_GAP = 0.1
+# The p-median bound is tried where driving on empty roads is this much of the total time.
+LIGHT_TRAFFIC = 0.85
 # An equilibrium's total time is less exact than its objective, which is solved further to match.
 # A set whose rough equilibrium is clearly worse than the best is not refined.
 EQUILIBRIUM_GAP_PER_GAP = 1e-3
@@ -62,6 +65,10 @@ class Evaluator:
         whole, selfish = not choice.undecided.any(), self.problem.settings.model == "ue"
         gap = self.gap / 2 if whole and not selfish else BRANCHING_GAP
 
+        median, sites = (0.0, choice.opened) if whole else self._median(limits, cutoff, start)
+        if median >= cutoff:
+            return Verdict(choice, median)
+
         def goal(value: float, bound: float) -> bool:
             settled = bound >= value * (1 - gap) and (
                 value < cutoff or bound >= value * (1 - self.gap / 2)
@@ -72,13 +79,10 @@ class Evaluator:
         if relaxed.bound >= cutoff:
             return Verdict(choice, relaxed.bound)
         if not whole:
-            return Verdict(
-                choice,
-                relaxed.bound,
-                relaxed=relaxed,
-                children=self._children(choice, relaxed),
-                promising=self._completions(choice, relaxed),
-            )
+            promising = (sites,) if median > relaxed.bound else self._completions(choice, relaxed)
+            children = self._children(choice, relaxed, sites if median > relaxed.bound else None)
+            bound = max(relaxed.bound, median)
+            return Verdict(choice, bound, relaxed=relaxed, children=children, promising=promising)
         if selfish:
             return self._equilibrium(limits, relaxed, cutoff, hurry)
         if children := splitting.branches(self.problem, choice, relaxed.pool):
@@ -120,10 +124,36 @@ class Evaluator:
                 return None
         return limits if can_be_met(problem, limits) else None
 
-    def _children(self, choice: Choice, relaxed: Assignment) -> tuple[Choice, Choice]:
-        site = np.where(
-            choice.undecided, relaxed.load + 1e-9 * self.problem.layout.closeness, -1
-        ).argmax()
+    def _median(
+        self, limits: Limits, cutoff: float, start: Assignment | None
+    ) -> tuple[float, Bools]:
+        layout, choice = self.problem.layout, limits.choice
+        if self.open_count is None or start is None or not limits.moving.any():
+            return 0.0, choice.opened
+        driving = start.pool.flow @ start.pool.total(layout.free_flow_h)
+        if np.isinf(cutoff) or driving < LIGHT_TRAFFIC * start.value:
+            return 0.0, choice.opened
+        cost = np.where(limits.usable, layout.quickest_h * layout.vehicles[:, None], np.inf)
+        cost = np.ascontiguousarray(cost[limits.moving][:, choice.possible].T)
+        to_open = self.open_count - int(choice.opened.sum())
+        sites = np.zeros_like(choice.possible)
+        bound, sites[choice.possible] = median_bound(
+            cost, choice.opened[choice.possible], to_open, cutoff
+        )
+        return bound, sites
+
+    def _children(
+        self, choice: Choice, relaxed: Assignment, among: Bools | None
+    ) -> tuple[Choice, Choice]:
+        """Branch on the site whose opening would put the most flow over its budget.
+
+        On real cities that needs far fewer nodes than branching on the busiest site.
+        """
+        pool, closeness = relaxed.pool, self.problem.layout.closeness
+        length = pool.total(self.problem.length)[:, None] + 1e-12
+        overrun = np.maximum(1 - self.problem.budget[pool.group] / length, 0)
+        score = pool.flow @ overrun**0.3 + 0.2 * relaxed.load + 1e-9 * closeness
+        site = np.where(choice.undecided & (True if among is None else among), score, -1).argmax()
         one = np.arange(self.problem.site_count) == site
         return (
             self.settled(Choice(choice.opened, choice.possible & ~one)),
@@ -131,36 +161,20 @@ class Evaluator:
         )
 
     def _completions(self, choice: Choice, relaxed: Assignment) -> tuple[Bools, ...]:
-        """If the relaxed flows use few enough sites: those, with the farthest others to make up."""
+        """If the relaxed flows use few enough sites: those, with the farthest others to make up.
+
+        Before anything is decided: the busiest sites, whose roads can take the most.
+        """
         sites = choice.opened | (relaxed.load > 0)
         missing = 0 if self.open_count is None else self.open_count - int(sites.sum())
         if missing < 0:
-            return ()
+            if not np.array_equal(choice.undecided, ~self.problem.must_open):
+                return ()
+            used = np.flatnonzero(sites & ~choice.opened)
+            sites[used[np.argsort(relaxed.load[used], kind="stable")[:-missing]]] = False
+            return (sites,)
         spare = np.flatnonzero(choice.possible & ~sites)
         sites[spare[np.argsort(self.problem.layout.closeness[spare], kind="stable")[:missing]]] = (
             True
         )
         return (sites,)
-
-    def greedy(self, root: Choice) -> Bools:
-        """Open, one by one, the site that most shortens the way to the nearest shelter."""
-        sites, vehicles = root.opened.copy(), self.problem.layout.vehicles
-        while sites.sum() < (self.open_count or root.possible.sum()):
-            nearest = self.problem.layout.distance[:, sites].min(
-                axis=1, initial=np.inf, keepdims=True
-            )
-            total = vehicles @ np.minimum(self.problem.layout.distance, nearest)
-            sites[np.where(root.possible & ~sites, total, np.inf).argmin()] = True
-        return sites
-
-    def moves(self, opened: Bools, root: Choice) -> list[list[int]]:
-        """Sites to switch on or off together, the swaps between neighbours first."""
-        leaving = np.flatnonzero(opened & ~root.opened).tolist()
-        joining = np.flatnonzero(~opened & root.possible).tolist()
-        swaps = sorted(
-            ([old, new] for old in leaving for new in joining),
-            key=lambda pair: abs(
-                self.problem.layout.distance[:, pair[0]] - self.problem.layout.distance[:, pair[1]]
-            ).sum(),
-        )
-        return swaps if self.open_count else [[site] for site in leaving + joining] + swaps

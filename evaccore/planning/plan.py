@@ -8,7 +8,7 @@ import numpy as np
 from evaccore.arrays import Bools, Ints, sums
 from evaccore.network.case import Case
 from evaccore.network.communities import Community
-from evaccore.planning.pool import Pool
+from evaccore.planning.assignment import Assignment
 from evaccore.planning.problem import Problem
 from evaccore.scenario.model import Shelter
 
@@ -46,6 +46,8 @@ class Plan:
     """No plan is better by more than this share of `total_vehicle_hours`."""
     solver: str
     solve_seconds: float
+    flows: Assignment = field(repr=False)
+    """The solver's own form of the routes, from which a similar plan is found sooner."""
     stretch: float = 1.0
     """Above 1 if estimated capacities could not hold everyone, and were multiplied by this."""
 
@@ -78,13 +80,13 @@ def make_plan(
     case: Case,
     problem: Problem,
     opened: Bools,
-    pool: Pool,
+    flows: Assignment,
     *,
     bound: float,
     solver: str,
     seconds: float,
 ) -> Plan:
-    layout, arcs = problem.layout, problem.layout.arcs
+    layout, arcs, pool = problem.layout, problem.layout.arcs, flows.pool
     site = pool.last_arc - arcs.first_destination
     spent = np.where(opened, layout.shortest + layout.penalty * layout.fewest_reentries, np.inf)
     nearest = layout.shortest[np.arange(len(spent)), spent.argmin(axis=1)][pool.group]
@@ -120,5 +122,6 @@ def make_plan(
         gap=max(1 - bound / hours, 0.0) if hours > 0 else 0.0,
         solver=solver,
         solve_seconds=seconds,
+        flows=flows,
         stretch=problem.stretch,
     )

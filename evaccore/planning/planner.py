@@ -14,6 +14,7 @@ from evaccore.planning.assignment import Assigner, Assignment, within
 from evaccore.planning.checker import check_plan
 from evaccore.planning.evaluation import Evaluator
 from evaccore.planning.fitting import Fitter
+from evaccore.planning.guesses import greedy
 from evaccore.planning.limits import Choice, limits_of
 from evaccore.planning.plan import OPTIMAL_GAP, Plan, make_plan
 from evaccore.planning.problem import Problem, build_problem
@@ -38,11 +39,13 @@ def plan_case(
     gap: float = OPTIMAL_GAP,
     seconds: float = np.inf,
     final: bool = True,
+    start: Plan | None = None,
     watch: Watch = UNWATCHED,
 ) -> Plan:
     """Choose shelters and routes, or only routes if the ids of the open `shelters` are given.
 
     Without `final`, the flows stay as the search left them and cvxpy's conic program is skipped.
+    `start` is a plan for the same case at another tolerance.
     """
     began = time.perf_counter()
     if shelters is not None:
@@ -55,7 +58,7 @@ def plan_case(
         given = np.array([site.id in shelters for site in case.sites])
         root = Choice(given, given)
 
-    search = _search(case, problem, root, gap, began + seconds, watch)
+    search = _search(case, problem, root, gap, began + seconds, start, watch)
     problem = search.evaluator.problem
     assert search.best is not None and search.best.plan is not None
     choice, flows, bound, solver = search.best.choice, search.best.plan, search.bound, FIRST_ORDER
@@ -71,7 +74,7 @@ def plan_case(
             bound = max(bound, flows.bound)
     seconds = time.perf_counter() - began
     plan = make_plan(
-        case, problem, choice.opened, flows.pool, bound=bound, solver=solver, seconds=seconds
+        case, problem, choice.opened, flows, bound=bound, solver=solver, seconds=seconds
     )
     check_plan(case, settings, plan)
     return plan
@@ -92,7 +95,13 @@ def _ids(case: Case, choice: Choice) -> tuple[int, ...]:
 
 
 def _search(
-    case: Case, problem: Problem, root: Choice, gap: float, deadline: float, watch: Watch
+    case: Case,
+    problem: Problem,
+    root: Choice,
+    gap: float,
+    deadline: float,
+    start: Plan | None,
+    watch: Watch,
 ) -> Search:
     if not np.isfinite(problem.need[:, root.possible]).any():
         raise NoPlanError(
@@ -102,7 +111,7 @@ def _search(
     # The margin keeps a plan that is proved to `gap` inside it after rounding.
     evaluator = Evaluator(problem, problem.settings.open_count, 0.95 * gap, 0.0)
     root = evaluator.settled(root)
-    fitter, first = Fitter(problem, root, 0, watch.stopped).reaching_most(evaluator.greedy(root))
+    fitter, first = Fitter(problem, root, 0, watch.stopped).reaching_most(greedy(problem, root))
     if not fitter.holds(first):
         watch.report(Progress("Looking for shelters with room for everyone"))
         fitter, first = _with_room(case, fitter, first)
@@ -117,7 +126,7 @@ def _search(
             watch.report(Progress("Choosing shelters", _ids(case, search.best.choice), left))
 
     search = Search(evaluator, deadline, watch.stopped, report)
-    search.try_sets([first])
+    search.try_sets([first], start.flows if start else None)
     search.run(root)
     if search.best is None:
         if watch.stopped():

@@ -48,6 +48,14 @@ class Layout:
     shortest: Floats
 
     @cached_property
+    def quickest_h(self) -> Floats:
+        """Per group and site: the hours on empty roads."""
+        arcs, sites = self.arcs, range(self.allowed.shape[1])
+        return np.column_stack(
+            [distances_to(arcs, self.free_flow_h, s)[arcs.origin_node] for s in sites]
+        )
+
+    @cached_property
     def distance(self) -> Floats:
         """For heuristics: `shortest` with penalties, and large but finite where there is no way."""
         return np.minimum(self.shortest + self.penalty * self.fewest_reentries, 99 * self.penalty)

@@ -19,6 +19,7 @@ import numpy as np
 from evaccore.arrays import Bools
 from evaccore.planning.assignment import Assignment
 from evaccore.planning.evaluation import Evaluator, Verdict
+from evaccore.planning.guesses import moves
 from evaccore.planning.limits import Choice
 
 # Work is handed out in batches of a fixed size, so the result does not depend on the cores.
@@ -93,8 +94,8 @@ class Search:
                 self.best = verdict
         return verdicts
 
-    def try_sets(self, sets: Sequence[Bools]) -> None:
-        start, cutoff = self.best.plan if self.best else None, self.cutoff
+    def try_sets(self, sets: Sequence[Bools], start: Assignment | None = None) -> None:
+        start, cutoff = self.best.plan if self.best else start, self.cutoff
         # The time limit waits for a first plan. Stop does not.
         hurry = self.out_of_time if self.best else self.stopped
         new = list({s.tobytes(): s for s in sets if s.tobytes() not in self._tried}.values())
@@ -108,17 +109,17 @@ class Search:
     def _swap(self, root: Choice) -> None:
         while self.best and self.bound < self.cutoff:
             current = self.best
-            moves = (s for s in self._neighbours(root) if s.tobytes() not in self._tried)
+            untried = (s for s in self._neighbours(root) if s.tobytes() not in self._tried)
             while self.best is current:
-                batch = list(itertools.islice(moves, BATCH))
+                batch = list(itertools.islice(untried, BATCH))
                 if not batch or self.out_of_time():
                     return
                 self.try_sets(batch)
 
     def _neighbours(self, root: Choice) -> Iterator[Bools]:
-        assert self.best is not None
+        assert self.best is not None and self.best.plan is not None
         opened = self.best.choice.opened
-        for changed in self.evaluator.moves(opened, root):
+        for changed in moves(self.evaluator.problem, opened, self.best.plan.pool, root):
             sites = opened.copy()
             sites[changed] ^= True
             if sites.any():

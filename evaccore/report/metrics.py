@@ -4,6 +4,7 @@ They come from the BPR curve, which lets any number of vehicles through a road. 
 plans with one another. None is a clearance time.
 """
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,9 +24,9 @@ class Metrics:
     nus: float
     """Normal unfairness by shelter: the worst length against the shortest to the nearest one."""
     lur: float
-    """Loaded unfairness by route: as `nur`, in congested time."""
+    """Loaded unfairness by route: the worst time against the fastest to the same shelter."""
     lus: float
-    """Loaded unfairness by shelter: as `nus`, in congested time."""
+    """Loaded unfairness by shelter: the worst time against the community's fastest."""
     mean_detour: float
     detours: tuple[tuple[float, float], ...]
     """Each detour in use, rising, with the share of vehicles whose detour is no longer."""
@@ -42,8 +43,9 @@ def measure(case: Case, plan: Plan, tolerance_by: str) -> Metrics:
     )
     normal = graph.length if tolerance_by == "length" else graph.free_flow_min
     latency = sums(owner, loaded[links], len(routes))
-    nur, nus = _unfairness(case, plan, normal, sums(owner, normal[links], len(routes)))
-    lur, lus = _unfairness(case, plan, loaded, latency)
+    nur, nus = _against_shortest(case, plan, normal, sums(owner, normal[links], len(routes)))
+    lur = _against_fastest([(r.community.id, r.shelter.id) for r in routes], latency)
+    lus = _against_fastest([r.community.id for r in routes], latency)
     detour = np.array([route.detour for route in routes])
     steps, step = np.unique(detour.round(4), return_inverse=True)
     shares = np.cumsum(sums(step, vehicles, len(steps))) / vehicles.sum()
@@ -58,7 +60,20 @@ def measure(case: Case, plan: Plan, tolerance_by: str) -> Metrics:
     )
 
 
-def _unfairness(case: Case, plan: Plan, weight: Floats, spent: Floats) -> tuple[float, float]:
+def _worst_ratio(spent: Floats, least: Floats) -> float:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(np.where(spent > least * (1 + 1e-9), spent / least, 1.0).max())
+
+
+def _against_fastest(peers: Sequence[Hashable], latency: Floats) -> float:
+    """Against the fastest route in use among peers, as the study's tables have it."""
+    fastest: dict[Hashable, float] = {}
+    for peer, minutes in zip(peers, latency, strict=True):
+        fastest[peer] = min(fastest.get(peer, np.inf), minutes)
+    return _worst_ratio(latency, np.array([fastest[peer] for peer in peers]))
+
+
+def _against_shortest(case: Case, plan: Plan, weight: Floats, spent: Floats) -> tuple[float, float]:
     """Routes are set against ways that go back into the hazard no more often than they must."""
     graph, penalty = case.graph, 2 * weight.sum() + 1
     start = dict(zip((c.id for c in case.communities), case.community_node, strict=True))
@@ -70,10 +85,4 @@ def _unfairness(case: Case, plan: Plan, weight: Floats, spent: Floats) -> tuple[
         best.append(dijkstra(ways.T, indices=node)[origins])
     table = np.array(best)
     own = table[[plan.shelter_ids.index(r.shelter.id) for r in plan.routes], range(len(origins))]
-
-    def worst(least: Floats) -> float:
-        least = least % penalty
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return float(np.where(spent > least * (1 + 1e-9), spent / least, 1.0).max())
-
-    return worst(own), worst(table.min(axis=0))
+    return _worst_ratio(spent, own % penalty), _worst_ratio(spent, table.min(axis=0) % penalty)

@@ -42,7 +42,10 @@ CLASS_INDEX = {kind.name: index for index, kind in enumerate(ROAD_CLASSES)}
 
 
 class RoadEdit(Value):
-    """A closure or correction of the stretch of road nearest to a point, in both directions."""
+    """A change to the road at a point, in both directions.
+
+    A closure blocks the road there. Lanes and speed hold from one junction to the next.
+    """
 
     lon: Longitude
     lat: Latitude

@@ -82,7 +82,7 @@ def download_roads(
         return bool(stop and stop())
 
     roads, notes = job.outcome(
-        Watch(progress or (lambda _: None), stopped),
+        Watch.of(progress, stopped),
         DownloadError("The download was stopped. Nothing has changed."),
     )
     if not buildings:

@@ -58,6 +58,7 @@ def fetch(
             "OpenStreetMap has no roads in that area. Check the place, or widen it."
         )
     client.ask("buildings and sites", lambda: ox.features_from_polygon(area, tags))
+    ox.settings.cache_only_mode = False
     watch.report(Progress("Building the road network"))
     with collector_paused():
         try:
@@ -88,6 +89,8 @@ class _Client:
                     raise DownloadError(str(error)) from None
                 self.watch.report(Progress(f"{self.host} is busy. Waiting to try again"))
                 time.sleep(self.pause_seconds)
+            except DownloadError:
+                raise
             except requests.exceptions.ChunkedEncodingError:
                 raise DownloadError(f"The connection to {self.host} was cut. {OTHERWISE}") from None
             except (requests.RequestException, ValueError):

@@ -110,7 +110,8 @@ def _unswap(sheet: Sheet, area: Bounds | None) -> None:
         _move(sheet, lambda pairs: pairs[:, ::-1])
         xy = xy[:, ::-1]
         sheet.notes.append("Latitude and longitude were the wrong way round, and were swapped.")
-    middle = np.median(xy, axis=0)
+    possible = np.abs(xy[:, 1]) <= 90
+    middle = np.median(xy[possible] if possible.any() else xy, axis=0)
     others = area or (middle[0], middle[1], middle[0], middle[1])
     odd = near_area(xy[:, ::-1], others, NEAR_OTHERS_DEGREES)
     odd &= ~near_area(xy, others, NEAR_OTHERS_DEGREES)

@@ -61,10 +61,18 @@ def test_a_real_reply_is_downloaded_and_planned(planner, overpass):
 @pytest.mark.parametrize(
     ("name", "view", "zone"),
     [
-        ("liechtenstein", (9.515, 47.14, 14), [(9.508, 47.146), (9.519, 47.146), (9.519, 47.134), (9.508, 47.134)]),
-        ("monaco", (7.423, 43.736, 14.5), [(7.415, 43.728), (7.43, 43.728), (7.43, 43.739), (7.418, 43.737)]),
+        (
+            "liechtenstein",
+            (9.515, 47.14, 14),
+            [(9.508, 47.146), (9.519, 47.146), (9.519, 47.134), (9.508, 47.134)],
+        ),
+        (
+            "monaco",
+            (7.423, 43.736, 14.5),
+            [(7.415, 43.728), (7.43, 43.728), (7.43, 43.739), (7.418, 43.737)],
+        ),
     ],
-)  # fmt: skip
+)
 def test_from_one_file_to_a_plan(planner, name, view, zone):
     planner.open_roads(SHARED / "roads" / f"{name}.osm.pbf")
     planner.look_at(*view)

@@ -129,3 +129,16 @@ def test_closing_a_road(town):
 def test_the_server_listens_on_loopback_only(server):
     sockets = psutil.Process(server[1].pid).net_connections()
     assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+
+
+def test_trade_offs_and_back_to_the_same_view(town):
+    view = town.view
+    town.go_to("Trade-offs")
+    town.press("Compare the ways")
+    expect(town.page.get_by_role("table")).to_contain_text("Drivers choose")
+    town.press("Try these numbers")
+    expect(town.page.locator(".mark-symbol.role-mark path")).to_have_count(4)
+    town.go_to("Plan")
+    town.map.locator("body[data-roads]").wait_for()
+    town.wait_for_plan()
+    assert town.view == pytest.approx(view, abs=1e-4)

@@ -116,7 +116,7 @@ def test_a_download_with_suggestions_rules_and_a_closure(town, monkeypatch):
         (["--example", "coquimbo"], 2, "Give one of"),
         (["--never-open", "Barn"], 2, "no shelter 'Barn'"),
         (["--shelters-option", "count=beds"], 2, "--shelters-option count=VALUE"),
-        (["--people", 1500], 3, "300 more places"),
+        (["--people", 1500], 3, "too small"),
     ],
 )
 def test_failures_have_a_status_a_cause_and_a_remedy(tmp_path, town, more, status, message):
@@ -139,3 +139,18 @@ def test_inspect(tmp_path, town):
     assert run_json("inspect", "roads", roads)["count"] == 2 * (8 * 5 + 4 * 9)
     assert "100% of lanes" in run("inspect", "roads", roads).stdout
     assert "Row 3 has 'east'" in run("inspect", "population", tmp_path / "people.csv").stdout
+
+
+def test_models_and_vary(tmp_path, town):
+    inputs = ["--roads", small_town().save(tmp_path), *town, "--people", 500]
+    assert len(run_json("models", *inputs)["plans"]) == 6
+    assert "Price of fairness" in run("models", *inputs).stdout
+    varied = run_json("vary", *inputs, "--counts", "1,2", "--tolerances", "0,inf")["plans"]
+    assert [(entry["open"], entry["tolerance"]) for entry in varied] == [
+        (1, 0),
+        (1, None),
+        (2, 0),
+        (2, None),
+    ]
+    assert "no limit" in run("vary", *inputs, "--counts", "1,2", "--tolerances", "inf").stdout
+    assert "--counts 3,4,5" in run("vary", *inputs, status=2).stderr

@@ -85,7 +85,7 @@ def test_a_total_goes_to_the_buildings_and_else_to_the_streets(tmp_path):
 def test_with_no_population_there_is_a_labelled_estimate(tmp_path):
     case = prepare(small_town().scenario(tmp_path, WEST_SIDE, [(8, 0)]))
     house_m2 = 0.08 * 142.95 * 0.08 * 222.39
-    assert case.people == pytest.approx(60 * house_m2 * 1.5 / 60, rel=0.01)
+    assert case.people == pytest.approx(120 * house_m2 * 1.5 / 60, rel=0.01)
     assert case.people_estimated
     assert "rough estimate" in case.warnings[0]
 
@@ -110,8 +110,7 @@ def test_a_route_that_has_left_the_hazard_stays_out_unless_it_must_return(tmp_pa
     closed = scenario.replace(
         road_edits=[RoadEdit(lon=lon, lat=lat, closed=True)], shelters=[*scenario.shelters, second]
     )
-    town.road((2, 3), (1, 3), name="Spur")
-    result = plan(closed.replace(roads=town.roads(tmp_path)), shelters=[1])
+    result = plan(closed, shelters=[1])
     assert result.plan.routes[0].length == pytest.approx(6 * 143, rel=0.01)
     assert "back through the hazard" in " ".join(result.warnings)
 
@@ -143,7 +142,7 @@ def test_community_edits_apply_until_the_community_changes(tmp_path):
     assert [(c.name, c.people) for c in prepare(edited).communities] == [("Old Town", 80)]
     recounted = prepare(edited.replace(population=Population([shapely.Point(at(1, 1))], [500])))
     assert recounted.people == 500
-    assert "not in use" in recounted.warnings[0]
+    assert "not in use" in recounted.warnings[-1]
 
 
 def test_suggestions_are_outside_the_hazard_with_estimated_capacity(tmp_path):

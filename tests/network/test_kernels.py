@@ -22,7 +22,7 @@ def test_cheapest_routes_on_the_contracted_graph_are_the_cheapest_of_all(seed):
     rng = np.random.default_rng(seed)
     price, budget = rng.random(len(links)), rng.integers(0, 9, len(demand)).astype(float)
     length = arcs.total(case.graph.length)
-    least, first, found = cheapest_routes(
+    least, first, found, _ = cheapest_routes(
         arcs, length, arcs.total(price), budget, allowance(arcs, length, budget), np.full(3, np.inf)
     )
     for at, community in enumerate(case.communities):

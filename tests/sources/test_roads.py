@@ -127,7 +127,7 @@ def test_every_format_gives_the_same_roads(tmp_path):
             writer.add(element)
     for name in ("a.osm.gz", "a.osm.bz2", "a.json", "a.osm.pbf"):
         assert read_roads(tmp_path / name).value == expected, name
-    assert len(expected.places.homes) == 60
+    assert len(expected.places.homes) == 120
 
     graph = osmnx.graph_from_xml(plain, simplify=False, retain_all=True)
     simplified = osmnx.simplify_graph(graph, edge_attrs_differ=["osmid"])

@@ -173,3 +173,6 @@ class Planner:
         editor.press("Enter", delay=200)
         expect(editor).to_have_count(0)
         self.page.wait_for_timeout(700)
+
+    def go_to(self, page):
+        self.page.get_by_role("link", name=page, exact=True).click()

@@ -143,6 +143,6 @@ def small_town():
     town = Town().grid(range(9), range(5))
     for column in np.arange(0.1, 3, 0.2):
         for row in range(4):
-            town.building(column, row + 0.1, 0.08)
+            town.building(column, row + 0.1, 0.08).building(column, row + 0.8, 0.08)
     town.building(7.1, 0.1, 0.6, amenity="school", building="yes", name="South School")
     return town.building(7.1, 3.1, 0.6, amenity="school", building="yes", name="North School")

@@ -48,11 +48,17 @@ function startMap(map) {
   const showRoads = roadLayers(map, () => send("ready")), showRoutes = routeLayers(map), showLegend = legendPanel(map);
   const showCommunities = communityLayers(map, send), showShelters = shelterLayers(map, send);
   const showCard = cardPanel(map, send), showRoadEdits = roadEditLayers(map, send);
-  const showArea = whenChanged(goHome);
+  // The map is rebuilt after a visit to another page, and takes up its old view again.
+  const showArea = whenChanged((roads) => {
+    const [known, centre, zoom] = JSON.parse(sessionStorage.getItem("view") || "[]");
+    known === roads ? map.setView(centre, zoom, { animate: false }) : goHome();
+  });
+  map.on("moveend", () => sessionStorage.setItem("view", JSON.stringify([window.scene?.roads, map.getCenter(), map.getZoom()])));
   new ResizeObserver(() => map.invalidateSize({ pan: false })).observe(map.getContainer());
 
   return (scene) => {
     const [seenFrame, seenCount] = scene.seen.split(" ");
+    window.scene = scene;
     home = scene.home;
     credit.textContent = scene.credit;
     showArea(scene.roads);
@@ -65,7 +71,6 @@ function startMap(map) {
     showShelters(scene.shelters);
     showLegend(scene.shelters, scene.widthKey, scene.communities.some((each) => each.stranded));
     showCard(scene.communities.find((each) => each.id !== null && each.id === scene.picked), scene.card);
-    window.scene = scene;
   };
 }
 

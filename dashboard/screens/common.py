@@ -1,0 +1,53 @@
+"""What the pages share about the scenario."""
+
+import streamlit as st
+
+from dashboard.text import counted, notice
+from dashboard.workspace import Workspace
+from evaccore.errors import InputError
+from evaccore.network.case import Case, prepare
+from evaccore.report import words
+from evaccore.scenario.model import Scenario
+
+
+def workable(scenario: Scenario, case: Case) -> tuple[Scenario, list[str]]:
+    """The scenario with a number of shelters that can be met. The planner's own number is kept."""
+    wanted = scenario.settings.open_count
+    forced = sum(site.rule == "must_open" for site in case.sites)
+    if wanted is None or not case.sites or forced <= wanted <= len(case.sites):
+        return scenario, []
+    count = max(forced, min(wanted, len(case.sites)))
+    why = f"{forced} must open" if wanted < forced else f"only {count} can be used"
+    remark = f"You asked for {wanted} shelters, but {why}, so the plan opens {count}."
+    return scenario.with_settings(open_count=count), [remark]
+
+
+def require_ready(scenario: Scenario, case: Case) -> None:
+    if not scenario.hazards:
+        raise InputError("There is no hazard zone yet. Click “Draw zone” on the map to mark one.")
+    case.require_plannable(scenario.settings)
+
+
+def plannable(space: Workspace) -> Scenario | None:
+    """For the pages after Plan: the scenario, or a word on what it still lacks."""
+    case = prepare(space.scenario)
+    scenario, _ = workable(space.scenario, case)
+    try:
+        require_ready(scenario, case)
+    except InputError as error:
+        notice(f"Go to the Plan page first. {error}", "advice")
+        return None
+    return scenario
+
+
+def scenario_summary(space: Workspace) -> None:
+    scenario, case = space.scenario, prepare(space.scenario)
+    with st.sidebar:
+        notice(scenario.name, "heading")
+        if scenario.hazards:
+            notice(
+                f"{'About ' * case.people_estimated}{words.people(case.people)} people must leave."
+            )
+        notice(f"{counted(len(case.sites), 'usable shelter')}.")
+        notice(f"Accepted detour: {words.percent(scenario.settings.tolerance)}.")
+        notice(f"{scenario.note} Change these on the Plan page.".strip(), "quiet")

@@ -1,0 +1,55 @@
+"""Long computations that a planner starts with a button, on the pages after Plan."""
+
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from dashboard.text import notice
+from dashboard.workspace import Workspace
+from evaccore.background import Job
+
+POLL_SECONDS = 0.7
+
+
+@dataclass
+class Task:
+    inputs: Hashable
+    job: Job[Any]
+    began: float = field(default_factory=time.monotonic)
+
+
+def run_on_request(
+    space: Workspace, label: str, inputs: Hashable, start: Callable[[], Job[Any]]
+) -> list[Any]:
+    """A button, then progress and Stop. Gives the results so far, and none for other inputs."""
+    task = space.tasks.get(label)
+    if task and task.inputs != inputs:
+        task.job.stop(grace_seconds=1)
+        task = None
+        del space.tasks[label]
+    running = task is not None and not task.job.done
+    results = list(task.job.results) if task else []
+
+    def begin() -> None:
+        space.tasks[label] = Task(inputs, start())
+
+    @st.fragment(run_every=POLL_SECONDS if running else None, key=label)
+    def status() -> None:
+        if task and running and (task.job.done or len(task.job.results) != len(results)):
+            st.rerun()
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if task and running:
+                st.button("Stop", key=f"stop {label}", on_click=task.job.stop)
+                seconds = time.monotonic() - task.began
+                notice(f"{task.job.progress.message}… {seconds:.0f} s", "plain busy")
+            elif st.button(label, type="secondary" if results else "primary"):
+                begin()
+                st.rerun()
+
+    status()
+    if task and task.job.error:
+        notice(str(task.job.error), "error")
+    return results
