@@ -103,7 +103,7 @@ def bound(key: str, value: Any, commit: Callable[[Any], object]) -> dict[str, An
 
 
 def remembered(key: str, first: Any) -> dict[str, Any]:
-    """Arguments for a widget that keeps its value while the planner is on another page."""
+    """Arguments for a widget that keeps its value while it is off the screen."""
     choices = workspace().choices
     return bound(key, choices.get(key, first), lambda new: choices.update({key: new}))
 

@@ -121,7 +121,7 @@ def _shelters(space: Workspace, scenario: Scenario) -> None:
         count = trial.settings.open_count or 0
         notice(
             f"At a detour of {words.percent(trial.settings.tolerance)}, {count} shelters are worse "
-            f"than {count - 1}. An extra shelter can draw everyone near it onto the same few roads.",
+            f"than {count - 1}. An extra shelter can draw its neighbours onto the same few roads.",
             "warning",
         )
     for trial in study.trials:

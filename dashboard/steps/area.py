@@ -13,7 +13,7 @@ import streamlit as st
 
 from dashboard.steps.dialogs import close, dialog, on_disk
 from dashboard.text import notice
-from dashboard.workspace import Workspace
+from dashboard.workspace import Workspace, remembered
 from evaccore.background import Job
 from evaccore.errors import EvacplanError, InputError
 from evaccore.exploring import load_roads
@@ -58,8 +58,13 @@ def choose_area(space: Workspace) -> None:
         _finish(space, space.loading)
     offered = {BOX: space.box is not None, ZONES: bool(space.scenario.hazards)}
     ways = [way for way in WAYS if offered.get(way, True)]
+    first = BOX if space.box else PLACE
     way = st.radio(
-        "Source", ways, index=int(offered[BOX]), horizontal=True, label_visibility="collapsed"
+        "Source",
+        ways,
+        horizontal=True,
+        label_visibility="collapsed",
+        **remembered(f"way {ways}", first),
     )
     if way == PLACE:
         _find(space)
@@ -75,12 +80,15 @@ def choose_area(space: Workspace) -> None:
 
 
 def _find(space: Workspace) -> None:
-    text = st.text_input("Town, or latitude and longitude", placeholder="Seaside, Oregon")
+    text = st.text_input(
+        "Town, or latitude and longitude", placeholder="Seaside, Oregon", **remembered("place", "")
+    )
     if not text.strip():
         notice("You can also close this and mark a box with “New area” on the map.", "quiet")
         return
-    place = st.selectbox("Which one", find_places(text))
-    km = st.slider("Kilometres from the middle to each edge", 1, 24, 5)
+    places = find_places(text)
+    place = st.selectbox("Which one", places, **remembered(f"which {text}", places[0]))
+    km = st.slider("Kilometres from the middle to each edge", 1, 24, **remembered("km", 5))
     _offer_download(space, place.name, widened((place.lon, place.lat, place.lon, place.lat), km))
     notice("Place names: GeoNames (CC BY 4.0).", "quiet")
 

@@ -144,7 +144,7 @@ class Evaluator:
 
     def _children(
         self, choice: Choice, relaxed: Assignment, among: Bools | None
-    ) -> tuple[Choice, Choice]:
+    ) -> tuple[Choice, ...]:
         """Branch on the site whose opening would put the most flow over its budget.
 
         On real cities that needs far fewer nodes than branching on the busiest site.

@@ -76,8 +76,9 @@ class Study:
         """Each figure in words, for each trial."""
         stranded = any(trial.outcome.plan.stranded for trial in self.trials if trial.outcome)
         labels = (
-            *words.headline_labels(stranded), "Shelters open", "Routes", "Total driving time, hours",
-            "Could be lower by", "Price of fairness", "Slowest route, static (ML)",
+            *words.headline_labels(stranded), "Shelters open", "Routes",
+            "Total driving time, hours", "Could be lower by", "Price of fairness",
+            "Slowest route, static (ML)",
             "Length ratio, same shelter (NUR)", "Length ratio, nearest shelter (NUS)",
             "Time ratio, same shelter (LUR)", "Time ratio, any shelter (LUS)",
         )  # fmt: skip

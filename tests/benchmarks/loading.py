@@ -1,4 +1,4 @@
-"""Reading cities from OpenStreetMap files, as a whole command: first afresh, then from the cache."""
+"""Reading cities from OpenStreetMap files, as a whole command: afresh, then from the cache."""
 
 import os
 import sys
@@ -25,6 +25,5 @@ def main():
                 )
                 memory = PeakMemory(process.pid)
                 assert process.wait() == 0
-                print(
-                    f"{name} {label}: {time.perf_counter() - began:.1f} s, {memory.megabytes:.0f} MB"
-                )
+                seconds = time.perf_counter() - began
+                print(f"{name} {label}: {seconds:.1f} s, {memory.megabytes:.0f} MB")

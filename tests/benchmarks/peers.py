@@ -16,7 +16,7 @@ from evaccore.planning.assignment import Assigner, within
 from evaccore.planning.limits import Choice, limits_of
 from tests.support.references import standard_run, tntp_scenario
 
-PEER_SECONDS = 300
+PEER_SECONDS = 400
 EQUILIBRIUM_GAP = 1e-4
 
 
@@ -35,6 +35,7 @@ def routes_within(graph, origin, site, budget, to_site):
 
 def study_on_scip():
     """Equations 1 to 8 and 13 to 20 of Bayram, Tansel and Yaman, with every route listed."""
+    warnings.simplefilter("ignore")
     import cvxpy as cp
     from scipy.sparse.csgraph import dijkstra
 

@@ -22,8 +22,8 @@ def search(title, scenario, **limits):
     )
     found = result.plan
     print(
-        f"{title}: {found.total_vehicle_hours:,.1f} hours, gap {found.gap:.2%}, shelters found after "
-        f"{seen[found.shelter_ids]:.1f} s, all done after {time.perf_counter() - began:.1f} s"
+        f"{title}: {found.total_vehicle_hours:,.1f} hours, gap {found.gap:.2%}, found after "
+        f"{seen[found.shelter_ids]:.1f} s, done after {time.perf_counter() - began:.1f} s"
     )
     return result
 
@@ -36,8 +36,8 @@ def main():
             abs(p.total_vehicle_hours / float(r["reference_vehicle_hours"]) - 1) for p, r in plans
         )
         print(
-            f"{name}: {sum(p.status == 'optimal' for p, _ in plans)} of {len(plans)} proved, largest "
-            f"difference {error:.4%}, slowest {max(p.solve_seconds for p, _ in plans):.2f} s"
+            f"{name}: {sum(p.status == 'optimal' for p, _ in plans)} of {len(plans)} proved, "
+            f"off by at most {error:.4%}, slowest {max(p.solve_seconds for p, _ in plans):.2f} s"
         )
     search("anaheim, 5 open at 0.2", tntp_scenario("anaheim", open_count=5))
     search("pmed1", tntp_scenario("pmed1", open_count=5))

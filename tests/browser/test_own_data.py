@@ -28,7 +28,7 @@ def test_a_failed_download_keeps_the_work_and_a_second_try_plans_the_town(planne
     download_again.click()
     expect(planner.sidebar).to_contain_text("50.0040, 10.0080")
     planner.until("scene.zones.length === 0")
-    planner.look_at(*at(5, 2.3), 15.5)
+    planner.look_at(*at(5, 2.3), 14.75)
     planner.draw_zone(at(-0.2, -0.2), at(3.4, -0.2), at(3.4, 4.2), at(-0.2, 4.2))
     expect(planner.sidebar).to_contain_text("A rough estimate")
     planner.accept_suggestions()

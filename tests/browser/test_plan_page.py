@@ -28,7 +28,7 @@ def curves(planner):
 def town(planner, tmp_path):
     """A small town with a zone over its west and two shelters in its east."""
     planner.open_roads(small_town().save(tmp_path))
-    planner.look_at(*at(5, 2.3), 15.5)
+    planner.look_at(*at(5, 2.3), 14.75)
     planner.draw_zone(at(-0.2, -0.2), at(3.4, -0.2), at(3.4, 4.2), at(-0.2, 4.2))
     expect(planner.page.locator(".st-key-box_outcome")).to_contain_text("no usable shelter")
     planner.add_shelter(*at(7.5, 1))

@@ -159,7 +159,7 @@ class Planner:
         self.wait_for_plan()
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("combobox", name=label, exact=True).click()
         self.page.get_by_role("option", name=option, exact=True).click()
 
     def edit_cell(self, column, text):
