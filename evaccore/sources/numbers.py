@@ -15,6 +15,7 @@ _ROUGHLY = (
     r"about|approx|around|circa|\bca\b|\bc\.|aprox|environ|etwa|unos|cerca|est|~|≈|約|约|약|около"
 )
 _NOT_PEOPLE = r"m2|sq|ft|%|\bha\b|平米|\d ?(k|m|mil|mio|million|thousand|tsd)\b|[万千]"
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ud800-\udfff]")
 _HEMISPHERES = {"北緯": "N", "南緯": "S", "東経": "E", "西経": "W", "北纬": "N", "东经": "E"}
 
 
@@ -22,7 +23,7 @@ def tidy(cell: Cell) -> str:
     """A cell as one line of text, with no space around it."""
     if isinstance(cell, float):
         return "" if math.isnan(cell) else f"{cell:.15g}"
-    return " ".join(unicodedata.normalize("NFC", cell or "").replace("\u200b", "").split())
+    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", cell or "")).split())
 
 
 def _ascii(text: str) -> str:
@@ -82,7 +83,7 @@ def parse_count(cell: Cell, decimal: str) -> Count | None:
     text = re.sub(r"^([.,]\d)", r"0\1", text)
     values = [_value(digits, decimal) for digits in re.findall(_NUMBER, text)]
     is_range = re.search(rf"{_NUMBER} ?(-|~|to|bis|a) ?\d", text) and len(values) == 2
-    if len(values) != 1 + bool(is_range) or re.search(rf"^[-(] ?\d|{_NOT_PEOPLE}", text):
+    if len(values) != 1 + bool(is_range) or re.search(rf"^[-(] ?\d|\d-$|{_NOT_PEOPLE}", text):
         return None
     numbers = [value for value in values if value is not None]
     if len(numbers) < len(values):
@@ -107,7 +108,8 @@ def parse_coordinate(cell: Cell, decimal: str | None, o_is_west: bool = True) ->
         return cell if cell is not None and math.isfinite(cell) else None
     letter = hemisphere(cell)
     text = re.sub(rf"^[NSEWO]|[NSEWO]$|{'|'.join(_HEMISPHERES)}", "", _ascii(cell.strip()).upper())
-    text = text.strip().lower()
+    # Accountants' formats put a negative number in brackets, or its sign last.
+    text = re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", text.strip().lower())
     negative = text.startswith("-") or letter in ("S", "W") or (letter == "O" and o_is_west)
     text = re.sub(r"^[+-] ?", "", text).rstrip("° ")
     text = re.sub(r"^([.,]\d)", r"0\1", text)

@@ -5,6 +5,7 @@ import gc
 import gzip
 import io
 import json
+import re
 import tempfile
 import zlib
 from collections.abc import Iterator
@@ -84,6 +85,8 @@ def _parse(content: bytes, name: str) -> tuple[Roads, list[str]]:
     is_pbf = b"OSMHeader" in start[:30]
     if not is_pbf:
         limits.refuse_entities(content, name)
+        if not content.isascii() or b"\0" in content[:100]:
+            content = re.sub(r"^\s*<\?xml[^>]*>", "", decode(content, name)[0], count=1).encode()
     if is_pbf or b"<osm" in start:
         if not is_pbf and b"<remark>" in content[-2000:]:
             raise _cut_short(name)

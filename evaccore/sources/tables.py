@@ -19,8 +19,9 @@ csv.field_size_limit(max(csv.field_size_limit(), 50_000_000))  # a cell may hold
 
 
 def text_sheet(text: str, name: str) -> Sheet:
-    if "\0" in text:
+    if text[:2000].count("\0") > 20:
         raise InputError(f"{name} is not a table or a map layer. Export it as CSV or GeoJSON.")
+    text = text.replace("\0", "")
     stated = re.match(r'"?sep=(.)"?\s*?[\r\n]', text, re.IGNORECASE)
     start = text[:200_000]
     delimiter = stated[1] if stated else max(",;\t| ", key=lambda each: _promise(start, each))

@@ -38,6 +38,10 @@ def read_text(path: Path) -> str:
 def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed."""
     chosen, notes = encoding or _marked(content), []
+    if chosen is None and _is_mostly_utf8(text := content.decode("utf-8", "replace")):
+        return text.lstrip("\ufeff"), [
+            f"{name} has a few damaged letters, which are shown as \ufffd."
+        ]
     if chosen is None:
         chosen = _guess(content)
         notes.append(
@@ -55,7 +59,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
 
 def _marked(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
-        if content.startswith(mark):
+        if content.startswith(mark) and _decoded(content, encoding) is not None:
             return encoding
     start = content[:2000]
     if start.count(0) > len(start) / 8:
@@ -66,6 +70,11 @@ def _marked(content: bytes) -> str | None:
     if declared and _decoded(content, declared[1].decode()) is not None:
         return declared[1].decode()
     return None
+
+
+def _is_mostly_utf8(text: str) -> bool:
+    damaged = text.count("\ufffd")
+    return len(re.findall(r"[^\x00-\x7f]", text)) >= 4 * damaged
 
 
 def _decoded(content: bytes, encoding: str) -> str | None:

@@ -120,12 +120,13 @@ def test_every_format_gives_the_same_roads(tmp_path):
     plain = town.save(tmp_path)
     expected = read_roads(plain).value
     (tmp_path / "a.osm.gz").write_bytes(gzip.compress(town.xml()))
+    (tmp_path / "a.osm").write_bytes(town.xml().decode().encode("utf-16"))
     (tmp_path / "a.osm.bz2").write_bytes(bz2.compress(town.xml()))
     (tmp_path / "a.json").write_text(json.dumps({"elements": town.reply()["elements"][::-1]}))
     with osmium.SimpleWriter(str(tmp_path / "a.osm.pbf")) as writer:
         for element in osmium.FileProcessor(str(plain)):
             writer.add(element)
-    for name in ("a.osm.gz", "a.osm.bz2", "a.json", "a.osm.pbf"):
+    for name in ("a.osm", "a.osm.gz", "a.osm.bz2", "a.json", "a.osm.pbf"):
         assert read_roads(tmp_path / name).value == expected, name
     assert len(expected.places.homes) == 120
 

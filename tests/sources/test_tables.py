@@ -38,6 +38,8 @@ def sites(reading):
         CLEAN.replace("1200", "1\u202f200").replace("-", "\u2212"),
         CLEAN.replace("1200", "1'200").replace("300", "about 300"),
         CLEAN.replace(",", " , "),
+        CLEAN.replace("-123.25", "(123.25)").replace("-123.5", "123.5-"),
+        CLEAN.replace("Peñuelas", "\x1b[32mPeñuelas\x1b[0m\0\0"),
         CLEAN.replace("name,lat,lon,capacity", "NOMBRE,Latitud,Longitud,Capacidad (personas)"),
         CLEAN.replace("name,lat,lon,capacity", "Bezeichnung,Breitengrad,Längengrad,Kapazität"),
         CLEAN.replace("name,lat,lon,capacity", "Название,Широта,Долгота,Вместимость"),
@@ -75,6 +77,13 @@ def test_a_code_page_is_guessed_and_the_guess_is_stated(saved, heading, name, en
     reading = read_shelters(saved(f'{heading}\n"{name}",33.5,135.8\n', encoding))
     assert reading.value[0].name == name
     assert "'encoding'" in reading.warnings[0]
+
+
+def test_one_damaged_byte_spoils_no_other_name(tmp_path):
+    (tmp_path / "a.csv").write_bytes(CLEAN.encode() + b"H\xffll,45,-123,1")
+    reading = read_shelters(tmp_path / "a.csv")
+    assert sites(reading)[:2] == SITES
+    assert "damaged letters" in reading.warnings[0]
 
 
 def test_a_workbook_with_a_cover_sheet(tmp_path):
