@@ -14,7 +14,7 @@ preload.wait()
 from dashboard.text import notice  # noqa: E402
 from dashboard.workspace import workspace  # noqa: E402
 
-PAGES = {"frame": "Plan", "trade_offs": "Trade-offs"}
+PAGES = {"frame": "Plan", "trade_offs": "Trade-offs", "schedule": "Schedule"}
 
 
 def page_of(module: str, title: str) -> Any:

@@ -30,9 +30,11 @@ def _siting_inputs(scenario: Scenario) -> Scenario:
     shelters = tuple(shelter.replace(name="") for shelter in scenario.shelters)
     hazards = tuple(hazard.replace(name="") for hazard in scenario.hazards)
     edits = tuple(e.replace(name=None) for e in scenario.community_edits if e.people is not None)
-    return scenario.replace(
-        name="", note="", shelters=shelters, hazards=hazards, community_edits=edits
-    ).with_settings(tolerance=0, departure_minutes=0)
+    return (
+        scenario.for_planning()
+        .replace(shelters=shelters, hazards=hazards, community_edits=edits)
+        .with_settings(tolerance=0, departure_minutes=0)
+    )
 
 
 def _steps_from(tolerance: float) -> Callable[[float], float]:
@@ -74,7 +76,7 @@ class Runs:
 
     def choose_afresh(self, scenario: Scenario) -> None:
         self._cancel()
-        self._searched, self.chosen_at = scenario, scenario.settings.tolerance
+        self._searched, self.chosen_at = scenario.for_planning(), scenario.settings.tolerance
         self._began, self._followed = time.monotonic(), time.monotonic() if self.shelters else 0.0
         self._search = Job(choose_shelters, scenario, after=self._last_job or warm_worker())
         self._last_job = self._search
@@ -104,12 +106,14 @@ class Runs:
             self.choose_afresh(scenario)
         before = (self.shelters, self.searching, len(self.final))
         found = self._follow_search()
-        routed = (scenario.with_settings(tolerance=0), self.shelters)
+        routed = (scenario.for_planning().with_settings(tolerance=0), self.shelters)
         if routed != self._routed:
             if self._sweep:
                 self._sweep.stop(grace_seconds=1.0)
             self._routed, self._sweep, self.outcomes, self.final = routed, None, {}, set()
-        if found and self._searched == scenario.with_settings(tolerance=self.chosen_at):
+        if found and self._searched == scenario.for_planning().with_settings(
+            tolerance=self.chosen_at
+        ):
             self._keep(self.chosen_at, found)
         if self.shelters and not self.searching:
             self._follow_sweep(scenario)

@@ -10,8 +10,16 @@ if TYPE_CHECKING:
     from evaccore.report.result import Result
     from evaccore.scenario.examples import load_example
     from evaccore.scenario.files import load_scenario, save_scenario
-    from evaccore.scenario.model import CommunityEdit, Hazard, Scenario, Settings, Shelter
+    from evaccore.scenario.model import (
+        CommunityEdit,
+        Hazard,
+        Scenario,
+        ScheduleSettings,
+        Settings,
+        Shelter,
+    )
     from evaccore.scenario.roads import RoadEdit
+    from evaccore.scheduling import equality_trade_off, make_schedule, stress_schedules
     from evaccore.sources.download import download_roads
     from evaccore.sources.gazetteer import find_places
     from evaccore.sources.layers import read_hazards, read_population, read_shelters
@@ -27,19 +35,23 @@ __all__ = [
     "Result",
     "RoadEdit",
     "Scenario",
+    "ScheduleSettings",
     "Settings",
     "Shelter",
     "compare_models",
     "download_roads",
+    "equality_trade_off",
     "find_places",
     "load_example",
     "load_scenario",
+    "make_schedule",
     "plan",
     "read_hazards",
     "read_population",
     "read_roads",
     "read_shelters",
     "save_scenario",
+    "stress_schedules",
     "suggest_shelters",
     "vary_shelters",
 ]
@@ -58,6 +70,7 @@ _HOMES = (
     "network.suggestions",
     "api",
     "studies",
+    "scheduling",
 )
 
 

@@ -14,11 +14,12 @@ from evaccore.errors import NoPlanError
 from evaccore.watch import Progress, Watch
 
 if TYPE_CHECKING:
-    from evaccore.report.result import Outcome
+    from evaccore.report.result import Outcome, Result
+    from evaccore.report.schedule import EqualityPoint, Schedule, StressRow
     from evaccore.scenario.model import Scenario
     from evaccore.sources.sheet import Reading
 
-QUICK_GAP = 5e-3
+QUICK_GAP = 0.01
 SECONDS_FOR_A_TOLERANCE = 5.0
 
 
@@ -93,3 +94,27 @@ def sweep(
         if watch.stopped():
             return
         yield tolerance, found
+
+
+def schedules(result: "Result", *, watch: Watch) -> Iterator["Schedule"]:
+    """The scenario's own schedule, then the fair one and the fastest on average beside it."""
+    from evaccore.scheduling import make_schedule
+
+    wishes = result.scenario.schedule
+    for objective in dict.fromkeys((wishes.objective, "fair", "average")):
+        varied = wishes.replace(objective=objective)
+        yield make_schedule(result, varied, progress=watch.report, stop=watch.stopped)
+        if watch.stopped():
+            return
+
+
+def equality(result: "Result", *, watch: Watch) -> Iterator["EqualityPoint"]:
+    from evaccore.scheduling import equality_trade_off
+
+    return equality_trade_off(result, progress=watch.report, stop=watch.stopped)
+
+
+def stress(result: "Result", *, watch: Watch) -> Iterator["StressRow"]:
+    from evaccore.scheduling import stress_schedules
+
+    return stress_schedules(result, progress=watch.report, stop=watch.stopped)

@@ -36,7 +36,9 @@ def _script(code: str) -> Any:
     return element
 
 
-def show_map(scene: dict[str, Any], on_events: Callable[[list[Any]], None]) -> None:
+def show_map(
+    scene: dict[str, Any], on_events: Callable[[list[Any]], None], key: str = "map"
+) -> None:
     base = folium.Map(
         location=(0, 0), zoom_start=2, tiles=None, control_scale=True, prefer_canvas=True,
         zoom_snap=0.25, min_zoom=2, max_zoom=19, double_click_zoom=False,
@@ -54,10 +56,10 @@ def show_map(scene: dict[str, Any], on_events: Callable[[list[Any]], None]) -> N
     layer.add_child(_script(f'showScene(map_div, "{base64.b64encode(document).decode()}");'))
     st_folium(
         base,
-        key="map",
+        key=key,
         height=HEIGHT_PX,
         use_container_width=True,
         returned_objects=[],
         feature_group_to_add=layer,
-        on_change=lambda: on_events((st.session_state.get("map") or {}).get("events", [])),
+        on_change=lambda: on_events((st.session_state.get(key) or {}).get("events", [])),
     )

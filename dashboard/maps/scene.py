@@ -1,6 +1,7 @@
 """Everything that the map shows, as the document that its scripts draw."""
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,8 +16,12 @@ from evaccore.report.layers import flow_bands, shelter_colours
 
 if TYPE_CHECKING:
     from evaccore.network.case import Case
+    from evaccore.network.communities import Community
+    from evaccore.planning.plan import Plan
     from evaccore.report.result import Outcome
+    from evaccore.report.schedule import Schedule
 
+WIDEST_VEHICLES_AN_HOUR = 4000
 USUAL_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 
@@ -54,20 +59,62 @@ def build_scene(space: Workspace, case: "Case", outcome: "Outcome | None") -> di
     return {
         **bare_scene(space),
         "shelters": _shelters(space, {e.shelter.id: e.reason for e in case.left_out}, outcome),
-        "communities": [
-            {
-                "id": community.id,
-                "at": (community.lat, community.lon),
-                "people": community.people,
-                "label": f"{community.name}: {words.people(community.people)} people"
-                + ", stranded" * (community in stranded),
-                "stranded": community in stranded,
-            }
-            for community in (case.communities if scenario.hazards else ())
-        ],
+        "communities": _communities(case, stranded) if scenario.hazards else [],
         "picked": space.community,
         **(_flows(space, case, outcome) if outcome else {}),
     }
+
+
+def release_scene(
+    space: Workspace, case: "Case", outcome: "Outcome", schedule: "Schedule", minute: float
+) -> dict[str, Any]:
+    """The communities that are setting off at a minute, on routes as wide as their hourly flow."""
+    plan, colours = outcome.plan, shelter_colours(outcome.plan)
+    leaving = tuple(
+        replace(plan.routes[wave.route], vehicles=60 * wave.vehicles / (wave.end - wave.start))
+        for wave in schedule.waves
+        if wave.start <= minute < wave.end
+    )
+    fill = {
+        route.community.id: colours[route.shelter.id]
+        for route in sorted(leaving, key=lambda r: r.vehicles)
+    }
+    waiting = {plan.routes[w.route].community.id for w in schedule.waves if w.start > minute}
+    scene = build_scene(space, case, None)
+    return {
+        **scene,
+        "readOnly": True,
+        "shelters": _shelters(space, {e.shelter.id: e.reason for e in case.left_out}, outcome),
+        "communities": [
+            {**entry, "fill": fill.get(entry["id"])}
+            for entry in _communities(case, plan.stranded)
+            if entry["id"] in fill or entry["id"] in waiting or entry["stranded"]
+        ],
+        "picked": None,
+        "bands": _bands(case, plan, leaving, WIDEST_VEHICLES_AN_HOUR),
+        "widthKey": {"share": 1000 / WIDEST_VEHICLES_AN_HOUR, "label": "1,000 cars an hour"},
+    }
+
+
+def _communities(case: "Case", stranded: "tuple[Community, ...]") -> list[dict[str, Any]]:
+    return [
+        {
+            "id": community.id,
+            "at": (community.lat, community.lon),
+            "people": community.people,
+            "label": f"{community.name}: {words.people(community.people)} people"
+            + ", stranded" * (community in stranded),
+            "stranded": community in stranded,
+        }
+        for community in case.communities
+    ]
+
+
+def _bands(case: "Case", plan: "Plan", routes: Any, widest: float) -> list[dict[str, Any]]:
+    colours = shelter_colours(plan)
+    return [
+        {**vars(b), "colour": colours[b.shelter]} for b in flow_bands(case.graph, routes, widest)
+    ]
 
 
 def _home(space: Workspace) -> list[float]:
@@ -122,7 +169,7 @@ def _shelters(
 
 
 def _flows(space: Workspace, case: "Case", outcome: "Outcome") -> dict[str, Any]:
-    plan, colours = outcome.plan, shelter_colours(outcome.plan)
+    plan = outcome.plan
     # The scale rests on an even share, so widths can be compared as the slider moves.
     widest = max(
         1.5 * plan.vehicles / len(plan.shelters), max(s.vehicles for s in plan.shelters) / 2
@@ -131,20 +178,16 @@ def _flows(space: Workspace, case: "Case", outcome: "Outcome") -> dict[str, Any]
     people = widest * case.people_per_vehicle
     sample = float(f"{people / 2:.1g}")
 
-    def bands(routes: Any, vehicles: float) -> list[dict[str, Any]]:
-        found = flow_bands(case.graph, routes, vehicles)
-        return [{**vars(band), "colour": colours[band.shelter]} for band in found]
-
     return {
-        "bands": bands(plan.routes, widest),
-        "pickedBands": bands(own, 2 * own[0].community.vehicles) if own else [],
+        "bands": _bands(case, plan, plan.routes, widest),
+        "pickedBands": _bands(case, plan, own, 2 * own[0].community.vehicles) if own else [],
         "widthKey": {"share": sample / people, "label": f"{words.people(sample)} people"},
         "card": _card(space, outcome),
     }
 
 
 def _card(space: Workspace, outcome: "Outcome") -> list[str]:
-    last = outcome.clearance.arrivals.last_by_route()
+    last = outcome.clearance.arrivals.last_by_wave()
     own = [
         (route, minute)
         for route, minute in zip(outcome.plan.routes, last, strict=True)

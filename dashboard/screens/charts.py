@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from dashboard.runs import TOLERANCES, Runs
+from evaccore.planning.plan import Plan
 from evaccore.report import words
 from evaccore.report.result import Outcome, Result
+from evaccore.simulation.clearance import Clearance
 
-BLUE, GREY, ORANGE = "#0072B2", "#7B8794", "#D55E00"
+BLUE, GREEN, GREY, ORANGE = "#0072B2", "#009E73", "#7B8794", "#D55E00"
 HEIGHT_PX = 290
 
 
@@ -23,13 +25,13 @@ def series(names: list[str], colours: list[str]) -> Any:
     return alt.Color("series:N", scale=alt.Scale(domain=names, range=colours), legend=legend)
 
 
-def evacuation_curves(result: Result, people_per_vehicle: float) -> Any:
-    outcomes = {"This plan": result, "Nearest shelter": result.nearest}
-    unit, minutes_each = time_unit(max(o.clearance.p100 for o in outcomes.values()))
+def evacuation_curves(outcomes: dict[str, Clearance], plan: Plan, people_per_vehicle: float) -> Any:
+    """The last of `outcomes` is the one to compare with, and is grey."""
+    unit, minutes_each = time_unit(max(clearance.p100 for clearance in outcomes.values()))
     frames = []
-    for name, outcome in outcomes.items():
-        minutes = np.linspace(0, outcome.clearance.p100, 120)
-        people = outcome.clearance.arrivals.arrived_by(minutes) * people_per_vehicle
+    for name, clearance in outcomes.items():
+        minutes = np.linspace(0, clearance.p100, 120)
+        people = clearance.arrivals.arrived_by(minutes) * people_per_vehicle
         after = [words.duration(minute) for minute in minutes]
         frames.append(
             pd.DataFrame(
@@ -41,14 +43,14 @@ def evacuation_curves(result: Result, people_per_vehicle: float) -> Any:
                 }
             )
         )
-    everyone = result.plan.vehicles * people_per_vehicle
+    everyone = plan.vehicles * people_per_vehicle
     curves = (
         alt.Chart(pd.concat(frames), height=HEIGHT_PX)
         .mark_line(strokeWidth=2.5)
         .encode(
             alt.X("x:Q", title=f"{unit} after the order"),
             alt.Y("people:Q", title="People at a shelter"),
-            series(list(outcomes), [BLUE, GREY]),
+            series(list(outcomes), [*(BLUE, ORANGE, GREEN)[: len(outcomes) - 1], GREY]),
             tooltip=[
                 alt.Tooltip("after:N", title="After"),
                 alt.Tooltip("people:Q", title="People", format=","),
@@ -56,9 +58,7 @@ def evacuation_curves(result: Result, people_per_vehicle: float) -> Any:
         )
     )
     level = alt.Chart(pd.DataFrame({"people": [everyone]})).encode(y="people:Q")
-    label = f"Everyone: {words.people(everyone)}" + ", with the stranded" * bool(
-        result.plan.stranded
-    )
+    label = f"Everyone: {words.people(everyone)}" + ", with the stranded" * bool(plan.stranded)
     return (
         curves
         + level.mark_rule(strokeDash=[4, 4], color=GREY)

@@ -1,13 +1,19 @@
 """What the pages share about the scenario."""
 
+from typing import TYPE_CHECKING
+
 import streamlit as st
 
+from dashboard.screens.controls import show_status
 from dashboard.text import counted, notice
 from dashboard.workspace import Workspace
-from evaccore.errors import InputError
+from evaccore.errors import EvacplanError, InputError
 from evaccore.network.case import Case, prepare
 from evaccore.report import words
 from evaccore.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    from evaccore.report.result import Result
 
 
 def workable(scenario: Scenario, case: Case) -> tuple[Scenario, list[str]]:
@@ -38,6 +44,25 @@ def plannable(space: Workspace) -> Scenario | None:
         notice(f"Go to the Plan page first. {error}", "advice")
         return None
     return scenario
+
+
+def finished_plan(space: Workspace) -> "Result | None":
+    """For the pages that build on the plan: its final form, or word of why there is none yet."""
+    from evaccore.report.result import Result
+
+    if (scenario := plannable(space)) is None:
+        return None
+    runs, tolerance = space.runs, scenario.settings.tolerance
+    runs.update(scenario)
+    found = runs.error or (runs.outcomes[tolerance] if tolerance in runs.final else None)
+    if isinstance(found, EvacplanError):
+        notice(f"There is no plan yet. See the Plan page. {found}", "error")
+        return None
+    if found is None:
+        show_status(space, scenario, None)
+        notice("Waiting for the shelters and routes of the Plan page.", "quiet")
+        return None
+    return Result(found.plan, found.clearance, scenario)
 
 
 def scenario_summary(space: Workspace) -> None:

@@ -16,7 +16,10 @@ def show_details(space: Workspace, case: Case, result: Result) -> None:
     curves, trade = st.columns(2, gap="large")
     with curves, st.container(key="curves"):
         notice("Evacuation curves", "heading")
-        st.altair_chart(charts.evacuation_curves(result, case.people_per_vehicle), width="stretch")
+        both = {"This plan": result.clearance, "Nearest shelter": result.nearest.clearance}
+        st.altair_chart(
+            charts.evacuation_curves(both, result.plan, case.people_per_vehicle), width="stretch"
+        )
         notice(
             "From a simulation of the queues. “Nearest shelter” is everyone taking the shortest "
             "way to the nearest of the same shelters, whether or not it is full.",
@@ -58,7 +61,7 @@ def _community(space: Workspace, case: Case, result: Result) -> None:
             lambda new: setattr(space, "community", new),
         ),
     )
-    last = result.clearance.arrivals.last_by_route()
+    last = result.clearance.arrivals.last_by_wave()
     rows = [
         {
             "To": route.shelter.name,
@@ -79,7 +82,7 @@ def _community(space: Workspace, case: Case, result: Result) -> None:
 
 def _shelters(result: Result) -> None:
     last = dict.fromkeys(result.plan.shelter_ids, 0.0)
-    arrivals = result.clearance.arrivals.last_by_route()
+    arrivals = result.clearance.arrivals.last_by_wave()
     for route, minute in zip(result.plan.routes, arrivals, strict=True):
         last[route.shelter.id] = max(last[route.shelter.id], minute)
     rows = [

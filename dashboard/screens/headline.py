@@ -1,6 +1,6 @@
 """The row of headline figures, or in its place the reason why there is no plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import streamlit as st
@@ -19,17 +19,28 @@ if TYPE_CHECKING:
 def show_figures(result: "Result | None") -> None:
     waiting = ("…",) * 4
     stranded = bool(result and result.plan.stranded)
-    figures = zip(
+    show_cards(
         words.headline_labels(stranded),
         result.headline if result else waiting,
+        "Nearest shelter",
         result.nearest.headline if result else waiting,
-        ("", "", "", " alarm" * stranded),
-        strict=True,
+        alarm=stranded,
     )
+
+
+def show_cards(
+    labels: Sequence[str],
+    values: Sequence[str],
+    other: str,
+    besides: Sequence[str],
+    alarm: bool = False,
+) -> None:
+    """With `alarm`, the last card is red. Nothing here may be a name: it is not escaped."""
     cards = "".join(
-        f'<div class="figure{alarm}"><div class="label">{label}</div>'
-        f'<div class="value">{value}</div><div class="beside">Nearest shelter: {beside}</div></div>'
-        for label, value, beside, alarm in figures
+        f'<div class="figure{" alarm" * (alarm and label == labels[-1])}">'
+        f'<div class="label">{label}</div><div class="value">{value}</div>'
+        f'<div class="beside">{other}: {beside}</div></div>'
+        for label, value, beside in zip(labels, values, besides, strict=True)
     )
     st.html(f'<div class="figures">{cards}</div>')
 

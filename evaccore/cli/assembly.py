@@ -21,7 +21,17 @@ def key_values(pairs: list[str] | None) -> dict[str, str]:
     return dict(pair.split("=", 1) for pair in pairs or ())
 
 
-def build_scenario(inputs: Inputs) -> tuple["Scenario", list[str]]:
+def point_of(text: str) -> tuple[float, float]:
+    from evaccore.sources.gazetteer import parse_point
+
+    if (point := parse_point(text)) is None:
+        raise InputError(f"'{text}' is not a point. Write LAT,LON, like -29.95,-71.3.")
+    return point
+
+
+def build_scenario(
+    inputs: Inputs, schedule: dict[str, Any] | None = None
+) -> tuple["Scenario", list[str]]:
     """The scenario, and the readers' warnings. Files and options override a saved scenario."""
     sources = (inputs.scenario, inputs.example, inputs.roads, inputs.place, inputs.box)
     if sum(source is not None for source in sources) != 1:
@@ -65,6 +75,7 @@ def build_scenario(inputs: Inputs) -> tuple["Scenario", list[str]]:
     if inputs.shelters:
         parts["shelters"] = value(_read(inputs, "shelters", evaccore.read_shelters, area))
     scenario = _with_rules(_with_road_changes(evaccore.Scenario(**parts), inputs), inputs)
+    scenario = scenario.replace(schedule=scenario.schedule.replace(**schedule or {}))
     if inputs.save:
         evaccore.save_scenario(scenario, inputs.save)
     return scenario, warnings

@@ -93,7 +93,7 @@ def prepare(scenario: Scenario) -> Case:
         bpr_b=given.bpr_b,
         bpr_power=given.bpr_power,
     )
-    return _prepare(scenario.replace(name="", note="", settings=counting))
+    return _prepare(scenario.for_planning().replace(settings=counting))
 
 
 @lru_cache(maxsize=8)

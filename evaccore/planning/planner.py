@@ -125,7 +125,7 @@ def _search(
             left = 1 - search.bound / max(search.value, 1e-12)
             watch.report(Progress("Choosing shelters", _ids(case, search.best.choice), left))
 
-    search = Search(evaluator, deadline, watch.stopped, report)
+    search = Search(evaluator, deadline, watch.stopped, report, swapping=bool(root.undecided.any()))
     search.try_sets([first], start.flows if start else None)
     search.run(root)
     if search.best is None:

@@ -11,7 +11,7 @@ import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -24,6 +24,8 @@ from evaccore.planning.limits import Choice
 
 # Work is handed out in batches of a fixed size, so the result does not depend on the cores.
 BATCH = 8
+# Swaps only rank sets, so they are judged roughly. The tree looks again where that matters.
+SWAP_GAP = 0.02
 LEAST_ARCS_FOR_THREADS = 2500
 MOST_WARM_START_BYTES = 200e6
 
@@ -45,6 +47,7 @@ class Search:
         deadline: float,
         stopped: Callable[[], bool],
         report: Callable[["Search"], None],
+        swapping: bool,
     ) -> None:
         self.evaluator, self.report, self.stopped = evaluator, report, stopped
         self.deadline = deadline
@@ -54,7 +57,10 @@ class Search:
         self._numbers = itertools.count()
         self._closed_bound = np.inf
         self._started, self._held_bytes = False, 0
-        self._tried: dict[bytes, Verdict] = {}
+        self._tried: dict[bytes, tuple[Verdict, bool]] = {}
+        """Whole sets of shelters, each with its verdict and whether that is to the full gap."""
+        self._swapping = swapping
+        self._rough = replace(evaluator, gap=SWAP_GAP) if evaluator.gap < SWAP_GAP else evaluator
         self._threads: ThreadPoolExecutor | None = None
 
     @property
@@ -83,6 +89,9 @@ class Search:
             self._started = True
             self._expand()
             self._swap(root)
+            self._swapping = False
+            if self.best and not self.out_of_time():
+                self._refine(self.best)
             while self.nodes and self.nodes[0].bound < self.cutoff and not self.out_of_time():
                 self._expand()
 
@@ -99,11 +108,12 @@ class Search:
         # The time limit waits for a first plan. Stop does not.
         hurry = self.out_of_time if self.best else self.stopped
         new = list({s.tobytes(): s for s in sets if s.tobytes() not in self._tried}.values())
+        evaluator = self._rough if self._swapping else self.evaluator
         verdicts = self._each(
-            lambda sites: self.evaluator.evaluate(Choice(sites, sites), start, cutoff, hurry), new
+            lambda sites: evaluator.evaluate(Choice(sites, sites), start, cutoff, hurry), new
         )
         for sites, verdict in zip(new, verdicts, strict=True):
-            self._tried[sites.tobytes()] = verdict.summary()
+            self._tried[sites.tobytes()] = verdict.summary(), evaluator is self.evaluator
         self.report(self)
 
     def _swap(self, root: Choice) -> None:
@@ -115,6 +125,12 @@ class Search:
                 if not batch or self.out_of_time():
                     return
                 self.try_sets(batch)
+
+    def _refine(self, best: Verdict) -> None:
+        sites = best.choice.opened
+        if not self._tried.get(sites.tobytes(), (best, True))[1]:
+            del self._tried[sites.tobytes()]
+            self.try_sets([sites])
 
     def _neighbours(self, root: Choice) -> Iterator[Bools]:
         assert self.best is not None and self.best.plan is not None
@@ -134,11 +150,11 @@ class Search:
 
         def evaluate(node: _Node) -> Verdict:
             choice = node.choice
-            whole = not (choice.undecided.any() or choice.bans)
-            known = self._tried.get(choice.opened.tobytes()) if whole else None
-            return known or self.evaluator.evaluate(
-                choice, node.start or fallback, cutoff, self.out_of_time
-            )
+            if not (choice.undecided.any() or choice.bans):
+                known, in_full = self._tried.get(choice.opened.tobytes(), (None, False))
+                if known and (in_full or known.bound >= cutoff):
+                    return known
+            return self.evaluator.evaluate(choice, node.start or fallback, cutoff, self.out_of_time)
 
         promising: list[Bools] = []
         for node, verdict in zip(batch, self._each(evaluate, batch), strict=True):

@@ -58,7 +58,7 @@ class Result(Outcome):
     def to_dict(self) -> dict[str, Any]:
         """What `evacplan plan --json` prints. Infinite ratios become None."""
         case, plan = prepare(self.scenario), self.plan
-        last = self.clearance.arrivals.last_by_route()
+        last = self.clearance.arrivals.last_by_wave()
         document = {
             "status": plan.status,
             "gap": plan.gap,

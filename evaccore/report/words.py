@@ -1,10 +1,12 @@
 """How quantities are written, everywhere."""
 
+import datetime
 import math
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from evaccore.scenario.model import Shelter
+    from evaccore.simulation.clearance import Clearance
 
 
 def duration(minutes: float) -> str:
@@ -38,6 +40,20 @@ def headline_labels(some_stranded: bool) -> tuple[str, str, str, str]:
     if some_stranded:
         return "90% of the rest safe", "All the rest safe", "Longest detour", "People stranded"
     return "90% safe", "Everyone safe", "Longest detour", "People stranded"
+
+
+def schedule_labels(some_stranded: bool) -> tuple[str, ...]:
+    return *headline_labels(some_stranded)[:2], "Average arrival", "Average time on the road"
+
+
+def schedule_figures(clearance: "Clearance") -> tuple[str, ...]:
+    minutes = (clearance.p90, clearance.p100, clearance.mean, clearance.arrivals.mean_driving)
+    return tuple(map(duration, minutes))
+
+
+def clock(start: datetime.time, minutes: float) -> str:
+    days, minute = divmod(60 * start.hour + start.minute + math.ceil(minutes - 1e-6), 1440)
+    return f"{minute // 60:02d}:{minute % 60:02d}" + f" (day {days + 1})" * (days > 0)
 
 
 def proof(remaining_gap: float, optimal: bool) -> str:

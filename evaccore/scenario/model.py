@@ -106,6 +106,24 @@ class Settings(Value):
         return sizes.get(unit, 1.0)
 
 
+Objective = Literal["fair", "clearance", "average", "travel", "clearance_average"]
+
+
+class ScheduleSettings(Value):
+    """How departures are to be scheduled. docs/api.md describes each."""
+
+    objective: Objective = "fair"
+    fair_by: Literal["community", "group"] = "community"
+    departures: Literal["controlled", "when_ready"] = "controlled"
+    windows: bool = True
+    least_group: Amount = 0.0
+    extra_demand: Annotated[float, Field(ge=0, le=5)] = 0.0
+    threat: tuple[Longitude, Latitude] | None = None
+    head_start_minutes: Annotated[float, Field(ge=0, le=1440)] = 60.0
+    period_minutes: Annotated[float, Field(ge=1, le=1440)] | None = None
+    overload: Annotated[float, Field(ge=1, le=3)] = 1.0
+
+
 class Scenario(Value):
     """Roads, hazard zones, people, candidate shelters and settings.
 
@@ -122,6 +140,7 @@ class Scenario(Value):
     )
     shelters: tuple[Shelter, ...] = ()
     settings: Settings = Settings()
+    schedule: ScheduleSettings = ScheduleSettings()
     road_classes: tuple[RoadClass, ...] = ROAD_CLASSES
     road_edits: tuple[RoadEdit, ...] = ()
     community_edits: tuple[CommunityEdit, ...] = ()
@@ -149,6 +168,10 @@ class Scenario(Value):
                 "node,vehicles and the shelters as a table of node, with no hazard zone."
             )
         return self
+
+    def for_planning(self) -> Self:
+        """Without the parts that have no bearing on shelters and routes."""
+        return self.replace(name="", note="", schedule=ScheduleSettings())
 
     def with_settings(self, **changes: Any) -> Self:
         """A copy with some of its settings changed."""

@@ -1,9 +1,11 @@
 """How long a plan takes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from evaccore.network.case import Case
 from evaccore.planning.plan import Plan
+from evaccore.schedule.orders import Wave
 from evaccore.simulation.bound import clearance_bound
 from evaccore.simulation.replay import Arrivals, replay
 
@@ -20,10 +22,12 @@ class Clearance:
     arrivals: Arrivals = field(repr=False)
 
 
-def simulate(case: Case, plan: Plan, minutes_for_90: float) -> Clearance:
-    arrivals = replay(case.graph, plan, minutes_for_90)
+def simulate(
+    case: Case, plan: Plan, minutes_for_90: float, waves: Sequence[Wave] | None = None
+) -> Clearance:
+    arrivals = replay(case.graph, plan, minutes_for_90, waves)
     return Clearance(
-        mean=float(arrivals.minute @ arrivals.vehicles / arrivals.vehicles.sum()),
+        mean=arrivals.mean,
         p90=arrivals.minute_of(0.9),
         p100=arrivals.minute_of(1.0),
         lower_bound=clearance_bound(case, plan.shelter_ids, minutes_for_90),

@@ -1,5 +1,6 @@
 """Drives a plan through the queue model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from evaccore.arrays import Floats, Ints, offsets, ranges
 from evaccore.network.graph import Graph
 from evaccore.planning.plan import Plan, Route
+from evaccore.schedule.orders import Wave, unscheduled
 from evaccore.simulation.departures import departure_minutes
 from evaccore.simulation.queues import NONE, Links, Packets, run_queues
 
@@ -20,9 +22,19 @@ class Arrivals:
 
     minute: Floats
     vehicles: Floats
-    route: Ints
-    """Indexes the plan's routes."""
+    departure: Floats
+    wave: Ints
+    """Indexes the waves that were driven: with no schedule, the plan's routes."""
     gridlocks: int
+
+    @property
+    def mean(self) -> float:
+        return float(self.minute @ self.vehicles / self.vehicles.sum())
+
+    @property
+    def mean_driving(self) -> float:
+        """Minutes from setting off to arriving."""
+        return float((self.minute - self.departure) @ self.vehicles / self.vehicles.sum())
 
     def minute_of(self, share: float) -> float:
         """When this share of the vehicles has arrived."""
@@ -35,39 +47,46 @@ class Arrivals:
         arrived = np.concatenate(([0.0], np.cumsum(self.vehicles)))
         return arrived[np.searchsorted(self.minute, minutes, side="right")]
 
-    def last_by_route(self) -> Floats:
-        last = np.zeros(self.route.max() + 1)
-        np.maximum.at(last, self.route, self.minute)
+    def last_by_wave(self) -> Floats:
+        last = np.zeros(self.wave.max() + 1)
+        np.maximum.at(last, self.wave, self.minute)
         return last
 
 
-def replay(graph: Graph, plan: Plan, minutes_for_90: float) -> Arrivals:
-    links, packets, route = load_traffic(graph, plan.routes, minutes_for_90)
+def replay(
+    graph: Graph, plan: Plan, minutes_for_90: float, waves: Sequence[Wave] | None = None
+) -> Arrivals:
+    links, packets, wave = load_traffic(
+        graph, plan.routes, minutes_for_90, waves or unscheduled(plan)
+    )
     minute, gridlocks = run_queues(links, packets, np.empty((0, 3)))
     assert not np.isnan(minute).any(), "the simulation lost vehicles"
     order = np.argsort(minute, kind="stable")
-    return Arrivals(minute[order], packets.size[order], route[order], gridlocks)
+    return Arrivals(
+        minute[order], packets.size[order], packets.depart_min[order], wave[order], gridlocks
+    )
 
 
 def load_traffic(
-    graph: Graph, routes: tuple[Route, ...], minutes_for_90: float
+    graph: Graph, routes: tuple[Route, ...], minutes_for_90: float, waves: Sequence[Wave]
 ) -> tuple[Links, Packets, Ints]:
-    """The links in use and then their driveways, the packets, and the route of each packet."""
-    flow = np.array([route.vehicles for route in routes])
+    """The links in use and then their driveways, the packets, and the wave of each packet."""
+    flow, start, end = np.array([(w.vehicles, w.start, w.end) for w in waves]).T
     largest = max(1.0, flow.sum() / MOST_PACKETS)
     counts = np.maximum(np.ceil(flow / largest - 1e-9), 1).astype(np.int64)
-    route = np.repeat(np.arange(len(routes)), counts)
-    size = (flow / counts)[route]
+    wave = np.repeat(np.arange(len(waves)), counts)
+    route, size = np.array([w.route for w in waves])[wave], (flow / counts)[wave]
 
-    # A community's routes are dealt out evenly along its own departure curve.
+    # Nobody leaves before they are told to, or before their community's curve has them ready.
     numbers: dict[int | None, int] = {}
     home = np.array([numbers.setdefault(r.community.id, len(numbers)) for r in routes])[route]
-    turn = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[route]
-    order = np.lexsort((turn, home))
-    route, size, home, turn = route[order], size[order], home[order], turn[order]
+    turn = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[wave]
+    told = start[wave] + turn * (end - start)[wave]
+    order = np.lexsort((turn, told, home))
+    wave, route, size, home, turn = wave[order], route[order], size[order], home[order], turn[order]
     totals = np.bincount(home, size)
     share = (np.cumsum(size) - (np.cumsum(totals) - totals)[home]) / totals[home]
-    depart = departure_minutes(np.clip(share, 0, 1), minutes_for_90)
+    depart = np.maximum(departure_minutes(np.clip(share, 0, 1), minutes_for_90), told[order])
     order = np.lexsort((turn, depart))
 
     # Those who start on the same link share a driveway. It merges like one more such link.
@@ -88,4 +107,4 @@ def load_traffic(
     )
     first_step = offsets(np.array([len(path) for path in paths]))[route[order]]
     packets = Packets(depart[order], size[order], first_step, np.concatenate(paths))
-    return links, packets, route[order]
+    return links, packets, wave[order]

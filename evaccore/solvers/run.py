@@ -33,13 +33,13 @@ def one_at_a_time(function: Callable[Arguments, Answer]) -> Callable[Arguments, 
     return locked
 
 
-def run(problem: Any, solver: Solver, seconds: float = 600.0) -> Status:
+def run(problem: Any, solver: Solver, seconds: float = 600.0, gap: float = 1e-7) -> Status:
     """With "unproved" the variables have values, which the caller must check before using."""
     options: dict[str, dict[str, float]] = {
         # ECOS has no clock. Its iterations are capped instead.
         "ECOS": {"max_iters": 150},
         "CLARABEL": {"time_limit": seconds},
-        "HIGHS": {"time_limit": seconds, "mip_rel_gap": 1e-7},
+        "HIGHS": {"time_limit": seconds, "mip_rel_gap": gap},
     }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from tests.support.dashboard import Planner, chromium, chromium_path, running_dashboard
-from tests.support.networks import small_town
+from tests.support.dashboard import Planner, chromium, chromium_path, expect, running_dashboard
+from tests.support.networks import at, small_town
 from tests.support.overpass import Overpass
 
 
@@ -37,3 +37,17 @@ def planner(browser, server, tmp_path):
     assert tab.page.get_by_test_id("stException").count() == 0
     assert (tab.outside_requests, tab.script_errors) == ([], [])
     tab.page.close()
+
+
+@pytest.fixture
+def town(planner, tmp_path):
+    """A small town with a zone over its west and two shelters in its east."""
+    planner.open_roads(small_town().save(tmp_path))
+    planner.look_at(*at(5, 2.3), 14.75)
+    planner.draw_zone(at(-0.2, -0.2), at(3.4, -0.2), at(3.4, 4.2), at(-0.2, 4.2))
+    expect(planner.page.locator(".st-key-box_outcome")).to_contain_text("no usable shelter")
+    planner.add_shelter(*at(7.5, 1))
+    planner.add_shelter(*at(7.5, 3))
+    planner.until("scene.shelters.length === 2")
+    planner.wait_for_plan()
+    return planner

@@ -4,7 +4,7 @@ import psutil
 import pytest
 
 from tests.support.dashboard import expect
-from tests.support.networks import at, small_town
+from tests.support.networks import at
 
 AWKWARD_NAMES = [
     "<b>x</b>",
@@ -22,20 +22,6 @@ def curves(planner):
     lines = planner.page.locator(".st-key-curves .mark-line path")
     expect(lines).to_have_count(2)
     return [line.get_attribute("d") for line in lines.all()]
-
-
-@pytest.fixture
-def town(planner, tmp_path):
-    """A small town with a zone over its west and two shelters in its east."""
-    planner.open_roads(small_town().save(tmp_path))
-    planner.look_at(*at(5, 2.3), 14.75)
-    planner.draw_zone(at(-0.2, -0.2), at(3.4, -0.2), at(3.4, 4.2), at(-0.2, 4.2))
-    expect(planner.page.locator(".st-key-box_outcome")).to_contain_text("no usable shelter")
-    planner.add_shelter(*at(7.5, 1))
-    planner.add_shelter(*at(7.5, 3))
-    planner.until("scene.shelters.length === 2")
-    planner.wait_for_plan()
-    return planner
 
 
 def test_draw_a_zone_add_a_shelter_and_move_the_slider_on_the_example(planner):

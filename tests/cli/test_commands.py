@@ -154,3 +154,15 @@ def test_models_and_vary(tmp_path, town):
     ]
     assert "no limit" in run("vary", *inputs, "--counts", "1,2", "--tolerances", "inf").stdout
     assert "--counts 3,4,5" in run("vary", *inputs, status=2).stderr
+
+
+def test_schedule(tmp_path, town):
+    inputs = ["--roads", small_town().save(tmp_path), *town, "--people", 900]
+    found = run_json(
+        "schedule", *inputs, "--objective", "fair", "--extra-demand", 0.1, "--threat", "50,9.99",
+        "--trade-off", "--stress", 2,
+    )  # fmt: skip
+    assert sum(group["vehicles"] for group in found["groups"]) == pytest.approx(found["vehicles"])
+    assert max(c["last_arrival"] for c in found["communities"]) == found["clearance"]["p100"]
+    assert (len(found["trade_off"]), len(found["stress"])) == (5, 4)
+    assert ": leave 14:20 to " in run("schedule", *inputs, "--start", "14:20").stdout

@@ -5,6 +5,7 @@ import pytest
 
 from evaccore import NoPlanError, plan
 from evaccore.network.case import prepare
+from evaccore.schedule.orders import unscheduled
 from evaccore.simulation import replay
 from evaccore.simulation.departures import departure_minutes
 from evaccore.simulation.queues import NONE, Links, Packets, run_queues
@@ -99,7 +100,9 @@ def test_conservation_order_capacity_storage_and_the_bound(seed):
     for outcome in (result, result.nearest):
         assert outcome.clearance.p100 >= outcome.clearance.lower_bound - 1e-9
 
-    roads, packets, _ = replay.load_traffic(prepare(scenario).graph, result.plan.routes, minutes)
+    roads, packets, _ = replay.load_traffic(
+        prepare(scenario).graph, result.plan.routes, minutes, unscheduled(result.plan)
+    )
     log = np.full((20_000, 3), np.nan)
     _, releases = run_queues(roads, packets, log)
     entered, held, last = {}, [[] for _ in roads.minutes], np.zeros(len(roads.minutes))

@@ -59,6 +59,7 @@ function startMap(map) {
   return (scene) => {
     const [seenFrame, seenCount] = scene.seen.split(" ");
     window.scene = scene;
+    map.getContainer().classList.toggle("read-only", Boolean(scene.readOnly));
     home = scene.home;
     credit.textContent = scene.credit;
     showArea(scene.roads);

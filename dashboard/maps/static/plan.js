@@ -24,13 +24,13 @@ function communityLayers(map, send) {
   return whenChanged((communities, picked) => {
     group.clearLayers();
     const most = Math.max(...communities.map((community) => community.people), 1);
-    for (const { id, at, people, label, stranded } of communities) {
+    for (const { id, at, people, label, stranded, fill } of communities) {
       const isPicked = id !== null && id === picked;
       L.circleMarker(at, {
         renderer, className: stranded ? "community stranded" : "community",
-        radius: (stranded || isPicked ? 6 : 2) + 3 * Math.sqrt(people / most),
+        radius: (stranded || isPicked ? 6 : fill ? 4 : 2) + 3 * Math.sqrt(people / most),
         color: stranded ? "white" : "#1b2733", weight: stranded ? 2 : 1,
-        fillColor: stranded ? "#b3261e" : isPicked ? "#ffdd57" : "white", fillOpacity: 1,
+        fillColor: stranded ? "#b3261e" : isPicked ? "#ffdd57" : fill || "white", fillOpacity: 1,
         bubblingMouseEvents: false,
       })
         .bindTooltip(element("span", "", label))

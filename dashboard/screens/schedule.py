@@ -1,0 +1,161 @@
+"""The Schedule page: who leaves when."""
+
+import datetime
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from dashboard.maps.component import show_map
+from dashboard.maps.events import apply_events
+from dashboard.maps.scene import release_scene
+from dashboard.screens import charts, schedule_charts
+from dashboard.screens.common import finished_plan, scenario_summary
+from dashboard.screens.headline import show_cards
+from dashboard.screens.schedule_settings import OBJECTIVES, show_settings
+from dashboard.tasks import run_on_request
+from dashboard.text import notice
+from dashboard.workspace import Workspace, remembered, workspace
+from evaccore import exploring
+from evaccore.background import Job
+from evaccore.network.case import prepare
+from evaccore.report import words
+from evaccore.report.result import Result
+from evaccore.report.schedule import Schedule
+
+NO_SCHEDULE = "Everyone at once"
+
+
+def show() -> None:
+    space = workspace()
+    scenario_summary(space)
+    with st.sidebar:
+        show_settings(space)
+    if (result := finished_plan(space)) is None:
+        return
+    notice(
+        "Staging departures keeps queues off the roads. It uses the shelters and routes of the "
+        "Plan page.",
+        "quiet",
+    )
+    schedules: list[Schedule] = _run(space, "Make the schedule", exploring.schedules, result)
+    if not schedules:
+        return
+    chosen = schedules[0]
+    labels = words.schedule_labels(bool(chosen.plan.stranded))
+    show_cards(
+        labels,
+        words.schedule_figures(chosen.clearance),
+        NO_SCHEDULE,
+        words.schedule_figures(chosen.unscheduled),
+    )
+    for warning in chosen.warnings:
+        notice(warning, "warning")
+    notice(_standing(chosen), "quiet")
+    start = space.choices.get("order time", datetime.time(12))
+    timeline, on_map, orders, studies = st.tabs(
+        ("Timeline and curves", "Map", "Orders", "Fairness and robustness"),
+        key="schedule tab",
+        on_change="rerun",
+    )
+    with timeline:
+        _timeline(result, schedules, start)
+    if on_map.open:
+        with on_map:
+            _map(space, result, chosen, start)
+    with orders:
+        _orders(result, chosen, start)
+    with studies:
+        _studies(space, result)
+
+
+def _run(space: Workspace, label: str, work: Any, result: Result) -> list[Any]:
+    inputs = (result.scenario, result.plan.shelter_ids)
+    return run_on_request(space, label, inputs, lambda: Job(work, result))
+
+
+def _standing(schedule: Schedule) -> str:
+    proof = "It is proved best in that model."
+    if not schedule.proved:
+        proof = f"It is not proved best: that time could be up to {words.gap(schedule.gap)} less."
+    return (
+        "These times come from the queue simulation. The scheduling model, in periods of "
+        f"{schedule.period_minutes:g} minutes, expected the last to arrive after "
+        f"{words.duration(schedule.model_clearance)}. {proof} Solved with {schedule.solver}."
+    )
+
+
+def _timeline(result: Result, schedules: list[Schedule], start: datetime.time) -> None:
+    left, right = st.columns((3, 2), gap="large")
+    with left:
+        notice("Departures and arrivals", "heading")
+        notice(
+            "A bar is a window for leaving, in its shelter's colour. A dot is the last arrival.",
+            "quiet",
+        )
+        with st.container(height=420, border=False, key="timeline"):
+            st.altair_chart(schedule_charts.timeline(schedules[0], start), width="stretch")
+    with right, st.container(key="curves"):
+        notice("Evacuation curves", "heading")
+        curves = {OBJECTIVES[s.settings.objective]: s.clearance for s in schedules}
+        curves[NO_SCHEDULE] = result.clearance
+        per_vehicle = prepare(result.scenario).people_per_vehicle
+        st.altair_chart(charts.evacuation_curves(curves, result.plan, per_vehicle), width="stretch")
+
+
+def _map(space: Workspace, result: Result, schedule: Schedule, start: datetime.time) -> None:
+    step = min(schedule.period_minutes, 5)
+    minutes = [step * n for n in range(int(max(wave.end for wave in schedule.waves) / step) + 1)]
+    minute = st.select_slider(
+        "Who is setting off at",
+        [*minutes, minutes[-1] + step],
+        format_func=lambda minute: words.clock(start, minute),
+        **remembered(f"minute {len(minutes)} {step}", 0),
+    )
+    scene = release_scene(space, prepare(result.scenario), result, schedule, minute)
+    show_map(scene, lambda events: apply_events(space, events), key="schedule map")
+
+
+def _orders(result: Result, schedule: Schedule, start: datetime.time) -> None:
+    graph = prepare(result.scenario).graph
+    rows = [
+        {
+            "Order": schedule.order_text(order, graph, start),
+            "People": words.people(order.people),
+            "All there by": words.clock(start, order.arrive),
+        }
+        for order in schedule.orders
+    ]
+    st.dataframe(pd.DataFrame(rows), hide_index=True, height=460)
+    notice("The times hold if people spread their departures over their window.", "quiet")
+
+
+def _studies(space: Workspace, result: Result) -> None:
+    notice("Speed against equality", "heading")
+    notice(
+        "How much slower the evacuation is on average if communities are to take equally long. "
+        "The Gini index is 0 when all do. These times are the scheduling model's.",
+        "quiet",
+    )
+    if points := _run(space, "Work out the trade-off", exploring.equality, result):
+        st.altair_chart(schedule_charts.equality(points), width=640)
+    notice("If more people come", "heading")
+    if not (extra := result.scenario.schedule.extra_demand):
+        notice("Set “Leave room for more people” in the sidebar to compare.", "quiet")
+        return
+    notice(
+        f"Each schedule is simulated with up to {words.percent(extra)} more in each community.",
+        "quiet",
+    )
+    rows = [
+        {
+            "Schedule": OBJECTIVES[row.objective] + (", with room" if row.robust else ""),
+            "Everyone safe, usually": words.duration(row.p100_mean),
+            "At worst": words.duration(row.p100_worst),
+            "Average arrival": words.duration(row.mean),
+            "Average time on the road": words.duration(row.driving),
+        }
+        for row in _run(space, "Test the schedules", exploring.stress, result)
+    ]
+    if rows:
+        st.table(pd.DataFrame(rows).set_index("Schedule"))

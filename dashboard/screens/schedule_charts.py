@@ -1,0 +1,77 @@
+"""The charts of the Schedule page."""
+
+import datetime
+from dataclasses import asdict
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from dashboard.screens.charts import BLUE, HEIGHT_PX
+from evaccore.report import words
+from evaccore.report.layers import shelter_colours
+from evaccore.report.schedule import EqualityPoint, Schedule
+
+ROW_PX = 15
+
+
+def timeline(schedule: Schedule, start: datetime.time) -> Any:
+    colours, last = shelter_colours(schedule.plan), schedule.last_arrivals
+    zero = pd.Timestamp(datetime.datetime.combine(datetime.date(2000, 1, 1), start), tz="UTC")
+    # The smallest parts of a community are drawn first, so its main shelter's colour shows.
+    table = pd.DataFrame(
+        {
+            "community": order.community.name,
+            "colour": colours[order.shelter.id],
+            "leave": f"{words.clock(start, order.depart)} to {words.clock(start, order.depart_by)}",
+            "shelter": order.shelter.name,
+            **{
+                key: zero + pd.Timedelta(seconds=round(60 * minute))
+                for key, minute in (
+                    ("from", order.depart),
+                    ("to", order.depart_by),
+                    ("last", last[order.community]),
+                )
+            },
+        }
+        for order in sorted(schedule.orders, key=lambda order: order.vehicles)
+    )
+    names = list(dict.fromkeys(community.name for community in sorted(last, key=last.__getitem__)))
+    axis = alt.Axis(format="%H:%M", orient="top", grid=True)
+    base = alt.Chart(table, height=alt.Step(ROW_PX)).encode(
+        alt.Y(
+            "community:N",
+            title=None,
+            scale=alt.Scale(domain=names),
+            axis=alt.Axis(labelLimit=190, labelOverlap=False),
+        ),
+        tooltip=["community:N", "leave:N", "shelter:N"],
+    )
+
+    def across(field: str) -> Any:
+        return alt.X(f"{field}:T", title=None, scale=alt.Scale(type="utc"), axis=axis)
+
+    return (
+        base.mark_rule(color="#B8C1CA").encode(across("to"), x2="last:T")
+        + base.mark_bar(height=9).encode(
+            across("from"), alt.Color("colour:N", scale=None), x2="to:T"
+        )
+        + base.mark_circle(color="#1B2733", size=28, opacity=1).encode(across("last"))
+    )
+
+
+def equality(points: list[EqualityPoint]) -> Any:
+    return (
+        alt.Chart(pd.DataFrame(map(asdict, points)), height=HEIGHT_PX)
+        .mark_line(point=True, color=BLUE)
+        .encode(
+            alt.X("mean:Q", title="Average minutes to arrive", scale=alt.Scale(zero=False)),
+            alt.Y("gini:Q", title="Inequality (Gini index)"),
+            tooltip=[
+                alt.Tooltip("gini:Q", title="Gini index", format=".3f"),
+                alt.Tooltip(
+                    "sum_of_deviations:Q", title="Sum of differences, minutes", format=",.0f"
+                ),
+            ],
+        )
+    )

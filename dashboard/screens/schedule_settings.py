@@ -1,0 +1,93 @@
+"""The sidebar of the Schedule page."""
+
+import datetime
+from typing import Any
+
+import streamlit as st
+
+from dashboard.workspace import Workspace, bound, remembered
+from evaccore.network.case import prepare
+from evaccore.report import words
+
+OBJECTIVES = {
+    "fair": "Fair",
+    "average": "Fastest on average",
+    "clearance": "Last out soonest",
+    "clearance_average": "Last out soonest, then average",
+    "travel": "Least time on the road",
+}
+
+
+def show_settings(space: Workspace) -> None:
+    wishes = space.scenario.schedule
+
+    def change(**changes: Any) -> None:
+        space.change(schedule=space.scenario.schedule.replace(**changes))
+
+    def wish(name: str) -> dict[str, Any]:
+        return bound(f"schedule {name}", getattr(wishes, name), lambda new: change(**{name: new}))
+
+    st.selectbox(
+        "Aim",
+        list(OBJECTIVES),
+        format_func=OBJECTIVES.__getitem__,
+        help="Fair: the last community is out as early as it can be, then the next, and so on.",
+        **wish("objective"),
+    )
+    st.time_input("The order is given at", step=300, **remembered("order time", datetime.time(12)))
+    st.checkbox("One unbroken window for each community", **wish("windows"))
+    st.select_slider(
+        "Leave room for more people",
+        sorted({0.0, 0.1, 0.2, 0.3, 0.5, wishes.extra_demand}),
+        format_func=words.percent,
+        **wish("extra_demand"),
+    )
+    places = {(c.lon, c.lat): c.name for c in prepare(space.scenario).communities}
+    st.selectbox(
+        "The threat comes first to",
+        list(dict.fromkeys([*places, *filter(None, [wishes.threat])])),
+        index=None,
+        format_func=lambda place: places.get(place, "A point set earlier"),
+        placeholder="Everywhere at once",
+        help="Communities near it get priority.",
+        **wish("threat"),
+    )
+    if wishes.threat:
+        st.number_input(
+            "Their head start, minutes",
+            0.0,
+            1440.0,
+            step=10.0,
+            format="%.0f",
+            **wish("head_start_minutes"),
+        )
+    with st.expander("More"):
+        names = {"controlled": "When they are told", "when_ready": "When ready; only routes change"}
+        st.radio("People leave", list(names), format_func=names.__getitem__, **wish("departures"))
+        st.radio(
+            "Be fair to each",
+            ("community", "group"),
+            help="A group is one route in one period, as in the latency-based model (LBM).",
+            **wish("fair_by"),
+        )
+        st.number_input(
+            "Fewest vehicles in a group", 0.0, 1e6, step=5.0, format="%.0f", **wish("least_group")
+        )
+        st.number_input(
+            "Minutes in a period",
+            1.0,
+            1440.0,
+            value=None,
+            step=5.0,
+            format="%.0f",
+            placeholder="Automatic",
+            **wish("period_minutes"),
+        )
+        st.number_input(
+            "Most load on a road, in capacities",
+            1.0,
+            3.0,
+            step=0.1,
+            format="%.1f",
+            **wish("overload"),
+        )

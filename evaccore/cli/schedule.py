@@ -1,0 +1,93 @@
+"""`evacplan schedule`."""
+
+import datetime
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Option
+
+import evaccore
+from evaccore.cli.assembly import build_scenario, point_of
+from evaccore.cli.inputs import Inputs, takes_inputs
+from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
+from evaccore.report import words
+
+if TYPE_CHECKING:
+    from evaccore.report.result import Result
+    from evaccore.report.schedule import Schedule
+
+
+@takes_inputs
+def schedule(
+    inputs: Inputs,
+    objective: Literal["fair", "clearance", "average", "travel", "clearance_average"] | None = None,
+    fair_by: Literal["community", "group"] | None = None,
+    departures: Annotated[
+        Literal["controlled", "when_ready"] | None,
+        Option(help="when_ready: only routes are chosen."),
+    ] = None,
+    windows: Annotated[bool | None, Option(help="One unbroken window for each community.")] = None,
+    least_group: Annotated[float | None, Option(help="Fewest vehicles in a group.")] = None,
+    extra_demand: Annotated[float | None, Option(help="Leave room for this share more.")] = None,
+    threat: Annotated[str | None, Option(help="LAT,LON. Those nearer get priority.")] = None,
+    head_start_minutes: Annotated[
+        float | None, Option(help="For the nearest to the threat.")
+    ] = None,
+    period_minutes: float | None = None,
+    overload: Annotated[float | None, Option(help="Most load on a road, in capacities.")] = None,
+    trade_off: Annotated[
+        bool, Option("--trade-off", help="Add efficiency against equality.")
+    ] = False,
+    stress: Annotated[int, Option(min=0, help="Compare under this many samples of demand.")] = 0,
+    start: Annotated[
+        datetime.datetime, Option(formats=["%H:%M"], help="The clock time of the order.")
+    ] = "00:00",  # type: ignore[assignment]
+    as_json: AsJson = False,
+) -> None:
+    """Decide who leaves when, and simulate it."""
+    given = {name: value for name, value in locals().items() if value is not None}
+    with reporting(as_json=as_json):
+        given |= {"threat": point_of(threat)} if threat else {}
+        wishes = {
+            name: given[name] for name in evaccore.ScheduleSettings.model_fields if name in given
+        }
+        scenario, warnings = build_scenario(inputs, schedule=wishes)
+        with watching() as watch:
+            result = evaccore.plan(scenario, **inputs.search(watch))
+            calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+            found, more = evaccore.make_schedule(result, **calls), {}
+            if trade_off:
+                more["trade_off"] = [
+                    asdict(p) for p in evaccore.equality_trade_off(result, **calls)
+                ]
+            if stress:
+                rows = evaccore.stress_schedules(result, samples=stress, **calls)
+                more["stress"] = [asdict(row) for row in rows]
+    own = list(dict.fromkeys((*result.warnings, *found.warnings)))
+    warn(own)
+    if as_json:
+        print_json({**found.to_dict(), **more, "warnings": [*warnings, *own]})
+        return
+    _print(result, found, start.time())
+    for table in filter(None, more.values()):
+        cells = (
+            [f"{v:,.2f}" if isinstance(v, float) else str(v) for v in row.values()] for row in table
+        )
+        print_table(list(table[0]), cells)
+
+
+def _print(result: "Result", found: "Schedule", start: datetime.time) -> None:
+    from evaccore.network.case import prepare
+
+    graph = prepare(result.scenario).graph
+    for order in found.orders:
+        say(found.order_text(order, graph, start))
+    print_table(
+        ("", "This schedule", "No schedule"),
+        zip(
+            words.schedule_labels(bool(found.plan.stranded)),
+            words.schedule_figures(found.clearance),
+            words.schedule_figures(found.unscheduled),
+            strict=True,
+        ),
+    )

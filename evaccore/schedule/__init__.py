@@ -1,0 +1,1 @@
+"""Who leaves when: latency-based departure schedules, and their fairness."""

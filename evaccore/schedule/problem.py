@@ -1,0 +1,130 @@
+"""A scheduling problem on routes and links, its matrices, and the delays that flows cause."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from evaccore.arrays import Floats, Ints
+from evaccore.solvers.latency import LatencyModel
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Times are minutes. Group `route * periods + t` leaves on that route in period t."""
+
+    period: float
+    free_flow: Floats
+    """Per link, like the next three."""
+    cap: Floats
+    loads: Floats
+    delays: Floats
+    links: list[Ints]
+    """Per route, like the next four."""
+    reached: list[Floats]
+    """The minutes on empty roads to each of the route's links."""
+    travel: Floats
+    community: Ints
+    shelter: Ints
+    vehicles: Floats
+    """Per community, like the next two."""
+    handicap: Floats
+    weight: Floats
+    room: Floats
+    """Per shelter."""
+    least_load: float = 0.0
+    least_group: float = 0.0
+    ready: tuple[float, ...] = ()
+    """The share of a community that is ready by the end of each period. After these, all are."""
+    leave_when_ready: bool = False
+
+    def model(self, periods: int) -> LatencyModel:
+        route, leaves = np.divmod(np.arange(len(self.links) * periods), periods)
+        owner = np.repeat(np.arange(len(self.links)), [len(links) for links in self.links])
+        link = np.concatenate(self.links).astype(np.int64)
+        later = np.floor(np.concatenate(self.reached) / self.period + 1e-9).astype(np.int64)
+        width, each = periods + int(later.max(initial=0)), np.arange(periods)
+        cell = (link * width + later)[:, None] + each
+        loading = sparse.csr_array(
+            (np.ones(cell.size), (cell.ravel(), (owner[:, None] * periods + each).ravel())),
+            shape=(len(self.cap) * width, len(route)),
+        )
+        follows = sorted({pair for links in self.links for pair in itertools.pairwise(links)})
+        pairs = np.array(follows, dtype=np.int64).reshape(-1, 2, 1) * width + np.arange(width)
+        community = self.community[route]
+        limits, low, high = self._limits(community, self.shelter[route], leaves)
+        return LatencyModel(
+            period=self.period,
+            cell_periods=width,
+            loading=loading,
+            cap=np.repeat(self.cap, width),
+            free_flow=np.repeat(self.free_flow, width),
+            loads=np.repeat(self.loads, width, axis=0),
+            delays=np.repeat(self.delays, width, axis=0),
+            upstream=pairs[:, 0].ravel(),
+            downstream=pairs[:, 1].ravel(),
+            start=leaves * self.period,
+            travel=self.travel[route],
+            community=community,
+            most=self.vehicles[community],
+            least=np.minimum(self.least_group, self.vehicles[community]),
+            handicap=self.handicap[community],
+            weight=self.weight[community],
+            limits=limits,
+            low=low,
+            high=high,
+        )
+
+    def _limits(
+        self, community: Ints, shelter: Ints, leaves: Ints
+    ) -> tuple[sparse.csr_array, Floats, Floats]:
+        def summing(row: Ints, rows: int, values: Floats) -> sparse.csr_array:
+            return sparse.csr_array((values, (row, np.arange(len(row)))), shape=(rows, len(row)))
+
+        ones, count = np.ones(len(leaves)), len(self.vehicles)
+        blocks = [
+            (summing(community, count, ones), self.vehicles, self.vehicles),
+            (
+                summing(shelter, len(self.room), ones),
+                np.full(len(self.room), self.least_load),
+                self.room,
+            ),
+        ]
+        for period, share in enumerate(self.ready):
+            gone, most = (
+                summing(community, count, np.where(leaves <= period, 1.0, 0.0)),
+                share * self.vehicles,
+            )
+            blocks.append((gone, most * (1 - 1e-9) * self.leave_when_ready, most))
+        matrices, low, high = zip(*blocks, strict=True)
+        return sparse.vstack(matrices, format="csr"), np.concatenate(low), np.concatenate(high)
+
+
+def arrivals(model: LatencyModel, flow: Floats) -> Floats:
+    """Each group's arrival, from the flows alone. A solver's own delays may be slack."""
+    load = model.loading @ flow
+    own = np.max([np.zeros(len(load)), *(a * load + b for a, b in model.pieces(model.delays))], 0)
+    passed, elapsed = (
+        np.maximum(own - model.free_flow, 0),
+        model.period * np.arange(model.cell_periods),
+    )
+    while True:
+        by_link = passed.reshape(-1, model.cell_periods)
+        lingering = (np.maximum.accumulate(by_link + elapsed, axis=1) - elapsed).ravel()
+        further = passed.copy()
+        np.maximum.at(further, model.upstream, lingering[model.downstream])
+        if np.allclose(further, passed, rtol=0, atol=1e-9):
+            return np.asarray(
+                model.start + model.travel + model.loading.T @ np.maximum(own, passed)
+            )
+        passed = further
+
+
+def sum_of_deviations(values: Floats) -> float:
+    """Over all pairs, of the absolute difference."""
+    return float(np.sort(values) @ (2 * np.arange(len(values)) - len(values) + 1))
+
+
+def gini(values: Floats) -> float:
+    return sum_of_deviations(values) / (len(values) * values.sum()) if values.any() else 0.0

@@ -1,0 +1,116 @@
+"""The scheduling problem of a plan on real streets."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from evaccore.arrays import Floats, Ints, sums
+from evaccore.errors import InputError
+from evaccore.network.case import Case
+from evaccore.network.communities import Community
+from evaccore.network.streets import to_metres
+from evaccore.planning.plan import Plan
+from evaccore.scenario.model import ScheduleSettings, Settings
+from evaccore.schedule.problem import Problem
+
+PERIODS_MIN = (1, 2, 5, 10, 15, 20, 30, 60)
+USUAL_PERIODS = 14
+# The dissertation's delay curve (after Mtoi and Moses), as a share of free-flow time, up to a
+# link's capacity. Above that a queue forms, and each vehicle more waits for one more to pass.
+DELAY_FACTOR, DELAY_POWER, CORNERS = 0.2745, 5.98, (0.0, 0.7, 1.0)
+
+
+def street_problem(
+    case: Case,
+    plan: Plan,
+    settings: Settings,
+    wishes: ScheduleSettings,
+    ready_by: Floats,
+    bound_min: float,
+) -> Problem:
+    """`ready_by[n]` is the minute by which the share n / (len - 1) of people is ready to leave."""
+    graph, routes = case.graph, plan.routes
+    wanted = max(bound_min * (1 + wishes.extra_demand), ready_by[-1]) / USUAL_PERIODS
+    period = wishes.period_minutes or next(
+        (minutes for minutes in PERIODS_MIN if minutes >= wanted), 60 * math.ceil(wanted / 60)
+    )
+    link_of, per_min, free_flow = _bottlenecks(case, plan)
+    links, reached = [], []
+    for route in routes:
+        own, minutes = link_of[route.links], graph.free_flow_min[route.links]
+        first = np.sort(np.unique(own, return_index=True)[1])
+        first = first[own[first] >= 0]
+        links.append(own[first])
+        reached.append((np.cumsum(minutes) - minutes)[first])
+
+    communities = list(dict.fromkeys(route.community for route in routes))
+    loads = np.outer(per_min * period, (*CORNERS, 2))
+    delays = np.outer(free_flow, DELAY_FACTOR * np.array((*CORNERS, 1)) ** DELAY_POWER)
+    delays[:, -1] += np.maximum(period, 2 * free_flow)
+    nearness = _nearness(communities, wishes.threat)
+    ends = period * np.arange(1, math.ceil(ready_by[-1] / period - 1e-9))
+    room = [
+        shelter.capacity * plan.stretch**shelter.capacity_estimated * (1 + 1e-6)
+        + 1e-6 * case.people
+        if settings.use_capacities and shelter.capacity is not None
+        else np.inf
+        for shelter in (entry.shelter for entry in plan.shelters)
+    ]
+    number = {community: at for at, community in enumerate(communities)}
+    return Problem(
+        period=period,
+        free_flow=free_flow,
+        cap=per_min * period * (np.inf if wishes.departures == "when_ready" else wishes.overload),
+        loads=loads,
+        delays=delays,
+        links=links,
+        reached=reached,
+        travel=np.array([graph.free_flow_min[route.links].sum() for route in routes]),
+        community=np.array([number[route.community] for route in routes]),
+        shelter=np.array([plan.shelter_ids.index(route.shelter.id) for route in routes]),
+        vehicles=np.array([c.vehicles for c in communities]) * (1 + wishes.extra_demand),
+        handicap=nearness * wishes.head_start_minutes,
+        weight=1 + nearness,
+        room=np.array(room) / case.people_per_vehicle,
+        least_load=max(settings.least_load - 1e-6 * case.people, 0) / case.people_per_vehicle,
+        least_group=wishes.least_group,
+        ready=tuple(np.interp(ends, ready_by, np.linspace(0, 1, len(ready_by))).tolist()),
+        leave_when_ready=wishes.departures == "when_ready",
+    )
+
+
+def _bottlenecks(case: Case, plan: Plan) -> tuple[Ints, Floats, Floats]:
+    """Each street link's link in the model, or -1; and those links' capacities and times.
+
+    Links that carry the same routes merge. A merged link is left out, and costs only its
+    free-flow time, if another that is no wider carries all its routes and so fills first.
+    """
+    graph, routes = case.graph, plan.routes
+    used, link = np.unique(np.concatenate([r.links for r in routes]), return_inverse=True)
+    owner = np.repeat(np.arange(len(routes)), [len(route.links) for route in routes])
+    carries = sparse.csr_array((np.ones(len(link)), (link, owner)), (len(used), len(routes)))
+    signature = carries @ np.random.default_rng(0).random((len(routes), 2))
+    _, first, merged = np.unique(signature, axis=0, return_index=True, return_inverse=True)
+    per_min = np.full(len(first), np.inf)
+    np.minimum.at(per_min, merged, graph.capacity_veh_h[used] / 60)
+
+    common = (carries[first] @ carries[first].T).tocoo()
+    inner, outer = common.coords
+    covered = (common.data == carries[first].sum(axis=1)[inner]) & (inner != outer)
+    kept = np.ones(len(first), dtype=bool)
+    kept[inner[covered & (per_min[outer] <= per_min[inner])]] = False
+    link_of = np.full(len(graph.tail), -1)
+    link_of[used] = np.where(kept, np.cumsum(kept) - 1, -1)[merged]
+    return link_of, per_min[kept], sums(merged, graph.free_flow_min[used], len(first))[kept]
+
+
+def _nearness(communities: list[Community], threat: tuple[float, float] | None) -> Floats:
+    """1 for the community nearest the threat, falling to 0 for the farthest."""
+    if threat is None:
+        return np.zeros(len(communities))
+    if communities[0].lon is None:
+        raise InputError("A TNTP network has no geography, so it can have no threat. Leave it out.")
+    offsets = np.array([(community.lon, community.lat) for community in communities]) - threat
+    metres = np.hypot(*to_metres(offsets, threat[1]).T)
+    return np.asarray((metres.max() - metres) / max(np.ptp(metres), 1.0))

@@ -1,0 +1,36 @@
+"""Schedules on real towns: their speed, and the model's times beside the simulated ones."""
+
+import time
+
+import evaccore
+from tests.support.references import seaside
+
+VARIANTS = (
+    {},
+    {"windows": False},
+    {"objective": "average"},
+    {"least_group": 10},
+    {"departures": "when_ready"},
+    {"fair_by": "group"},
+)
+
+
+def main():
+    for scenario in (seaside(), evaccore.load_example()):
+        result = evaccore.plan(scenario)
+        plain = result.clearance
+        print(
+            f"{scenario.name}, no schedule: last {plain.p100:.0f}, mean {plain.mean:.0f}, "
+            f"on the road {plain.arrivals.mean_driving:.0f}"
+        )
+        for variant in VARIANTS:
+            began = time.perf_counter()
+            found = evaccore.make_schedule(result, evaccore.ScheduleSettings(**variant))
+            times = found.clearance
+            print(
+                f"  {variant or 'fair'}: {time.perf_counter() - began:.1f} s, last "
+                f"{found.model_clearance:.0f} in the model and {times.p100:.0f} simulated, mean "
+                f"{found.model_mean:.0f} and {times.mean:.0f}, on the road "
+                f"{times.arrivals.mean_driving:.0f}, gap {found.gap:.1%}",
+                flush=True,
+            )

@@ -1,0 +1,119 @@
+"""Schedules for plans, replayed in the simulation."""
+
+import datetime
+
+import pytest
+
+from evaccore import (
+    NoPlanError,
+    ScheduleSettings,
+    equality_trade_off,
+    load_example,
+    make_schedule,
+    plan,
+    stress_schedules,
+)
+from evaccore.network.case import prepare
+from tests.support.networks import at, box, needs_shared, small_town, table_scenario
+from tests.support.references import seaside
+
+FUNNEL = [(0, 2, 1, 1, 3000), (1, 2, 1, 1, 3000), (2, 3, 1, 1, 600)]
+
+
+@pytest.fixture(scope="module")
+def funnel():
+    """Communities of 900 and 300 share a road of 600 an hour: two hours in all."""
+    return plan(table_scenario(FUNNEL, {0: 900, 1: 300}, [3]))
+
+
+def assert_sound(schedule):
+    sent = {}
+    for order in schedule.orders:
+        sent[order.community] = sent.get(order.community, 0) + order.vehicles
+        assert order.depart <= order.arrive <= schedule.clearance.p100
+    assert sent == pytest.approx({r.community: r.community.vehicles for r in schedule.plan.routes})
+    assert schedule.clearance.p100 >= schedule.clearance.lower_bound - 1e-9
+
+
+def test_fairness_lets_the_small_community_go_first_at_no_cost_to_the_last(funnel):
+    schedule = make_schedule(funnel)
+    assert [(o.community.id, o.depart, o.depart_by) for o in schedule.orders] == [
+        (1, 0, 30),
+        (0, 30, 120),
+    ]
+    assert schedule.clearance.p100 == pytest.approx(122, abs=0.2)
+    assert schedule.clearance.arrivals.mean_driving < 3 < funnel.clearance.arrivals.mean_driving
+    text = schedule.order_text(
+        schedule.orders[1], prepare(funnel.scenario).graph, datetime.time(23)
+    )
+    assert text == "Node 0: leave 23:30 to 01:00 (day 2) for S3"
+    assert schedule.warnings == ()
+
+
+@pytest.mark.parametrize(
+    "objective", ["fair", "clearance", "average", "travel", "clearance_average"]
+)
+@pytest.mark.parametrize(
+    "more",
+    [
+        {},
+        {"windows": False},
+        {"fair_by": "group"},
+        {"least_group": 40},
+        {"overload": 1.4},
+        {"departures": "when_ready"},
+    ],
+    ids=str,
+)
+def test_every_vehicle_is_scheduled_within_the_shelters_capacities(objective, more):
+    links = [*FUNNEL, (1, 4, 2.2, 3, 400)]
+    sites = [3, {"node": 4, "capacity": 100}]
+    result = plan(table_scenario(links, {0: 700, 1: 400}, sites, departure_minutes=10))
+    schedule = make_schedule(result, ScheduleSettings(objective=objective, **more))
+    assert_sound(schedule)
+    assert sum(order.vehicles for order in schedule.orders if order.shelter.id == 4) <= 100.01
+
+
+def test_a_robust_schedule_leaves_room_and_admits_to_being_slower(funnel):
+    wishes = ScheduleSettings(extra_demand=0.5)
+    robust = make_schedule(funnel, wishes)
+    assert_sound(robust)
+    assert robust.clearance.p100 == pytest.approx(182, abs=1)
+    assert "slower" in robust.warnings[0]
+    rows = {(r.objective, r.robust): r for r in stress_schedules(funnel, wishes, samples=4)}
+    assert rows["fair", True].driving < 3 < 10 < rows["fair", False].driving
+    assert 120 < rows["fair", False].p100_mean <= rows["fair", False].p100_worst <= 183
+
+
+def test_extra_demand_that_the_shelters_cannot_hold_is_explained():
+    result = plan(table_scenario(FUNNEL, {0: 900}, [{"node": 3, "capacity": 1000}]))
+    with pytest.raises(NoPlanError, match="cannot hold"):
+        make_schedule(result, ScheduleSettings(extra_demand=0.2))
+
+
+def test_those_near_the_threat_go_first(tmp_path):
+    people = {(0, 0): 1200, (0, 4): 1200}
+    town = small_town().road((8, 2), (12, 2))
+    result = plan(
+        town.scenario(tmp_path, box(-1, -1, 3, 5), [(12, 2)], people, departure_minutes=0)
+    )
+    for row in (0, 4):
+        last = make_schedule(result, ScheduleSettings(threat=at(-3, row))).last_arrivals
+        assert min(last, key=last.get).lat == at(0, row)[1]
+
+
+def test_equality_costs_efficiency():
+    links = [(0, 2, 1, 1, 600), (1, 2, 1, 1, 600)]
+    points = list(equality_trade_off(plan(table_scenario(links, {0: 900, 1: 300}, [2]))))
+    assert (points[0].mean, points[0].sum_of_deviations) == pytest.approx((38.8, 30), abs=0.3)
+    assert (points[-1].mean, points[-1].gini) == pytest.approx((46.2, 0), abs=0.3)
+    assert [p.gini for p in points] == sorted((p.gini for p in points), reverse=True)
+
+
+def test_the_example():
+    assert_sound(make_schedule(plan(load_example(), shelters=[2, 3, 4, 6, 11, 16])))
+
+
+@needs_shared
+def test_seaside():
+    assert_sound(make_schedule(plan(seaside())))
