@@ -11,10 +11,18 @@ from dashboard import preload
 
 preload.wait()
 
+from dashboard.screens.saving_state import show_saving  # noqa: E402
 from dashboard.text import notice  # noqa: E402
-from dashboard.workspace import workspace  # noqa: E402
+from dashboard.workspace import keep_address, workspace  # noqa: E402
 
-PAGES = {"frame": "Plan", "trade_offs": "Trade-offs", "schedule": "Schedule"}
+PAGES = {
+    "frame": "Plan",
+    "trade_offs": "Trade-offs",
+    "schedule": "Schedule",
+    "scenarios": "Scenarios",
+    "compare": "Compare",
+    "export": "Export",
+}
 
 
 def page_of(module: str, title: str) -> Any:
@@ -32,7 +40,12 @@ st.html(Path(__file__).with_name("style.css"))
 st.sidebar.html('<div class="brand">evacplan</div>')
 page = st.navigation([page_of(*entry) for entry in PAGES.items()], position="top")
 try:
+    space = workspace()
+    keep_address(space)
+    with st.sidebar, st.container(key="saving"):
+        show_saving(space)
     page.run()
+    space.save_plan()
 except Exception:
     logging.getLogger("evacplan").exception("The page failed")
     notice(

@@ -8,33 +8,21 @@ then replaced by a background sweep over every position of the slider. Nothing s
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from evaccore.background import Job
 from evaccore.errors import EvacplanError, NoPlanError
 from evaccore.exploring import choose_shelters, quick_routes, sweep, warm_worker
-from evaccore.scenario.model import Scenario
+from evaccore.scenario.model import Chosen, Scenario
 from evaccore.watch import Progress
 
 if TYPE_CHECKING:
-    from evaccore.report.result import Outcome
+    from evaccore.report.result import Outcome, Result
 
 TOLERANCES = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1.0, math.inf)
 # While the search improves quickly, the map follows it only this often.
 FOLLOW_EVERY_SECONDS = 2.5
-
-
-def _siting_inputs(scenario: Scenario) -> Scenario:
-    """The scenario without what has no bearing on which shelters to open, and the tolerance."""
-    shelters = tuple(shelter.replace(name="") for shelter in scenario.shelters)
-    hazards = tuple(hazard.replace(name="") for hazard in scenario.hazards)
-    edits = tuple(e.replace(name=None) for e in scenario.community_edits if e.people is not None)
-    return (
-        scenario.for_planning()
-        .replace(shelters=shelters, hazards=hazards, community_edits=edits)
-        .with_settings(tolerance=0, departure_minutes=0)
-    )
 
 
 def _steps_from(tolerance: float) -> Callable[[float], float]:
@@ -99,9 +87,13 @@ class Runs:
     def update(self, scenario: Scenario) -> bool:
         """Start what is due and collect what is ready. True if there is something new to show."""
         failed_elsewhere = self.error and self.chosen_at != scenario.settings.tolerance
-        if not self._searched or _siting_inputs(self._searched) != _siting_inputs(scenario):
+        if not self._searched or self._searched.for_siting() != scenario.for_siting():
             self.clear()
-            self.choose_afresh(scenario)
+            if chosen := scenario.current_choice:
+                self._searched, self.chosen_at = scenario.for_planning(), chosen.tolerance
+                self.shelters, self.search_gap = chosen.shelters, chosen.gap
+            else:
+                self.choose_afresh(scenario)
         elif failed_elsewhere:
             self.choose_afresh(scenario)
         before = (self.shelters, self.searching, len(self.final))
@@ -131,6 +123,26 @@ class Runs:
                 self.outcomes[tolerance] = error
         return self.error or self.outcomes.get(tolerance)
 
+    def choice(self, scenario: Scenario) -> Chosen | None:
+        """The shelters on the screen, once the search for this scenario has ended."""
+        if self.searching or not self.shelters or not self._searched:
+            return None
+        if self._searched.for_siting() != scenario.for_siting():
+            return None
+        gap = 1.0 if self.search_gap is None else min(max(self.search_gap, 0.0), 1.0)
+        return Chosen(
+            shelters=self.shelters, tolerance=self.chosen_at, gap=gap, inputs=scenario.plan_inputs
+        )
+
+    def result(self, scenario: Scenario, found: "Outcome") -> "Result":
+        """The plan, with the gap that remains to every other choice of shelters."""
+        from evaccore.report.result import Result
+
+        chosen = self.choice(scenario)
+        known = chosen.gap if chosen and chosen.tolerance == scenario.settings.tolerance else 1.0
+        plan = replace(found.plan, gap=max(found.plan.gap, known))
+        return Result(plan, found.clearance, scenario.replace(chosen=chosen))
+
     def _keep(self, tolerance: float, outcome: "Outcome | EvacplanError") -> None:
         self.outcomes[tolerance] = outcome
         self.final.add(tolerance)
@@ -149,7 +161,7 @@ class Runs:
         if job.results:
             plan = job.results[0].plan
             self.shelters, self.search_gap = plan.shelter_ids, plan.gap
-            return job.results[0]
+            return None if job.stopped else job.results[0]
         if not (job.stopped and self.shelters):
             self.shelters = ()
             self.error = job.error or NoPlanError("Stopped before any plan was found.")
@@ -157,10 +169,13 @@ class Runs:
 
     def _follow_sweep(self, scenario: Scenario) -> None:
         here = scenario.settings.tolerance
-        if self._sweep is None:
+        idle = self._sweep is None or (self._sweep.done and not self._sweep.results)
+        if self._sweep is None or (idle and here not in self.final and not self._sweep.error):
             others = () if scenario.settings.model == "ue" else TOLERANCES
             wanted = sorted({here, *others} - self.final, key=_steps_from(here))
-            self._sweep = Job(sweep, scenario, self.shelters, wanted, after=self._last_job)
+            self._sweep = Job(
+                sweep, scenario, self.shelters, wanted, after=self._last_job or warm_worker()
+            )
             self._last_job = self._sweep
         while self._sweep.results:
             self._keep(*self._sweep.results.pop(0))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from dashboard.runs import Runs
+from dashboard.saving import Saving
 from evaccore.errors import InputError
 from evaccore.scenario.examples import load_example
 from evaccore.scenario.model import Scenario
@@ -19,12 +20,15 @@ if TYPE_CHECKING:
     from dashboard.tasks import Task
 
 UNDO_STEPS = 100
+ADDRESS_KEY = "scenario"
 
 
 @dataclass
 class Workspace:
     scenario: Scenario
     runs: Runs = field(default_factory=Runs)
+    saving: Saving = field(default_factory=Saving)
+    alert: str = ""
     past: deque[Scenario] = field(default_factory=lambda: deque(maxlen=UNDO_STEPS))
     undone: list[Scenario] = field(default_factory=list)
     remark: str = ""
@@ -44,12 +48,61 @@ class Workspace:
         assert isinstance(self.scenario.roads, Roads)
         return self.scenario.roads
 
+    def saved_form(self) -> Scenario:
+        """The scenario with the shelters on the screen, or else the last that were chosen."""
+        if self.runs.shelters:
+            from evaccore.network.case import prepare
+
+            if chosen := self.runs.choice(prepare(self.scenario).workable(self.scenario)):
+                return self.scenario.replace(chosen=chosen)
+        saved = self.saving.saved
+        return self.scenario.replace(chosen=saved.chosen) if saved else self.scenario
+
+    def save(self) -> None:
+        if self.saving.save(self.saved_form()):
+            self.scenario = self.scenario.replace(name=f"{self.scenario.name} (my version)")
+            self.saving.save(self.saved_form())
+            self.alert = (
+                "Someone changed this scenario in another tab. Their work is untouched, and yours "
+                f"goes on as “{self.scenario.name}”."
+            )
+
+    def save_plan(self) -> None:
+        """A new plan alone is no reason to start a saved copy."""
+        saved = self.saving.saved
+        if saved and self.saved_form() != saved and not self.saving.changed_elsewhere:
+            self.save()
+
+    def begin(self, scenario: Scenario, *, save: bool = False) -> None:
+        """Leave this scenario, which stays saved, for another."""
+        if not isinstance(scenario.roads, Roads):
+            raise InputError(
+                "That scenario is on a TNTP network, with no map. Use the command line."
+            )
+        self.runs.clear()
+        self.past.clear()
+        self.undone.clear()
+        self.scenario, self.saving, self.remark, self.alert = scenario, Saving(), "", ""
+        if save:
+            self.save()
+
+    def open(self, key: str) -> None:
+        with self.refusing():
+            saving = Saving()
+            self.begin(saving.open(key))
+            self.saving = saving
+
+    def duplicate(self) -> None:
+        self.save()
+        self.begin(self.saved_form().replace(name=f"{self.scenario.name} (copy)"), save=True)
+
     def commit(self, scenario: Scenario) -> None:
-        self.remark = ""
+        self.remark = self.alert = ""
         if scenario != self.scenario:
             self.past.append(self.scenario)
             self.undone.clear()
             self.scenario = scenario
+            self.save()
 
     def change(self, **parts: Any) -> None:
         self.commit(self.scenario.replace(**parts))
@@ -69,11 +122,13 @@ class Workspace:
         if self.past:
             self.undone.append(self.scenario)
             self.scenario, self.remark = self.past.pop(), ""
+            self.save()
 
     def redo(self) -> None:
         if self.undone:
             self.past.append(self.scenario)
             self.scenario, self.remark = self.undone.pop(), ""
+            self.save()
 
     def open_dialog(self, dialog: Callable[["Workspace"], None] | None) -> None:
         """Leaving a dialog abandons what it was doing."""
@@ -85,9 +140,18 @@ class Workspace:
 
 def workspace() -> Workspace:
     if "workspace" not in st.session_state:
-        st.session_state.workspace = Workspace(load_example())
+        st.session_state.workspace = space = Workspace(load_example())
+        if key := st.query_params.get(ADDRESS_KEY):
+            space.open(key)
+            space.alert = space.remark
     current: Workspace = st.session_state.workspace
     return current
+
+
+def keep_address(space: Workspace) -> None:
+    """The address names the saved scenario, so a reload or a restart comes back to it."""
+    if st.query_params.get(ADDRESS_KEY) != space.saving.key:
+        st.query_params.from_dict({ADDRESS_KEY: space.saving.key} if space.saving.key else {})
 
 
 def bound(key: str, value: Any, commit: Callable[[Any], object]) -> dict[str, Any]:

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evaccore.api import plan
     from evaccore.errors import EvacplanError, InputError, NoPlanError
+    from evaccore.exporting import export
     from evaccore.network.suggestions import suggest_shelters
+    from evaccore.report.comparison import compare_results
     from evaccore.report.result import Result
     from evaccore.scenario.examples import load_example
     from evaccore.scenario.files import load_scenario, save_scenario
@@ -39,8 +41,10 @@ __all__ = [
     "Settings",
     "Shelter",
     "compare_models",
+    "compare_results",
     "download_roads",
     "equality_trade_off",
+    "export",
     "find_places",
     "load_example",
     "load_scenario",
@@ -71,6 +75,8 @@ _HOMES = (
     "api",
     "studies",
     "scheduling",
+    "report.comparison",
+    "exporting",
 )
 
 

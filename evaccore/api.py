@@ -3,23 +3,25 @@
 import math
 import threading
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from evaccore.errors import InputError
-from evaccore.network.case import prepare
+from evaccore.network.case import Case, prepare
 from evaccore.planning.median import median_bound
-from evaccore.planning.plan import OPTIMAL_GAP
+from evaccore.planning.plan import OPTIMAL_GAP, Plan
 from evaccore.planning.planner import plan_case
 from evaccore.report.result import Result
-from evaccore.scenario.model import Scenario, Shelter
+from evaccore.scenario.model import Scenario, Settings, Shelter
 from evaccore.scenario.population import NodeDemand
 from evaccore.scenario.roads import LinkTable
 from evaccore.simulation.clearance import simulate
 from evaccore.watch import Progress, Watch
 
 TIME_LIMIT_SECONDS = 60.0
+ROUTING_SECONDS = 5.0
 LEAST_GAP = 1e-8
 COMPILING = Progress("Getting ready. The first run compiles for up to a minute")
 _compiling = threading.Lock()
@@ -38,7 +40,8 @@ def plan(
 
     With the ids of `shelters`, exactly those open and only routes are chosen. The search ends when
     it has proved the plan to within `gap`, after `time_limit` seconds, or when `stop` returns
-    True. The result states the gap that remains.
+    True. The result states the gap that remains. A scenario saved with its plan keeps those
+    shelters for as long as its inputs are unchanged.
     """
     if not 0 <= gap < 1:
         raise InputError("The gap is a fraction from 0 to below 1. Use 0.01 for 1%.")
@@ -47,15 +50,54 @@ def plan(
     watch = Watch.of(progress, stop)
     watch.report(Progress("Placing people and shelters on the roads"))
     case, settings = prepare(scenario), scenario.settings
+    chosen = scenario.current_choice if shelters is None else None
     if shelters is None:
         case.require_plannable(settings)
     watch.report(COMPILING)
     get_ready(conic=True)
-    found = plan_case(
-        case, settings, shelters=shelters, gap=max(gap, LEAST_GAP), seconds=time_limit, watch=watch
-    )
+    gap, afresh = max(gap, LEAST_GAP), shelters is None and chosen is None
+    if afresh:
+        searched = plan_case(case, settings, gap=gap, seconds=time_limit, final=False, watch=watch)
+        found = _settled(case, settings, searched, min(gap, OPTIMAL_GAP), watch)
+    elif chosen:
+        found = plan_case(
+            case, settings, shelters=chosen.shelters, seconds=ROUTING_SECONDS, watch=watch
+        )
+        # Nothing is known of other shelters at a tolerance that they were not searched at.
+        found = replace(
+            found, gap=max(found.gap, chosen.gap if chosen.tolerance == settings.tolerance else 1.0)
+        )
+    else:
+        found = plan_case(
+            case, settings, shelters=shelters, gap=gap, seconds=time_limit, watch=watch
+        )
+    if shelters is not None:
+        scenario = scenario.replace(chosen=None)
     watch.report(Progress("Simulating the traffic", found.shelter_ids, found.gap))
-    return Result(found, simulate(case, found, settings.departure_minutes), scenario)
+    return Result(
+        found,
+        simulate(case, found, settings.departure_minutes),
+        scenario,
+        searched=shelters is None,
+    )
+
+
+def _settled(case: Case, settings: Settings, searched: Plan, gap: float, watch: Watch) -> Plan:
+    """Route to the shelters found from a cold start, as a saved scenario will, so the two agree."""
+    if watch.stopped():
+        return searched
+    watch.report(Progress("Solving the final flows", searched.shelter_ids, searched.gap))
+    quiet = Watch(stopped=watch.stopped)
+    found = plan_case(
+        case, settings, shelters=searched.shelter_ids, gap=gap, seconds=ROUTING_SECONDS, watch=quiet
+    )
+    hours, bound = found.total_vehicle_hours, searched.total_vehicle_hours * (1 - searched.gap)
+    if found.stretch >= searched.stretch and hours > searched.total_vehicle_hours * (
+        1 + OPTIMAL_GAP
+    ):
+        return searched
+    left = max(1 - bound / hours, 0.0) if hours else 0.0
+    return replace(found, gap=left, solve_seconds=found.solve_seconds + searched.solve_seconds)
 
 
 def get_ready(*, conic: bool = False) -> None:

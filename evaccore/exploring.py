@@ -4,13 +4,15 @@ Each imports the solvers when it is called, so that a screen can name a job, and
 without waiting for them to load.
 """
 
+import datetime
+import tempfile
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from evaccore.background import Job
-from evaccore.errors import NoPlanError
+from evaccore.errors import EvacplanError, NoPlanError
 from evaccore.watch import Progress, Watch
 
 if TYPE_CHECKING:
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
     from evaccore.sources.sheet import Reading
 
 QUICK_GAP = 0.01
-SECONDS_FOR_A_TOLERANCE = 5.0
 
 
 @cache
@@ -47,7 +48,7 @@ def load_roads(path: Path, *, watch: Watch) -> "Reading[Any]":
 def choose_shelters(scenario: "Scenario", *, watch: Watch) -> "Outcome":
     from evaccore.api import plan
 
-    return plan(scenario, progress=watch.report, stop=watch.stopped).outcome
+    return plan(scenario.replace(chosen=None), progress=watch.report, stop=watch.stopped).outcome
 
 
 def quick_routes(
@@ -78,7 +79,7 @@ def sweep(
     scenario: "Scenario", shelters: tuple[int, ...], tolerances: Sequence[float], *, watch: Watch
 ) -> Iterator[tuple[float, "Outcome | NoPlanError"]]:
     """The final plan to given shelters at each tolerance in turn."""
-    from evaccore.api import plan
+    from evaccore.api import ROUTING_SECONDS, plan
 
     for tolerance in tolerances:
         found: Outcome | NoPlanError
@@ -86,7 +87,7 @@ def sweep(
             found = plan(
                 scenario.with_settings(tolerance=tolerance),
                 shelters=shelters,
-                time_limit=SECONDS_FOR_A_TOLERANCE,
+                time_limit=ROUTING_SECONDS,
                 stop=watch.stopped,
             ).outcome
         except NoPlanError as error:
@@ -118,3 +119,38 @@ def stress(result: "Result", *, watch: Watch) -> Iterator["StressRow"]:
     from evaccore.scheduling import stress_schedules
 
     return stress_schedules(result, progress=watch.report, stop=watch.stopped)
+
+
+def plan_saved(
+    keys: Sequence[str], *, watch: Watch
+) -> Iterator[tuple[str, "Result | EvacplanError"]]:
+    """The plan of each scenario in the library, with the revision that it is for."""
+    from evaccore.api import plan
+    from evaccore.network.case import prepare
+    from evaccore.scenario.library import Library
+
+    for key in keys:
+        scenario = Library().load(key)
+        found: Result | EvacplanError
+        try:
+            found = plan(
+                prepare(scenario).workable(scenario), progress=watch.report, stop=watch.stopped
+            )
+        except EvacplanError as error:
+            found = error
+        yield scenario.revision, found
+        if watch.stopped():
+            return
+
+
+def export_files(
+    result: "Result", staged: bool, start: datetime.time, paper: str, *, watch: Watch
+) -> tuple[dict[str, bytes], tuple[str, ...]]:
+    from evaccore.exporting import export
+    from evaccore.scheduling import make_schedule
+
+    calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+    schedule = make_schedule(result, **calls) if staged else None
+    with tempfile.TemporaryDirectory() as folder:
+        written = export(result, folder, schedule=schedule, start=start, paper=paper, **calls)
+        return {file.name: file.read_bytes() for file in written.files}, written.warnings

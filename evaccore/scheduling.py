@@ -13,6 +13,7 @@ from evaccore.errors import EvacplanError, InputError, NoPlanError
 from evaccore.network.case import prepare
 from evaccore.report.result import Result
 from evaccore.report.schedule import EqualityPoint, Schedule, StressRow
+from evaccore.report.study import SIMULATION_NOISE
 from evaccore.scenario.model import Objective, ScheduleSettings
 from evaccore.schedule.orders import period_waves, window_waves
 from evaccore.simulation.clearance import simulate
@@ -42,7 +43,8 @@ def make_schedule(
 
     wishes, watch = settings or result.scenario.schedule, Watch.of(progress, stop)
     scheduler, began = _scheduler(result, wishes, time_limit, watch), time.perf_counter()
-    solution = scheduler.solve(wishes.objective, wishes.fair_by)
+    items = wishes.fair_by if wishes.objective == "fair" else "community"
+    solution = scheduler.solve(wishes.objective, items)
     seconds, period = time.perf_counter() - began, scheduler.problem.period
     _check(solution)
     flow = solution.flow / (1 + wishes.extra_demand)
@@ -60,6 +62,14 @@ def make_schedule(
     watch.report(Progress("Simulating the schedule"))
     case, minutes_for_90 = prepare(result.scenario), result.scenario.settings.departure_minutes
     driven = [replace(w, end=0.0) for w in waves] if wishes.departures == "when_ready" else waves
+    clearance, by_periods = simulate(case, result.plan, minutes_for_90, driven), None
+    if wishes.windows and wishes.departures == "controlled":
+        finer = replay(
+            case.graph, result.plan, minutes_for_90, period_waves(by_route, period)
+        ).minute_of(1)
+        by_periods = (
+            finer if clearance.p100 > max(finer * (1 + SIMULATION_NOISE), finer + 1) else None
+        )
     # The model times a group's first vehicle. Its last leaves a period later.
     arrival = arrivals(solution.model, solution.flow)
     last = float(arrival[flow > 0].max()) + period
@@ -67,13 +77,14 @@ def make_schedule(
         settings=wishes,
         plan=result.plan,
         waves=waves,
-        clearance=simulate(case, result.plan, minutes_for_90, driven),
+        clearance=clearance,
+        without_windows=by_periods,
         unscheduled=result.clearance,
         period_minutes=period,
         model_clearance=last,
         model_mean=float(arrival @ flow / flow.sum()) + period / 2,
         gap=max(1 - (solution.clearance_bound + period) / last, 0.0),
-        proved=solution.proved,
+        proved=solution.proved and by_periods is None,
         solver=solution.solver,
         solve_seconds=seconds,
     )

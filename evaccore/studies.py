@@ -67,7 +67,7 @@ def vary_shelters(
 def run_trials(
     scenario: Scenario, variants: Variants, gap: float, seconds: float, *, watch: Watch
 ) -> Iterator[Trial]:
-    scenarios = [scenario.with_settings(**changes) for _, changes in variants]
+    scenarios = [scenario.replace(chosen=None).with_settings(**changes) for _, changes in variants]
     if not scenarios:
         raise InputError("There is nothing to try. Give at least one number and one tolerance.")
     for varied in scenarios:

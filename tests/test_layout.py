@@ -10,7 +10,7 @@ BASICS = ("arrays", "background", "compiled", "errors", "folders", "names", "wat
 ORDER = (
     "scenario", "sources", "network", "solvers", "planning", "schedule", "simulation", "risk",
     "transit", "report", "api", "studies", "scheduling",
-    "exploring", "__init__", "cli",
+    "exporting", "exploring", "__init__", "cli",
 )  # fmt: skip
 
 

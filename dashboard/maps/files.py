@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from evaccore.folders import cache_folder, write_atomically
-from evaccore.report.layers import road_layer
+from evaccore.report.layers import WEB, road_layer
 from evaccore.scenario.roads import Roads
 
 STATIC = Path(__file__).parent / "static"
@@ -17,7 +17,8 @@ MOST_FILES = 40
 @cache
 def _joined(suffix: str) -> tuple[bytes, str]:
     """All of `static/` as one file, since the map fetches its scripts one after another."""
-    content = b"\n".join(file.read_bytes() for file in sorted(STATIC.glob(f"*{suffix}")))
+    files = [WEB / "widgets.js", WEB / "roads.js", *sorted(STATIC.iterdir())]
+    content = b"\n".join(file.read_bytes() for file in files if file.suffix == suffix)
     return content, hashlib.sha256(content).hexdigest()[:12]
 
 

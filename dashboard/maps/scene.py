@@ -4,7 +4,6 @@ import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import shapely
 
 from dashboard.maps.component import address
@@ -12,12 +11,13 @@ from dashboard.maps.files import roads_file
 from dashboard.maps.road_edits import road_scene
 from dashboard.workspace import Workspace
 from evaccore.report import words
-from evaccore.report.layers import flow_bands, shelter_colours
+from evaccore.report.layers import flow_bands, polygon_rings, shelter_colours
 
 if TYPE_CHECKING:
     from evaccore.network.case import Case
     from evaccore.network.communities import Community
     from evaccore.planning.plan import Plan
+    from evaccore.report.comparison import Comparison
     from evaccore.report.result import Outcome
     from evaccore.report.schedule import Schedule
 
@@ -43,7 +43,7 @@ def bare_scene(space: Workspace) -> dict[str, Any]:
         "canRedo": bool(space.undone),
         "remark": space.remark,
         "zones": [
-            {"name": hazard.name, "polygons": _polygons(hazard.shape)}
+            {"name": hazard.name, "polygons": polygon_rings(hazard.shape)}
             for hazard in scenario.hazards
         ],
         "shelters": _shelters(space, {}, None),
@@ -84,7 +84,11 @@ def release_scene(
     return {
         **scene,
         "readOnly": True,
-        "shelters": _shelters(space, {e.shelter.id: e.reason for e in case.left_out}, outcome),
+        "shelters": _shelters(
+            space,
+            {e.shelter.id: e.reason for e in case.left_out},
+            replace(outcome, plan=schedule.driven),
+        ),
         "communities": [
             {**entry, "fill": fill.get(entry["id"])}
             for entry in _communities(case, plan.stranded)
@@ -94,6 +98,28 @@ def release_scene(
         "bands": _bands(case, plan, leaving, WIDEST_VEHICLES_AN_HOUR),
         "widthKey": {"share": 1000 / WIDEST_VEHICLES_AN_HOUR, "label": "1,000 cars an hour"},
     }
+
+
+def change_scene(comparison: "Comparison") -> dict[str, Any]:
+    """The communities that go to another shelter, on their new routes."""
+    from evaccore.network.case import prepare
+
+    result = comparison.after
+    space, case, plan = Workspace(result.scenario), prepare(result.scenario), result.plan
+    moved = {c.community.id: c for c in comparison.changes if c.sent_elsewhere}
+    scene, colours = build_scene(space, case, result), shelter_colours(plan)
+    for entry in scene["communities"]:
+        if (change := moved.get(entry["id"])) and change.after.shelter and change.before:
+            was = change.before.shelter.name if change.before.shelter else "nowhere"
+            entry["fill"] = colours[change.after.shelter.id]
+            entry["label"] += f", to {change.after.shelter.name} instead of {was}"
+    routes = tuple(route for route in plan.routes if route.community.id in moved)
+    return {**scene, "readOnly": True, "bands": _bands(case, plan, routes, _widest(plan))}
+
+
+def _widest(plan: "Plan") -> float:
+    # The scale rests on an even share, so widths can be compared as the slider moves.
+    return max(1.5 * plan.vehicles / len(plan.shelters), max(s.vehicles for s in plan.shelters) / 2)
 
 
 def _communities(case: "Case", stranded: "tuple[Community, ...]") -> list[dict[str, Any]]:
@@ -133,14 +159,6 @@ def _home(space: Workspace) -> list[float]:
     return list(area.intersection(wanted).bounds)
 
 
-def _polygons(shape: Any) -> list[list[list[list[float]]]]:
-    """Polygons of rings of latitude and longitude, without the closing point."""
-    return [
-        [np.round(ring.coords, 7)[:-1, ::-1].tolist() for ring in shapely.get_rings(polygon)]
-        for polygon in shapely.get_parts(shape)
-    ]
-
-
 def _shelters(
     space: Workspace, reasons: dict[int, str], outcome: "Outcome | None"
 ) -> list[dict[str, Any]]:
@@ -170,10 +188,7 @@ def _shelters(
 
 def _flows(space: Workspace, case: "Case", outcome: "Outcome") -> dict[str, Any]:
     plan = outcome.plan
-    # The scale rests on an even share, so widths can be compared as the slider moves.
-    widest = max(
-        1.5 * plan.vehicles / len(plan.shelters), max(s.vehicles for s in plan.shelters) / 2
-    )
+    widest = _widest(plan)
     own = tuple(route for route in plan.routes if route.community.id == space.community)
     people = widest * case.people_per_vehicle
     sample = float(f"{people / 2:.1g}")

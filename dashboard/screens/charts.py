@@ -21,15 +21,17 @@ def time_unit(longest_minutes: float) -> tuple[str, float]:
 
 
 def series(names: list[str], colours: list[str]) -> Any:
-    legend = alt.Legend(orient="top", title=None, labelLimit=0)
+    legend = alt.Legend(
+        orient="top", title=None, labelLimit=260, columns=2 if len(names) < 5 else 0
+    )
     return alt.Color("series:N", scale=alt.Scale(domain=names, range=colours), legend=legend)
 
 
-def evacuation_curves(outcomes: dict[str, Clearance], plan: Plan, people_per_vehicle: float) -> Any:
-    """The last of `outcomes` is the one to compare with, and is grey."""
-    unit, minutes_each = time_unit(max(clearance.p100 for clearance in outcomes.values()))
+def overlaid_curves(outcomes: dict[str, tuple[Clearance, float]]) -> Any:
+    """Each has its people in a vehicle. The last is the one to compare with, and is grey."""
+    unit, minutes_each = time_unit(max(clearance.p100 for clearance, _ in outcomes.values()))
     frames = []
-    for name, clearance in outcomes.items():
+    for name, (clearance, people_per_vehicle) in outcomes.items():
         minutes = np.linspace(0, clearance.p100, 120)
         people = clearance.arrivals.arrived_by(minutes) * people_per_vehicle
         after = [words.duration(minute) for minute in minutes]
@@ -43,8 +45,7 @@ def evacuation_curves(outcomes: dict[str, Clearance], plan: Plan, people_per_veh
                 }
             )
         )
-    everyone = plan.vehicles * people_per_vehicle
-    curves = (
+    return (
         alt.Chart(pd.concat(frames), height=HEIGHT_PX)
         .mark_line(strokeWidth=2.5)
         .encode(
@@ -57,6 +58,11 @@ def evacuation_curves(outcomes: dict[str, Clearance], plan: Plan, people_per_veh
             ],
         )
     )
+
+
+def evacuation_curves(outcomes: dict[str, Clearance], plan: Plan, people_per_vehicle: float) -> Any:
+    curves = overlaid_curves({name: (each, people_per_vehicle) for name, each in outcomes.items()})
+    everyone = plan.vehicles * people_per_vehicle
     level = alt.Chart(pd.DataFrame({"people": [everyone]})).encode(y="people:Q")
     label = f"Everyone: {words.people(everyone)}" + ", with the stranded" * bool(plan.stranded)
     return (

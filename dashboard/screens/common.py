@@ -18,14 +18,11 @@ if TYPE_CHECKING:
 
 def workable(scenario: Scenario, case: Case) -> tuple[Scenario, list[str]]:
     """The scenario with a number of shelters that can be met. The planner's own number is kept."""
-    wanted = scenario.settings.open_count
-    forced = sum(site.rule == "must_open" for site in case.sites)
-    if wanted is None or not case.sites or forced <= wanted <= len(case.sites):
-        return scenario, []
-    count = max(forced, min(wanted, len(case.sites)))
-    why = f"{forced} must open" if wanted < forced else f"only {count} can be used"
+    met = case.workable(scenario)
+    wanted, count = scenario.settings.open_count or 0, met.settings.open_count or 0
+    why = f"{count} must open" if wanted < count else f"only {count} can be used"
     remark = f"You asked for {wanted} shelters, but {why}, so the plan opens {count}."
-    return scenario.with_settings(open_count=count), [remark]
+    return met, [remark] * (wanted != count)
 
 
 def require_ready(scenario: Scenario, case: Case) -> None:
@@ -48,8 +45,6 @@ def plannable(space: Workspace) -> Scenario | None:
 
 def finished_plan(space: Workspace) -> "Result | None":
     """For the pages that build on the plan: its final form, or word of why there is none yet."""
-    from evaccore.report.result import Result
-
     if (scenario := plannable(space)) is None:
         return None
     runs, tolerance = space.runs, scenario.settings.tolerance
@@ -62,7 +57,7 @@ def finished_plan(space: Workspace) -> "Result | None":
         show_status(space, scenario, None)
         notice("Waiting for the shelters and routes of the Plan page.", "quiet")
         return None
-    return Result(found.plan, found.clearance, scenario)
+    return runs.result(scenario, found)
 
 
 def scenario_summary(space: Workspace) -> None:

@@ -91,9 +91,9 @@ def _standing(runs: Runs, result: "Result") -> str:
         return (
             f"New routes to the same shelters, which were chosen for a detour of {chosen}. {bound}"
         )
-    if runs.search_gap is None:
-        return f"The search was stopped, so other shelters may be better. {bound}"
-    if runs.search_gap <= OPTIMAL_GAP:
+    if runs.search_gap is None or runs.search_gap >= 1:
+        return f"Not proved best: other shelters may be better. {bound}"
+    if result.plan.gap <= OPTIMAL_GAP:
         return f"Shelters and routes are proved best for total driving time. {bound}"
-    saving = words.gap(runs.search_gap)
+    saving = words.gap(result.plan.gap)
     return f"Not proved best: another plan could save up to {saving} of total driving time. {bound}"

@@ -61,6 +61,4 @@ def _plan(space: Workspace, case: Case, scenario: Scenario) -> "Result | Evacpla
     found = space.runs.current(scenario)
     if found is None or isinstance(found, EvacplanError):
         return found
-    from evaccore.report.result import Result
-
-    return Result(found.plan, found.clearance, scenario)
+    return space.runs.result(scenario, found)

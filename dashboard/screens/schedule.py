@@ -23,7 +23,7 @@ from evaccore.report import words
 from evaccore.report.result import Result
 from evaccore.report.schedule import Schedule
 
-NO_SCHEDULE = "Everyone at once"
+NO_SCHEDULE = "No schedule"
 
 
 def show() -> None:
@@ -35,7 +35,7 @@ def show() -> None:
         return
     notice(
         "Staging departures keeps queues off the roads. It uses the shelters and routes of the "
-        "Plan page.",
+        "Plan page. With no schedule, everyone leaves at once, as soon as they are ready.",
         "quiet",
     )
     schedules: list[Schedule] = _run(space, "Make the schedule", exploring.schedules, result)
@@ -93,8 +93,10 @@ def _timeline(result: Result, schedules: list[Schedule], start: datetime.time) -
             "A bar is a window for leaving, in its shelter's colour. A dot is the last arrival.",
             "quiet",
         )
-        with st.container(height=420, border=False, key="timeline"):
-            st.altair_chart(schedule_charts.timeline(schedules[0], start), width="stretch")
+        many = len(schedules[0].last_arrivals) > 25
+        named = not many or st.toggle("Name every community")
+        with st.container(key="timeline"):
+            st.altair_chart(schedule_charts.timeline(schedules[0], start, named), width="stretch")
     with right, st.container(key="curves"):
         notice("Evacuation curves", "heading")
         curves = {OBJECTIVES[s.settings.objective]: s.clearance for s in schedules}

@@ -15,7 +15,7 @@ from evaccore.report.schedule import EqualityPoint, Schedule
 ROW_PX = 15
 
 
-def timeline(schedule: Schedule, start: datetime.time) -> Any:
+def timeline(schedule: Schedule, start: datetime.time, named: bool) -> Any:
     colours, last = shelter_colours(schedule.plan), schedule.last_arrivals
     zero = pd.Timestamp(datetime.datetime.combine(datetime.date(2000, 1, 1), start), tz="UTC")
     # The smallest parts of a community are drawn first, so its main shelter's colour shows.
@@ -37,13 +37,14 @@ def timeline(schedule: Schedule, start: datetime.time) -> Any:
         for order in sorted(schedule.orders, key=lambda order: order.vehicles)
     )
     names = list(dict.fromkeys(community.name for community in sorted(last, key=last.__getitem__)))
+    row_px = ROW_PX if named else 300 / len(names)
     axis = alt.Axis(format="%H:%M", orient="top", grid=True)
-    base = alt.Chart(table, height=alt.Step(ROW_PX)).encode(
+    base = alt.Chart(table, height=alt.Step(row_px)).encode(
         alt.Y(
             "community:N",
             title=None,
             scale=alt.Scale(domain=names),
-            axis=alt.Axis(labelLimit=190, labelOverlap=False),
+            axis=alt.Axis(labelLimit=190, labelOverlap=False, labelFlush=False) if named else None,
         ),
         tooltip=["community:N", "leave:N", "shelter:N"],
     )
@@ -53,10 +54,12 @@ def timeline(schedule: Schedule, start: datetime.time) -> Any:
 
     return (
         base.mark_rule(color="#B8C1CA").encode(across("to"), x2="last:T")
-        + base.mark_bar(height=9).encode(
+        + base.mark_bar(height=0.65 * row_px).encode(
             across("from"), alt.Color("colour:N", scale=None), x2="to:T"
         )
-        + base.mark_circle(color="#1B2733", size=28, opacity=1).encode(across("last"))
+        + base.mark_circle(color="#1B2733", size=28 if named else 8, opacity=1).encode(
+            across("last")
+        )
     )
 
 

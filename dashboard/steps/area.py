@@ -75,7 +75,7 @@ def choose_area(space: Workspace) -> None:
     elif way == FILE:
         _open_file(space)
     elif st.button("Open Coquimbo and La Serena", type="primary"):
-        space.commit(load_example())
+        space.begin(load_example())
         close(space)
 
 
@@ -148,7 +148,12 @@ def _finish(space: Workspace, loading: Loading) -> None:
     except EvacplanError as error:
         notice(str(error), "error")
         return
-    space.commit(_moved(space.scenario, reading.value, loading.name))
+    moved, old = _moved(space.scenario, reading.value, loading.name), space.scenario
+    if (old.hazards or old.shelters) and not (moved.hazards or moved.shelters):
+        # Another town is another scenario, and the old one stays saved as it is.
+        space.begin(moved, save=True)
+    else:
+        space.commit(moved)
     space.remark = " ".join(reading.warnings)
     close(space)
 

@@ -9,6 +9,7 @@ from evaccore.cli.inspect import inspect_file
 from evaccore.cli.launch import launch
 from evaccore.cli.plan import plan
 from evaccore.cli.schedule import schedule
+from evaccore.cli.sharing import compare, export
 from evaccore.cli.studies import models, vary
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -16,6 +17,8 @@ app.command("plan")(plan)
 app.command("schedule")(schedule)
 app.command("models")(models)
 app.command("vary")(vary)
+app.command("compare")(compare)
+app.command("export")(export)
 app.command("inspect")(inspect_file)
 
 

@@ -8,8 +8,10 @@ from evaccore.cli.inputs import Inputs
 from evaccore.cli.output import answered_by, tell, warn, watching
 from evaccore.errors import InputError
 from evaccore.names import listed
+from evaccore.watch import Watch
 
 if TYPE_CHECKING:
+    from evaccore.report.result import Result
     from evaccore.scenario.model import Scenario
     from evaccore.sources.sheet import Bounds, Reading
 
@@ -76,9 +78,18 @@ def build_scenario(
         parts["shelters"] = value(_read(inputs, "shelters", evaccore.read_shelters, area))
     scenario = _with_rules(_with_road_changes(evaccore.Scenario(**parts), inputs), inputs)
     scenario = scenario.replace(schedule=scenario.schedule.replace(**schedule or {}))
+    if inputs.afresh or inputs.gap is not None or inputs.time_limit is not None:
+        scenario = scenario.replace(chosen=None)
     if inputs.save:
         evaccore.save_scenario(scenario, inputs.save)
     return scenario, warnings
+
+
+def planned(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "Result":
+    result = evaccore.plan(scenario, **inputs.search(watch))
+    if inputs.save:
+        evaccore.save_scenario(result.saved_form(), inputs.save)
+    return result
 
 
 def _read(inputs: Inputs, flag: str, read: Any, area: "Bounds | None") -> Any:

@@ -1,5 +1,6 @@
 """The input and the options that every planning command takes."""
 
+import datetime
 import functools
 import inspect
 from collections.abc import Callable
@@ -14,6 +15,10 @@ from evaccore.watch import Watch
 
 ReadingOptions = Annotated[
     list[str] | None, Option(metavar="KEY=VALUE", help="How to read that file; may be repeated.")
+]
+Start = Annotated[
+    datetime.datetime | None,
+    Option(formats=["%H:%M"], help="The clock time of the order. Default 12:00."),
 ]
 
 
@@ -79,6 +84,7 @@ class Inputs:
     time_limit: Annotated[float | None, Option(help="Stop the search after this many seconds.")] = (
         None
     )
+    afresh: Annotated[bool, Option("--afresh", help="Ignore a saved scenario's shelters.")] = False
     save: Annotated[Path | None, Option(help="Write the scenario file.")] = None
 
     def search(self, watch: Watch) -> dict[str, Any]:

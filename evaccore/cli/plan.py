@@ -2,8 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-import evaccore
-from evaccore.cli.assembly import build_scenario
+from evaccore.cli.assembly import build_scenario, planned
 from evaccore.cli.inputs import Inputs, takes_inputs
 from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
 from evaccore.report import words
@@ -18,7 +17,7 @@ def plan(inputs: Inputs, as_json: AsJson = False) -> None:
     with reporting(as_json=as_json):
         scenario, warnings = build_scenario(inputs)
         with watching() as watch:
-            result = evaccore.plan(scenario, **inputs.search(watch))
+            result = planned(scenario, inputs, watch)
         warn(result.warnings)
         if as_json:
             print_json({**result.to_dict(), "warnings": [*warnings, *result.warnings]})

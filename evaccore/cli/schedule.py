@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 import evaccore
-from evaccore.cli.assembly import build_scenario, point_of
-from evaccore.cli.inputs import Inputs, takes_inputs
+from evaccore.cli.assembly import build_scenario, planned, point_of
+from evaccore.cli.inputs import Inputs, Start, takes_inputs
 from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
 from evaccore.report import words
 
@@ -39,9 +39,7 @@ def schedule(
         bool, Option("--trade-off", help="Add efficiency against equality.")
     ] = False,
     stress: Annotated[int, Option(min=0, help="Compare under this many samples of demand.")] = 0,
-    start: Annotated[
-        datetime.datetime, Option(formats=["%H:%M"], help="The clock time of the order.")
-    ] = "00:00",  # type: ignore[assignment]
+    start: Start = None,
     as_json: AsJson = False,
 ) -> None:
     """Decide who leaves when, and simulate it."""
@@ -53,7 +51,7 @@ def schedule(
         }
         scenario, warnings = build_scenario(inputs, schedule=wishes)
         with watching() as watch:
-            result = evaccore.plan(scenario, **inputs.search(watch))
+            result = planned(scenario, inputs, watch)
             calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
             found, more = evaccore.make_schedule(result, **calls), {}
             if trade_off:
@@ -68,7 +66,7 @@ def schedule(
     if as_json:
         print_json({**found.to_dict(), **more, "warnings": [*warnings, *own]})
         return
-    _print(result, found, start.time())
+    _print(result, found, start.time() if start else datetime.time(12))
     for table in filter(None, more.values()):
         cells = (
             [f"{v:,.2f}" if isinstance(v, float) else str(v) for v in row.values()] for row in table

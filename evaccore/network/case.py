@@ -13,7 +13,7 @@ from evaccore.errors import InputError
 from evaccore.names import listed
 from evaccore.network.communities import Community, group_residents
 from evaccore.network.graph import Graph, build_graph
-from evaccore.network.residents import inside, residents_at_risk
+from evaccore.network.residents import Residents, inside, residents_at_risk
 from evaccore.network.snapping import FARTHEST_FROM_ROAD_M, snap
 from evaccore.network.streets import Streets
 from evaccore.scenario.model import CommunityEdit, Hazard, Scenario, Settings, Shelter
@@ -51,6 +51,16 @@ class Case:
     @property
     def people(self) -> float:
         return sum(community.people for community in self.communities)
+
+    def workable(self, scenario: Scenario) -> Scenario:
+        """The scenario with the nearest number of shelters that can be met."""
+        wanted, forced = (
+            scenario.settings.open_count,
+            sum(s.rule == "must_open" for s in self.sites),
+        )
+        if wanted is None or not self.sites:
+            return scenario
+        return scenario.with_settings(open_count=max(forced, min(wanted, len(self.sites))))
 
     def require_plannable(self, settings: Settings) -> None:
         if self.people <= 0:
@@ -105,9 +115,11 @@ def _prepare(scenario: Scenario) -> Case:
         per_vehicle, basis, estimated = 1.0, "Vehicles at nodes, as given.", False
     else:
         per_vehicle = scenario.settings.people_per_vehicle
-        communities, basis, estimated = _street_communities(
+        communities, residents = _street_communities(
             graph, scenario.hazards, population, scenario.settings
         )
+        basis, estimated = residents.basis, residents.estimated
+        warnings += [basis] * residents.doubtful
     if estimated:
         warnings.append(f"No population was given. {basis} Give real numbers before relying on it.")
     if streets is not None and scenario.hazards:
@@ -158,7 +170,7 @@ def _street_communities(
     hazards: tuple[Hazard, ...],
     population: Population | float | None,
     settings: Settings,
-) -> tuple[tuple[Community, ...], str, bool]:
+) -> tuple[tuple[Community, ...], Residents]:
     streets, zone = graph.streets, _zone(hazards)
     assert streets is not None
     residents = residents_at_risk(streets, zone, population, settings)
@@ -170,7 +182,7 @@ def _street_communities(
         settings.community_people,
         settings.people_per_vehicle,
     )
-    return communities, residents.basis, residents.estimated
+    return communities, residents
 
 
 def _demand_communities(graph: Graph, demand: NodeDemand, zone: Any) -> tuple[Community, ...]:
@@ -184,7 +196,9 @@ def _demand_communities(graph: Graph, demand: NodeDemand, zone: Any) -> tuple[Co
             f"Node {graph.node_id[node]}",
             float(vehicles[node]),
             float(vehicles[node]),
-            *(graph.streets.node_lonlat[node].tolist() if graph.streets else ()),
+            graph.streets.node_lonlat[node, 0].item() if graph.streets else None,
+            graph.streets.node_lonlat[node, 1].item() if graph.streets else None,
+            (int(node),),
         )
         for node in np.flatnonzero(vehicles)
     )

@@ -9,7 +9,7 @@ queue there, where in truth its people leave by many streets.
 """
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -38,6 +38,8 @@ class Community:
     vehicles: float
     lon: float | None = None
     lat: float | None = None
+    nodes: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    """The nodes of the graph that its people live at."""
 
 
 def usual_size(people: float) -> float:
@@ -71,7 +73,9 @@ def group_residents(
             name,
             float(totals[at]),
             float(totals[at] / people_per_vehicle),
-            *streets.node_lonlat[at].tolist(),
+            streets.node_lonlat[at, 0].item(),
+            streets.node_lonlat[at, 1].item(),
+            tuple(np.flatnonzero(origin == at).tolist()),
         )
         for at, name in zip(origins, _names(list(lived_on.values())), strict=True)
     ]

@@ -19,6 +19,7 @@ PEOPLE_PER_STREET_KM = 120.0
 # Buildings stand in for people only where they are mapped along most streets. A built-up
 # street has well over this many, and a few stray buildings must not receive a whole town.
 LEAST_BUILDINGS_PER_STREET_KM = 10.0
+LEAST_SHARE_LOADED = 0.8
 SAMPLE_SPACING_M = 50.0
 # People per metre of street, relative to a residential street.
 _STREET_WEIGHT = {
@@ -34,6 +35,7 @@ class Residents:
     basis: str
     """Where the numbers come from, in a sentence."""
     estimated: bool = False
+    doubtful: bool = False
 
 
 def inside(zone: Any, lonlat: Floats) -> Bools:
@@ -51,7 +53,12 @@ def residents_at_risk(
         lonlat, counts = _as_points(streets, population)
         keep = inside(zone, lonlat) & (counts > 0)
         basis = f"From the population layer, counted in {population.unit}."
-        return Residents(lonlat[keep], counts[keep] * people_per, basis)
+        if cut := _cut_by_the_edge(streets, zone, population):
+            basis += (
+                f" {cut} of its areas reach well beyond the roads that are loaded, and all their "
+                "people are put on those roads, so the count may be too high. Load a wider area."
+            )
+        return Residents(lonlat[keep], counts[keep] * people_per, basis, doubtful=cut > 0)
 
     along, homes = _street_samples(streets), streets.roads.places.homes
     along, homes = along[inside(zone, along)], homes[inside(zone, homes)]
@@ -70,6 +77,18 @@ def residents_at_risk(
         spots, people = np.array([[*zone.representative_point().coords[0], 1.0]]), np.ones(1)
     basis = f"The given total, spread over the {over}."
     return Residents(spots[:, :2], people * (population / people.sum()), basis)
+
+
+def _cut_by_the_edge(streets: Streets, zone: Any, population: Population) -> int:
+    """Sharing by area would guess too, and could lose people where the rest is sea or desert."""
+    shapes = population.shapes[(shapely.area(population.shapes) > 0) & (population.counts > 0)]
+    shapes = shapes if zone is None else shapes[shapely.intersects(zone, shapes)]
+    loaded = shapely.area(shapely.clip_by_rect(shapes, *_padded(streets.roads.bounds)))
+    return int(((loaded > 0) & (loaded < LEAST_SHARE_LOADED * shapely.area(shapes))).sum())
+
+
+def _padded(bounds: tuple[float, ...]) -> Floats:
+    return np.asarray((*np.array(bounds), -0.001, -0.001, 0.001, 0.001))
 
 
 @lru_cache(maxsize=4)

@@ -59,6 +59,9 @@ class Streets:
         pieces = self._tree.query_nearest(point, max_distance=radius_m)
         return int(pieces.min()) if len(pieces) else None
 
+    def pieces_in(self, flat_shape: Any) -> Ints:
+        return np.sort(self._tree.query(flat_shape))
+
     def name(self, piece: int) -> str:
         return str(self.roads.names[self.roads.name[self.stretch[piece]]])
 

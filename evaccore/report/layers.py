@@ -3,6 +3,7 @@
 import itertools
 from collections import defaultdict
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from evaccore.scenario.roads import Roads
 if TYPE_CHECKING:
     from evaccore.planning.plan import Plan, Route
 
+WEB = Path(__file__).parent / "web"
 UNITS_PER_DEGREE = 100_000
 # Okabe and Ito's colours, then Tol's: distinct under the common kinds of colour blindness.
 # Shelters are numbered too, so nothing rests on colour alone.
@@ -39,6 +41,14 @@ def _encoded(lonlat: Floats, starts: Ints) -> list[list[int]]:
 
 def encoded_lines(lines: Any) -> list[list[int]]:
     return _encoded(shapely.get_coordinates(lines), offsets(shapely.get_num_points(lines)))
+
+
+def polygon_rings(shape: Any) -> list[list[list[list[float]]]]:
+    """Polygons of rings of latitude and longitude, without the closing point."""
+    return [
+        [np.round(ring.coords, 7)[:-1, ::-1].tolist() for ring in shapely.get_rings(polygon)]
+        for polygon in shapely.get_parts(shape)
+    ]
 
 
 def road_layer(roads: Roads) -> dict[str, Any]:

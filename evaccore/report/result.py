@@ -11,7 +11,7 @@ from evaccore.planning.plan import Plan, Route
 from evaccore.planning.planner import plan_case
 from evaccore.report import words
 from evaccore.report.metrics import Metrics, measure
-from evaccore.scenario.model import Scenario, Settings
+from evaccore.scenario.model import Chosen, Scenario, Settings
 from evaccore.simulation.clearance import Clearance, simulate
 
 
@@ -34,6 +34,8 @@ class Outcome:
 @dataclass(frozen=True, eq=False)
 class Result(Outcome):
     scenario: Scenario = field(repr=False)
+    searched: bool = True
+    """False if the shelters were given, so that the gap says nothing of other shelters."""
 
     @property
     def outcome(self) -> Outcome:
@@ -54,6 +56,19 @@ class Result(Outcome):
     def warnings(self) -> tuple[str, ...]:
         case = prepare(self.scenario)
         return (*stranded_warning(self.plan), *case.warnings, *plan_warnings(case, self))
+
+    def saved_form(self) -> Scenario:
+        """The scenario with these shelters in it, so that it gives this plan again."""
+        scenario, plan = self.scenario, self.plan
+        if (known := scenario.current_choice) and known.shelters == plan.shelter_ids:
+            return scenario
+        chosen = Chosen(
+            shelters=plan.shelter_ids,
+            tolerance=scenario.settings.tolerance,
+            gap=plan.gap if self.searched else 1.0,
+            inputs=scenario.plan_inputs,
+        )
+        return scenario.replace(chosen=chosen)
 
     def to_dict(self) -> dict[str, Any]:
         """What `evacplan plan --json` prints. Infinite ratios become None."""
@@ -139,7 +154,7 @@ def stranded_warning(plan: Plan) -> list[str]:
     ]
 
 
-def plan_warnings(case: Case, outcome: Outcome) -> list[str]:
+def plan_warnings(case: Case, outcome: Result) -> list[str]:
     plan, found = outcome.plan, []
     returning = [route for route in plan.routes if case.reenters[route.links].any()]
     if returning:
@@ -161,6 +176,13 @@ def plan_warnings(case: Case, outcome: Outcome) -> list[str]:
         )
     if guessed := [e.shelter.name for e in plan.shelters if e.shelter.capacity_estimated]:
         found.append(f"These capacities are estimates: {listed(guessed)}.")
+    if (
+        chosen := outcome.scenario.current_choice
+    ) and chosen.tolerance != outcome.scenario.settings.tolerance:
+        found.append(
+            f"The shelters were chosen for a detour of {words.percent(chosen.tolerance)}, so "
+            "others may be better. Choose them afresh to find out."
+        )
     if gridlocks := outcome.clearance.arrivals.gridlocks:
         found.append(
             f"Queues locked in a circle {gridlocks:,} times, and the simulation let a vehicle "

@@ -1,9 +1,11 @@
 """A departure schedule with its simulated times, and the orders that announce it."""
 
 import datetime
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from evaccore.network.communities import Community
 from evaccore.network.graph import Graph
@@ -43,6 +45,8 @@ class Schedule:
     clearance: Clearance
     unscheduled: Clearance
     """The same plan with everyone leaving as soon as they are ready."""
+    without_windows: float | None
+    """The last arrival with orders by period, where single windows are clearly slower."""
     period_minutes: float
     model_clearance: float
     model_mean: float
@@ -70,6 +74,29 @@ class Schedule:
         )
         return tuple(sorted(orders, key=lambda o: (o.depart, o.community.name, -o.vehicles)))
 
+    @cached_property
+    def driven(self) -> Plan:
+        """The plan with the flows of the schedule, which may share out a community differently."""
+        flow = np.bincount([w.route for w in self.waves], [w.vehicles for w in self.waves])
+        routes = tuple(
+            replace(r, vehicles=float(f)) for r, f in zip(self.plan.routes, flow, strict=False) if f
+        )
+        each = routes[0].community.people / routes[0].community.vehicles
+        loads = [
+            sum(r.vehicles for r in routes if r.shelter == e.shelter) for e in self.plan.shelters
+        ]
+        shelters = (
+            replace(e, vehicles=v, people=v * each)
+            for e, v in zip(self.plan.shelters, loads, strict=True)
+        )
+        return replace(self.plan, routes=routes, shelters=tuple(shelters))
+
+    def is_for(self, plan: Plan) -> bool:
+        own, other = (
+            [(r.community, r.shelter, r.vehicles) for r in p.routes] for p in (self.plan, plan)
+        )
+        return own == other
+
     @property
     def last_arrivals(self) -> dict[Community, float]:
         last: dict[Community, float] = {}
@@ -88,6 +115,11 @@ class Schedule:
                     f"{words.duration(staged)}, against {words.duration(plain)} if everyone leaves "
                     "as soon as they can."
                 )
+        if self.without_windows is not None:
+            found.append(
+                "Giving each community one unbroken window costs time here. With orders period by "
+                f"period, the last would arrive after {words.duration(self.without_windows)}."
+            )
         return tuple(found)
 
     def order_text(self, order: Order, graph: Graph, start: datetime.time) -> str:

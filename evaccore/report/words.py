@@ -9,6 +9,40 @@ if TYPE_CHECKING:
     from evaccore.simulation.clearance import Clearance
 
 
+SETTINGS = {
+    "tolerance": "Accepted detour",
+    "open_count": "Shelters to open",
+    "model": "Drivers",
+    "tolerance_by": "Detours measured by",
+    "split": "Each community",
+    "use_capacities": "Keep to shelter capacities",
+    "least_load": "Fewest people at an open shelter",
+    "departure_minutes": "Minutes until 90% have set off",
+    "people_per_vehicle": "People in a vehicle",
+    "people_per_household": "People in a household",
+    "community_people": "People in a community",
+    "bpr_b": "Slowing on a full road",
+    "bpr_power": "Steepness of that slowing",
+}
+CHOICES = {
+    "cso": "Follow the plan",
+    "ue": "Each find their own quickest way",
+    "freely": "May use several shelters and routes",
+    "one_shelter": "Goes to one shelter",
+    "one_route": "Takes one route",
+    "length": "Length",
+    "time": "Time on empty roads",
+}
+
+
+def setting(name: str, value: float | str | None) -> str:
+    if isinstance(value, str):
+        return CHOICES[value].lower()
+    if value is None or isinstance(value, bool):
+        return {None: "automatic", True: "yes", False: "no"}[value]
+    return percent(value) if name == "tolerance" else f"{value:g}"
+
+
 def duration(minutes: float) -> str:
     """Rounded up: a clearance time is never shown shorter than it is."""
     hours, rest = divmod(math.ceil(minutes - 1e-6), 60)
@@ -58,7 +92,7 @@ def clock(start: datetime.time, minutes: float) -> str:
 
 def proof(remaining_gap: float, optimal: bool) -> str:
     if optimal:
-        return "proved the best possible"
+        return "which is proved the least possible"
     return f"and no plan can save more than {gap(remaining_gap)} of it"
 
 

@@ -4,7 +4,10 @@ import io
 import json
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -28,17 +31,34 @@ _DAMAGE = (
 )  # fmt: skip
 
 
-def save_scenario(scenario: Scenario, path: str | Path) -> None:
-    """Write a scenario, roads included, to one file."""
+def scenario_bytes(scenario: Scenario) -> bytes:
+    arrays, entries = _bulk(scenario.roads, scenario.population)
+    document = json.loads(scenario.model_dump_json(exclude=set(_BULKY)))
+    plan = "current" if scenario.current_choice else "out of date" if scenario.chosen else "none"
+    summary = {"revision": scenario.revision, "plan": plan}
+    text = json.dumps({"format_version": FORMAT_VERSION, "summary": summary, **document, **entries})
+    buffer = io.BytesIO(arrays)
+    with zipfile.ZipFile(buffer, "a") as archive:
+        _add(archive, "scenario.json", text.encode())
+    return buffer.getvalue()
+
+
+@lru_cache(maxsize=4)
+def _bulk(*parts: Any) -> tuple[bytes, dict[str, Any]]:
+    """The large parts seldom change, so saving after every click need not compress them again."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        document = json.loads(scenario.model_dump_json(exclude=set(_BULKY)))
-        for name in _BULKY:
-            document[name] = _pack(getattr(scenario, name), name, archive)
-        text = json.dumps({"format_version": FORMAT_VERSION, **document}, indent=1)
-        _add(archive, "scenario.json", text.encode())
+        entries = {
+            name: _pack(part, name, archive) for name, part in zip(_BULKY, parts, strict=True)
+        }
+    return buffer.getvalue(), entries
+
+
+def save_scenario(scenario: Scenario, path: str | Path) -> None:
+    """Write a scenario, roads included, to one file."""
+    content = scenario_bytes(scenario)
     try:
-        write_atomically(Path(path), buffer.getvalue())
+        write_atomically(Path(path), content)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", "it is not a file name")
         raise InputError(f"Cannot write {path}: {cause}. Choose another place.") from None
@@ -46,16 +66,27 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
 
 def load_scenario(path: str | Path) -> Scenario:
     """Read a file that `save_scenario` wrote."""
+    with _opened(path) as (archive, document):
+        document.pop("summary", None)
+        return Scenario(**document | {name: _unpack(document[name], archive) for name in _BULKY})
+
+
+def read_summary(path: Path) -> tuple[str, str, str]:
+    """A file's name, revision and the state of its plan, without loading its roads."""
+    with _opened(path) as (_, document):
+        return str(document["name"]), document["summary"]["revision"], document["summary"]["plan"]
+
+
+@contextmanager
+def _opened(path: str | Path) -> Iterator[tuple[zipfile.ZipFile, dict[str, Any]]]:
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
                 raise ValueError("too large")
             document = json.loads(archive.read("scenario.json"))
-            version = document.pop("format_version")
-            if version <= FORMAT_VERSION:
-                for name in _BULKY:
-                    document[name] = _unpack(document[name], archive)
-                return Scenario(**document)
+            if document.pop("format_version") <= FORMAT_VERSION:
+                yield archive, document
+                return
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
     except _DAMAGE:

@@ -1,5 +1,6 @@
 """A scenario: everything that a plan is made from."""
 
+import hashlib
 from collections import Counter
 from typing import Annotated, Any, Literal, Self
 
@@ -124,6 +125,17 @@ class ScheduleSettings(Value):
     overload: Annotated[float, Field(ge=1, le=3)] = 1.0
 
 
+class Chosen(Value):
+    """The shelters of a plan, kept so that a saved scenario gives that same plan again."""
+
+    shelters: tuple[int, ...]
+    tolerance: float
+    """The one that they were chosen for."""
+    gap: Annotated[float, Field(ge=0, le=1)]
+    inputs: str
+    """The `plan_inputs` of the scenario when the plan was made."""
+
+
 class Scenario(Value):
     """Roads, hazard zones, people, candidate shelters and settings.
 
@@ -144,6 +156,7 @@ class Scenario(Value):
     road_classes: tuple[RoadClass, ...] = ROAD_CLASSES
     road_edits: tuple[RoadEdit, ...] = ()
     community_edits: tuple[CommunityEdit, ...] = ()
+    chosen: Chosen | None = None
 
     @field_validator("population", mode="before")
     @classmethod
@@ -171,7 +184,36 @@ class Scenario(Value):
 
     def for_planning(self) -> Self:
         """Without the parts that have no bearing on shelters and routes."""
-        return self.replace(name="", note="", schedule=ScheduleSettings())
+        return self.replace(name="", note="", schedule=ScheduleSettings(), chosen=None)
+
+    def for_siting(self) -> Self:
+        """Without the tolerance either, and what has no bearing on which shelters to open."""
+        bare = self.for_planning().with_settings(tolerance=0, departure_minutes=0)
+        return bare.replace(
+            shelters=[shelter.replace(name="") for shelter in self.shelters],
+            hazards=[hazard.replace(name="") for hazard in self.hazards],
+            community_edits=[
+                e.replace(name=None) for e in self.community_edits if e.people is not None
+            ],
+        )
+
+    @property
+    def revision(self) -> str:
+        """A digest of everything that the planner stated."""
+        bulky = [getattr(part, "fingerprint", part) for part in (self.roads, self.population)]
+        small = self.model_dump_json(
+            exclude={"roads", "population", "chosen"}, exclude_defaults=True
+        )
+        return hashlib.sha256(f"{bulky}{small}".encode()).hexdigest()[:32]
+
+    @property
+    def plan_inputs(self) -> str:
+        return self.for_siting().with_settings(tolerance=self.settings.tolerance).revision
+
+    @property
+    def current_choice(self) -> Chosen | None:
+        """The saved shelters, unless the inputs have changed since."""
+        return self.chosen if self.chosen and self.chosen.inputs == self.plan_inputs else None
 
     def with_settings(self, **changes: Any) -> Self:
         """A copy with some of its settings changed."""

@@ -60,7 +60,9 @@ class Scheduler:
             )
         high = low + 1 if self.problem.leave_when_ready else max(low + 1, 16)
         while not self._fits(self.problem.model(high)):
-            if high >= MOST_PERIODS or self.watch.stopped():
+            if self.watch.stopped():
+                raise NoPlanError("Stopped before any schedule was found.")
+            if high >= MOST_PERIODS:
                 raise NoPlanError(
                     f"Not everyone can leave within {high} periods of {self.problem.period:g} "
                     "minutes. Use longer periods."
@@ -73,7 +75,9 @@ class Scheduler:
 
     def solve(self, objective: Objective, items: Items, periods: int | None = None) -> Solution:
         least = self.least_periods()
-        spare = 0 if self.problem.leave_when_ready or items == "group" else SPARE_PERIODS
+        # A late start on a quick route can still arrive before an early one on a slow route.
+        spare = max(math.ceil(np.ptp(self.problem.travel) / self.problem.period), SPARE_PERIODS)
+        spare *= not (self.problem.leave_when_ready or items == "group")
         periods = max(periods or least + spare, least)
         for longer in range(1 + SPARE_PERIODS * (self.problem.least_group > 0)):
             if found := self._solve(self.problem.model(periods + longer), objective, items, least):
@@ -101,10 +105,10 @@ class Scheduler:
         program = self.program(model, allowed)
         if not by_periods and (integer or (timed and items == "community")):
             program.switch_groups()
-        if timed and allowed is None:
-            program.hold_fair(
-                items
-            ) if objective == "fair" and not by_periods else program.hold_least_clearance()
+        if objective == "fair" and not by_periods:
+            program.hold_fair(items)
+        elif timed and allowed is None:
+            program.hold_least_clearance()
         minutes = model.travel + model.start * (objective not in ("travel", "clearance"))
         # Where departure time is no part of the objective, it only breaks ties.
         minutes = model.weight * (minutes + 1e-5 * model.start)
@@ -113,16 +117,14 @@ class Scheduler:
         if program.minimise(cost) is None:
             return None
         flow, solvers = program.flows(), program.solvers
-        if integer and by_periods and (flow := self._in_large_groups(model, flow, minutes)) is None:  # type: ignore[assignment]
-            return None
-        flow = (
-            flow
-            * (self.problem.vehicles / sums(model.community, flow, len(self.problem.vehicles)))[
-                model.community
-            ]
-        )
+        if integer and by_periods:
+            if (gathered := self._in_large_groups(model, flow, minutes)) is None:
+                return None
+            flow = gathered
+        scheduled = sums(model.community, flow, len(self.problem.vehicles))
+        flow = flow * (self.problem.vehicles / scheduled)[model.community]
         proved = program.proved and not by_periods and (timed or by_group)
-        if proved and objective != "fair" and timed:
+        if proved and timed and items == "community" and not model.handicap.any():
             bound = float(arrivals(model, flow)[flow > 0].max())
         return Solution(model, flow, " and ".join(sorted(solvers)), proved, float(bound))
 

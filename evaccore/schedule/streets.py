@@ -51,7 +51,9 @@ def street_problem(
     nearness = _nearness(communities, wishes.threat)
     ends = period * np.arange(1, math.ceil(ready_by[-1] / period - 1e-9))
     room = [
-        shelter.capacity * plan.stretch**shelter.capacity_estimated * (1 + 1e-6)
+        shelter.capacity
+        * (plan.stretch * (1 + wishes.extra_demand)) ** shelter.capacity_estimated
+        * (1 + 1e-6)
         + 1e-6 * case.people
         if settings.use_capacities and shelter.capacity is not None
         else np.inf

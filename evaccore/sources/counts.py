@@ -8,7 +8,7 @@ from evaccore.arrays import Floats
 from evaccore.errors import AmbiguousInputError
 from evaccore.names import listed
 from evaccore.scenario.population import Unit
-from evaccore.sources.headers import fit, ranked
+from evaccore.sources.headers import fit, is_sure, ranked
 from evaccore.sources.numbers import (
     Count,
     decimal_marks,
@@ -32,8 +32,15 @@ def capacities(sheet: Sheet, given: ReadOptions) -> list[Count | None]:
                 f"of {listed(others)}, set the reading option 'count'."
             )
         return [None] * len(sheet.rows)
-    others = [other for other in ranked(sheet.columns, "capacity") if other != column]
-    if not given.count and (others or not fit(column, "capacity")):
+    if not given.count and any(fit(column, unit) for unit in ("households", "vehicles")):
+        raise sheet.question(
+            f"Capacities are in people, and '{column}' seems to count something else. Convert it, "
+            "or name it all the same.",
+            "count",
+        )
+    alike = (*ranked(sheet.columns, "capacity"), *ranked(sheet.columns, "people"))
+    others = [other for other in dict.fromkeys(alike) if other != column]
+    if not given.count and (others or not is_sure(column, "capacity")):
         instead = f", not from {listed(others)}" if others else ""
         sheet.notes.append(f"Capacities were read from the column '{column}'{instead}.")
     counts = _counts(sheet, column, given, whole=True)
@@ -63,7 +70,10 @@ def head_counts(sheet: Sheet, given: ReadOptions, *, may_count_rows: bool) -> tu
         sheet.notes.append(f"{sheet.name} has no column of counts, so each row counts as one.")
         return np.ones(len(sheet.rows)), given.unit or "people"
 
-    named = max(UNITS, key=lambda unit: fit(column, unit))
+    named = next(
+        (unit for unit in UNITS if fit(column, unit) > 1.25),
+        max(UNITS, key=lambda unit: fit(column, unit)),
+    )
     unit = given.unit or named
     if not given.count:
         rivals = [
@@ -73,8 +83,10 @@ def head_counts(sheet: Sheet, given: ReadOptions, *, may_count_rows: bool) -> tu
         ]
         if rivals and fit(rivals[0], named) >= fit(column, named):
             raise sheet.question(f"'{column}' and '{rivals[0]}' could both be the count.", "count")
-        if rivals or (unit != "people" and sheet.shapes is not None):
-            sheet.notes.append(f"The column '{column}' was read as the number of {unit}.")
+    by_node = sheet.shapes is None
+    doubted = not given.count and (len(_numeric_columns(sheet)) > 1 or not is_sure(column, unit))
+    if not by_node and (doubted or (unit != "people" and not given.unit)):
+        sheet.notes.append(f"The column '{column}' was read as the number of {unit}.")
     sheet.used["unit"] = unit
     counts = _counts(sheet, column, given, whole=False)
     sheet.drop(
@@ -127,7 +139,7 @@ def _decimal_mark(sheet: Sheet, column: str, whole: bool) -> str:
     cells = sheet.cells(column)
     numbers = [digits for cell in cells for digits in digits_in(cell)]
     doubtful = {digits[-4]: digits for digits in numbers if is_doubtful(digits)}
-    marks = decimal_marks(cells)
+    marks = decimal_marks(cell for cell in cells if parse_count(cell, "."))
     if not doubtful or len(marks) == 1:
         return marks.pop() if marks else "."
     mark, example = next(iter(doubtful.items()))

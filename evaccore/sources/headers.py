@@ -28,8 +28,9 @@ _WORDS: dict[Role, str] = {
     "people": "population pop* totpop totalpop people persons residents inhabitants evacuees "
     "poblacion habitantes personas populacao pessoas moradores habitants personnes einwohner* "
     "bevolkerung bevoelkerung personen abitanti persone inwoners bevolking befolkning ludnosc "
-    "nufus penduduk jiwa население населення жителей 人口 人数 人數 인구 السكان سكان जनसंख्या count",
-    "households": "households household hh dwellings homes hogares viviendas domicilios menages "
+    "nufus penduduk jiwa население населення жителей "
+    "人口 人数 人數 인구 السكان سكان जनसंख्या count total",
+    "households": "households household families hh dwellings homes hogares viviendas domicilios menages "
     "logements haushalte famiglie huishoudens домохозяйства 世帯 户数 戶數 가구 세대",
     "vehicles": "vehicles vehicle veh cars vehiculos autos veiculos carros vehicules voitures "
     "fahrzeuge pkw veicoli voertuigen автомобили 車両 台数 车辆 차량",
@@ -37,9 +38,11 @@ _WORDS: dict[Role, str] = {
 }
 # A heading with one of these is about a part, a rate or an area, whatever else it says.
 _NOT_A_COUNT = (
-    "density dens densidad dichte percent pct share rate per m2 sqm sqft sq km2 area male female "
+    "density dens densidad dichte percent pct share rate per m2 sqm sqft sqmi sqkm sq km2 popden* thousand* million* "
+    "parking pet pets animal* current area male female "
     "males females men women age aged under over id code name year date 密度 率 面積 面积 男 女"
 )
+_VAGUE = ("occupancy",)
 _NOT_A_PLACE = "min max shape accuracy error"
 _COUNTS = ("capacity", "people", "households", "vehicles")
 
@@ -76,15 +79,33 @@ def fit(heading: str, role: Role) -> float:
     against = _NOT_A_COUNT if role in _COUNTS else _NOT_A_PLACE if role in ("lon", "lat") else ""
     if any(_matches(word, token) for word in _listed(against) for token in tokens):
         return 0.0
+    if role in _COUNTS and re.search(r"\d ?\+|\d ?- ?\d", heading):
+        return 0.0
     words = _listed(_WORDS[role])
     for rank, word in enumerate(words):
         if any(_matches(word, token) for token in tokens):
+            if word == "total" and len(tokens) > 1:
+                continue
             alone = len(tokens) == 1 or "total" in tokens
             # "x" or "long" inside a sentence is not a coordinate.
             if role in ("lon", "lat") and word.isascii() and len(word) <= 5 and len(tokens) > 3:
                 return 0.0
             return 2 - rank / len(words) + 0.2 * alone
     return 0.0
+
+
+def is_sure(heading: str, role: Role) -> bool:
+    """Whether a heading is nothing but a whole, plain word for the role."""
+    tokens = [token for token in _tokens(heading) if token not in ("total", "max", "maximum")]
+    plain_word = len(tokens) == 1 and (
+        len(tokens[0]) > 6 or not tokens[0].isascii() or tokens[0] == "people"
+    )
+    return (
+        plain_word
+        and not re.search(r"\d", heading)
+        and fit(heading, role) > 0
+        and tokens[0] not in _VAGUE
+    )
 
 
 def ranked(headings: list[str], role: Role) -> list[str]:

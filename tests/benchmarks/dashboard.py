@@ -62,5 +62,5 @@ def visit(browser, label, thorough, **environment):
 
 def main():
     with chromium() as browser, tempfile.TemporaryDirectory() as empty:
-        visit(browser, "first start", thorough=False, NUMBA_CACHE_DIR=empty)
-        visit(browser, "later start", thorough=True, NUMBA_CACHE_DIR=empty)
+        visit(browser, "first start", thorough=False, NUMBA_CACHE_DIR=empty, EVACPLAN_HOME=empty)
+        visit(browser, "later start", thorough=True, NUMBA_CACHE_DIR=empty, EVACPLAN_HOME=empty)

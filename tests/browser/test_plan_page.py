@@ -4,18 +4,7 @@ import psutil
 import pytest
 
 from tests.support.dashboard import expect
-from tests.support.networks import at
-
-AWKWARD_NAMES = [
-    "<b>x</b>",
-    "{{ 7*7 }}",
-    "${1+1}",
-    "=1+1",
-    "$a_b$",
-    "../x",
-    "避難所",
-    "*a* :red[b]",
-]
+from tests.support.networks import AWKWARD_NAMES, at
 
 
 def curves(planner):

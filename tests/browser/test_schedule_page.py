@@ -4,7 +4,7 @@ from tests.support.dashboard import expect
 def test_a_schedule_with_its_timeline_map_orders_and_studies(town):
     town.go_to("Schedule")
     town.press("Make the schedule")
-    expect(town.page.locator(".figure .beside").first).to_contain_text("Everyone at once")
+    expect(town.page.locator(".figure .beside").first).to_contain_text("No schedule")
     expect(town.page.locator(".st-key-curves .mark-line path")).to_have_count(3)
     expect(town.page.locator(".st-key-timeline .mark-rect.role-mark path").first).to_be_attached()
 

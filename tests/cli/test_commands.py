@@ -166,3 +166,15 @@ def test_schedule(tmp_path, town):
     assert max(c["last_arrival"] for c in found["communities"]) == found["clearance"]["p100"]
     assert (len(found["trade_off"]), len(found["stress"])) == (5, 4)
     assert ": leave 14:20 to " in run("schedule", *inputs, "--start", "14:20").stdout
+
+
+def test_export_and_compare(tmp_path, town):
+    inputs = ["--roads", small_town().save(tmp_path), *town, "--people", 150]
+    files = run_json("export", *inputs, "--out", tmp_path / "out", "--save", tmp_path / "a")[
+        "files"
+    ]
+    assert str(tmp_path / "out" / "plan.pdf") in files
+    run("plan", tmp_path / "a", "--people", 300, "--save", tmp_path / "b")
+    (found,) = run_json("compare", tmp_path / "a", tmp_path / "b")["comparisons"]
+    assert found["differences"] == [{"what": "People who leave", "before": "150", "after": "300"}]
+    assert "Sent elsewhere" in run("compare", tmp_path / "a", tmp_path / "b").stdout

@@ -155,3 +155,10 @@ def test_suggestions_are_outside_the_hazard_with_estimated_capacity(tmp_path):
     assert found[0].capacity_estimated
     with pytest.raises(InputError, match="no further school"):
         suggest_shelters(scenario.replace(shelters=found))
+
+
+def test_a_polygon_that_reaches_beyond_the_roads_is_warned_of(tmp_path):
+    scenario = Town().grid(range(9), range(5)).scenario(tmp_path, box(0, 0, 3, 4), [(8, 0)])
+    for east, warned in ((8.1, False), (35, True)):
+        case = prepare(scenario.replace(population=Population([box(-0.1, -0.1, east, 4.1)], [1e4])))
+        assert any("may be too high" in warning for warning in case.warnings) == warned

@@ -117,3 +117,23 @@ def test_the_example():
 @needs_shared
 def test_seaside():
     assert_sound(make_schedule(plan(seaside())))
+
+
+def test_fairness_by_group_leaves_the_other_aims_alone():
+    result = plan(table_scenario([(1, 3, 1, 5, 600), (2, 3, 1, 30, 600)], {1: 300, 2: 50}, [3]))
+    schedule = make_schedule(result, ScheduleSettings(objective="clearance", fair_by="group"))
+    assert schedule.clearance.p100 == pytest.approx(40, abs=0.5)
+
+
+def test_a_window_that_costs_time_is_named_and_not_called_proved():
+    schedule = make_schedule(
+        plan(table_scenario([(1, 2, 1, 5, 600), (1, 2, 1, 60, 1200)], {1: 1300}, [2]))
+    )
+    assert not schedule.proved
+    assert "unbroken window costs time" in schedule.warnings[-1]
+
+
+def test_the_horizon_has_room_for_late_starts_on_quick_routes():
+    result = plan(table_scenario([(1, 2, 1, 5, 600), (1, 2, 1, 40, 1200)], {1: 1200}, [2]))
+    wishes = ScheduleSettings(objective="clearance", period_minutes=1, windows=False)
+    assert make_schedule(result, wishes).clearance.p100 == pytest.approx(68.3, abs=1.5)

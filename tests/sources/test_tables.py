@@ -194,3 +194,38 @@ def test_counts(cell, value):
 )  # fmt: skip
 def test_coordinates(cell, value):
     assert parse_coordinate(cell, None) == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ("headings", "capacity"),
+    [
+        ("Parking spaces,Max people", 900),
+        ("CAP,Floors", 40),
+        ("Pet capacity,Beds", 900),
+        ("Current occupancy,Places", 900),
+    ],
+)
+def test_a_doubtful_capacity_column_is_named(saved, headings, capacity):
+    reading = read_shelters(saved(f"lat,lon,{headings}\n45.5,9.5,40,900\n"))
+    assert reading.value[0].capacity == capacity
+    assert "Capacities were read from" in reading.warnings[0]
+
+
+def test_parts_rates_and_other_units_are_not_taken_for_people(saved):
+    assert (
+        read_population(saved("lat,lon,Total,Population 65+\n45.5,9.5,400,60\n")).value.counts
+        == 400
+    )
+    assert (
+        read_population(saved("lat,lon,Persons in household\n45.5,9.5,4\n")).value.unit == "people"
+    )
+    for heading in ("Population (thousands)", "POPDENS", "POP_SQMI"):
+        with pytest.raises(AmbiguousInputError):
+            read_population(saved(f"lat,lon,{heading}\n45.5,9.5,4.5\n"))
+    with pytest.raises(AmbiguousInputError, match="in people"):
+        read_shelters(saved("lat,lon,Capacity (households)\n45.5,9.5,40\n"))
+
+
+def test_an_unreadable_cell_does_not_set_the_decimal_mark(saved):
+    reading = read_shelters(saved("lat;lon;capacity\n45,5;9,5;1.200\n45,6;9,5;300 (at 3.5 m2)\n"))
+    assert reading.value[0].capacity == 1200

@@ -28,9 +28,9 @@ def free_port():
 
 
 @contextmanager
-def running_dashboard(command=None, cwd=None, **environment):
+def running_dashboard(command=None, cwd=None, port=None, **environment):
     """Yields the address and the process. Tiles are off, and Overpass is a closed local port."""
-    port = free_port()
+    port = port or free_port()
     command = command or [str(Path(sys.executable).with_name("evacplan"))]
     offline = {"EVACPLAN_TILE_URL": "", "EVACPLAN_OVERPASS_URL": f"http://127.0.0.1:{free_port()}"}
     process = subprocess.Popen(
@@ -63,13 +63,13 @@ def chromium():
 class Planner:
     """One tab, and the things that a planner does in it."""
 
-    def __init__(self, browser, address, size=(1366, 768)):
+    def __init__(self, browser, address, size=(1366, 768), query=""):
         self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
         self.page.set_default_timeout(PATIENCE_MS)
         self.outside_requests, self.script_errors = [], []
         self.page.route(re.compile(f"^(?!{re.escape(address)}/)"), self._block)
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
-        self.page.goto(address)
+        self.page.goto(address + query)
         self.map = self.page.frame_locator("iframe[title*=st_folium]")
         self.dialog = self.page.get_by_role("dialog")
         self.sidebar = self.page.get_by_test_id("stSidebar")

@@ -11,6 +11,16 @@ from evaccore.scenario.population import NodeDemand, Population
 from evaccore.scenario.roads import LinkTable
 
 SHARED = Path(__file__).parents[3] / "shared" / "data"
+AWKWARD_NAMES = [
+    "<b>x</b>",
+    "{{ 7*7 }}",
+    "${1+1}",
+    "=1+1",
+    "$a_b$",
+    "../x",
+    "避難所",
+    "*a* :red[b]",
+]
 needs_shared = pytest.mark.skipif(not SHARED.exists(), reason="the reference data is not here")
 
 

@@ -18,6 +18,19 @@ function backdropButton(map, bar) {
   });
 }
 
+function roadLayers(map, onDrawn) {
+  const group = L.layerGroup().addTo(map);
+  let wanted;
+  return whenChanged(async (address) => {
+    wanted = address;
+    delete document.body.dataset.roads;
+    const data = await (await fetch(address)).json();
+    if (wanted !== address) return;
+    group.clearLayers().addLayer(roadsLayer(data));
+    onDrawn();
+  });
+}
+
 function startMap(map) {
   const frame = Math.random().toString(36).slice(2);
   let events = [], count = 0, home = null;
@@ -61,6 +74,9 @@ function startMap(map) {
     window.scene = scene;
     map.getContainer().classList.toggle("read-only", Boolean(scene.readOnly));
     home = scene.home;
+    // Events that the server has seen are dropped, so a restarted server never gets them again.
+    if (seenFrame === frame) events = events.filter((each) => Number(each.event.split(" ")[1]) > Number(seenCount));
+    if (!scene.seen && !scene.readOnly && document.body.dataset.roads && !events.length) send("ready");
     credit.textContent = scene.credit;
     showArea(scene.roads);
     showRoads(scene.roads);

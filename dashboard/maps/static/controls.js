@@ -1,14 +1,5 @@
-// Small helpers that the other scripts share. Text reaches the page through textContent only.
+// Buttons, panels and popups for the map.
 "use strict";
-
-const UNITS_PER_DEGREE = 100000;
-
-function element(tag, className, ...children) {
-  const node = document.createElement(tag);
-  if (className) node.className = className;
-  node.append(...children);
-  return node;
-}
 
 function button(label, onClick, className) {
   const node = element("button", className, label);
@@ -37,16 +28,6 @@ function popup(map, at, ...children) {
   const down = box.top < 50 ? box.height + 45 : 0;
   frame.style.translate = `${right}px ${down}px`;
   frame.classList.toggle("shifted", Boolean(right || down));
-}
-
-function decodeLine(steps) {
-  const points = [];
-  for (let i = 0, x = 0, y = 0; i < steps.length; i += 2) {
-    x += steps[i];
-    y += steps[i + 1];
-    points.push([y / UNITS_PER_DEGREE, x / UNITS_PER_DEGREE]);
-  }
-  return points;
 }
 
 function pairOf(latlng) {

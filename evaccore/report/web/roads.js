@@ -96,22 +96,14 @@ function paintNames(labels, pen, left, top) {
   }
 }
 
-function roadLayers(map, onDrawn) {
-  const group = L.layerGroup().addTo(map);
-  let wanted;
-  return whenChanged(async (address) => {
-    wanted = address;
-    delete document.body.dataset.roads;
-    const roads = projectRoads(await (await fetch(address)).json());
-    if (wanted !== address) return;
-    const names = new Map();
-    group.clearLayers();
-    group.addLayer(canvasLayer("roads", (...tile) => paintRoads(roads, ...tile)));
-    group.addLayer(canvasLayer("names", (pen, zoom, left, top) => {
+function roadsLayer(data) {
+  const roads = projectRoads(data), names = new Map();
+  document.body.dataset.roads = roads.length;
+  return L.layerGroup([
+    canvasLayer("roads", (...tile) => paintRoads(roads, ...tile)),
+    canvasLayer("names", (pen, zoom, left, top) => {
       if (!names.has(zoom)) names.set(zoom, placeNames(roads, zoom));
       paintNames(names.get(zoom), pen, left, top);
-    }));
-    document.body.dataset.roads = roads.length;
-    onDrawn();
-  });
+    }),
+  ]);
 }

@@ -1,0 +1,194 @@
+"""The Compare page: saved scenarios side by side."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import streamlit as st
+
+from dashboard.maps.component import show_map
+from dashboard.maps.scene import change_scene
+from dashboard.screens import charts
+from dashboard.tasks import run_on_request
+from dashboard.text import counted, notice
+from dashboard.workspace import Workspace, remembered, workspace
+from evaccore import exploring
+from evaccore.background import Job
+from evaccore.errors import EvacplanError
+from evaccore.names import numbered_if_repeated
+from evaccore.network.case import prepare
+from evaccore.report import words
+from evaccore.report.comparison import Change, Comparison, Fate, compare_results
+from evaccore.report.result import Result
+from evaccore.scenario.library import Entry
+
+MOST_COMPARED = 4
+# Less than this is within what equally good routes differ by.
+LEAST_CHANGE_MIN = 5
+
+
+@dataclass(frozen=True)
+class Compared:
+    name: str
+    result: Result
+    out_of_date: bool
+
+    @property
+    def label(self) -> str:
+        return self.name + " (out of date)" * self.out_of_date
+
+
+def show() -> None:
+    space = workspace()
+    entries = {e.key: e for e in space.saving.library.entries()[::-1] if not e.problem}
+    names = dict(
+        zip(entries, numbered_if_repeated([e.name for e in entries.values()]), strict=True)
+    )
+    with st.sidebar:
+        notice("Each scenario is set against the first that you pick.", "quiet")
+    if len(entries) < 2:
+        notice(
+            "There is nothing to compare yet. On the Scenarios page, duplicate this scenario. "
+            "Then change the copy: close a bridge, lose a shelter, add visitors.",
+            "advice",
+        )
+        return
+    space.choices["compared"] = [
+        key for key in space.choices.get("compared", list(entries)[-2:]) if key in entries
+    ]
+    keys = st.multiselect(
+        "Scenarios",
+        list(entries),
+        format_func=names.__getitem__,
+        max_selections=MOST_COMPARED,
+        **remembered("compared", []),
+    )
+    if len(keys) < 2:
+        notice("Pick at least two.", "quiet")
+        return
+    compared = _results(space, [entries[key] for key in keys], names)
+    if len(compared) > 1:
+        _side_by_side(compared)
+        others = [each.label for each in compared[1:]]
+        label = (
+            st.selectbox("Set against the first", others, width=420)
+            if len(others) > 1
+            else others[0]
+        )
+        _pair(compare_results(compared[0].result, compared[1 + others.index(label)].result))
+
+
+def _results(space: Workspace, entries: list[Entry], names: dict[str, str]) -> list[Compared]:
+    keys = tuple(entry.key for entry in entries)
+
+    def start() -> Job[tuple[str, Result | EvacplanError]]:
+        return Job(exploring.plan_saved, keys)
+
+    found = []
+    for entry, (revision, result) in zip(
+        entries, run_on_request(space, "Compare", keys, start), strict=False
+    ):
+        if isinstance(result, EvacplanError):
+            notice(f"{names[entry.key]} has no plan. {result}", "error")
+        else:
+            found.append(Compared(names[entry.key], result, revision != entry.revision))
+    for each in found:
+        if each.out_of_date:
+            notice(
+                f"{each.name} has changed since it was compared. Press Compare again.",
+                "warning",
+            )
+    return found
+
+
+def _side_by_side(compared: list[Compared]) -> None:
+    figures, curves = st.columns(2, gap="large")
+    with figures:
+        notice("Figures", "heading")
+        stranded = any(each.result.plan.stranded for each in compared)
+        labels = (*words.headline_labels(stranded), "People who leave", "Shelters open")
+        rows = [
+            (
+                each.label,
+                *each.result.headline,
+                words.people(prepare(each.result.scenario).people),
+                ", ".join(map(str, each.result.plan.shelter_ids)),
+            )
+            for each in compared
+        ]
+        table = pd.DataFrame({row[0]: row[1:] for row in rows}, index=pd.Index(labels, name=""))
+        with st.container(key="figures"):
+            st.dataframe(table)
+    with curves, st.container(key="curves"):
+        notice("Evacuation curves", "heading")
+        outcomes = {
+            e.label: (e.result.clearance, prepare(e.result.scenario).people_per_vehicle)
+            for e in compared
+        }
+        st.altair_chart(charts.overlaid_curves(outcomes), width="stretch")
+
+
+def _pair(comparison: Comparison) -> None:
+    notice("What differs", "heading")
+    if comparison.differences:
+        rows = [
+            {"Input": d.what, "First": d.before, "Other": d.after} for d in comparison.differences
+        ]
+        with st.container(key="differences"):
+            st.dataframe(pd.DataFrame(rows), hide_index=True)
+    else:
+        notice("The inputs are the same.")
+    changes = comparison.changes
+    moved = [change.community for change in changes if change.sent_elsewhere]
+    notice("Who is sent elsewhere", "heading")
+    notice(
+        f"{counted(len(moved), 'community', 'communities')}, with "
+        f"{words.people(sum(c.people for c in moved))} people, mostly go to another shelter. "
+        "They are shown on their new routes.",
+    )
+    show_map(change_scene(comparison), lambda _: None, key="compare map")
+    later = sorted(
+        changes, key=lambda c: -1e9 if c.after.shelter is None else -(c.minutes_later or 0)
+    )
+    losers, gainers = st.columns(2, gap="large")
+    with losers:
+        _changes("Who loses", [c for c in later if _loses(c)])
+    with gainers:
+        _changes("Who gains", [c for c in later[::-1] if _gains(c)])
+
+
+def _loses(change: Change) -> bool:
+    newly_stranded = change.after.shelter is None and (
+        not change.before or bool(change.before.shelter)
+    )
+    return newly_stranded or (change.minutes_later or 0) >= LEAST_CHANGE_MIN
+
+
+def _gains(change: Change) -> bool:
+    rescued = bool(change.after.shelter and change.before and not change.before.shelter)
+    return rescued or (change.minutes_later or 0) <= -LEAST_CHANGE_MIN
+
+
+def _changes(title: str, changes: list[Change]) -> None:
+    def arrival(fate: Fate | None) -> str:
+        return (
+            "did not leave"
+            if not fate
+            else "stranded"
+            if fate.last_arrival is None
+            else words.duration(fate.last_arrival)
+        )
+
+    notice(title, "heading")
+    rows = [
+        {
+            "Community": c.community.name,
+            "People": words.people(c.community.people),
+            "All safe, first": arrival(c.before),
+            "Other": arrival(c.after),
+        }
+        for c in changes
+    ]
+    if rows:
+        st.dataframe(pd.DataFrame(rows), hide_index=True)
+    else:
+        notice(f"Nobody, by {LEAST_CHANGE_MIN} minutes or more.", "quiet")

@@ -1,0 +1,88 @@
+"""The Export page."""
+
+import datetime
+from functools import partial
+
+import streamlit as st
+
+from dashboard.screens.common import finished_plan, scenario_summary
+from dashboard.tasks import run_on_request
+from dashboard.text import notice
+from dashboard.workspace import remembered, workspace
+from evaccore import exploring
+from evaccore.background import Job
+from evaccore.exporting import ZIP
+
+FILES = {
+    ZIP: ("Everything", "All of the files below, with GeoJSON, CSV and the scenario, in one zip."),
+    "plan.pdf": (
+        "PDF to print",
+        "A summary, the overview, a page for each shelter and a handout for each community.",
+    ),
+    "map.html": (
+        "Map for residents",
+        "One file that needs no internet. On a phone too, tap a street to see its route.",
+    ),
+    "overview.png": ("Overview as PNG", "For slides and messages."),
+    "overview.svg": ("Overview as SVG", "For large prints and design programs."),
+    "plan.xlsx": ("Spreadsheet", "Who goes where, and when."),
+    "plan.gpkg": ("GeoPackage", "Routes, shelters, catchments and hazard zones, for a GIS."),
+    "plan.kml": ("KML", "The same, for Google Earth."),
+}
+
+
+def show() -> None:
+    space = workspace()
+    scenario_summary(space)
+    with st.sidebar:
+        papers = {"a4": "A4", "letter": "Letter"}
+        paper = st.radio(
+            "Paper",
+            list(papers),
+            format_func=papers.__getitem__,
+            horizontal=True,
+            **remembered("paper", "a4"),
+        )
+        staged = st.checkbox(
+            "Add departure windows",
+            help="With the settings of the Schedule page.",
+            **remembered("export schedule", False),
+        )
+        start = space.choices.get("order time", datetime.time(12))
+        if staged:
+            start = st.time_input(
+                "The order is given at", step=300, **remembered("order time", start)
+            )
+    if (result := finished_plan(space)) is None:
+        return
+    settings = result.scenario.settings
+    if settings.model == "cso" and len(result.plan.routes) > len(
+        {r.community for r in result.plan.routes}
+    ):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            notice(
+                "This plan spreads some communities over several routes, and a handout shows only "
+                "the main ones. With one route each, the handouts are the plan.",
+                "advice",
+            )
+            st.button("Plan one route each", on_click=lambda: space.set(split="one_route"))
+    options = (staged, start, paper)
+    inputs = (result.scenario, result.plan.shelter_ids, options)
+    for files, warnings in run_on_request(
+        space, "Make the files", inputs, lambda: Job(exploring.export_files, result, *options)
+    ):
+        for warning in warnings:
+            notice(warning, "warning")
+        listing, preview = st.columns((3, 2), gap="large")
+        preview.image(files["overview.png"])
+        for name, (label, about) in FILES.items():
+            with listing, st.container(horizontal=True, vertical_alignment="center"):
+                st.download_button(
+                    label,
+                    partial(files.__getitem__, name),
+                    name,
+                    type="primary" if name == ZIP else "secondary",
+                    on_click="ignore",
+                    width=170,
+                )
+                notice(about, "quiet")

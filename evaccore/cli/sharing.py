@@ -1,0 +1,85 @@
+"""`evacplan export` and `evacplan compare`."""
+
+import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+import evaccore
+from evaccore.cli.assembly import build_scenario, planned
+from evaccore.cli.inputs import Inputs, Start, takes_inputs
+from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
+from evaccore.errors import InputError
+from evaccore.report import words
+
+
+@takes_inputs
+def export(
+    inputs: Inputs,
+    out: Annotated[Path | None, Option(help="The folder to write to.")] = None,
+    paper: Literal["a4", "letter"] = "a4",
+    schedule: Annotated[bool, Option("--schedule", help="Add departure windows.")] = False,
+    start: Start = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write the PDF, maps, GIS files and spreadsheets of a plan."""
+    with reporting(as_json=as_json):
+        if out is None:
+            raise InputError("Say where to write the files, with --out DIR.")
+        scenario, warnings = build_scenario(inputs)
+        with watching() as watch:
+            result = planned(scenario, inputs, watch)
+            staged = (
+                evaccore.make_schedule(result, progress=watch.report, stop=watch.stopped)
+                if schedule
+                else None
+            )
+            written = evaccore.export(
+                result,
+                out,
+                schedule=staged,
+                start=start.time() if start else datetime.time(12),
+                paper=paper,
+                progress=watch.report,
+                stop=watch.stopped,
+            )
+    own = list(
+        dict.fromkeys((*result.warnings, *(staged.warnings if staged else ()), *written.warnings))
+    )
+    warn(own)
+    if as_json:
+        print_json({"files": list(map(str, written.files)), "warnings": [*warnings, *own]})
+        return
+    for file in written.files:
+        say(str(file))
+
+
+def compare(
+    scenarios: Annotated[
+        list[Path], Argument(help="Saved scenarios. Each is set against the first.")
+    ],
+    as_json: AsJson = False,
+) -> None:
+    """Compare the inputs and plans of saved scenarios."""
+    with reporting(as_json=as_json), watching() as watch:
+        if len(scenarios) < 2:
+            raise InputError("Give at least two scenario files.")
+        loaded = [evaccore.load_scenario(path) for path in scenarios]
+        results = [
+            evaccore.plan(each, progress=watch.report, stop=watch.stopped) for each in loaded
+        ]
+        comparisons = [evaccore.compare_results(results[0], other) for other in results[1:]]
+    if as_json:
+        print_json({"comparisons": [comparison.to_dict() for comparison in comparisons]})
+        return
+    labels = words.headline_labels(any(result.plan.stranded for result in results))
+    names = [path.stem for path in scenarios]
+    print_table(("", *names), zip(labels, *(result.headline for result in results), strict=True))
+    for name, comparison in zip(names[1:], comparisons, strict=True):
+        print_table(
+            ("Input", names[0], name), ((d.what, d.before, d.after) for d in comparison.differences)
+        )
+        moved = [change.community for change in comparison.changes if change.sent_elsewhere]
+        people = words.people(sum(community.people for community in moved))
+        say(f"Sent elsewhere: {len(moved)} communities, {people} people.")

@@ -1,0 +1,75 @@
+"""Writes a plan's files."""
+
+import datetime
+import tempfile
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from evaccore.errors import InputError
+from evaccore.scenario.files import save_scenario
+from evaccore.scenario.roads import Roads
+from evaccore.watch import Progress, Watch
+
+if TYPE_CHECKING:
+    from evaccore.report.result import Result
+    from evaccore.report.schedule import Schedule
+
+PAPERS = ("a4", "letter")
+ZIP = "everything.zip"
+
+
+@dataclass(frozen=True)
+class Export:
+    files: tuple[Path, ...]
+    warnings: tuple[str, ...]
+
+
+def export(
+    result: "Result",
+    folder: str | Path,
+    *,
+    schedule: "Schedule | None" = None,
+    start: datetime.time = datetime.time(12),
+    paper: str = "a4",
+    progress: Callable[[Progress], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> Export:
+    """Write the PDF, images, web map, GIS files, spreadsheets, scenario, and a zip of them all.
+
+    A `schedule` of this plan adds departure windows, for an order given at the clock time `start`.
+    Files in `folder` with the same names are replaced, once all the new ones are ready.
+    """
+    from evaccore.report.export import data, printing, web_map
+    from evaccore.report.export.brief import Brief
+
+    if not isinstance(result.scenario.roads, Roads):
+        raise InputError("A TNTP network has no map to export. Use `evacplan plan --json`.")
+    if paper not in PAPERS:
+        raise InputError(f"There is no paper size '{paper}'. Use a4 or letter.")
+    if schedule and not schedule.is_for(result.plan):
+        raise InputError("The schedule is for another plan. Make it again for this one.")
+    folder, watch = Path(folder), Watch.of(progress, stop)
+    brief = Brief(result, schedule, start, datetime.date.today())
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".draft") as name:
+            draft = Path(name)
+            watch.report(Progress("Writing the spreadsheets, GIS files and web map"))
+            data.write_spreadsheets(brief, draft)
+            data.write_gis(brief, draft)
+            web_map.write_web_map(brief, draft)
+            save_scenario(result.saved_form(), draft / "scenario.evacplan")
+            warnings = printing.write_print(brief, draft, paper, watch)
+            files = sorted(draft.iterdir())
+            with zipfile.ZipFile(draft / ZIP, "w", zipfile.ZIP_DEFLATED) as archive:
+                for file in files:
+                    archive.write(file, file.name)
+            written = [file.replace(folder / file.name) for file in (*files, draft / ZIP)]
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {folder}: {error.strerror}. Choose another place."
+        ) from None
+    return Export(tuple(written), tuple(warnings))

@@ -1,0 +1,1 @@
+"""A plan as files to print, hand out, and open in other programs."""

@@ -1,0 +1,190 @@
+"""Everything that the exports say, worked out once so that they all agree."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.sparse.csgraph import dijkstra
+
+from evaccore.arrays import Ints
+from evaccore.network.case import Case, prepare
+from evaccore.network.communities import RADIUS_FOR_FEW_M, Community
+from evaccore.network.streets import Streets, has_frontage, to_metres
+from evaccore.planning.plan import Plan, Route
+from evaccore.report import words
+from evaccore.report.layers import shelter_colours
+from evaccore.report.result import Result
+from evaccore.report.schedule import Schedule
+from evaccore.scenario.model import Shelter
+from evaccore.simulation.clearance import Clearance
+
+# A handout shows a community's main route to each shelter that gets at least this share of it.
+LEAST_SHARE_SHOWN = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    """What one part of a community is told."""
+
+    route: Route
+    share: float
+    window: str
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    result: Result
+    schedule: Schedule | None
+    start: datetime.time
+    date: datetime.date
+
+    @cached_property
+    def case(self) -> Case:
+        return prepare(self.result.scenario)
+
+    @property
+    def streets(self) -> Streets:
+        assert self.case.graph.streets is not None
+        return self.case.graph.streets
+
+    @property
+    def plan(self) -> Plan:
+        """With a schedule, the routes carry what the schedule puts on them."""
+        return self.schedule.driven if self.schedule else self.result.plan
+
+    @property
+    def clearance(self) -> Clearance:
+        return (self.schedule or self.result).clearance
+
+    @cached_property
+    def colours(self) -> dict[int, str]:
+        return shelter_colours(self.plan)
+
+    @cached_property
+    def zone(self) -> Any:
+        return shapely.union_all([hazard.shape for hazard in self.result.scenario.hazards])
+
+    @cached_property
+    def last_arrival(self) -> dict[tuple[int | None, int], float]:
+        """By the ids of community and shelter."""
+        routes, found = self.result.plan.routes, dict[tuple[int | None, int], float]()
+        driven = [routes[wave.route] for wave in self.schedule.waves] if self.schedule else routes
+        for route, minute in zip(driven, self.clearance.arrivals.last_by_wave(), strict=True):
+            pair = route.community.id, route.shelter.id
+            found[pair] = max(found.get(pair, 0), float(minute))
+        return found
+
+    @cached_property
+    def advice(self) -> dict[Community, list[Advice]]:
+        """For each community, the largest part first. The stranded have none."""
+        by_pair: dict[Community, dict[int, list[Route]]] = {}
+        for route in self.plan.routes:
+            by_pair.setdefault(route.community, {}).setdefault(route.shelter.id, []).append(route)
+        found: dict[Community, list[Advice]] = {community: [] for community in self.plan.stranded}
+        for community, by_shelter in by_pair.items():
+            parts = sorted(by_shelter.values(), key=lambda routes: -sum(r.vehicles for r in routes))
+            shares = (
+                np.array([sum(r.vehicles for r in part) for part in parts]) / community.vehicles
+            )
+            shown = shares[: max(int((shares >= LEAST_SHARE_SHOWN).sum()), 1)]
+            found[community] = [
+                Advice(main := max(part, key=lambda r: r.vehicles), share, self._window(main))
+                for part, share in zip(parts, (shown / shown.sum()).tolist(), strict=False)
+            ]
+        return dict(sorted(found.items(), key=lambda item: item[0].name.casefold()))
+
+    def _window(self, route: Route) -> str:
+        spans: list[list[float]] = []
+        for order in self.schedule.orders if self.schedule else ():
+            if (order.community, order.shelter) == (route.community, route.shelter):
+                if spans and spans[-1][1] >= order.depart:
+                    spans[-1][1] = order.depart_by
+                else:
+                    spans.append([order.depart, order.depart_by])
+        return ", or ".join(
+            f"{words.clock(self.start, a)} to {words.clock(self.start, b)}" for a, b in spans
+        )
+
+    @cached_property
+    def piece_community(self) -> Ints:
+        """For each piece of street in the zones, its place in `advice`. -1 for the others."""
+        graph, streets = self.case.graph, self.streets
+        home = np.full(graph.node_count, -1)
+        for at, community in enumerate(self.advice):
+            home[list(community.nodes)] = at
+        # A street where nobody was counted goes with the nearest community that it can drive to.
+        ways = graph.matrix(graph.length, has_frontage(streets.roads)[streets.stretch[graph.piece]])
+        metres, _, source = dijkstra(
+            ways.T, indices=np.flatnonzero(home >= 0), min_only=True, return_predecessors=True,
+            limit=RADIUS_FOR_FEW_M,
+        )  # fmt: skip
+        home = np.where(source >= 0, home[np.maximum(source, 0)], -1)
+        end = np.where(metres[streets.start] <= metres[streets.end], streets.start, streets.end)
+        wanted = has_frontage(streets.roads)[streets.stretch]
+        if not self.zone.is_empty:
+            wanted &= shapely.intersects(self.zone, streets.lines)
+        return np.where(wanted, home[end], -1)
+
+    @cached_property
+    def areas(self) -> dict[Community, Any]:
+        """Each community's share of the zones: the ground that is nearest to its streets."""
+        pieces = np.flatnonzero(self.piece_community >= 0)
+        if not len(pieces):
+            return {}
+        middles = shapely.line_interpolate_point(self.streets.lines[pieces], 0.5, normalized=True)
+        lonlat, first = np.unique(
+            shapely.get_coordinates(middles).round(6), axis=0, return_index=True
+        )
+        ground = self.zone if not self.zone.is_empty else shapely.multipoints(lonlat).buffer(0.003)
+        scale = to_metres(np.ones(2), self.streets.latitude)
+        cells = shapely.voronoi_polygons(
+            shapely.multipoints(lonlat * scale),
+            extend_to=shapely.transform(ground.envelope, lambda xy: xy * scale),
+            ordered=True,
+        )
+        cells = shapely.make_valid(
+            shapely.transform(shapely.get_parts(cells), lambda xy: xy / scale)
+        )
+        owner = self.piece_community[pieces[first]]
+        areas = {
+            community: shapely.union_all(cells[owner == at]).intersection(ground).buffer(0)
+            for at, community in enumerate(self.advice)
+            if (owner == at).any()
+        } if len(cells) else {next(iter(self.advice)): ground}  # fmt: skip
+        return {community: area for community, area in areas.items() if area.area > 0}
+
+    @cached_property
+    def catchments(self) -> dict[int, Any]:
+        """By shelter id: the areas of the communities that mostly go there."""
+        parts: dict[int, list[Any]] = {}
+        for community, area in self.areas.items():
+            if advice := self.advice[community]:
+                parts.setdefault(advice[0].route.shelter.id, []).append(area)
+        return {
+            s: shapely.union_all(areas).buffer(1e-7).buffer(-1e-7) for s, areas in parts.items()
+        }
+
+    def place_of(self, shelter: Shelter) -> tuple[float, float]:
+        if shelter.lon is not None and shelter.lat is not None:
+            return shelter.lon, shelter.lat
+        lon, lat = self.streets.node_lonlat[self.case.site_node[self.case.sites.index(shelter)]]
+        return float(lon), float(lat)
+
+    def line(self, route: Route) -> Any:
+        graph, streets = self.case.graph, self.streets
+        points = [
+            np.array([(route.community.lon, route.community.lat)] * (1 + (not len(route.links))))
+        ]
+        for link in route.links:
+            own = shapely.get_coordinates(streets.lines[graph.piece[link]])
+            points.append(
+                (own if streets.start[graph.piece[link]] == graph.tail[link] else own[::-1])[1:]
+            )
+        return shapely.LineString(np.vstack(points))
+
+    @property
+    def footer(self) -> str:
+        return f"{self.date.isoformat()}. {self.streets.roads.credit}".strip()
