@@ -97,7 +97,7 @@ class Workspace:
         self.begin(self.saved_form().replace(name=f"{self.scenario.name} (copy)"), save=True)
 
     def commit(self, scenario: Scenario) -> None:
-        self.remark = self.alert = ""
+        self.remark = ""
         if scenario != self.scenario:
             self.past.append(self.scenario)
             self.undone.clear()

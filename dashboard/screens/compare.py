@@ -189,6 +189,7 @@ def _changes(title: str, changes: list[Change]) -> None:
         for c in changes
     ]
     if rows:
-        st.dataframe(pd.DataFrame(rows), hide_index=True)
+        narrow = {"Community": st.column_config.TextColumn(width=190)}
+        st.dataframe(pd.DataFrame(rows), hide_index=True, column_config=narrow)
     else:
         notice(f"Nobody, by {LEAST_CHANGE_MIN} minutes or more.", "quiet")

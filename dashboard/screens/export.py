@@ -59,7 +59,7 @@ def show() -> None:
     if settings.model == "cso" and len(result.plan.routes) > len(
         {r.community for r in result.plan.routes}
     ):
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             notice(
                 "This plan spreads some communities over several routes, and a handout shows only "
                 "the main ones. With one route each, the handouts are the plan.",
@@ -76,7 +76,7 @@ def show() -> None:
         listing, preview = st.columns((3, 2), gap="large")
         preview.image(files["overview.png"])
         for name, (label, about) in FILES.items():
-            with listing, st.container(horizontal=True, vertical_alignment="center"):
+            with listing, st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 st.download_button(
                     label,
                     partial(files.__getitem__, name),

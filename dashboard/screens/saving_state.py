@@ -8,8 +8,11 @@ from dashboard.workspace import Workspace
 
 def show_saving(space: Workspace) -> None:
     saving = space.saving
-    if saving.problem or space.alert:
-        notice(saving.problem or space.alert, "error" if saving.problem else "warning")
+    if saving.problem:
+        notice(saving.problem, "error")
+    elif space.alert:
+        notice(space.alert, "warning")
+        st.button("OK", on_click=setattr, args=(space, "alert", ""))
     elif saving.key and saving.changed_elsewhere:
         notice(
             "This scenario has changed in another tab. Changes here will go into a copy.", "warning"

@@ -83,12 +83,10 @@ def _cut_by_the_edge(streets: Streets, zone: Any, population: Population) -> int
     """Sharing by area would guess too, and could lose people where the rest is sea or desert."""
     shapes = population.shapes[(shapely.area(population.shapes) > 0) & (population.counts > 0)]
     shapes = shapes if zone is None else shapes[shapely.intersects(zone, shapes)]
-    loaded = shapely.area(shapely.clip_by_rect(shapes, *_padded(streets.roads.bounds)))
+    loaded = shapely.area(
+        shapely.intersection(shapes, shapely.box(*streets.roads.bounds).buffer(0.001))
+    )
     return int(((loaded > 0) & (loaded < LEAST_SHARE_LOADED * shapely.area(shapes))).sum())
-
-
-def _padded(bounds: tuple[float, ...]) -> Floats:
-    return np.asarray((*np.array(bounds), -0.001, -0.001, 0.001, 0.001))
 
 
 @lru_cache(maxsize=4)

@@ -30,7 +30,8 @@ _WORDS: dict[Role, str] = {
     "bevolkerung bevoelkerung personen abitanti persone inwoners bevolking befolkning ludnosc "
     "nufus penduduk jiwa население населення жителей "
     "人口 人数 人數 인구 السكان سكان जनसंख्या count total",
-    "households": "households household families hh dwellings homes hogares viviendas domicilios menages "
+    "households": "households household families hh dwellings homes hogares viviendas "
+    "domicilios menages "
     "logements haushalte famiglie huishoudens домохозяйства 世帯 户数 戶數 가구 세대",
     "vehicles": "vehicles vehicle veh cars vehiculos autos veiculos carros vehicules voitures "
     "fahrzeuge pkw veicoli voertuigen автомобили 車両 台数 车辆 차량",
@@ -38,8 +39,10 @@ _WORDS: dict[Role, str] = {
 }
 # A heading with one of these is about a part, a rate or an area, whatever else it says.
 _NOT_A_COUNT = (
-    "density dens densidad dichte percent pct share rate per m2 sqm sqft sqmi sqkm sq km2 popden* thousand* million* "
-    "parking pet pets animal* current area male female "
+    "density dens densidad dichte percent pct share rate per m2 sqm sqft sqmi sqkm sq km2 popden* "
+    "thousand* million* "
+    "parking pet pets animal* current "
+    "area male female "
     "males females men women age aged under over id code name year date 密度 率 面積 面积 男 女"
 )
 _VAGUE = ("occupancy",)

@@ -14,6 +14,5 @@ def main():
         began = time.perf_counter()
         evaccore.export(result, folder)
         seconds = time.perf_counter() - began
-        print(
-            f"{seconds:.0f} s, with a PDF of {len(pypdf.PdfReader(f'{folder}/plan.pdf').pages)} pages"
-        )
+        pages = len(pypdf.PdfReader(f"{folder}/plan.pdf").pages)
+        print(f"{seconds:.0f} s, with a PDF of {pages} pages")

@@ -8,6 +8,8 @@ const ROAD_STYLES = [
   ["#b1b9c1", 1.8, 15], ["#c2c8cf", 1.3, 16], ["#c2c8cf", 1.3, 16], ["#c2c8cf", 1.1, 16],
   ["#d3d8dd", 0.9, 17],
 ];
+// A name lies beside its street, so that it does not hide a route along it.
+const LABEL_OFFSET = 9;
 const LABEL_FONT = "11px system-ui, sans-serif";
 
 function projectRoads(data) {
@@ -90,8 +92,8 @@ function paintNames(labels, pen, left, top) {
     pen.save();
     pen.translate(at.x - left, at.y - top);
     pen.rotate(angle);
-    pen.strokeText(text, 0, 0);
-    pen.fillText(text, 0, 0);
+    pen.strokeText(text, 0, -LABEL_OFFSET);
+    pen.fillText(text, 0, -LABEL_OFFSET);
     pen.restore();
   }
 }
