@@ -1,7 +1,7 @@
 """One browser tab's scenario, its history, and what the planner has picked."""
 
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -154,24 +154,38 @@ def keep_address(space: Workspace) -> None:
         st.query_params.from_dict({ADDRESS_KEY: space.saving.key} if space.saving.key else {})
 
 
-def bound(key: str, value: Any, commit: Callable[[Any], object]) -> dict[str, Any]:
-    """Arguments that tie a widget to a value of the workspace, so that undo moves it too."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+def bound(
+    key: str, value: Any, commit: Callable[[Any], object], among: Iterable[Any] | None = None
+) -> dict[str, Any]:
+    """Arguments that tie a widget to a value of the workspace. `among` gives a choice's options.
+
+    The value is always the widget's default, and a widget that undo has left behind is replaced.
+    Setting it through session state is not safe: a browser that misses that one message falls
+    back to the default, and reports it as the planner's choice.
+    """
+    versions = st.session_state.setdefault("widget versions", Counter())
+    if st.session_state.get(f"{key} {versions[key]}", value) != value:
+        versions[key] += 1
+    own = f"{key} {versions[key]}"
 
     def changed() -> None:
         with workspace().refusing():
-            commit(st.session_state[key])
+            commit(st.session_state[own])
 
-    return {"key": key, "on_change": changed}
+    shown = {"default" if isinstance(value, list) else "value": value}
+    if among is not None:
+        options = list(among)
+        shown = {"options": options, "index": options.index(value) if value in options else None}
+    return {"key": own, "on_change": changed, **shown}
 
 
-def remembered(key: str, first: Any) -> dict[str, Any]:
+def remembered(key: str, first: Any, among: Iterable[Any] | None = None) -> dict[str, Any]:
     """Arguments for a widget that keeps its value while it is off the screen."""
     choices = workspace().choices
-    return bound(key, choices.get(key, first), lambda new: choices.update({key: new}))
+    return bound(key, choices.get(key, first), lambda new: choices.update({key: new}), among)
 
 
-def bound_setting(name: str) -> dict[str, Any]:
+def bound_setting(name: str, among: Iterable[Any] | None = None) -> dict[str, Any]:
     space = workspace()
-    return bound(name, getattr(space.scenario.settings, name), lambda new: space.set(**{name: new}))
+    value = getattr(space.scenario.settings, name)
+    return bound(name, value, lambda new: space.set(**{name: new}), among)

@@ -32,13 +32,13 @@ def show_controls(space: Workspace, case: Case, scenario: Scenario) -> None:
     )
     number.selectbox(
         "Shelters to open",
-        range(max(len(case.sites), settings.open_count or 0) + 1),
         format_func=lambda count: str(count or "Best number"),
         help="More is not always better: a new shelter draws everyone near it onto its roads.",
         **bound(
             "open_count",
             settings.open_count or BEST_NUMBER,
             lambda count: space.set(open_count=count or None),
+            among=range(max(len(case.sites), settings.open_count or 0) + 1),
         ),
     )
     runs = space.runs

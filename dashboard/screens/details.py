@@ -47,10 +47,8 @@ def _trade_off(space: Workspace, result: Result) -> None:
 
 def _community(space: Workspace, case: Case, result: Result) -> None:
     names = {c.id: c.name for c in case.communities if c.id is not None}
-    picked = st.selectbox(
+    picked: int | None = st.selectbox(
         "Community",
-        list(names),
-        index=None,
         format_func=names.__getitem__,
         placeholder="Pick one here, or click its dot on the map",
         label_visibility="collapsed",
@@ -59,8 +57,11 @@ def _community(space: Workspace, case: Case, result: Result) -> None:
             "community",
             space.community if space.community in names else None,
             lambda new: setattr(space, "community", new),
+            among=list(names),
         ),
     )
+    if picked is not None:
+        st.button("Show all routes", on_click=setattr, args=(space, "community", None))
     last = result.clearance.arrivals.last_by_wave()
     rows = [
         {

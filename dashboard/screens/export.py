@@ -38,10 +38,9 @@ def show() -> None:
         papers = {"a4": "A4", "letter": "Letter"}
         paper = st.radio(
             "Paper",
-            list(papers),
             format_func=papers.__getitem__,
             horizontal=True,
-            **remembered("paper", "a4"),
+            **remembered("paper", "a4", among=list(papers)),
         )
         staged = st.checkbox(
             "Add departure windows",

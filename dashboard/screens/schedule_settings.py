@@ -24,15 +24,16 @@ def show_settings(space: Workspace) -> None:
     def change(**changes: Any) -> None:
         space.change(schedule=space.scenario.schedule.replace(**changes))
 
-    def wish(name: str) -> dict[str, Any]:
-        return bound(f"schedule {name}", getattr(wishes, name), lambda new: change(**{name: new}))
+    def wish(name: str, among: Any = None) -> dict[str, Any]:
+        return bound(
+            f"schedule {name}", getattr(wishes, name), lambda new: change(**{name: new}), among
+        )
 
     st.selectbox(
         "Aim",
-        list(OBJECTIVES),
         format_func=OBJECTIVES.__getitem__,
         help="Fair: the last community is out as early as it can be, then the next, and so on.",
-        **wish("objective"),
+        **wish("objective", among=list(OBJECTIVES)),
     )
     st.time_input("The order is given at", step=300, **remembered("order time", datetime.time(12)))
     st.checkbox("One unbroken window for each community", **wish("windows"))
@@ -45,12 +46,16 @@ def show_settings(space: Workspace) -> None:
     places = {(c.lon, c.lat): c.name for c in prepare(space.scenario).communities}
     st.selectbox(
         "The threat comes first to",
-        list(dict.fromkeys([*places, *filter(None, [wishes.threat])])),
-        index=None,
-        format_func=lambda place: places.get(place, "A point set earlier"),
-        placeholder="Everywhere at once",
+        format_func=lambda place: (
+            places.get(place, "A point set earlier") if place else "Everywhere at once"
+        ),
         help="Communities near it get priority.",
-        **wish("threat"),
+        **bound(
+            "threat",
+            wishes.threat or (),
+            lambda new: change(threat=new or None),
+            among=dict.fromkeys([(), *places, wishes.threat or ()]),
+        ),
     )
     if wishes.threat:
         st.number_input(
@@ -63,25 +68,28 @@ def show_settings(space: Workspace) -> None:
         )
     with st.expander("More"):
         names = {"controlled": "When they are told", "when_ready": "When ready; only routes change"}
-        st.radio("People leave", list(names), format_func=names.__getitem__, **wish("departures"))
+        st.radio(
+            "People leave", format_func=names.__getitem__, **wish("departures", among=list(names))
+        )
         st.radio(
             "Be fair to each",
-            ("community", "group"),
             help="A group is one route in one period, as in the latency-based model (LBM).",
-            **wish("fair_by"),
+            **wish("fair_by", among=("community", "group")),
         )
         st.number_input(
             "Fewest vehicles in a group", 0.0, 1e6, step=5.0, format="%.0f", **wish("least_group")
         )
         st.number_input(
-            "Minutes in a period",
-            1.0,
+            "Minutes in a period (0 is automatic)",
+            0.0,
             1440.0,
-            value=None,
             step=5.0,
             format="%.0f",
-            placeholder="Automatic",
-            **wish("period_minutes"),
+            **bound(
+                "period",
+                wishes.period_minutes or 0.0,
+                lambda new: change(period_minutes=new or None),
+            ),
         )
         st.number_input(
             "Most load on a road, in capacities",

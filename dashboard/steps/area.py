@@ -61,10 +61,9 @@ def choose_area(space: Workspace) -> None:
     first = BOX if space.box else PLACE
     way = st.radio(
         "Source",
-        ways,
         horizontal=True,
         label_visibility="collapsed",
-        **remembered(f"way {ways}", first),
+        **remembered(f"way {ways}", first, among=ways),
     )
     if way == PLACE:
         _find(space)
@@ -87,7 +86,7 @@ def _find(space: Workspace) -> None:
         notice("You can also close this and mark a box with “New area” on the map.", "quiet")
         return
     places = find_places(text)
-    place = st.selectbox("Which one", places, **remembered(f"which {text}", places[0]))
+    place = st.selectbox("Which one", **remembered(f"which {text}", places[0], among=places))
     km = st.slider("Kilometres from the middle to each edge", 1, 24, **remembered("km", 5))
     _offer_download(space, place.name, widened((place.lon, place.lat, place.lon, place.lat), km))
     notice("Place names: GeoNames (CC BY 4.0).", "quiet")

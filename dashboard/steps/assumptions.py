@@ -41,21 +41,23 @@ def show_assumptions(space: Workspace) -> None:
             _number("least_load", 0.0, 1e8, 50.0)
             st.radio(
                 SETTINGS["model"],
-                ("cso", "ue"),
                 format_func=show,
                 help="The constrained system optimum (CSO), or the user equilibrium (UE).",
-                **bound("model", settings.model, lambda new: space.set(model=new, split="freely")),
+                **bound(
+                    "model",
+                    settings.model,
+                    lambda new: space.set(model=new, split="freely"),
+                    among=("cso", "ue"),
+                ),
             )
             st.radio(
                 SETTINGS["split"],
-                ("freely", "one_shelter", "one_route"),
                 format_func=show,
                 disabled=settings.model == "ue",
-                **bound_setting("split"),
+                **bound_setting("split", among=("freely", "one_shelter", "one_route")),
             )
             st.radio(
                 SETTINGS["tolerance_by"],
-                ("length", "time"),
                 format_func=show,
-                **bound_setting("tolerance_by"),
+                **bound_setting("tolerance_by", among=("length", "time")),
             )

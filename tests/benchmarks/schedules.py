@@ -1,8 +1,10 @@
 """Schedules on real towns: their speed, and the model's times beside the simulated ones."""
 
 import time
+from unittest import mock
 
 import evaccore
+from evaccore.solvers import fairness
 from tests.support.references import seaside
 
 VARIANTS = (
@@ -34,3 +36,9 @@ def main():
                 f"{times.arrivals.mean_driving:.0f}, gap {found.gap:.1%}",
                 flush=True,
             )
+        began = time.perf_counter()
+        points = list(evaccore.equality_trade_off(result))
+        print(f"  trade-off, {len(points)} points: {time.perf_counter() - began:.1f} s")
+        with mock.patch.object(fairness, "MOST_VARIABLES_FOR_ECOS", 10**9):
+            found = evaccore.make_schedule(result, evaccore.ScheduleSettings(objective="average"))
+        print(f"  average with ECOS tried first: {found.solve_seconds:.1f} s, by {found.solver}")

@@ -72,6 +72,14 @@ def test_bad_input_is_explained_and_the_drawing_stays(town):
     assert len(town.scene["zones"]) == 2
 
 
+def test_undo_moves_the_slider_back(town):
+    town.slide("End")
+    expect(town.page.locator(".st-key-box_status")).to_contain_text("New routes to the same")
+    town.tool("Undo")
+    expect(town.page.locator(".st-key-box_status")).to_contain_text("proved best")
+    expect(town.page.get_by_test_id("stSliderThumbValue")).to_have_text(["20%"])
+
+
 def test_picking_a_community_shows_its_routes(town):
     community = town.scene["communities"][0]
     town.click(*community["at"][::-1])
@@ -109,6 +117,7 @@ def test_the_server_listens_on_loopback_only(server):
 def test_trade_offs_and_back_to_the_same_view(town):
     view = town.view
     town.go_to("Trade-offs")
+    expect(town.sidebar).to_contain_text("Accepted detour: 20%")
     town.press("Compare the ways")
     expect(town.page.get_by_role("table")).to_contain_text("Drivers choose")
     town.press("Try these numbers")

@@ -164,15 +164,22 @@ class Planner:
 
     def edit_cell(self, column, text):
         """In the first row of the dialog's table, which is drawn on a canvas."""
-        self.dialog.locator(".dvn-scroller").click(position={"x": 30, "y": 52})
-        for _ in range(column):
-            self.page.keyboard.press("ArrowRight", delay=100)
-        self.page.keyboard.press("Enter")
+        cell = self.dialog.get_by_test_id(f"glide-cell-{column}-0")
         editor = self.page.locator(".gdg-clip-region :is(input, textarea)")
+        for _ in range(20):
+            self.page.wait_for_timeout(500)
+            self.dialog.locator(".dvn-scroller").click(position={"x": 30, "y": 52})
+            for _ in range(column):
+                self.page.keyboard.press("ArrowRight", delay=200)
+            self.page.wait_for_timeout(300)
+            if cell.get_attribute("aria-selected") == "true":
+                break
+        self.page.keyboard.press("Enter")
         editor.fill(text)
+        self.page.wait_for_timeout(300)
         editor.press("Enter", delay=200)
-        expect(editor).to_have_count(0)
-        self.page.wait_for_timeout(700)
+        expect(cell).to_have_text(text)
+        self.page.wait_for_timeout(1000)
 
     def go_to(self, page):
         self.page.get_by_role("link", name=page, exact=True).click()
