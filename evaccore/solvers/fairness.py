@@ -10,7 +10,7 @@ import numpy as np
 
 from evaccore.solvers.run import Solver, run
 
-# ECOS is quick and exact on small programs. On a town's, HiGHS is several times as fast.
+# ECOS is quick and exact on small programs. On a city's it is slow and falls short.
 MOST_VARIABLES_FOR_ECOS = 400
 # How far below a level theta lies, and how much a settled level may slip, in minutes.
 STEP, SLIP = 0.02, 1e-4
