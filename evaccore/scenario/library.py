@@ -13,6 +13,7 @@ from evaccore.scenario.files import load_scenario, read_summary, save_scenario
 from evaccore.scenario.model import Scenario
 
 SUFFIX = ".evacplan"
+_KEY = re.compile(r"[\w-]{1,64}")
 
 
 @dataclass(frozen=True)
@@ -36,14 +37,14 @@ class Library:
         )
 
     def _path(self, key: str, *, deleted: bool = False) -> Path:
-        if not re.fullmatch(r"[\w-]{1,64}", key):
+        if not _KEY.fullmatch(key):
             raise InputError("There is no such saved scenario. Pick one on the Scenarios page.")
         return self.folder / ("deleted" if deleted else "scenarios") / f"{key}{SUFFIX}"
 
     def entries(self) -> list[Entry]:
         """The most recently changed first."""
         keys = (path.stem for path in (self.folder / "scenarios").glob(f"*{SUFFIX}"))
-        found = (self.entry(key) for key in keys if re.fullmatch(r"[\w-]{1,64}", key))
+        found = (self.entry(key) for key in keys if _KEY.fullmatch(key))
         return sorted(filter(None, found), key=lambda entry: -entry.modified)
 
     def entry(self, key: str) -> Entry | None:
