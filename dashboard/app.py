@@ -19,6 +19,7 @@ PAGES = {
     "frame": "Plan",
     "trade_offs": "Trade-offs",
     "schedule": "Schedule",
+    "traffic": "Traffic",
     "scenarios": "Scenarios",
     "compare": "Compare",
     "export": "Export",

@@ -160,7 +160,7 @@ class Runs:
         self._search = None
         if job.results:
             plan = job.results[0].plan
-            self.shelters, self.search_gap = plan.shelter_ids, plan.gap
+            self.shelters, self.search_gap = plan.destination_ids, plan.gap
             return None if job.stopped else job.results[0]
         if not (job.stopped and self.shelters):
             self.shelters = ()

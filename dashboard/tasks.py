@@ -22,14 +22,24 @@ class Task:
 
 
 def run_on_request(
-    space: Workspace, label: str, inputs: Hashable, start: Callable[[], Job[Any]]
+    space: Workspace,
+    label: str,
+    inputs: Hashable,
+    start: Callable[[], Job[Any]],
+    *,
+    at_once: bool = False,
 ) -> list[Any]:
-    """A button, then progress and Stop. Gives the results so far, and none for other inputs."""
+    """A button, then progress and Stop. Gives the results so far, and none for other inputs.
+
+    Work that starts `at_once` has a button only after it was stopped or has failed.
+    """
     task = space.tasks.get(label)
     if task and task.inputs != inputs:
         task.job.stop(grace_seconds=1)
         task = None
         del space.tasks[label]
+    if at_once and task is None:
+        task = space.tasks[label] = Task(inputs, start())
     running = task is not None and not task.job.done
     results = list(task.job.results) if task else []
 
@@ -45,6 +55,8 @@ def run_on_request(
                 st.button("Stop", key=f"stop {label}", on_click=task.job.stop)
                 seconds = time.monotonic() - task.began
                 notice(f"{task.job.progress.message}… {seconds:.0f} s", "plain busy")
+            elif at_once and task and not (task.job.stopped or task.job.error):
+                return
             elif st.button(label, type="secondary" if results else "primary"):
                 begin()
                 st.rerun()

@@ -185,6 +185,15 @@ def remembered(key: str, first: Any, among: Iterable[Any] | None = None) -> dict
     return bound(key, choices.get(key, first), lambda new: choices.update({key: new}), among)
 
 
+def bound_traffic(name: str, among: Iterable[Any] | None = None) -> dict[str, Any]:
+    space = workspace()
+
+    def change(new: Any) -> None:
+        space.commit(space.scenario.with_traffic(**{name: new}))
+
+    return bound(name, getattr(space.scenario.traffic, name), change, among)
+
+
 def bound_setting(name: str, among: Iterable[Any] | None = None) -> dict[str, Any]:
     space = workspace()
     value = getattr(space.scenario.settings, name)

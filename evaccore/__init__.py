@@ -7,13 +7,14 @@ if TYPE_CHECKING:
     from evaccore.api import plan
     from evaccore.errors import EvacplanError, InputError, NoPlanError
     from evaccore.exporting import export
-    from evaccore.network.suggestions import suggest_shelters
+    from evaccore.network.suggestions import find_exits, suggest_shelters
     from evaccore.report.comparison import compare_results
     from evaccore.report.result import Result
     from evaccore.scenario.examples import load_example
     from evaccore.scenario.files import load_scenario, save_scenario
     from evaccore.scenario.model import (
         CommunityEdit,
+        Exit,
         Hazard,
         Scenario,
         ScheduleSettings,
@@ -21,16 +22,20 @@ if TYPE_CHECKING:
         Shelter,
     )
     from evaccore.scenario.roads import RoadEdit
+    from evaccore.scenario.traffic import TrafficSettings
     from evaccore.scheduling import equality_trade_off, make_schedule, stress_schedules
+    from evaccore.simulating import export_sumo, simulate
+    from evaccore.sources.curves import read_departures
     from evaccore.sources.download import download_roads
     from evaccore.sources.gazetteer import find_places
-    from evaccore.sources.layers import read_hazards, read_population, read_shelters
+    from evaccore.sources.layers import read_exits, read_hazards, read_population, read_shelters
     from evaccore.sources.roads import read_roads
     from evaccore.studies import compare_models, vary_shelters
 
 __all__ = [
     "CommunityEdit",
     "EvacplanError",
+    "Exit",
     "Hazard",
     "InputError",
     "NoPlanError",
@@ -40,21 +45,27 @@ __all__ = [
     "ScheduleSettings",
     "Settings",
     "Shelter",
+    "TrafficSettings",
     "compare_models",
     "compare_results",
     "download_roads",
     "equality_trade_off",
     "export",
+    "export_sumo",
+    "find_exits",
     "find_places",
     "load_example",
     "load_scenario",
     "make_schedule",
     "plan",
+    "read_departures",
+    "read_exits",
     "read_hazards",
     "read_population",
     "read_roads",
     "read_shelters",
     "save_scenario",
+    "simulate",
     "stress_schedules",
     "suggest_shelters",
     "vary_shelters",
@@ -68,6 +79,7 @@ _HOMES = (
     "scenario.files",
     "scenario.examples",
     "sources.layers",
+    "sources.curves",
     "sources.roads",
     "sources.gazetteer",
     "sources.download",
@@ -75,6 +87,7 @@ _HOMES = (
     "api",
     "studies",
     "scheduling",
+    "simulating",
     "report.comparison",
     "exporting",
 )

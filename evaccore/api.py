@@ -2,23 +2,24 @@
 
 import math
 import threading
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from evaccore.errors import InputError
+from evaccore.errors import InputError, NoPlanError
 from evaccore.network.case import Case, prepare
 from evaccore.planning.median import median_bound
 from evaccore.planning.plan import OPTIMAL_GAP, Plan
 from evaccore.planning.planner import plan_case
+from evaccore.report import words
 from evaccore.report.result import Result
 from evaccore.scenario.model import Scenario, Settings, Shelter
 from evaccore.scenario.population import NodeDemand
 from evaccore.scenario.roads import LinkTable
-from evaccore.simulation.clearance import simulate
-from evaccore.watch import Progress, Watch
+from evaccore.simulation.clearance import Clearance, time_plan
+from evaccore.watch import Progress, Report, Stop, Watch
 
 TIME_LIMIT_SECONDS = 60.0
 ROUTING_SECONDS = 5.0
@@ -33,8 +34,8 @@ def plan(
     shelters: Collection[int] | None = None,
     gap: float = OPTIMAL_GAP,
     time_limit: float = TIME_LIMIT_SECONDS,
-    progress: Callable[[Progress], None] | None = None,
-    stop: Callable[[], bool] | None = None,
+    progress: Report = None,
+    stop: Stop = None,
 ) -> Result:
     """Choose shelters and routes, check the plan, and simulate it.
 
@@ -73,20 +74,26 @@ def plan(
         )
     if shelters is not None:
         scenario = scenario.replace(chosen=None)
-    watch.report(Progress("Simulating the traffic", found.shelter_ids, found.gap))
-    return Result(
-        found,
-        simulate(case, found, settings.departure_minutes),
-        scenario,
-        searched=shelters is None,
-    )
+    watch.report(Progress("Simulating the traffic", found.destination_ids, found.gap))
+    return Result(found, timed(scenario, found), scenario, searched=shelters is None)
+
+
+def timed(scenario: Scenario, found: Plan) -> Clearance:
+    clearance = time_plan(scenario, found)
+    if math.isinf(clearance.p100):
+        raise NoPlanError(
+            f"All {words.people(clearance.stranded_people)} people are trapped by roads that close "
+            "before they have passed. Close those roads from the start, so that the plan avoids "
+            "them, or add a shelter on the near side."
+        )
+    return clearance
 
 
 def _settled(case: Case, settings: Settings, searched: Plan, gap: float, watch: Watch) -> Plan:
     """Route to the shelters found from a cold start, as a saved scenario will, so the two agree."""
     if watch.stopped():
         return searched
-    watch.report(Progress("Solving the final flows", searched.shelter_ids, searched.gap))
+    watch.report(Progress("Solving the final flows", searched.destination_ids, searched.gap))
     quiet = Watch(stopped=watch.stopped)
     found = plan_case(
         case, settings, shelters=searched.shelter_ids, gap=gap, seconds=ROUTING_SECONDS, watch=quiet
@@ -119,5 +126,4 @@ def _plan_a_toy(conic: bool) -> None:
         shelters=tuple(Shelter(id=node, name="", node=node, capacity=2 * node) for node in (1, 2)),
     ).with_settings(open_count=1)
     median_bound(np.ones((1, 1)), np.ones(1, dtype=bool), 0, 1.0)
-    case = prepare(scenario)
-    simulate(case, plan_case(case, scenario.settings, final=conic), 0.0)
+    time_plan(scenario, plan_case(prepare(scenario), scenario.settings, final=conic))

@@ -12,6 +12,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 Shapes = NDArray[np.object_]
+# Marks a field that leaves the fingerprint alone while empty, so older saved plans stay current.
+OPTIONAL = {"optional": True}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class ArrayValue:
         digest = hashlib.sha256(type(self).__name__.encode())
         for field in fields(self):
             value = getattr(self, field.name)
+            if field.metadata == OPTIONAL and not len(value):
+                continue
             if isinstance(value, ArrayValue):
                 digest.update(value.fingerprint.encode())
             elif not isinstance(value, np.ndarray):

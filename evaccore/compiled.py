@@ -1,6 +1,8 @@
-"""How kernels are compiled, and the binary heap that they share."""
+"""How kernels are compiled and run, and the binary heap that they share."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numba
@@ -8,11 +10,29 @@ import numba
 from evaccore.arrays import Floats, Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+MOST_THREADS = 4
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def tight_kernel(function: Function) -> Function:
+    """A kernel that makes no arrays, and so need not count references to them at every call."""
+    options = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def in_threads(work: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
+    """In order, for work that is mostly kernels. What is not asked for in the end is not begun."""
+    threads = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS))
+    try:
+        yield from threads.map(work, items)
+    finally:
+        threads.shutdown(cancel_futures=True)
 
 
 @kernel

@@ -40,3 +40,12 @@ class AmbiguousInputError(InputError):
 
 class DownloadError(InputError):
     """Map data could not be fetched."""
+
+
+class StoppedError(EvacplanError):
+    """The planner stopped work that has nothing to show until it is complete."""
+
+    def __init__(
+        self, message: str = "Stopped before there was a result. Start again to get one."
+    ) -> None:
+        super().__init__(message)

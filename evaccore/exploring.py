@@ -5,7 +5,9 @@ without waiting for them to load.
 """
 
 import datetime
+import io
 import tempfile
+import zipfile
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
@@ -18,6 +20,7 @@ from evaccore.watch import Progress, Watch
 if TYPE_CHECKING:
     from evaccore.report.result import Outcome, Result
     from evaccore.report.schedule import EqualityPoint, Schedule, StressRow
+    from evaccore.report.traffic import SecondOpinion, Traffic
     from evaccore.scenario.model import Scenario
     from evaccore.sources.sheet import Reading
 
@@ -55,11 +58,10 @@ def quick_routes(
     scenario: "Scenario", shelters: tuple[int, ...], near: "Outcome | None"
 ) -> "Outcome":
     """First-order flows to given shelters: checked and simulated, but not the conic model's."""
-    from evaccore.api import get_ready
+    from evaccore.api import get_ready, timed
     from evaccore.network.case import prepare
     from evaccore.planning.planner import plan_case
     from evaccore.report.result import Outcome
-    from evaccore.simulation.clearance import simulate
 
     get_ready()
     case, settings = prepare(scenario), scenario.settings
@@ -72,7 +74,7 @@ def quick_routes(
         final=False,
         start=near.plan if near else None,
     )
-    return Outcome(found, simulate(case, found, settings.departure_minutes))
+    return Outcome(found, timed(scenario, found))
 
 
 def sweep(
@@ -154,3 +156,23 @@ def export_files(
     with tempfile.TemporaryDirectory() as folder:
         written = export(result, folder, schedule=schedule, start=start, paper=paper, **calls)
         return {file.name: file.read_bytes() for file in written.files}, written.warnings
+
+
+def traffic(result: "Result", *, watch: Watch) -> Iterator["Traffic"]:
+    from evaccore.simulating import traffic_stages
+
+    return traffic_stages(result, None, watch=watch)
+
+
+def sumo_opinion(result: "Result", *, watch: Watch) -> tuple["SecondOpinion", bytes]:
+    """With SUMO's input files as a zip."""
+    from evaccore.simulating import export_sumo, second_opinion
+
+    opinion, packed = second_opinion(result, None, watch=watch), io.BytesIO()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
+        for file in export_sumo(result, folder):
+            archive.write(file, file.name)
+    return opinion, packed.getvalue()

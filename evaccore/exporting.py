@@ -3,7 +3,6 @@
 import datetime
 import tempfile
 import zipfile
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING
 from evaccore.errors import InputError
 from evaccore.scenario.files import save_scenario
 from evaccore.scenario.roads import Roads
-from evaccore.watch import Progress, Watch
+from evaccore.watch import Progress, Report, Stop, Watch
 
 if TYPE_CHECKING:
     from evaccore.report.result import Result
@@ -34,8 +33,8 @@ def export(
     schedule: "Schedule | None" = None,
     start: datetime.time = datetime.time(12),
     paper: str = "a4",
-    progress: Callable[[Progress], None] | None = None,
-    stop: Callable[[], bool] | None = None,
+    progress: Report = None,
+    stop: Stop = None,
 ) -> Export:
     """Write the PDF, images, web map, GIS files, spreadsheets, scenario, and a zip of them all.
 

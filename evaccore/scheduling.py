@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -15,19 +15,16 @@ from evaccore.report.result import Result
 from evaccore.report.schedule import EqualityPoint, Schedule, StressRow
 from evaccore.report.study import SIMULATION_NOISE
 from evaccore.scenario.model import Objective, ScheduleSettings
-from evaccore.schedule.orders import period_waves, window_waves
-from evaccore.simulation.clearance import simulate
+from evaccore.schedule.orders import as_driven, period_waves, window_waves
+from evaccore.simulation.clearance import replay, time_plan
 from evaccore.simulation.departures import departure_minutes
-from evaccore.simulation.replay import replay
-from evaccore.watch import Progress, Watch
+from evaccore.watch import Progress, Report, Stop, Watch
 
 if TYPE_CHECKING:
     from evaccore.schedule.methods import Scheduler, Solution
 
 SECONDS = 60.0
 EQUALITY_POINTS, SAMPLES = 5, 20
-Report = Callable[[Progress], None] | None
-Stop = Callable[[], bool] | None
 
 
 def make_schedule(
@@ -60,13 +57,9 @@ def make_schedule(
         waves = window_waves(result.plan, by_route, period, ready)
 
     watch.report(Progress("Simulating the schedule"))
-    case, minutes_for_90 = prepare(result.scenario), result.scenario.settings.departure_minutes
-    driven = [replace(w, end=0.0) for w in waves] if wishes.departures == "when_ready" else waves
-    clearance, by_periods = simulate(case, result.plan, minutes_for_90, driven), None
+    clearance, by_periods = time_plan(result.scenario, result.plan, as_driven(waves, wishes)), None
     if wishes.windows and wishes.departures == "controlled":
-        finer = replay(
-            case.graph, result.plan, minutes_for_90, period_waves(by_route, period)
-        ).minute_of(1)
+        finer = replay(result.scenario, result.plan, period_waves(by_route, period)).minute_of(1)
         by_periods = (
             finer if clearance.p100 > max(finer * (1 + SIMULATION_NOISE), finer + 1) else None
         )
@@ -143,7 +136,7 @@ def stress_schedules(
         raise InputError(
             "Say how much demand may exceed the estimate, and take at least one sample."
         )
-    graph, routes = prepare(result.scenario).graph, result.plan.routes
+    routes = result.plan.routes
     _, owner = np.unique([route.community.id or 0 for route in routes], return_inverse=True)
     draws = np.random.default_rng(seed).beta(3, 1, (samples, owner.max() + 1))
     objectives: tuple[Objective, ...] = ("fair", "average")
@@ -158,9 +151,7 @@ def stress_schedules(
                     return
                 watch.report(Progress(f"Simulating extra demand: sample {number} of {samples}"))
                 heavier = [replace(w, vehicles=w.vehicles * more[w.route]) for w in waves]
-                run = replay(
-                    graph, result.plan, result.scenario.settings.departure_minutes, heavier
-                )
+                run = replay(result.scenario, result.plan, heavier)
                 runs.append((run.minute_of(1), run.mean, run.mean_driving))
             last, mean, driving = np.array(runs).T
             figures = (last.mean(), last.std(), last.max(), mean.mean(), driving.mean())
@@ -168,7 +159,7 @@ def stress_schedules(
 
 
 def _ready_by(result: Result) -> Floats:
-    return departure_minutes(np.linspace(0, 1, 1001), result.scenario.settings.departure_minutes)
+    return departure_minutes(np.linspace(0, 1, 1001), result.scenario)
 
 
 def _scheduler(

@@ -1,7 +1,7 @@
 """Many plans for one scenario: the models side by side, and the effect of more shelters."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,7 @@ from evaccore.errors import InputError, NoPlanError
 from evaccore.network.case import prepare
 from evaccore.report.study import Study, Trial
 from evaccore.scenario.model import Scenario
-from evaccore.watch import Progress, Watch
+from evaccore.watch import Progress, Report, Stop, Watch
 
 GAP, SECONDS_EACH = 0.01, 20.0
 MODELS: dict[str, dict[str, Any]] = {
@@ -41,8 +41,8 @@ def compare_models(
     *,
     gap: float = GAP,
     time_limit: float = SECONDS_EACH,
-    progress: Callable[[Progress], None] | None = None,
-    stop: Callable[[], bool] | None = None,
+    progress: Report = None,
+    stop: Stop = None,
 ) -> Study:
     """Plan with each model, each choosing its own shelters. The time limit is for each."""
     watch = Watch.of(progress, stop)
@@ -56,8 +56,8 @@ def vary_shelters(
     *,
     gap: float = GAP,
     time_limit: float = SECONDS_EACH,
-    progress: Callable[[Progress], None] | None = None,
-    stop: Callable[[], bool] | None = None,
+    progress: Report = None,
+    stop: Stop = None,
 ) -> Study:
     """Plan for each number of shelters at each tolerance. The time limit is for each."""
     variants, watch = shelter_variants(counts, list(tolerances)), Watch.of(progress, stop)

@@ -14,13 +14,17 @@ class Progress:
     gap: float | None = None
 
 
+Report = Callable[[Progress], None] | None
+Stop = Callable[[], bool] | None
+
+
 @dataclass(frozen=True)
 class Watch:
     report: Callable[[Progress], None] = lambda _: None
     stopped: Callable[[], bool] = lambda: False
 
     @classmethod
-    def of(cls, report: Callable[[Progress], None] | None, stop: Callable[[], bool] | None) -> Self:
+    def of(cls, report: Report, stop: Stop) -> Self:
         return cls(report or (lambda _: None), stop or (lambda: False))
 
 

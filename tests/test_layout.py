@@ -9,7 +9,7 @@ CORE = Path(evaccore.__file__).parent
 BASICS = ("arrays", "background", "compiled", "errors", "folders", "names", "watch", "worker")
 ORDER = (
     "scenario", "sources", "network", "solvers", "planning", "schedule", "simulation", "risk",
-    "transit", "report", "api", "studies", "scheduling",
+    "transit", "report", "api", "studies", "scheduling", "simulating",
     "exporting", "exploring", "__init__", "cli",
 )  # fmt: skip
 

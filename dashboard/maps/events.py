@@ -9,8 +9,9 @@ import shapely
 from dashboard.maps.road_edits import edit_road, pick_road
 from dashboard.workspace import Workspace
 from evaccore.errors import InputError
+from evaccore.network.exits import exit_sites
 from evaccore.network.streets import cut_streets
-from evaccore.scenario.model import Hazard, Shelter
+from evaccore.scenario.model import Exit, Hazard, Shelter
 from evaccore.sources.limits import MOST_SHELTERS
 
 Event = dict[str, Any]
@@ -58,21 +59,38 @@ def _add_shelter(space: Workspace, event: Event) -> None:
     if len(shelters) >= MOST_SHELTERS:
         raise InputError(f"The limit is {MOST_SHELTERS:,} candidates. Remove some first.")
     taken, number = {s.name for s in shelters}, max((s.id for s in shelters), default=0) + 1
-    streets = cut_streets(space.roads)
-    piece = streets.piece_near(lon, lat)
-    name = (piece is not None and streets.name(piece)) or f"Site {number}"
-    name = _unused(name, taken | {f"{name} 1"}) if name in taken else name
+    name = _named_after_street(space, lon, lat, f"Site {number}", taken)
     space.change(shelters=(*shelters, Shelter(id=number, name=name, lon=lon, lat=lat)))
 
 
-def _change_shelter(space: Workspace, shelter_id: int, **changes: Any) -> None:
-    shelters = [s.replace(**changes) if s.id == shelter_id else s for s in space.scenario.shelters]
-    space.change(shelters=shelters)
+def _add_exit(space: Workspace, event: Event) -> None:
+    exits, (lat, lon) = space.scenario.exits, event["at"]
+    name = _named_after_street(space, lon, lat, "Exit", {way.name for way in exits})
+    space.change(exits=(*exits, Exit(name=name, lon=lon, lat=lat)))
+
+
+def _named_after_street(
+    space: Workspace, lon: float, lat: float, plain: str, taken: set[str]
+) -> str:
+    streets = cut_streets(space.roads)
+    piece = streets.piece_near(lon, lat)
+    name = (piece is not None and streets.name(piece)) or plain
+    return _unused(name, taken | {f"{name} 1"}) if name in taken else name
+
+
+def _change_shelter(space: Workspace, site_id: int, **changes: Any) -> None:
+    """Or an exit, which the map knows by its id among the destinations. No changes remove it."""
+    scenario = space.scenario
+    for part, sites in (("shelters", scenario.shelters), ("exits", exit_sites(scenario))):
+        if site_id in (ids := [site.id for site in sites]):
+            things, at = list(getattr(scenario, part)), ids.index(site_id)
+            things[at : at + 1] = [things[at].replace(**changes)] if changes else []
+            space.change(**{part: things})
 
 
 def _rename_shelter(space: Workspace, event: Event) -> None:
     if not (name := event["name"].strip()):
-        raise InputError("A shelter needs a name, so the old one was kept.")
+        raise InputError("It needs a name, so the old one was kept.")
     _change_shelter(space, event["id"], name=name)
 
 
@@ -99,11 +117,10 @@ _HANDLERS: dict[str, Callable[[Workspace, Event], object]] = {
     "putZone": _put_zone,
     "deleteZone": _delete_zone,
     "addShelter": _add_shelter,
+    "addExit": _add_exit,
     "renameShelter": _rename_shelter,
     "moveShelter": lambda space, event: _change_shelter(
         space, event["id"], lat=event["at"][0], lon=event["at"][1]
     ),
-    "deleteShelter": lambda space, event: space.change(
-        shelters=[s for s in space.scenario.shelters if s.id != event["id"]]
-    ),
+    "deleteShelter": lambda space, event: _change_shelter(space, event["id"]),
 }

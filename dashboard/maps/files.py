@@ -1,10 +1,11 @@
-"""The files that the map fetches once: its script and style, and each area's roads."""
+"""The files that the map fetches once: its script and style, roads, and films of queues."""
 
 import hashlib
 import json
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from evaccore.folders import cache_folder, write_atomically
 from evaccore.report.layers import WEB, road_layer
@@ -35,6 +36,12 @@ def _kept(name: str, content: Callable[[], bytes]) -> Path:
 def static_file(suffix: str) -> Path:
     content, version = _joined(suffix)
     return _kept(f"{version}{suffix}", lambda: content)
+
+
+def data_file(document: dict[str, Any]) -> Path:
+    """Too large to send with every scene. Only someone who has its content can guess its name."""
+    content = json.dumps(document, separators=(",", ":")).encode()
+    return _kept(f"{hashlib.sha256(content).hexdigest()[:32]}.json", lambda: content)
 
 
 def roads_file(roads: Roads) -> Path:

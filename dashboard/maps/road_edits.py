@@ -21,7 +21,7 @@ def _lines(space: Workspace, edit: RoadEdit) -> list[list[int]]:
     """What an edit applies to: one piece if it is a closure, else the whole stretch."""
     streets = cut_streets(space.roads)
     pieces = streets.stretch == _stretch(space, edit)
-    if edit.closed:
+    if edit.closed or edit.closes_after_minutes is not None:
         pieces &= np.arange(len(pieces)) == streets.piece_near(edit.lon, edit.lat)
     return encoded_lines(streets.lines[pieces])
 
@@ -39,7 +39,12 @@ def pick_road(space: Workspace, event: dict[str, Any]) -> None:
 def edit_road(space: Workspace, event: dict[str, Any]) -> None:
     lat, lon = event["at"]
     edit = RoadEdit(
-        lon=lon, lat=lat, closed=event["closed"], lanes=event["lanes"], speed_kmh=event["speed"]
+        lon=lon,
+        lat=lat,
+        closed=event["closed"],
+        lanes=event["lanes"],
+        speed_kmh=event["speed"],
+        closes_after_minutes=None if event["closed"] else event["closesAfter"],
     )
     edits = [e for e in space.scenario.road_edits if _stretch(space, e) != _stretch(space, edit)]
     space.change(road_edits=edits + [edit] * (edit != RoadEdit(lon=lon, lat=lat)))
@@ -52,6 +57,7 @@ def road_scene(space: Workspace) -> dict[str, Any]:
         "roadEdits": [
             {
                 "closed": e.closed,
+                "closesAfter": e.closes_after_minutes,
                 "at": (e.lat, e.lon),
                 "lines": _lines(space, e),
             }
@@ -73,6 +79,7 @@ def road_scene(space: Workspace) -> dict[str, Any]:
             "kind": scenario.road_classes[roads.road_class[stretch]].name.replace("_", " "),
             "twoWay": bool(roads.two_way[stretch]),
             "closed": edit.closed,
+            "closesAfter": (edit.closes_after_minutes, "stays open"),
             "lanes": (edit.lanes, known(lanes, roads.lanes)),
             "speed": (edit.speed_kmh, known(speed, roads.speed_kmh)),
         }

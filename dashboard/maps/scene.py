@@ -10,6 +10,7 @@ from dashboard.maps.component import address
 from dashboard.maps.files import roads_file
 from dashboard.maps.road_edits import road_scene
 from dashboard.workspace import Workspace
+from evaccore.network.exits import exit_sites
 from evaccore.report import words
 from evaccore.report.layers import flow_bands, polygon_rings, shelter_colours
 
@@ -119,7 +120,8 @@ def change_scene(comparison: "Comparison") -> dict[str, Any]:
 
 def _widest(plan: "Plan") -> float:
     # The scale rests on an even share, so widths can be compared as the slider moves.
-    return max(1.5 * plan.vehicles / len(plan.shelters), max(s.vehicles for s in plan.shelters) / 2)
+    loads = [e.vehicles for e in plan.destinations if e.vehicles or not e.shelter.is_exit]
+    return max(1.5 * plan.vehicles / len(loads), max(loads) / 2)
 
 
 def _communities(case: "Case", stranded: "tuple[Community, ...]") -> list[dict[str, Any]]:
@@ -148,7 +150,7 @@ def _home(space: Workspace) -> list[float]:
     shapes = [hazard.shape for hazard in space.scenario.hazards]
     shapes += [
         shapely.Point(site.lon, site.lat)
-        for site in space.scenario.shelters
+        for site in (*space.scenario.shelters, *exit_sites(space.scenario))
         if site.lon is not None
     ]
     area = shapely.box(*space.roads.bounds)
@@ -163,24 +165,31 @@ def _shelters(
     space: Workspace, reasons: dict[int, str], outcome: "Outcome | None"
 ) -> list[dict[str, Any]]:
     colours = shelter_colours(outcome.plan) if outcome else {}
-    loads = {entry.shelter.id: entry.people for entry in outcome.plan.shelters} if outcome else {}
+    loads = (
+        {entry.shelter.id: entry.people for entry in outcome.plan.destinations} if outcome else {}
+    )
     entries = []
-    for shelter in space.scenario.shelters:
+    for shelter in (*space.scenario.shelters, *exit_sites(space.scenario)):
         state = "Never to be opened" if shelter.rule == "never_open" else "Candidate, not opened"
         if shelter.id in reasons:
             state = f"Left out: it {reasons[shelter.id]}"
         elif shelter.id in loads:
             state = f"Open, for {words.people(loads[shelter.id])} people"
+        elif shelter.is_exit:
+            state = "An exit from the area"
+        capacity = f" Capacity: {words.capacity(shelter)}." * (not shelter.is_exit)
         if shelter.lon is not None:
             entries.append(
                 {
                     "id": shelter.id,
+                    "label": shelter.label,
+                    "exit": shelter.is_exit,
                     "name": shelter.name,
                     "at": (shelter.lat, shelter.lon),
                     "colour": colours.get(shelter.id),
                     "load": words.people(loads[shelter.id]) if shelter.id in loads else None,
                     "flagged": shelter.id in reasons,
-                    "state": f"{state}. Capacity: {words.capacity(shelter)}.",
+                    "state": f"{state}.{capacity}",
                 }
             )
     return entries

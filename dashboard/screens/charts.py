@@ -29,11 +29,13 @@ def series(names: list[str], colours: list[str]) -> Any:
 
 def overlaid_curves(outcomes: dict[str, tuple[Clearance, float]]) -> Any:
     """Each has its people in a vehicle. The last is the one to compare with, and is grey."""
-    unit, minutes_each = time_unit(max(clearance.p100 for clearance, _ in outcomes.values()))
+    unit, minutes_each = time_unit(
+        max(clearance.arrivals.end for clearance, _ in outcomes.values())
+    )
     frames = []
     for name, (clearance, people_per_vehicle) in outcomes.items():
-        minutes = np.linspace(0, clearance.p100, 120)
-        people = clearance.arrivals.arrived_by(minutes) * people_per_vehicle
+        minutes = np.linspace(0, clearance.arrivals.end, 120)
+        people = clearance.arrivals.vehicles_by(minutes) * people_per_vehicle
         after = [words.duration(minute) for minute in minutes]
         frames.append(
             pd.DataFrame(
@@ -50,7 +52,7 @@ def overlaid_curves(outcomes: dict[str, tuple[Clearance, float]]) -> Any:
         .mark_line(strokeWidth=2.5)
         .encode(
             alt.X("x:Q", title=f"{unit} after the order"),
-            alt.Y("people:Q", title="People at a shelter"),
+            alt.Y("people:Q", title="People who have arrived"),
             series(list(outcomes), [*(BLUE, ORANGE, GREEN)[: len(outcomes) - 1], GREY]),
             tooltip=[
                 alt.Tooltip("after:N", title="After"),
@@ -64,7 +66,8 @@ def evacuation_curves(outcomes: dict[str, Clearance], plan: Plan, people_per_veh
     curves = overlaid_curves({name: (each, people_per_vehicle) for name, each in outcomes.items()})
     everyone = plan.vehicles * people_per_vehicle
     level = alt.Chart(pd.DataFrame({"people": [everyone]})).encode(y="people:Q")
-    label = f"Everyone: {words.people(everyone)}" + ", with the stranded" * bool(plan.stranded)
+    stranded = any(clearance.stranded_vehicles for clearance in outcomes.values())
+    label = f"Everyone: {words.people(everyone)}" + ", with the stranded" * stranded
     return (
         curves
         + level.mark_rule(strokeDash=[4, 4], color=GREY)
@@ -75,7 +78,7 @@ def evacuation_curves(outcomes: dict[str, Clearance], plan: Plan, people_per_veh
 def trade_off(runs: Runs, result: Result) -> Any:
     known = {t: o for t, o in runs.outcomes.items() if isinstance(o, Outcome)}
     unit, minutes_each = time_unit(max(o.clearance.p100 for o in known.values()))
-    most, last = words.headline_labels(bool(result.plan.stranded))[:2]
+    most, last = words.headline_labels(any(o.leaves_some for o in known.values()))[:2]
     rows = [
         {
             "detour": words.percent(tolerance),

@@ -62,12 +62,13 @@ def finished_plan(space: Workspace) -> "Result | None":
 
 def scenario_summary(space: Workspace) -> None:
     scenario, case = space.scenario, prepare(space.scenario)
+    exits = f" and {counted(len(case.exits), 'exit')}" * bool(case.exits)
     with st.sidebar:
         notice(scenario.name, "heading")
         if scenario.hazards:
             notice(
                 f"{'About ' * case.people_estimated}{words.people(case.people)} people must leave."
             )
-        notice(f"{counted(len(case.sites), 'usable shelter')}.")
+        notice(f"{counted(len(case.sites), 'usable shelter')}{exits}.")
         notice(f"Accepted detour: {words.percent(scenario.settings.tolerance)}.")
         notice(f"{scenario.note} Change these on the Plan page.".strip(), "quiet")

@@ -104,7 +104,7 @@ def _side_by_side(compared: list[Compared]) -> None:
     figures, curves = st.columns(2, gap="large")
     with figures:
         notice("Figures", "heading")
-        stranded = any(each.result.plan.stranded for each in compared)
+        stranded = any(each.result.leaves_some for each in compared)
         labels = (*words.headline_labels(stranded), "People who leave", "Shelters open")
         rows = [
             (

@@ -46,7 +46,7 @@ def show_controls(space: Workspace, case: Case, scenario: Scenario) -> None:
         "Choose shelters afresh",
         type="primary" if runs.shelters and runs.chosen_at != settings.tolerance else "secondary",
         width="stretch",
-        disabled=not (scenario.hazards and case.sites and case.people),
+        disabled=not (scenario.hazards and case.destinations and case.people),
         on_click=runs.choose_afresh,
         args=(scenario,),
     )

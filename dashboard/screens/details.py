@@ -82,19 +82,19 @@ def _community(space: Workspace, case: Case, result: Result) -> None:
 
 
 def _shelters(result: Result) -> None:
-    last = dict.fromkeys(result.plan.shelter_ids, 0.0)
+    last = dict.fromkeys(result.plan.destination_ids, 0.0)
     arrivals = result.clearance.arrivals.last_by_wave()
     for route, minute in zip(result.plan.routes, arrivals, strict=True):
         last[route.shelter.id] = max(last[route.shelter.id], minute)
     rows = [
         {
-            "Number": entry.shelter.id,
-            "Shelter": entry.shelter.name,
+            "On the map": entry.shelter.label,
+            "Shelter or exit" if result.plan.exits else "Shelter": entry.shelter.name,
             "People": words.people(entry.people),
             "Vehicles": f"{entry.vehicles:,.0f}",
             "Capacity": words.capacity(entry.shelter),
             "Last arrives after": words.duration(last[entry.shelter.id]) if entry.people else "",
         }
-        for entry in result.plan.shelters
+        for entry in result.plan.destinations
     ]
     st.dataframe(pd.DataFrame(rows), hide_index=True)

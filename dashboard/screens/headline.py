@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def show_figures(result: "Result | None") -> None:
     waiting = ("…",) * 4
-    stranded = bool(result and result.plan.stranded)
+    stranded = bool(result and result.leaves_some)
     show_cards(
         words.headline_labels(stranded),
         result.headline if result else waiting,

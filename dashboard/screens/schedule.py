@@ -42,7 +42,7 @@ def show() -> None:
     if not schedules:
         return
     chosen = schedules[0]
-    labels = words.schedule_labels(bool(chosen.plan.stranded))
+    labels = words.schedule_labels(chosen.clearance.stranded_vehicles > 0)
     show_cards(
         labels,
         words.schedule_figures(chosen.clearance),

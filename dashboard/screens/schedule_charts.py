@@ -1,6 +1,7 @@
 """The charts of the Schedule page."""
 
 import datetime
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -30,7 +31,12 @@ def timeline(schedule: Schedule, start: datetime.time, named: bool) -> Any:
                 for key, minute in (
                     ("from", order.depart),
                     ("to", order.depart_by),
-                    ("last", last[order.community]),
+                    (
+                        "last",
+                        last[order.community]
+                        if last[order.community] < math.inf
+                        else order.depart_by,
+                    ),
                 )
             },
         }

@@ -125,7 +125,7 @@ def _shelters(space: Workspace, scenario: Scenario) -> None:
             "warning",
         )
     for trial in study.trials:
-        if trial.obstacle or (trial.outcome and trial.outcome.plan.stranded):
+        if trial.obstacle or (trial.outcome and trial.outcome.leaves_some):
             what = trial.obstacle or "Some people are stranded, and the times leave them out."
             detour = words.percent(trial.settings.tolerance)
             notice(f"{trial.settings.open_count} open, detour {detour}: {what}", "quiet")

@@ -1,7 +1,7 @@
 """Step 1: get the roads of another place, by download or from a file."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -163,9 +163,13 @@ def _moved(old: Scenario, roads: Roads, name: str) -> Scenario:
     assert isinstance(old.roads, Roads)
     same_place = area.intersects(shapely.box(*old.roads.bounds))
     hazards = tuple(hazard for hazard in old.hazards if hazard.shape.intersects(area))
-    shelters = tuple(
-        s for s in old.shelters if s.lon is not None and area.covers(shapely.Point(s.lon, s.lat))
-    )
+
+    def within(things: Iterable[Any]) -> tuple[Any, ...]:
+        return tuple(
+            t for t in things if t.lon is not None and area.covers(shapely.Point(t.lon, t.lat))
+        )
+
+    shelters = within(old.shelters)
     population = old.population if same_place else None
     if isinstance(old.population, Population):
         population = (
@@ -179,6 +183,7 @@ def _moved(old: Scenario, roads: Roads, name: str) -> Scenario:
         population=population,
         shelters=shelters,
         settings=old.settings if shelters else old.settings.replace(open_count=None),
-        road_edits=tuple(e for e in old.road_edits if area.covers(shapely.Point(e.lon, e.lat))),
+        road_edits=within(old.road_edits),
+        exits=within(old.exits),
         community_edits=old.community_edits if same_place else (),
     )

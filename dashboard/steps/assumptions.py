@@ -2,8 +2,10 @@
 
 import streamlit as st
 
+from dashboard.steps.departures import show_departures
 from dashboard.text import notice
 from dashboard.workspace import Workspace, bound, bound_setting
+from evaccore.report.assumptions import assumptions
 from evaccore.report.words import CHOICES, SETTINGS
 
 
@@ -18,14 +20,8 @@ def show_assumptions(space: Workspace) -> None:
     settings, show = space.scenario.settings, CHOICES.__getitem__
     with st.container(key="folded"):
         with st.expander("Assumptions"):
-            notice("All in a zone drive to a shelter, on roads that are otherwise empty.", "quiet")
-            _number(
-                "departure_minutes",
-                0.0,
-                10_080.0,
-                5.0,
-                "0 is everyone at once. The last leave at about 1.4 times this.",
-            )
+            notice(" ".join(assumptions(space.scenario)) + " More is on the Traffic page.", "quiet")
+            show_departures(space)
             _number("people_per_vehicle", 0.5, 100.0, 0.1)
             _number("people_per_household", 1.0, 50.0, 0.1)
             _number(

@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from dashboard.steps import area, hazard, people, roads, shelters
+from dashboard.steps import area, exits, hazard, people, roads, shelters
 from dashboard.steps.assumptions import show_assumptions
 from dashboard.steps.dialogs import Dialog
 from dashboard.text import counted, notice, step_heading
-from dashboard.workspace import Workspace
+from dashboard.widgets import percent_slider
+from dashboard.workspace import Workspace, bound_setting
 from evaccore.network.case import Case
 from evaccore.report import words
 
@@ -45,12 +46,19 @@ def show_sidebar(space: Workspace, case: Case) -> None:
         ("Communities", people.edit_communities, has_zone and bool(case.communities)),
     )
 
-    step_heading(4, "Shelters")
+    step_heading(4, "Shelters and exits")
+    ways_out = f", {counted(len(scenario.exits), 'exit')}" * bool(scenario.exits)
     left_out = f", {len(case.left_out)} left out" if case.left_out else ""
-    notice(f"{counted(len(scenario.shelters), 'candidate')}{left_out}.")
+    notice(f"{counted(len(scenario.shelters), 'candidate')}{ways_out}{left_out}.")
     buttons(
         ("Load sites", shelters.load_shelters, True),
         ("Suggest", shelters.suggest, True),
         ("Table", shelters.edit_shelters, bool(scenario.shelters)),
+        ("Exits", exits.choose_exits, True),
     )
+    if scenario.exits:
+        percent_slider(
+            words.SETTINGS["shelter_share"], 0, 1, bound_setting("shelter_share"),
+            "The rest drive to an exit. Usually 10% to 20% of evacuees use a public shelter.",
+        )  # fmt: skip
     show_assumptions(space)

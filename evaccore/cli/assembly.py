@@ -1,5 +1,6 @@
 """Builds the scenario that a command's inputs describe."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -76,7 +77,10 @@ def build_scenario(
         parts["population"] = inputs.people
     if inputs.shelters:
         parts["shelters"] = value(_read(inputs, "shelters", evaccore.read_shelters, area))
+    if inputs.exits:
+        parts["exits"] = value(_read(inputs, "exits", evaccore.read_exits, area))
     scenario = _with_rules(_with_road_changes(evaccore.Scenario(**parts), inputs), inputs)
+    scenario = _with_traffic(scenario, inputs, value)
     scenario = scenario.replace(schedule=scenario.schedule.replace(**schedule or {}))
     if inputs.afresh or inputs.gap is not None or inputs.time_limit is not None:
         scenario = scenario.replace(chosen=None)
@@ -93,9 +97,33 @@ def planned(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "Result":
 
 
 def _read(inputs: Inputs, flag: str, read: Any, area: "Bounds | None") -> Any:
-    with answered_by(f"--{flag}-option"):
+    with answered_by(f"--{flag.replace('_', '-')}-option"):
         options = key_values(getattr(inputs, f"{flag}_option"))
-        return read(getattr(inputs, flag), area=area, **options)
+        return read(getattr(inputs, flag), **({"area": area} if area else {}), **options)
+
+
+def _with_traffic(scenario: "Scenario", inputs: Inputs, value: Callable[[Any], Any]) -> "Scenario":
+    from evaccore.scenario.traffic import DEPARTURE_PRESETS
+
+    ways = (inputs.departure_minutes, inputs.departure_preset, inputs.departure_curve)
+    if (departures := sum(way is not None for way in ways)) > 1:
+        raise InputError("Give one of --departure-minutes, --departure-preset, --departure-curve.")
+    if inputs.departure_preset:
+        minutes = DEPARTURE_PRESETS[inputs.departure_preset]
+        scenario = scenario.with_settings(departure_minutes=minutes)
+    stated = {name: getattr(inputs, name) for name in evaccore.TrafficSettings.model_fields}
+    if inputs.departure_curve:
+        curve = _read(inputs, "departure_curve", evaccore.read_departures, None)
+        stated["departure_curve"] = value(curve)
+    elif departures:
+        stated["departure_curve"] = ()
+    if inputs.find_exits:
+        scenario = scenario.replace(
+            exits=dict.fromkeys((*scenario.exits, *evaccore.find_exits(scenario)))
+        )
+    if inputs.shelter_share not in (None, 1) and not scenario.exits:
+        raise InputError("--shelter-share needs exits for the rest. Add --exits or --find-exits.")
+    return scenario.with_traffic(**{name: v for name, v in stated.items() if v is not None})
 
 
 def _wanted_area(inputs: Inputs) -> "Bounds | None":

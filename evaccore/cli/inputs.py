@@ -39,11 +39,21 @@ class Inputs:
     suggest_shelters: Annotated[
         bool, Option("--suggest-shelters", help="Add schools, halls and parks as candidates.")
     ] = False
+    exits: Annotated[Path | None, Option(help="Where roads leave the area.")] = None
+    find_exits: Annotated[
+        bool, Option("--find-exits", help="Add exits where main roads run off the map.")
+    ] = False
+    shelter_share: Annotated[
+        float | None, Option(help="With exits: the share who need a shelter. Default 0.2.")
+    ] = None
     must_open: Annotated[list[str] | None, Option(help="A shelter's name or id.")] = None
     never_open: Annotated[list[str] | None, Option(help="A shelter's name or id.")] = None
     road: Annotated[
         list[str] | None,
-        Option(help="Change the road at a point: LAT,LON,closed or LAT,LON,lanes=2,speed_kmh=30."),
+        Option(
+            help="Change the road at a point: LAT,LON,closed or LAT,LON,lanes=2,speed_kmh=30 or "
+            "LAT,LON,closes_after_minutes=45."
+        ),
     ] = None
     road_class: Annotated[
         list[str] | None, Option(help="Change a default: residential,speed_kmh=20.")
@@ -51,6 +61,8 @@ class Inputs:
     hazard_option: ReadingOptions = None
     population_option: ReadingOptions = None
     shelters_option: ReadingOptions = None
+    exits_option: ReadingOptions = None
+    departure_curve_option: ReadingOptions = None
     open_count: Annotated[
         int | None,
         Option("--open", help="Open exactly this many. Default: the scenario's, else the best."),
@@ -64,6 +76,38 @@ class Inputs:
     departure_minutes: Annotated[
         float | None, Option(help="90% have left within this; 0 is everyone at once.")
     ] = None
+    departure_preset: Annotated[
+        Literal["no_notice", "short_notice", "hurricane"] | None,
+        Option(help="90% have left within 30 minutes, 3 hours or 12 hours."),
+    ] = None
+    departure_curve: Annotated[
+        Path | None, Option(help="A table of minutes and the percent who have left.")
+    ] = None
+    capacity_factor: Annotated[
+        float | None, Option(help="What roads carry in an evacuation, as a share of the usual.")
+    ] = None
+    signal_factor: Annotated[
+        float | None, Option(help="What is left of that at junctions with signals.")
+    ] = None
+    ignoring_share: Annotated[
+        float | None, Option(help="Who ignore the plan and drive to the nearest shelter.")
+    ] = None
+    shadow_share: Annotated[
+        float | None, Option(help="Of those just outside the zones, who leave unasked.")
+    ] = None
+    shadow_km: Annotated[float | None, Option(help="How far outside. Default 2.")] = None
+    background_share: Annotated[
+        float | None, Option(help="Of the main roads' capacity, what other traffic takes.")
+    ] = None
+    background_minutes: Annotated[
+        float | None, Option(help="Until other traffic is stopped. Default 120.")
+    ] = None
+    at_closure: Annotated[
+        Literal["reroute", "trapped"] | None,
+        Option(help="Drivers who meet a road that has closed."),
+    ] = None
+    deadline_minutes: Annotated[float | None, Option(help="Until the hazard arrives.")] = None
+    seed: Annotated[int | None, Option(help="Of everything that is drawn at random.")] = None
     tolerance_by: Annotated[
         Literal["length", "time"] | None,
         Option(help="Measure detours by length or free-flow time."),

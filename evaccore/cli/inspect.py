@@ -14,7 +14,7 @@ from evaccore.report import words
 if TYPE_CHECKING:
     from evaccore.sources.sheet import Reading
 
-Kind = Literal["roads", "hazard", "population", "shelters"]
+Kind = Literal["roads", "hazard", "population", "shelters", "exits", "departures"]
 
 
 def inspect_file(
@@ -31,6 +31,8 @@ def inspect_file(
         reading: Reading[Any]
         if kind == "roads":
             reading = evaccore.read_roads(file)
+        elif kind == "departures":
+            reading = evaccore.read_departures(file, **key_values(option))
         else:
             read = getattr(evaccore, "read_hazards" if kind == "hazard" else f"read_{kind}")
             area = evaccore.read_roads(roads).bounds if roads else None
@@ -73,6 +75,8 @@ def inspect_file(
                 for s in value
             ),
         )
+    if kind == "departures":
+        print_table(("Minute", "Have left"), ((f"{m:g}", f"{share:.1%}") for m, share in value))
     if reading.skipped:
         print()
     for entry in reading.skipped:
@@ -85,6 +89,10 @@ def _details(kind: Kind, value: Any) -> dict[str, Any]:
 
     if kind == "shelters":
         return {"items": [s.model_dump(include={"name", "lon", "lat", "capacity"}) for s in value]}
+    if kind == "exits":
+        return {"items": [way.model_dump(include={"name", "lon", "lat"}) for way in value]}
+    if kind == "departures":
+        return {"items": [{"minute": minute, "share": share} for minute, share in value]}
     if kind == "hazard":
         return {"items": [{"name": hazard.name} for hazard in value]}
     if isinstance(value, NodeDemand):

@@ -28,16 +28,16 @@ def plan(inputs: Inputs, as_json: AsJson = False) -> None:
 def _print(result: "Result") -> None:
     scenario, found = result.scenario, result.plan
     say(f"{scenario.name}. {scenario.note}".strip())
-    total = sum(entry.people for entry in found.shelters) + found.stranded_people
+    total = sum(entry.people for entry in found.destinations) + found.stranded_people
     say(f"{words.people(total)} people in {found.vehicles:,.0f} vehicles.")
 
-    labels = words.headline_labels(bool(found.stranded))
+    labels = words.headline_labels(result.leaves_some)
     print_table(
         ("", "This plan", "Nearest shelter"),
         zip(labels, result.headline, result.nearest.headline, strict=True),
     )
     print_table(
-        ("Shelter", "People", "Vehicles", "Capacity"),
+        ("Shelter or exit" if found.exits else "Shelter", "People", "Vehicles", "Capacity"),
         (
             (
                 e.shelter.name,
@@ -45,7 +45,7 @@ def _print(result: "Result") -> None:
                 f"{e.vehicles:,.0f}",
                 words.capacity(e.shelter),
             )
-            for e in found.shelters
+            for e in found.destinations
         ),
     )
     print()

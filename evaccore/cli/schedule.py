@@ -83,7 +83,7 @@ def _print(result: "Result", found: "Schedule", start: datetime.time) -> None:
     print_table(
         ("", "This schedule", "No schedule"),
         zip(
-            words.schedule_labels(bool(found.plan.stranded)),
+            words.schedule_labels(found.clearance.stranded_vehicles > 0),
             words.schedule_figures(found.clearance),
             words.schedule_figures(found.unscheduled),
             strict=True,

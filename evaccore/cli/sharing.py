@@ -73,7 +73,7 @@ def compare(
     if as_json:
         print_json({"comparisons": [comparison.to_dict() for comparison in comparisons]})
         return
-    labels = words.headline_labels(any(result.plan.stranded for result in results))
+    labels = words.headline_labels(any(result.leaves_some for result in results))
     names = [path.stem for path in scenarios]
     print_table(("", *names), zip(labels, *(result.headline for result in results), strict=True))
     for name, comparison in zip(names[1:], comparisons, strict=True):

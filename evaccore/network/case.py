@@ -1,32 +1,26 @@
 """A scenario placed on its road network: who starts where, and which shelters can be used."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import shapely
-from scipy.sparse.csgraph import dijkstra
 
-from evaccore.arrays import Bools, Ints, sums
+from evaccore.arrays import Bools, Floats, Ints, sums
 from evaccore.errors import InputError
 from evaccore.names import listed
 from evaccore.network.communities import Community, group_residents
+from evaccore.network.destinations import LeftOut, place_exits, place_shelters, reentries
 from evaccore.network.graph import Graph, build_graph
-from evaccore.network.residents import Residents, inside, residents_at_risk
-from evaccore.network.snapping import FARTHEST_FROM_ROAD_M, snap
-from evaccore.network.streets import Streets
+from evaccore.network.residents import Residents, inside, residents_at_risk, whole_zone
+from evaccore.network.trees import reaches
 from evaccore.scenario.model import CommunityEdit, Hazard, Scenario, Settings, Shelter
 from evaccore.scenario.population import NodeDemand, Population
+from evaccore.scenario.traffic import TrafficSettings
 
-FAR_FROM_ROAD_M = 250.0
 MOST_BEYOND_ROADS = 0.1
-
-
-@dataclass(frozen=True)
-class LeftOut:
-    shelter: Shelter
-    reason: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +32,13 @@ class Case:
     sites: tuple[Shelter, ...]
     """The usable candidate shelters."""
     site_node: Ints
+    exits: tuple[Shelter, ...]
+    exit_node: Ints
+    shelter_share: Floats
+    """Of each community. The rest are bound for an exit."""
     left_out: tuple[LeftOut, ...]
+    in_zone: Bools
+    """The links that touch the hazard: all, if there is no zone."""
     reenters: Bools
     """The links that lead from safe ground back into the hazard."""
     people_per_vehicle: float
@@ -52,14 +52,34 @@ class Case:
     def people(self) -> float:
         return sum(community.people for community in self.communities)
 
+    @cached_property
+    def destinations(self) -> tuple[Shelter, ...]:
+        return (*self.sites, *self.exits)
+
+    @cached_property
+    def destination_node(self) -> Ints:
+        return np.concatenate((self.site_node, self.exit_node))
+
+    def nodes_of(self, destinations: Iterable[Shelter]) -> Ints:
+        node = dict(
+            zip((each.id for each in self.destinations), self.destination_node, strict=True)
+        )
+        return np.array([node[each.id] for each in destinations], dtype=np.int64)
+
+    def origins_of(self, communities: Iterable[Community]) -> Ints:
+        node = dict(zip((each.id for each in self.communities), self.community_node, strict=True))
+        return np.array([node[each.id] for each in communities], dtype=np.int64)
+
     def workable(self, scenario: Scenario) -> Scenario:
         """The scenario with the nearest number of shelters that can be met."""
         wanted, forced = (
             scenario.settings.open_count,
             sum(s.rule == "must_open" for s in self.sites),
         )
-        if wanted is None or not self.sites:
+        if wanted is None or not self.destinations:
             return scenario
+        if not self.sites:
+            return scenario.with_settings(open_count=None)
         return scenario.with_settings(open_count=max(forced, min(wanted, len(self.sites))))
 
     def require_plannable(self, settings: Settings) -> None:
@@ -70,7 +90,7 @@ class Case:
             )
         left_out = listed([f"{entry.shelter.name} {entry.reason}" for entry in self.left_out], 3)
         left_out = f" ({left_out})" if left_out else ""
-        if not self.sites:
+        if not self.destinations:
             raise InputError(
                 f"There is no usable shelter{left_out}. Add a candidate outside the hazard zone, "
                 "near a road."
@@ -102,8 +122,32 @@ def prepare(scenario: Scenario) -> Case:
         community_people=given.community_people,
         bpr_b=given.bpr_b,
         bpr_power=given.bpr_power,
+        shelter_share=given.shelter_share,
+        capacity_factor=given.capacity_factor,
+        signal_factor=given.signal_factor,
     )
-    return _prepare(scenario.for_planning().replace(settings=counting))
+    return _prepare(scenario.for_planning().replace(settings=counting, traffic=TrafficSettings()))
+
+
+@lru_cache(maxsize=8)
+def with_open(case: Case, shelter_ids: frozenset[int]) -> Case:
+    """The case in which those with no road to any of these shelters take an exit instead."""
+    if not case.exits:
+        return case
+    opened = case.site_node[[site.id in shelter_ids for site in case.sites]]
+    share = _shelter_shares(
+        case.graph, case.community_node, opened, case.exit_node, case.shelter_share
+    )
+    return case if np.array_equal(share, case.shelter_share) else replace(case, shelter_share=share)
+
+
+def _shelter_shares(
+    graph: Graph, origins: Ints, shelters: Ints, exits: Ints, wanted: Floats | float
+) -> Floats:
+    if not len(exits):
+        return np.ones(len(origins))
+    share = np.where(reaches(graph, shelters)[origins], wanted, 0.0)
+    return np.where(reaches(graph, exits)[origins], share, 1.0)
 
 
 @lru_cache(maxsize=8)
@@ -111,7 +155,7 @@ def _prepare(scenario: Scenario) -> Case:
     graph, warnings = build_graph(scenario), list[str]()
     streets, population = graph.streets, scenario.population
     if isinstance(population, NodeDemand):
-        communities = _demand_communities(graph, population, _zone(scenario.hazards))
+        communities = _demand_communities(graph, population, whole_zone(scenario.hazards))
         per_vehicle, basis, estimated = 1.0, "Vehicles at nodes, as given.", False
     else:
         per_vehicle = scenario.settings.people_per_vehicle
@@ -123,7 +167,7 @@ def _prepare(scenario: Scenario) -> Case:
     if estimated:
         warnings.append(f"No population was given. {basis} Give real numbers before relying on it.")
     if streets is not None and scenario.hazards:
-        zone = _zone(scenario.hazards)
+        zone = whole_zone(scenario.hazards)
         beyond = zone.difference(shapely.box(*streets.roads.bounds)).area / zone.area
         if beyond > MOST_BEYOND_ROADS:
             warnings.append(
@@ -132,20 +176,41 @@ def _prepare(scenario: Scenario) -> Case:
             )
     communities = _edited(communities, scenario.community_edits, per_vehicle, warnings)
     shelter_warnings: list[str] = []
-    sites, site_node, left_out = _place_shelters(graph, scenario, shelter_warnings)
-    reenters = np.zeros(len(graph.tail), dtype=bool)
+    sites, site_node, left_out = place_shelters(graph, scenario, shelter_warnings)
+    node_of = {node_id: node for node, node_id in enumerate(graph.node_id.tolist())}
+    origins = np.array([node_of.get(c.id, -1) for c in communities], dtype=np.int64)
+    exits, exit_nodes, unusable = place_exits(graph, scenario, origins[origins >= 0])
+    warnings += [
+        f"Left out, as it {e.reason}: {e.shelter.title}, {e.shelter.name}." for e in unusable
+    ]
+    wanted = scenario.settings.shelter_share
+    share = _shelter_shares(graph, origins, site_node, exit_nodes, wanted)
+    for forced, lacking, instead in ((0, "shelter", "an exit"), (1, "exit", "a shelter")):
+        if exits and wanted != forced:
+            able = reaches(graph, site_node if forced else exit_nodes)[origins] & (origins >= 0)
+            if names := [communities[at].name for at in np.flatnonzero(able & (share == forced))]:
+                warnings.append(
+                    f"With no road to any {lacking}, all go to {instead}: {listed(names)}."
+                )
+    in_zone, reenters = np.ones(len(graph.tail), dtype=bool), np.zeros(len(graph.tail), dtype=bool)
     if streets is not None:
-        reenters = _reentries(graph, streets, _zone(scenario.hazards), site_node)
+        if zone := whole_zone(scenario.hazards):
+            in_zone = shapely.intersects(zone, streets.lines)[graph.piece]
+            safe = np.concatenate((site_node, exit_nodes))
+            reenters = reentries(graph, ~inside(zone, streets.node_lonlat), in_zone, safe)
         if lost := sum(streets.piece_near(e.lon, e.lat) is None for e in scenario.road_edits):
             warnings.append(f"{lost} of the road changes lie on no road and have no effect.")
-    node_of = {node_id: node for node, node_id in enumerate(graph.node_id.tolist())}
     return Case(
         graph=graph,
         communities=communities,
-        community_node=np.array([node_of.get(c.id, -1) for c in communities], dtype=np.int64),
+        community_node=origins,
         sites=sites,
         site_node=site_node,
-        left_out=left_out,
+        exits=exits,
+        exit_node=exit_nodes,
+        shelter_share=share,
+        left_out=(*left_out, *unusable),
+        in_zone=in_zone,
         reenters=reenters,
         people_per_vehicle=per_vehicle,
         people_basis=basis,
@@ -155,15 +220,6 @@ def _prepare(scenario: Scenario) -> Case:
     )
 
 
-def _zone(hazards: tuple[Hazard, ...]) -> Any:
-    # A new geometry each time: a prepared one must not be shared between threads.
-    if not hazards:
-        return None
-    zone = shapely.union_all([hazard.shape for hazard in hazards])
-    shapely.prepare(zone)
-    return zone
-
-
 @lru_cache(maxsize=8)
 def _street_communities(
     graph: Graph,
@@ -171,7 +227,7 @@ def _street_communities(
     population: Population | float | None,
     settings: Settings,
 ) -> tuple[tuple[Community, ...], Residents]:
-    streets, zone = graph.streets, _zone(hazards)
+    streets, zone = graph.streets, whole_zone(hazards)
     assert streets is not None
     residents = residents_at_risk(streets, zone, population, settings)
     communities = group_residents(
@@ -186,7 +242,7 @@ def _street_communities(
 
 
 def _demand_communities(graph: Graph, demand: NodeDemand, zone: Any) -> tuple[Community, ...]:
-    nodes = _nodes(graph, demand.node_id.tolist(), "population")
+    nodes = graph.nodes_of(demand.node_id.tolist(), "population")
     vehicles = sums(nodes, demand.vehicles, graph.node_count)
     if graph.streets:
         vehicles *= inside(zone, graph.streets.node_lonlat)
@@ -202,16 +258,6 @@ def _demand_communities(graph: Graph, demand: NodeDemand, zone: Any) -> tuple[Co
         )
         for node in np.flatnonzero(vehicles)
     )
-
-
-def _nodes(graph: Graph, ids: list[int], table: str) -> Ints:
-    node_of = {node_id: node for node, node_id in enumerate(graph.node_id.tolist())} if ids else {}
-    if unknown := [node_id for node_id in ids if node_id not in node_of]:
-        raise InputError(
-            f"The {table} table names node {unknown[0]}, which the road network does not have. "
-            "Check that the table belongs to this network."
-        )
-    return np.array([node_of[node_id] for node_id in ids], dtype=np.int64)
 
 
 def _edited(
@@ -239,52 +285,3 @@ def _edited(
             "have been regrouped since. Check the table of communities."
         )
     return tuple(by_id.values())
-
-
-def _place_shelters(
-    graph: Graph, scenario: Scenario, warnings: list[str]
-) -> tuple[tuple[Shelter, ...], Ints, tuple[LeftOut, ...]]:
-    shelters, streets, zone = scenario.shelters, graph.streets, _zone(scenario.hazards)
-    by_node = np.array([shelter.node is not None for shelter in shelters], dtype=bool)
-    node, distance = np.zeros(len(shelters), dtype=np.int64), np.zeros(len(shelters))
-    node[by_node] = _nodes(graph, [s.node for s in shelters if s.node is not None], "shelter")
-    unsafe = np.zeros(len(shelters), dtype=bool)
-    if streets is not None and shelters:
-        lonlat = np.array([(shelter.lon, shelter.lat) for shelter in shelters], dtype=np.float64)
-        lonlat[by_node] = streets.node_lonlat[node[by_node]]
-        snapped = snap(streets, lonlat[~by_node], ~inside(zone, streets.node_lonlat))
-        node[~by_node], distance[~by_node] = snapped.node, snapped.distance_m
-        if zone is not None:
-            unsafe = inside(zone, lonlat)
-
-    usable, left_out = [], []
-    for index, shelter in enumerate(shelters):
-        if unsafe[index]:
-            left_out.append(LeftOut(shelter, "is inside the hazard zone"))
-        elif node[index] < 0:
-            reason = f"is more than {FARTHEST_FROM_ROAD_M:,.0f} m from any road of this area"
-            left_out.append(LeftOut(shelter, reason))
-        elif shelter.rule != "never_open":
-            usable.append(index)
-    for reason in dict.fromkeys(entry.reason for entry in left_out):
-        names = [entry.shelter.name for entry in left_out if entry.reason == reason]
-        warnings.append(f"Left out, as it {reason}: {listed(names)}.")
-    if far := [shelters[i].name for i in usable if distance[i] > FAR_FROM_ROAD_M]:
-        warnings.append(
-            f"More than {FAR_FROM_ROAD_M:.0f} m from a road, so times end at the nearest road: "
-            f"{listed(far)}."
-        )
-    return tuple(shelters[index] for index in usable), node[usable], tuple(left_out)
-
-
-def _reentries(graph: Graph, streets: Streets, zone: Any, site_node: Ints) -> Bools:
-    """Safe ground is where a shelter can be reached without touching the hazard.
-
-    A knoll with the hazard all round it is not safe ground, so driving over it costs nothing.
-    """
-    if zone is None or not len(site_node):
-        return np.zeros(len(graph.tail), dtype=bool)
-    touches = shapely.intersects(zone, streets.lines)[graph.piece]
-    clear = graph.matrix(graph.length, ~touches)
-    safe = np.isfinite(dijkstra(clear.T, indices=site_node, min_only=True))
-    return np.asarray(touches & (safe & ~inside(zone, streets.node_lonlat))[graph.tail])

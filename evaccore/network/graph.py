@@ -1,20 +1,23 @@
 """The directed graph that vehicles drive on, with every assumption filled in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
 
 from evaccore.arrays import Bools, Floats, Ints
+from evaccore.errors import InputError
+from evaccore.network.signals import signalled_nodes
 from evaccore.network.streets import Streets, cut_streets, lanes_and_speeds
 from evaccore.scenario.model import Scenario
-from evaccore.scenario.roads import LinkTable, RoadClass, RoadEdit, Roads
+from evaccore.scenario.roads import CLASS_INDEX, LinkTable, RoadClass, RoadEdit, Roads
 
 JAM_VEH_PER_LANE_M = 0.133
 # A TNTP link has no lanes or unit of length. A jammed lane holds about four times as many
 # vehicles as one that flows at capacity (133 a kilometre against 1,800 an hour at 55 km/h).
 JAM_TO_CAPACITY_DENSITY = 4.0
+TABLE_LANE_VEH_H = 1800.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,7 @@ class Graph:
     length: Floats
     free_flow_min: Floats
     capacity_veh_h: Floats
+    lanes: Floats
     storage_veh: Floats
     bpr_b: Floats
     bpr_power: Floats
@@ -38,6 +42,28 @@ class Graph:
     @property
     def node_count(self) -> int:
         return len(self.node_id)
+
+    @property
+    def is_main(self) -> Bools:
+        """Tertiary roads and above. A TNTP network has no others."""
+        if self.streets is None:
+            return np.ones(len(self.tail), dtype=bool)
+        road_class = self.streets.roads.road_class[self.streets.stretch[self.piece]]
+        return road_class <= CLASS_INDEX["tertiary"]
+
+    def link_name(self, link: int) -> str:
+        if self.streets is None:
+            return f"Link {self.node_id[self.tail[link]]}-{self.node_id[self.head[link]]}"
+        return self.streets.description(self.piece[link])
+
+    def nodes_of(self, ids: list[int], table: str) -> Ints:
+        node_of = {given: node for node, given in enumerate(self.node_id.tolist())} if ids else {}
+        if unknown := [given for given in ids if given not in node_of]:
+            raise InputError(
+                f"The {table} table names node {unknown[0]}, which the road network does not have. "
+                "Check that the table belongs to this network."
+            )
+        return np.array([node_of[given] for given in ids], dtype=np.int64)
 
     def matrix(self, weight: Floats, keep: Bools) -> sparse.csr_array:
         """The links in `keep` for scipy.sparse.csgraph: the lightest of parallel links, none 0."""
@@ -54,10 +80,21 @@ class Graph:
 
 
 def build_graph(scenario: Scenario) -> Graph:
+    settings = scenario.settings
     if isinstance(scenario.roads, LinkTable):
-        return _table_graph(scenario.roads)
-    bpr = (scenario.settings.bpr_b, scenario.settings.bpr_power)
-    return _street_graph(scenario.roads, scenario.road_classes, scenario.road_edits, bpr)
+        graph = _table_graph(scenario.roads)
+    else:
+        bpr = (settings.bpr_b, settings.bpr_power)
+        graph = _street_graph(scenario.roads, scenario.road_classes, scenario.lasting_edits, bpr)
+    return _in_conditions(graph, settings.capacity_factor, settings.signal_factor)
+
+
+@lru_cache(maxsize=4)
+def _in_conditions(graph: Graph, factor: float, signal_factor: float) -> Graph:
+    capacity = graph.capacity_veh_h * factor
+    if graph.streets and signal_factor < 1:
+        capacity[signalled_nodes(graph.streets)[graph.head]] *= signal_factor
+    return replace(graph, capacity_veh_h=capacity)
 
 
 @lru_cache(maxsize=4)
@@ -82,6 +119,7 @@ def _street_graph(
         length=length,
         free_flow_min=length * 0.06 / speed[stretch, backward],
         capacity_veh_h=link_lanes * lane_capacity[roads.road_class[stretch]],
+        lanes=link_lanes,
         storage_veh=link_lanes * length * JAM_VEH_PER_LANE_M,
         bpr_b=np.full(len(piece), bpr[0]),
         bpr_power=np.full(len(piece), bpr[1]),
@@ -102,6 +140,7 @@ def _table_graph(table: LinkTable) -> Graph:
         length=table.length[links],
         free_flow_min=minutes,
         capacity_veh_h=capacity,
+        lanes=np.maximum(np.round(capacity / TABLE_LANE_VEH_H), 1),
         storage_veh=JAM_TO_CAPACITY_DENSITY * capacity * minutes / 60,
         bpr_b=table.bpr_b[links],
         bpr_power=table.bpr_power[links],

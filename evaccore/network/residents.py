@@ -9,7 +9,7 @@ import shapely
 
 from evaccore.arrays import Bools, Floats, Shapes, ranges, sums
 from evaccore.network.streets import Streets, has_frontage
-from evaccore.scenario.model import Settings
+from evaccore.scenario.model import Hazard, Settings
 from evaccore.scenario.population import Population
 from evaccore.scenario.roads import CLASS_INDEX
 
@@ -38,6 +38,16 @@ class Residents:
     doubtful: bool = False
 
 
+def whole_zone(hazards: tuple[Hazard, ...]) -> Any:
+    """All the zones as one shape, or None."""
+    # A new geometry each time: a prepared one must not be shared between threads.
+    if not hazards:
+        return None
+    zone = shapely.union_all([hazard.shape for hazard in hazards])
+    shapely.prepare(zone)
+    return zone
+
+
 def inside(zone: Any, lonlat: Floats) -> Bools:
     """Which points are in the zone or on its edge. Where there is no zone, all are."""
     if zone is None:
@@ -60,16 +70,13 @@ def residents_at_risk(
             )
         return Residents(lonlat[keep], counts[keep] * people_per, basis, doubtful=cut > 0)
 
-    along, homes = _street_samples(streets), streets.roads.places.homes
-    along, homes = along[inside(zone, along)], homes[inside(zone, homes)]
-    street_km = along[:, 2].sum() / 1000
-    if len(homes) and len(homes) >= LEAST_BUILDINGS_PER_STREET_KM * street_km:
-        spots, over = homes, "buildings"
-        people = homes[:, 2] / FLOOR_M2_PER_PERSON
+    spots, over = _homes_or_streets(streets, zone)
+    spots = spots[inside(zone, spots)]
+    if over == "buildings":
+        people = spots[:, 2] / FLOOR_M2_PER_PERSON
         rule = f"one person for {FLOOR_M2_PER_PERSON:.0f} m² of floor in the mapped buildings"
     else:
-        spots, over = along, "streets"
-        people = along[:, 2] / 1000 * PEOPLE_PER_STREET_KM
+        people = spots[:, 2] / 1000 * PEOPLE_PER_STREET_KM
         rule = f"{PEOPLE_PER_STREET_KM:.0f} people for each kilometre of residential street"
     if population is None:
         return Residents(spots[:, :2], people, f"A rough estimate: {rule}.", estimated=True)
@@ -77,6 +84,23 @@ def residents_at_risk(
         spots, people = np.array([[*zone.representative_point().coords[0], 1.0]]), np.ones(1)
     basis = f"The given total, spread over the {over}."
     return Residents(spots[:, :2], people * (population / people.sum()), basis)
+
+
+def residents_like(streets: Streets, zone: Any, people: float, other: Any) -> Residents:
+    """The people in another area, if it is as densely lived in as the zone with its `people`."""
+    spots, over = _homes_or_streets(streets, zone)
+    weight = spots[inside(zone, spots), 2].sum()
+    spots = spots[inside(other, spots) & (weight > 0)]
+    basis = f"Estimated from the {over}."
+    return Residents(spots[:, :2], spots[:, 2] * people / max(weight, 1e-9), basis, estimated=True)
+
+
+def _homes_or_streets(streets: Streets, zone: Any) -> tuple[Floats, str]:
+    """Whichever better stands in for the people of the zone, over the whole map."""
+    along, homes = _street_samples(streets), streets.roads.places.homes
+    street_km, count = along[inside(zone, along), 2].sum() / 1000, inside(zone, homes).sum()
+    built = count and count >= LEAST_BUILDINGS_PER_STREET_KM * street_km
+    return (homes, "buildings") if built else (along, "streets")
 
 
 def _cut_by_the_edge(streets: Streets, zone: Any, population: Population) -> int:

@@ -12,12 +12,18 @@ from evaccore.scenario.roads import CLASS_INDEX, RoadClass, RoadEdit, Roads
 
 LONGEST_PIECE_M = 200.0
 PICK_RADIUS_M = 50.0
+NAMED_AFTER_M = 300.0
 METRES_PER_DEGREE = 111_195.0
+COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
 def to_metres(lonlat: Floats, latitude: float) -> Floats:
     """Flat coordinates that are true near a latitude: good for nearness, not for surveying."""
     return np.asarray(lonlat * METRES_PER_DEGREE * (np.cos(np.radians(latitude)), 1.0))
+
+
+def compass(east: float, north: float) -> str:
+    return COMPASS[round(np.degrees(np.arctan2(east, north)) / 45) % 8]
 
 
 def has_frontage(roads: Roads) -> Bools:
@@ -64,6 +70,17 @@ class Streets:
 
     def name(self, piece: int) -> str:
         return str(self.roads.names[self.roads.name[self.stretch[piece]]])
+
+    def description(self, piece: int) -> str:
+        """Its name, or else where it is."""
+        if name := self.name(piece):
+            return name
+        line = self.flat_lines[piece]
+        around = self.pieces_in(line.buffer(NAMED_AFTER_M))
+        around = around[np.argsort(shapely.distance(line, self.flat_lines[around]), kind="stable")]
+        near = next(filter(None, map(self.name, around)), "")
+        kind = "Ramp" if self.roads.ramp[self.stretch[piece]] else "Unnamed road"
+        return f"{kind} by {near}" if near else kind
 
 
 @lru_cache(maxsize=4)

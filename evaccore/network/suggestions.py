@@ -1,4 +1,4 @@
-"""Candidate shelters from the schools, halls, assembly points and parks on the map."""
+"""What the map suggests: schools, halls and parks as shelters, and main roads as exits."""
 
 import numpy as np
 import shapely
@@ -6,9 +6,11 @@ import shapely
 from evaccore.errors import InputError
 from evaccore.names import numbered_if_repeated
 from evaccore.network.case import prepare
+from evaccore.network.exits import road_ends
+from evaccore.network.residents import whole_zone
 from evaccore.network.snapping import snap
-from evaccore.network.streets import to_metres
-from evaccore.scenario.model import Scenario, Shelter
+from evaccore.network.streets import compass, to_metres
+from evaccore.scenario.model import Exit, Scenario, Shelter
 
 M2_PER_PERSON = 3.5  # The Sphere Handbook's least covered space.
 # For each kind: its name, the share of its area that people can use, and an assumed area where
@@ -90,4 +92,29 @@ def suggest_shelters(scenario: Scenario) -> tuple[Shelter, ...]:
             capacity_estimated=True,
         )
         for number, (at, name) in enumerate(zip(chosen, names, strict=True))
+    )
+
+
+def find_exits(scenario: Scenario) -> tuple[Exit, ...]:
+    """The places where main roads from the hazard zone run off the edge of the loaded roads."""
+    case = prepare(scenario)
+    if case.graph.streets is None:
+        raise InputError("A TNTP network has no edge to find. Give the exits as a table of node.")
+    origins = case.community_node[case.community_node >= 0]
+    if not len(origins):
+        raise InputError("Exits are found for the people in a hazard zone. Draw or load one first.")
+    graph, lonlat = case.graph, case.graph.streets.node_lonlat
+    if not len(links := road_ends(graph, whole_zone(scenario.hazards), origins)):
+        raise InputError(
+            "No main road runs off the edge of this area outside the hazard zone. Place the exits "
+            "yourself, on the map or in a file."
+        )
+    ends, middle = lonlat[graph.head[links]], lonlat[origins].mean(axis=0)
+    names = [
+        f"{graph.link_name(link)}, {compass(*offset)}"
+        for link, offset in zip(links, to_metres(ends - middle, middle[1]), strict=True)
+    ]
+    return tuple(
+        Exit(name=name, lon=lon, lat=lat)
+        for name, (lon, lat) in zip(numbered_if_repeated(names), ends.tolist(), strict=True)
     )

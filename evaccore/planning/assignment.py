@@ -70,14 +70,10 @@ class Assigner:
         self.terms[self.sites, HIGH] = problem.capacity
 
         # Groups that are barred from the same arcs share one search.
-        barred = dict(limits.choice.bans)
-        for group in np.flatnonzero(~layout.allowed.all(axis=1)).tolist():
-            own = arcs.first_destination + np.flatnonzero(~layout.allowed[group])
-            barred[group] = barred.get(group, frozenset()) | frozenset(own.tolist())
-        self.barred = barred
-        alike = defaultdict(list)
+        alike, bans = defaultdict(list), limits.choice.bans
         for group in np.flatnonzero(limits.moving).tolist():
-            alike[barred.get(group, frozenset())].append(group)
+            barred = layout.forbidden[group]
+            alike[barred | bans[group] if group in bans else barred].append(group)
         closed = (arcs.first_destination + np.flatnonzero(~limits.choice.possible)).tolist()
         self.searches, self.labels = [], 0
         for banned, groups in alike.items():
@@ -210,7 +206,7 @@ class Assigner:
     def _still_allowed(self, pool: Pool) -> Pool:
         keep = pool.total(self.problem.length) <= self.limits.budget[pool.group]
         keep &= self.limits.choice.possible[pool.last_arc - self.sites.start]
-        for group, banned in self.barred.items():
+        for group, banned in self.limits.choice.bans.items():
             for route in range(*np.searchsorted(pool.group, (group, group + 1))):
                 keep[route] &= banned.isdisjoint(pool.route(route).tolist())
         return pool.only(keep)

@@ -43,6 +43,13 @@ def _vehicles(case: Case, _: Settings, plan: Plan) -> Iterator[str]:
             <= ACCURACY * community.vehicles
         ):
             yield f"the vehicles of {community.name} are not all accounted for"
+    to_shelters: dict[int | None, float] = defaultdict(float)
+    for route in plan.routes:
+        to_shelters[route.community.id] += route.vehicles * (not route.shelter.is_exit)
+    for community, share in zip(case.communities, case.shelter_share, strict=True):
+        wanted = share * community.vehicles
+        if abs(to_shelters.get(community.id, wanted) - wanted) > ACCURACY * community.vehicles:
+            yield f"the wrong share of {community.name} goes to shelters"
     if counted:
         yield "vehicles come from an unknown community"
 
@@ -57,13 +64,13 @@ def _shelters(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
     for site in case.sites:
         if site.rule == "must_open" and site.id not in plan.shelter_ids:
             yield f"{site.name} must be open"
-    for entry in plan.shelters:
+    for entry in plan.destinations:
         shelter, people = entry.shelter, arriving.pop(entry.shelter.id, 0)
-        if shelter not in case.sites:
+        if shelter not in case.destinations:
             yield f"{shelter.name} is not a usable candidate"
         if abs(people - entry.people) > slack:
             yield f"the load of {shelter.name} is misstated"
-        if people < settings.least_load - slack:
+        if people < settings.least_load - slack and not shelter.is_exit:
             yield f"{shelter.name} is below the least load"
         if (
             settings.use_capacities
@@ -78,16 +85,20 @@ def _shelters(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
 def _routes(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
     graph = case.graph
     start = dict(zip((c.id for c in case.communities), case.community_node, strict=True))
-    end = dict(zip((site.id for site in case.sites), case.site_node.tolist(), strict=True))
+    end = dict(zip((s.id for s in case.destinations), case.destination_node.tolist(), strict=True))
     measure = graph.length if settings.tolerance_by == "length" else graph.free_flow_min
-    reentries, shortest = _to_nearest(
-        case, settings.tolerance_by, tuple(end[shelter] for shelter in plan.shelter_ids)
-    )
+    nearest = {
+        is_exit: _to_nearest(case, settings.tolerance_by, tuple(end[e.shelter.id] for e in own))
+        for is_exit, own in ((False, plan.shelters), (True, plan.exits))
+        if own
+    }
     for community in plan.stranded:
-        if start[community.id] >= 0 and np.isfinite(shortest[start[community.id]]):
+        at = start[community.id]
+        if at >= 0 and any(np.isfinite(shortest[at]) for _, shortest in nearest.values()):
             yield f"{community.name} is called stranded but has a way out"
     for route in plan.routes:
         origin, links, name = start[route.community.id], route.links, route.community.name
+        reentries, shortest = nearest[route.shelter.is_exit]
         if not np.array_equal(
             np.append(origin, graph.head[links]),
             np.append(graph.tail[links], end[route.shelter.id]),
@@ -126,7 +137,7 @@ def _to_nearest(case: Case, by: str, shelter_nodes: tuple[int, ...]) -> tuple[Fl
 
 
 def _splits(_: Case, settings: Settings, plan: Plan) -> Iterator[str]:
-    pairs = [(route.community.id, route.shelter.id) for route in plan.routes]
+    pairs = [((r.community.id, r.shelter.is_exit), r.shelter.id) for r in plan.routes]
     if settings.split != "freely":
         ways = pairs if settings.split == "one_route" else set(pairs)
         if max(Counter(community for community, _ in ways).values()) > 1:

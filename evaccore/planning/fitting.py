@@ -49,7 +49,7 @@ class Fitter:
         """
         problem, free = self.problem, np.flatnonzero(self.root.undecided)
         far_last = free[np.argsort(-problem.layout.closeness[free], kind="stable")]
-        count = problem.settings.open_count
+        count = problem.open_count
         to_open = len(free) if count is None else count - int(self.root.opened.sum())
         starts = []
         for skipped in range(len(free) - (0 if count is None else to_open - 1)):
@@ -69,7 +69,7 @@ class Fitter:
         sites, least, trials = sites.copy(), self._misfit(sites), 0
         free = np.flatnonzero(self.root.undecided).tolist()
         while least > self._slack and not self.stopped():
-            moves = [[site] for site in free if self.problem.settings.open_count is None]
+            moves = [[site] for site in free if self.problem.open_count is None]
             moves += [[old, new] for old in free if sites[old] for new in free if not sites[new]]
             before, start = least, sites.copy()
             for move in moves[: MOST_TRIALS - trials]:
@@ -124,7 +124,7 @@ class Fitter:
             least_load=problem.least_load,
             must_open=choice.opened,
             possible=choice.possible,
-            open_count=problem.settings.open_count,
+            open_count=problem.open_count,
             most_stranded=self.stranded,
             whole_groups=problem.settings.split != "freely",
         )

@@ -10,7 +10,7 @@ from evaccore.planning.problem import Problem
 
 def greedy(problem: Problem, root: Choice) -> Bools:
     """Open, one by one, the site that most shortens the way to the nearest shelter."""
-    if (count := problem.settings.open_count) is None:
+    if (count := problem.open_count) is None:
         return root.possible.copy()
     sites, layout = root.opened.copy(), problem.layout
     while sites.sum() < count:
@@ -34,6 +34,6 @@ def moves(problem: Problem, opened: Bools, pool: Pool, root: Choice) -> list[lis
         for rank, new in enumerate(joining[np.argsort(apart, kind="stable")].tolist(), 1):
             ranked.append((rank / weight, [old, new]))
     swaps = [move for _, move in sorted(ranked)]
-    if problem.settings.open_count is None:
+    if problem.open_count is None:
         return [[site] for site in (*leaving, *joining.tolist())] + swaps
     return swaps

@@ -19,11 +19,12 @@ OPTIMAL_GAP = 1e-4
 class Route:
     community: Community
     shelter: Shelter
+    """Or an exit, if its `is_exit` says so."""
     vehicles: float
     length: float
     """Metres, or a TNTP file's own unit."""
     detour: float
-    """The excess over the shortest route to the nearest open shelter, as a fraction."""
+    """The excess over the shortest route to the nearest open shelter or exit, as a fraction."""
     links: Ints = field(repr=False)
 
 
@@ -36,10 +37,11 @@ class OpenShelter:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    shelters: tuple[OpenShelter, ...]
+    destinations: tuple[OpenShelter, ...]
+    """The open shelters, then the exits."""
     routes: tuple[Route, ...]
     stranded: tuple[Community, ...]
-    """Communities with no way to any open shelter."""
+    """Communities with no way to any open shelter or exit."""
     total_vehicle_hours: float
     """The static objective. It ranks plans, and is no clearance time."""
     gap: float
@@ -54,6 +56,18 @@ class Plan:
     @property
     def status(self) -> Literal["optimal", "feasible"]:
         return "optimal" if self.gap <= OPTIMAL_GAP else "feasible"
+
+    @property
+    def shelters(self) -> tuple[OpenShelter, ...]:
+        return tuple(entry for entry in self.destinations if not entry.shelter.is_exit)
+
+    @property
+    def exits(self) -> tuple[OpenShelter, ...]:
+        return tuple(entry for entry in self.destinations if entry.shelter.is_exit)
+
+    @property
+    def destination_ids(self) -> tuple[int, ...]:
+        return tuple(entry.shelter.id for entry in self.destinations)
 
     @property
     def shelter_ids(self) -> tuple[int, ...]:
@@ -97,7 +111,7 @@ def make_plan(
     routes = tuple(
         Route(
             community=case.communities[layout.community[pool.group[index]]],
-            shelter=case.sites[site[index]],
+            shelter=case.destinations[site[index]],
             vehicles=float(pool.flow[index]),
             length=float(length[index]),
             detour=float(detour[index]),
@@ -108,8 +122,10 @@ def make_plan(
     served, load = set(layout.community[pool.group].tolist()), sums(site, pool.flow, len(opened))
     hours = problem.total_hours(pool.arc_flow(len(arcs.tail)))
     return Plan(
-        shelters=tuple(
-            OpenShelter(case.sites[at], float(load[at]), float(load[at]) * case.people_per_vehicle)
+        destinations=tuple(
+            OpenShelter(
+                case.destinations[at], float(load[at]), float(load[at]) * case.people_per_vehicle
+            )
             for at in np.flatnonzero(opened)
         ),
         routes=routes,

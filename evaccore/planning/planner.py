@@ -9,7 +9,7 @@ import numpy as np
 from evaccore.arrays import Bools
 from evaccore.errors import InputError, NoPlanError
 from evaccore.names import listed
-from evaccore.network.case import Case
+from evaccore.network.case import Case, with_open
 from evaccore.planning.assignment import Assigner, Assignment, within
 from evaccore.planning.checker import check_plan
 from evaccore.planning.evaluation import Evaluator
@@ -50,12 +50,16 @@ def plan_case(
     began = time.perf_counter()
     if shelters is not None:
         _require_known(case, shelters)
-        settings = settings.replace(open_count=len(set(shelters)))
+        shelters = frozenset(shelters) & {site.id for site in case.sites}
+        case, settings = (
+            with_open(case, shelters),
+            settings.replace(open_count=len(shelters) or None),
+        )
     case.require_plannable(settings)
     problem = build_problem(case, settings)
     root = Choice(problem.must_open, np.ones(problem.site_count, dtype=bool))
     if shelters is not None:
-        given = np.array([site.id in shelters for site in case.sites])
+        given = np.array([site.id in shelters or site.is_exit for site in case.destinations])
         root = Choice(given, given)
 
     search = _search(case, problem, root, gap, began + seconds, start, watch)
@@ -66,8 +70,11 @@ def plan_case(
         # An open site that nobody uses only tightens budgets.
         used = choice.opened & ((flows.load > 0) | root.opened)
         choice = Choice(used, used)
+    if with_open(case, frozenset(ids := _ids(case, choice))) is not case:
+        # Some who wanted a shelter must take an exit. More traffic cannot lower the bound.
+        plan = plan_case(case, settings, shelters=ids, gap=gap, seconds=0, final=final, watch=watch)
+        return replace(plan, gap=max(1 - bound / max(plan.total_vehicle_hours, 1e-12), 0.0))
     if final and settings.model == "cso" and settings.split != "one_route":
-        ids = _ids(case, choice)
         watch.report(Progress("Solving the final flows", ids, 1 - bound / max(search.value, 1e-12)))
         flows, solver = _finished(problem, choice, flows, min(gap / 2, FINAL_GAP), watch)
         if not root.undecided.any() and settings.split == "freely":
@@ -82,7 +89,8 @@ def plan_case(
 
 def _require_known(case: Case, shelters: Collection[int]) -> None:
     usable = [str(site.id) for site in case.sites]
-    if not shelters or not set(map(str, shelters)) <= set(usable):
+    known = {*usable, *(str(site.id) for site in case.exits)}
+    if not (shelters or case.exits) or not set(map(str, shelters)) <= known:
         raise InputError(
             f"The shelters to open must be among the usable ids: {listed(usable, 30)}."
         )
@@ -91,7 +99,7 @@ def _require_known(case: Case, shelters: Collection[int]) -> None:
 
 
 def _ids(case: Case, choice: Choice) -> tuple[int, ...]:
-    return tuple(case.sites[site].id for site in np.flatnonzero(choice.opened))
+    return tuple(case.destinations[site].id for site in np.flatnonzero(choice.opened))
 
 
 def _search(
@@ -109,7 +117,7 @@ def _search(
             "Add a shelter on their side, reopen a closed road, or load a larger area."
         )
     # The margin keeps a plan that is proved to `gap` inside it after rounding.
-    evaluator = Evaluator(problem, problem.settings.open_count, 0.95 * gap, 0.0)
+    evaluator = Evaluator(problem, problem.open_count, 0.95 * gap, 0.0)
     root = evaluator.settled(root)
     fitter, first = Fitter(problem, root, 0, watch.stopped).reaching_most(greedy(problem, root))
     if not fitter.holds(first):

@@ -6,6 +6,9 @@
                     to its nearest open shelter,
                 `open_count` shelters are open, each within its least load and its capacity.
 
+A community is two groups where some go to shelters and the rest to exits. Exits are sites that are
+always open and never full, and each group may use only its own kind.
+
 Each return into the hazard adds one `penalty`, longer than any route, to a route's length. So
 "nearest" means the fewest returns first, and no budget has room for one more of them.
 """
@@ -48,6 +51,12 @@ class Layout:
     shortest: Floats
 
     @cached_property
+    def forbidden(self) -> list[frozenset[int]]:
+        """Per group: the arcs of the sites that it may not use."""
+        first = self.arcs.first_destination
+        return [frozenset((first + np.flatnonzero(~row)).tolist()) for row in self.allowed]
+
+    @cached_property
     def quickest_h(self) -> Floats:
         """Per group and site: the hours on empty roads."""
         arcs, sites = self.arcs, range(self.allowed.shape[1])
@@ -78,8 +87,10 @@ class Problem:
     budget: Floats
     """Per group and site: the budget if that site is the nearest open one."""
     capacity: Floats
-    least_load: float
+    least_load: Floats
     must_open: Bools
+    open_count: int | None
+    """With the exits."""
     stretch: float
     """What estimated capacities were multiplied by."""
 
@@ -89,7 +100,7 @@ class Problem:
 
     @property
     def limits_loads(self) -> bool:
-        return self.least_load > 0 or bool((self.capacity < self.layout.vehicles.sum()).any())
+        return bool(self.least_load.any() or (self.capacity < self.layout.vehicles.sum()).any())
 
     def total_hours(self, flow: Floats) -> float:
         used = np.flatnonzero(flow)
@@ -115,8 +126,9 @@ def build_problem(case: Case, settings: Settings, stretch: float = 1.0) -> Probl
         site.capacity * (stretch if site.capacity_estimated else 1)
         if site.capacity is not None and settings.use_capacities
         else np.inf
-        for site in case.sites
+        for site in case.destinations
     ]
+    least_load = [0.0 if site.is_exit else settings.least_load for site in case.destinations]
     return Problem(
         layout=layout,
         settings=settings,
@@ -124,8 +136,9 @@ def build_problem(case: Case, settings: Settings, stretch: float = 1.0) -> Probl
         need=need,
         budget=budget,
         capacity=np.array(capacity) / case.people_per_vehicle,
-        least_load=settings.least_load / case.people_per_vehicle,
-        must_open=np.array([site.rule == "must_open" for site in case.sites]),
+        least_load=np.array(least_load) / case.people_per_vehicle,
+        must_open=np.array([site.rule == "must_open" for site in case.destinations]),
+        open_count=settings.open_count and settings.open_count + len(case.exits),
         stretch=stretch,
     )
 
@@ -134,8 +147,9 @@ def build_problem(case: Case, settings: Settings, stretch: float = 1.0) -> Probl
 def _layout(case: Case, tolerance_by: str) -> Layout:
     graph = case.graph
     vehicles = np.array([community.vehicles for community in case.communities])
-    community = np.flatnonzero((case.community_node >= 0) & (vehicles > 0))
-    arcs = contract(graph, case.community_node[community], case.site_node)
+    parts = vehicles[:, None] * np.column_stack((case.shelter_share, 1 - case.shelter_share))
+    community, to_exit = np.nonzero((case.community_node >= 0)[:, None] & (parts > 0))
+    arcs = contract(graph, case.community_node[community], case.destination_node)
     hours = graph.free_flow_min / 60
     length = arcs.total(graph.length if tolerance_by == "length" else graph.free_flow_min)
     reentries, penalty = arcs.total(case.reenters), 4 * float(length.sum()) + 1
@@ -143,11 +157,11 @@ def _layout(case: Case, tolerance_by: str) -> Layout:
     real = np.diff(arcs.first_link) > 0
     power[real] = graph.bpr_power[arcs.link[arcs.first_link[:-1][real]]]
 
-    allowed = np.ones((len(community), len(case.sites)), dtype=bool)
+    allowed = to_exit[:, None] == np.array([site.is_exit for site in case.destinations])
     spent = np.column_stack(
         [
             distances_to(arcs, length + penalty * reentries, site)[arcs.origin_node]
-            for site in range(len(case.sites))
+            for site in range(len(case.destinations))
         ]
     )
     reachable = np.isfinite(spent) & allowed
@@ -155,7 +169,7 @@ def _layout(case: Case, tolerance_by: str) -> Layout:
     return Layout(
         arcs=arcs,
         community=community,
-        vehicles=vehicles[community],
+        vehicles=parts[community, to_exit],
         allowed=allowed,
         free_flow_h=arcs.total(hours),
         congestion=arcs.total(hours * graph.bpr_b / graph.capacity_veh_h**graph.bpr_power),

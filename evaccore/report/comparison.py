@@ -12,7 +12,7 @@ from evaccore.network.communities import RADIUS_M, Community
 from evaccore.network.streets import to_metres
 from evaccore.report import words
 from evaccore.report.result import Result, as_json, times
-from evaccore.scenario.model import Scenario, Settings, Shelter
+from evaccore.scenario.model import Scenario, Shelter
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Difference:
 
 @dataclass(frozen=True)
 class Fate:
-    """Where most of a community goes, and when its last arrives. Both None if it is stranded."""
+    """Where most of a community goes, and when its last arrives. None if some are stranded."""
 
     shelter: Shelter | None
     last_arrival: float | None
@@ -67,11 +67,11 @@ class Comparison:
             return found and {"shelter": name, "last_arrival": found.last_arrival}
 
         def figures(result: Result) -> dict[str, Any]:
-            stranded = result.plan.stranded_vehicles
             return {
                 "name": result.scenario.name,
                 "clearance": times(result.clearance),
-                "stranded_vehicles": stranded,
+                "stranded_vehicles": result.plan.stranded_vehicles,
+                "trapped_vehicles": result.clearance.trapped_vehicles,
             }
 
         communities = [
@@ -113,7 +113,9 @@ def fates(result: Result) -> dict[Community, Fate]:
         own = sent.setdefault(route.community, {})
         own[route.shelter] = own.get(route.shelter, 0) + route.vehicles
         last[route.community] = max(last.get(route.community, 0), float(minute))
-    found = {c: Fate(max(own, key=own.__getitem__), last[c]) for c, own in sent.items()}
+    # Who goes to which shelter says more than who takes which exit.
+    main = {c: max(own, key=lambda s: (not s.is_exit, own[s])) for c, own in sent.items()}
+    found = {c: Fate(main[c], last[c]) if last[c] < np.inf else Fate(None, None) for c in sent}
     return found | dict.fromkeys(result.plan.stranded, Fate(None, None))
 
 
@@ -150,8 +152,16 @@ def _inputs(scenario: Scenario) -> dict[str, tuple[object, str]]:
             f"{shelter.name}: {rule}, {words.capacity(shelter)}",
         )
     streets = case.graph.streets
-    for label, closed in (("Closed roads", True), ("Corrected roads", False)):
-        edits = {edit for edit in scenario.road_edits if edit.closed == closed}
+    if scenario.exits:
+        found["Exits"] = scenario.exits, listed([way.name for way in scenario.exits])
+    for label, edits in (
+        ("Closed roads", {e for e in scenario.lasting_edits if e.closed}),
+        ("Corrected roads", {e for e in scenario.lasting_edits if not e.closed}),
+        (
+            "Roads that close",
+            {e for e in scenario.road_edits if e.closes_after_minutes is not None},
+        ),
+    ):
         if edits and streets:
             pieces = (streets.piece_near(edit.lon, edit.lat) for edit in edits)
             names = sorted((p is not None and streets.name(p)) or "an unnamed road" for p in pieces)
@@ -161,7 +171,7 @@ def _inputs(scenario: Scenario) -> dict[str, tuple[object, str]]:
             f"{kind.lanes:g} lanes, {kind.speed_kmh:g} km/h, {kind.lane_capacity_veh_h:g} an hour"
         )
         found[f"Defaults for {kind.name.replace('_', ' ')} roads"] = kind, text
-    for name in Settings.model_fields:
-        value = getattr(scenario.settings, name)
-        found[words.SETTINGS[name]] = value, words.setting(name, value)
+    for labels, values in ((words.SETTINGS, scenario.settings), (words.TRAFFIC, scenario.traffic)):
+        for name, value in values:
+            found[labels[name]] = value, words.setting(name, value)
     return found

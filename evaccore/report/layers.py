@@ -28,7 +28,7 @@ WIDTH_STEPS = 48
 
 
 def shelter_colours(plan: "Plan") -> dict[int, str]:
-    return dict(zip(plan.shelter_ids, itertools.cycle(PALETTE)))
+    return dict(zip(plan.destination_ids, itertools.cycle(PALETTE)))
 
 
 def _encoded(lonlat: Floats, starts: Ints) -> list[list[int]]:
@@ -58,6 +58,14 @@ def road_layer(roads: Roads) -> dict[str, Any]:
         "name": roads.name.tolist(),
         "names": roads.names,
     }
+
+
+def link_lines(graph: Graph, links: Ints) -> list[list[int]]:
+    """Each in the direction of travel."""
+    assert graph.streets is not None
+    lines = graph.streets.lines[graph.piece[links]]
+    backward = graph.streets.start[graph.piece[links]] != graph.tail[links]
+    return encoded_lines(np.where(backward, shapely.reverse(lines), lines))
 
 
 @dataclass(frozen=True)

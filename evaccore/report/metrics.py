@@ -45,7 +45,7 @@ def measure(case: Case, plan: Plan, tolerance_by: str) -> Metrics:
     latency = sums(owner, loaded[links], len(routes))
     nur, nus = _against_shortest(case, plan, normal, sums(owner, normal[links], len(routes)))
     lur = _against_fastest([(r.community.id, r.shelter.id) for r in routes], latency)
-    lus = _against_fastest([r.community.id for r in routes], latency)
+    lus = _against_fastest([(r.community.id, r.shelter.is_exit) for r in routes], latency)
     detour = np.array([route.detour for route in routes])
     steps, step = np.unique(detour.round(4), return_inverse=True)
     shares = np.cumsum(sums(step, vehicles, len(steps))) / vehicles.sum()
@@ -76,13 +76,14 @@ def _against_fastest(peers: Sequence[Hashable], latency: Floats) -> float:
 def _against_shortest(case: Case, plan: Plan, weight: Floats, spent: Floats) -> tuple[float, float]:
     """Routes are set against ways that go back into the hazard no more often than they must."""
     graph, penalty = case.graph, 2 * weight.sum() + 1
-    start = dict(zip((c.id for c in case.communities), case.community_node, strict=True))
-    origins = [start[route.community.id] for route in plan.routes]
-    best = []
-    for node in case.site_node[[site.id in plan.shelter_ids for site in case.sites]]:
+    origins, best = case.origins_of(route.community for route in plan.routes), []
+    for node in case.nodes_of(entry.shelter for entry in plan.destinations):
         drivable = graph.passable[graph.head] | (graph.head == node)
         ways = graph.matrix(weight + penalty * case.reenters, drivable)
         best.append(dijkstra(ways.T, indices=node)[origins])
-    table = np.array(best)
-    own = table[[plan.shelter_ids.index(r.shelter.id) for r in plan.routes], range(len(origins))]
-    return _worst_ratio(spent, own % penalty), _worst_ratio(spent, table.min(axis=0) % penalty)
+    table, ids = np.array(best), plan.destination_ids
+    own = table[[ids.index(route.shelter.id) for route in plan.routes], range(len(origins))]
+    kinds = [entry.shelter.is_exit for entry in plan.destinations]
+    alike = np.equal.outer(kinds, [route.shelter.is_exit for route in plan.routes])
+    nearest = np.where(alike, table, np.inf).min(axis=0)
+    return _worst_ratio(spent, own % penalty), _worst_ratio(spent, nearest % penalty)

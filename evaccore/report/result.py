@@ -5,14 +5,18 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
-from evaccore.names import listed
 from evaccore.network.case import Case, prepare
 from evaccore.planning.plan import Plan, Route
 from evaccore.planning.planner import plan_case
 from evaccore.report import words
 from evaccore.report.metrics import Metrics, measure
-from evaccore.scenario.model import Chosen, Scenario, Settings
-from evaccore.simulation.clearance import Clearance, simulate
+from evaccore.report.warnings import plan_warnings, stranded_warnings, traffic_warnings
+from evaccore.scenario.model import Chosen, Scenario, Shelter
+from evaccore.simulation.clearance import Clearance, time_plan
+
+NEAREST = {
+    "tolerance": 0, "model": "cso", "split": "freely", "use_capacities": False, "least_load": 0,
+}  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +25,17 @@ class Outcome:
     clearance: Clearance
 
     @property
+    def leaves_some(self) -> bool:
+        return self.clearance.stranded_vehicles > 0
+
+    @property
     def headline(self) -> tuple[str, str, str, str]:
         """The figures for `words.headline_labels`."""
         return (
             words.duration(self.clearance.p90),
             words.duration(self.clearance.p100),
             words.percent(self.plan.longest_detour),
-            words.people(self.plan.stranded_people),
+            words.people(self.clearance.stranded_people),
         )
 
 
@@ -45,8 +53,8 @@ class Result(Outcome):
     @cached_property
     def nearest(self) -> Outcome:
         """Everyone takes the shortest route to the nearest of the same shelters, full or not."""
-        settings = self.scenario.settings
-        return nearest_outcome(prepare(self.scenario), settings, self.plan.shelter_ids)
+        bare = self.scenario.for_planning().with_settings(**NEAREST)
+        return _nearest(bare, self.plan.shelter_ids)
 
     @cached_property
     def metrics(self) -> Metrics:
@@ -55,15 +63,20 @@ class Result(Outcome):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         case = prepare(self.scenario)
-        return (*stranded_warning(self.plan), *case.warnings, *plan_warnings(case, self))
+        return (
+            *stranded_warnings(self.plan, self.clearance),
+            *case.warnings,
+            *plan_warnings(self.scenario, self.plan),
+            *traffic_warnings(self.scenario, self.plan, self.clearance),
+        )
 
     def saved_form(self) -> Scenario:
         """The scenario with these shelters in it, so that it gives this plan again."""
         scenario, plan = self.scenario, self.plan
-        if (known := scenario.current_choice) and known.shelters == plan.shelter_ids:
+        if (known := scenario.current_choice) and known.shelters == plan.destination_ids:
             return scenario
         chosen = Chosen(
-            shelters=plan.shelter_ids,
+            shelters=plan.destination_ids,
             tolerance=scenario.settings.tolerance,
             gap=plan.gap if self.searched else 1.0,
             inputs=scenario.plan_inputs,
@@ -83,6 +96,7 @@ class Result(Outcome):
             "people": case.people,
             "vehicles": plan.vehicles,
             "stranded_vehicles": plan.stranded_vehicles,
+            "trapped_vehicles": self.clearance.trapped_vehicles,
             "stranded": [
                 {"name": c.name, "people": c.people, "vehicles": c.vehicles} for c in plan.stranded
             ],
@@ -96,11 +110,20 @@ class Result(Outcome):
                 }
                 for entry in plan.shelters
             ],
+            "exits": [
+                {
+                    "id": e.shelter.label,
+                    "name": e.shelter.name,
+                    "vehicles": e.vehicles,
+                    "people": e.people,
+                }
+                for e in plan.exits
+            ],
             "routes": [
                 {
                     "origin": route.community.id,
                     "origin_name": route.community.name,
-                    "shelter": route.shelter.id,
+                    **destination(route.shelter),
                     "vehicles": route.vehicles,
                     "length": route.length,
                     "detour": route.detour,
@@ -110,6 +133,7 @@ class Result(Outcome):
                 for route, minute in zip(plan.routes, last, strict=True)
             ],
             "clearance": times(self.clearance),
+            "zone_clearance": zone_times(self.clearance),
             "nearest": {
                 "total_vehicle_hours": self.nearest.plan.total_vehicle_hours,
                 "clearance": times(self.nearest.clearance),
@@ -124,6 +148,19 @@ def times(clearance: Clearance) -> dict[str, float]:
     return {key: getattr(clearance, key) for key in ("mean", "p90", "p100", "lower_bound")}
 
 
+def zone_times(clearance: Clearance) -> dict[str, float]:
+    out = clearance.arrivals.out_of_zone
+    return {"mean": out.mean, "p90": out.minute_of(0.9), "p100": out.minute_of(1)}
+
+
+def destination(site: Shelter) -> dict[str, Any]:
+    return (
+        {"shelter": None, "exit": site.label}
+        if site.is_exit
+        else {"shelter": site.id, "exit": None}
+    )
+
+
 def as_json(value: Any) -> Any:
     """Lists for tuples, and None for infinity, which JSON lacks."""
     if isinstance(value, dict):
@@ -133,62 +170,10 @@ def as_json(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def nearest_outcome(case: Case, settings: Settings, shelters: tuple[int, ...]) -> Outcome:
-    return _nearest(case, shelters, settings.tolerance_by, settings.departure_minutes)
-
-
 @lru_cache(maxsize=8)
-def _nearest(case: Case, shelters: tuple[int, ...], by: Any, minutes_for_90: float) -> Outcome:
-    settings = Settings(tolerance=0, tolerance_by=by, use_capacities=False)
-    plan = plan_case(case, settings, shelters=shelters, final=False)
-    return Outcome(plan, simulate(case, plan, minutes_for_90))
-
-
-def stranded_warning(plan: Plan) -> list[str]:
-    if not plan.stranded:
-        return []
-    return [
-        f"{words.people(plan.stranded_people)} people are stranded, with no road to an open "
-        f"shelter: {listed([community.name for community in plan.stranded])}. The times leave "
-        "them out. Open or add a shelter on their side, or reopen a road."
-    ]
-
-
-def plan_warnings(case: Case, outcome: Result) -> list[str]:
-    plan, found = outcome.plan, []
-    returning = [route for route in plan.routes if case.reenters[route.links].any()]
-    if returning:
-        found.append(
-            "These communities must drive back through the hazard zone, having no other way to "
-            f"an open shelter: {listed(list(dict.fromkeys(r.community.name for r in returning)))}."
-        )
-    if over := [
-        f"{entry.shelter.name} by {words.people(entry.people - entry.shelter.capacity)}"
-        for entry in plan.shelters
-        if entry.shelter.capacity is not None and entry.people > entry.shelter.capacity + 0.5
-    ]:
-        why = "Capacities are ignored"
-        if plan.stretch > 1:
-            why = "No plan was found within the estimated capacities, so they were stretched"
-        found.append(
-            f"{why}. These shelters overflow: {listed(over)}. Add shelters, enter their true "
-            "capacities, or accept a longer detour."
-        )
-    if guessed := [e.shelter.name for e in plan.shelters if e.shelter.capacity_estimated]:
-        found.append(f"These capacities are estimates: {listed(guessed)}.")
-    if (
-        chosen := outcome.scenario.current_choice
-    ) and chosen.tolerance != outcome.scenario.settings.tolerance:
-        found.append(
-            f"The shelters were chosen for a detour of {words.percent(chosen.tolerance)}, so "
-            "others may be better. Choose them afresh to find out."
-        )
-    if gridlocks := outcome.clearance.arrivals.gridlocks:
-        found.append(
-            f"Queues locked in a circle {gridlocks:,} times, and the simulation let a vehicle "
-            "through each time. Without traffic control there, the evacuation may take longer."
-        )
-    return found
+def _nearest(scenario: Scenario, shelters: tuple[int, ...]) -> Outcome:
+    plan = plan_case(prepare(scenario), scenario.settings, shelters=shelters, final=False)
+    return Outcome(plan, time_plan(scenario, plan))
 
 
 def _nodes(case: Case, route: Route) -> list[int]:

@@ -12,8 +12,9 @@ from evaccore.network.graph import Graph
 from evaccore.planning.plan import Plan
 from evaccore.report import words
 from evaccore.report.layers import main_streets
-from evaccore.report.result import as_json, stranded_warning, times
+from evaccore.report.result import as_json, destination, times
 from evaccore.report.study import SIMULATION_NOISE
+from evaccore.report.warnings import stranded_warnings
 from evaccore.scenario.model import ScheduleSettings, Shelter
 from evaccore.schedule.orders import Wave
 from evaccore.simulation.clearance import Clearance
@@ -83,13 +84,14 @@ class Schedule:
         )
         each = routes[0].community.people / routes[0].community.vehicles
         loads = [
-            sum(r.vehicles for r in routes if r.shelter == e.shelter) for e in self.plan.shelters
+            sum(r.vehicles for r in routes if r.shelter == e.shelter)
+            for e in self.plan.destinations
         ]
         shelters = (
             replace(e, vehicles=v, people=v * each)
-            for e, v in zip(self.plan.shelters, loads, strict=True)
+            for e, v in zip(self.plan.destinations, loads, strict=True)
         )
-        return replace(self.plan, routes=routes, shelters=tuple(shelters))
+        return replace(self.plan, routes=routes, destinations=tuple(shelters))
 
     def is_for(self, plan: Plan) -> bool:
         own, other = (
@@ -106,7 +108,7 @@ class Schedule:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        found = stranded_warning(self.plan)
+        found = stranded_warnings(self.plan, self.clearance)
         for figure, who in (("p100", "the last arrive"), ("p90", "90% have arrived")):
             staged, plain = getattr(self.clearance, figure), getattr(self.unscheduled, figure)
             if staged > plain * (1 + SIMULATION_NOISE) and staged > plain + 1:
@@ -143,13 +145,14 @@ class Schedule:
             "period_minutes": self.period_minutes,
             "vehicles": self.plan.vehicles,
             "stranded_vehicles": self.plan.stranded_vehicles,
+            "trapped_vehicles": self.clearance.trapped_vehicles,
             "clearance": times(self.clearance),
             "unscheduled": times(self.unscheduled),
             "model": {"mean": self.model_mean, "p100": self.model_clearance},
             "groups": [
                 {
                     "community": order.community.name,
-                    "shelter": order.shelter.id,
+                    **destination(order.shelter),
                     **{k: getattr(order, k) for k in ("depart", "depart_by", "arrive", "vehicles")},
                 }
                 for order in self.orders

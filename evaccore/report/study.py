@@ -61,7 +61,7 @@ class Study:
             if (
                 (more := trial.outcome)
                 and fewer
-                and more.plan.stranded_vehicles >= fewer.plan.stranded_vehicles
+                and more.clearance.stranded_vehicles >= fewer.clearance.stranded_vehicles
             ):
                 doubt = (
                     max(more.plan.gap, 1e-6)
@@ -74,7 +74,7 @@ class Study:
 
     def table(self) -> dict[str, list[str]]:
         """Each figure in words, for each trial."""
-        stranded = any(trial.outcome.plan.stranded for trial in self.trials if trial.outcome)
+        stranded = any(trial.outcome.leaves_some for trial in self.trials if trial.outcome)
         labels = (
             *words.headline_labels(stranded), "Shelters open", "Routes",
             "Total driving time, hours", "Could be lower by", "Price of fairness",
@@ -118,6 +118,7 @@ class Study:
                     "gap": plan.gap,
                     "total_vehicle_hours": plan.total_vehicle_hours,
                     "stranded_vehicles": plan.stranded_vehicles,
+                    "trapped_vehicles": trial.outcome.clearance.trapped_vehicles,
                     "shelters": plan.shelter_ids,
                     "clearance": times(trial.outcome.clearance),
                     "metrics": asdict(trial.metrics),

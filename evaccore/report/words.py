@@ -23,6 +23,20 @@ SETTINGS = {
     "community_people": "People in a community",
     "bpr_b": "Slowing on a full road",
     "bpr_power": "Steepness of that slowing",
+    "shelter_share": "Share who need a shelter",
+    "capacity_factor": "Road capacity in an evacuation",
+    "signal_factor": "Capacity at traffic signals",
+}
+TRAFFIC = {
+    "departure_curve": "Departure curve",
+    "ignoring_share": "Share who ignore the plan",
+    "shadow_share": "Share outside the zone who leave unasked",
+    "shadow_km": "Kilometres outside the zone",
+    "background_share": "Main roads taken by other traffic",
+    "background_minutes": "Minutes until other traffic is stopped",
+    "at_closure": "Drivers who meet a closed road",
+    "deadline_minutes": "Minutes until the hazard arrives",
+    "seed": "Seed of a random order of departure",
 }
 CHOICES = {
     "cso": "Follow the plan",
@@ -32,19 +46,27 @@ CHOICES = {
     "one_route": "Takes one route",
     "length": "Length",
     "time": "Time on empty roads",
+    "reroute": "Find another way",
+    "trapped": "Are trapped",
 }
 
 
-def setting(name: str, value: float | str | None) -> str:
+def setting(name: str, value: float | str | tuple[object, ...] | None) -> str:
+    if isinstance(value, tuple):
+        return f"your own, of {len(value)} points" if value else "the usual shape"
+    if value is None and name in TRAFFIC:
+        return "none"
     if isinstance(value, str):
         return CHOICES[value].lower()
     if value is None or isinstance(value, bool):
         return {None: "automatic", True: "yes", False: "no"}[value]
-    return percent(value) if name == "tolerance" else f"{value:g}"
+    return percent(value) if name.endswith(("tolerance", "_share", "_factor")) else f"{value:g}"
 
 
 def duration(minutes: float) -> str:
     """Rounded up: a clearance time is never shown shorter than it is."""
+    if math.isinf(minutes):
+        return "never"
     hours, rest = divmod(math.ceil(minutes - 1e-6), 60)
     return f"{hours:,} h {rest:02d} min" if hours else f"{rest} min"
 
@@ -76,6 +98,25 @@ def headline_labels(some_stranded: bool) -> tuple[str, str, str, str]:
     return "90% safe", "Everyone safe", "Longest detour", "People stranded"
 
 
+def traffic_labels(some_stranded: bool) -> tuple[str, ...]:
+    most, last = ("90% of the rest", "All the rest") if some_stranded else ("90%", "Everyone")
+    return f"{most} out of the zone", f"{last} out of the zone", *headline_labels(some_stranded)[:2]
+
+
+def traffic_figures(clearance: "Clearance") -> tuple[str, ...]:
+    out = clearance.arrivals.out_of_zone
+    return tuple(
+        map(duration, (out.minute_of(0.9), out.minute_of(1), clearance.p90, clearance.p100))
+    )
+
+
+def saving(minutes: float) -> str:
+    """Rounded toward nothing, so that no remedy is oversold."""
+    if abs(minutes) < 1:
+        return "nothing"
+    return at_least(minutes) if minutes > 0 else f"{duration(-minutes)} slower"
+
+
 def schedule_labels(some_stranded: bool) -> tuple[str, ...]:
     return *headline_labels(some_stranded)[:2], "Average arrival", "Average time on the road"
 
@@ -86,6 +127,8 @@ def schedule_figures(clearance: "Clearance") -> tuple[str, ...]:
 
 
 def clock(start: datetime.time, minutes: float) -> str:
+    if math.isinf(minutes):
+        return "never"
     days, minute = divmod(60 * start.hour + start.minute + math.ceil(minutes - 1e-6), 1440)
     return f"{minute // 60:02d}:{minute % 60:02d}" + f" (day {days + 1})" * (days > 0)
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import shapely
 from pydantic import Field, field_serializer, field_validator, model_validator
@@ -11,6 +11,9 @@ from evaccore.errors import InputError
 from evaccore.scenario.base import Amount, Latitude, Longitude, Positive, Value
 from evaccore.scenario.population import MOST_PEOPLE, NodeDemand, Population, Unit
 from evaccore.scenario.roads import ROAD_CLASSES, LinkTable, RoadClass, RoadEdit, Roads
+from evaccore.scenario.traffic import Minutes, Share, TrafficSettings
+
+MOST_EXITS = 100
 
 
 class Hazard(Value):
@@ -55,6 +58,23 @@ def enclosed_area(shape: Any) -> Any:
     return shape if shape.area > 0 else None
 
 
+class Spot(Value):
+    """Something with a name, at a longitude and latitude or at a node of the network."""
+
+    name: str
+    lon: Longitude | None = None
+    lat: Latitude | None = None
+    node: int | None = None
+
+    @model_validator(mode="after")
+    def _has_a_place(self) -> Self:
+        return _placed(self)
+
+
+class Exit(Spot):
+    """Where a road leaves the area, for those who need no shelter."""
+
+
 class Shelter(Value):
     """A candidate shelter, at a longitude and latitude or at a node of the network."""
 
@@ -70,9 +90,31 @@ class Shelter(Value):
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
-        if self.node is None and (self.lon is None or self.lat is None):
-            raise InputError(f"Shelter '{self.name}' has no place. Give lon and lat, or a node.")
-        return self
+        return _placed(self)
+
+    @property
+    def is_exit(self) -> bool:
+        return False
+
+    @property
+    def label(self) -> str:
+        """What marks it on maps."""
+        return str(self.id)
+
+    @property
+    def title(self) -> str:
+        return f"{'exit' if self.is_exit else 'shelter'} {self.label}"
+
+
+Placed = TypeVar("Placed", bound=Spot | Shelter)
+
+
+def _placed(thing: Placed) -> Placed:
+    # Shelter is no Spot: the order of its fields is part of the digests in saved files.
+    if thing.node is None and (thing.lon is None or thing.lat is None):
+        kind = type(thing).__name__
+        raise InputError(f"{kind} '{thing.name}' has no place. Give lon and lat, or a node.")
+    return thing
 
 
 class CommunityEdit(Value):
@@ -95,12 +137,15 @@ class Settings(Value):
     split: Literal["freely", "one_shelter", "one_route"] = "freely"
     use_capacities: bool = True
     least_load: Amount = 0.0
-    departure_minutes: Annotated[float, Field(ge=0, le=10_080)] = 30.0
+    departure_minutes: Minutes = 30.0
     people_per_vehicle: Annotated[float, Field(ge=0.5, le=100)] = 2.1
     people_per_household: Annotated[float, Field(ge=1, le=50)] = 2.5
     community_people: Positive | None = None
     bpr_b: Annotated[float, Field(ge=0, le=100)] = 0.15
     bpr_power: Annotated[float, Field(ge=1, le=10)] = 4.0
+    shelter_share: Share = 0.2
+    capacity_factor: Annotated[float, Field(ge=0.1, le=1.5)] = 1.0
+    signal_factor: Annotated[float, Field(ge=0.1, le=1)] = 1.0
 
     def people_per(self, unit: Unit) -> float:
         sizes = {"households": self.people_per_household, "vehicles": self.people_per_vehicle}
@@ -156,6 +201,8 @@ class Scenario(Value):
     road_classes: tuple[RoadClass, ...] = ROAD_CLASSES
     road_edits: tuple[RoadEdit, ...] = ()
     community_edits: tuple[CommunityEdit, ...] = ()
+    exits: tuple[Exit, ...] = ()
+    traffic: TrafficSettings = TrafficSettings()
     chosen: Chosen | None = None
 
     @field_validator("population", mode="before")
@@ -172,19 +219,32 @@ class Scenario(Value):
                 raise InputError(f"{count} shelters have the id {shelter_id}. List each once.")
         if [kind.name for kind in self.road_classes] != [kind.name for kind in ROAD_CLASSES]:
             raise InputError("The table of road classes must keep all its rows, in their order.")
-        by_node = isinstance(self.population, NodeDemand) and all(
-            shelter.node is not None for shelter in self.shelters
-        )
+        if len(self.exits) > MOST_EXITS:
+            raise InputError(f"The limit is {MOST_EXITS} exits. Keep those on the main roads.")
+        nodes = [shelter.node for shelter in self.shelters] + [way.node for way in self.exits]
+        by_node = isinstance(self.population, NodeDemand) and None not in nodes
         if isinstance(self.roads, LinkTable) and (self.hazards or self.road_edits or not by_node):
             raise InputError(
                 "A TNTP network has no geography. Give the population as a table of "
-                "node,vehicles and the shelters as a table of node, with no hazard zone."
+                "node,vehicles and shelters and exits as tables of node, with no hazard zone."
             )
         return self
 
     def for_planning(self) -> Self:
-        """Without the parts that have no bearing on shelters and routes."""
-        return self.replace(name="", note="", schedule=ScheduleSettings(), chosen=None)
+        """Without the parts that have no bearing on shelters, routes and their times."""
+        traffic = self.traffic.replace(deadline_minutes=None)
+        return self.replace(
+            name="", note="", schedule=ScheduleSettings(), traffic=traffic, chosen=None
+        )
+
+    @property
+    def lasting_edits(self) -> tuple[RoadEdit, ...]:
+        """The changes to roads that hold from the start, and so bear on the plan."""
+        return tuple(
+            edit.replace(closes_after_minutes=None)
+            for edit in self.road_edits
+            if edit.closes_after_minutes is None or edit.closed or edit.lanes or edit.speed_kmh
+        )
 
     def for_siting(self) -> Self:
         """Without the tolerance either, and what has no bearing on which shelters to open."""
@@ -192,6 +252,9 @@ class Scenario(Value):
         return bare.replace(
             shelters=[shelter.replace(name="") for shelter in self.shelters],
             hazards=[hazard.replace(name="") for hazard in self.hazards],
+            exits=[way.replace(name="") for way in self.exits],
+            road_edits=self.lasting_edits,
+            traffic=TrafficSettings(),
             community_edits=[
                 e.replace(name=None) for e in self.community_edits if e.people is not None
             ],
@@ -218,3 +281,7 @@ class Scenario(Value):
     def with_settings(self, **changes: Any) -> Self:
         """A copy with some of its settings changed."""
         return self.replace(settings=self.settings.replace(**changes))
+
+    def with_traffic(self, **changes: Any) -> Self:
+        """A copy with some of its traffic settings changed."""
+        return self.replace(traffic=self.traffic.replace(**changes))

@@ -6,9 +6,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from evaccore.arrays import ArrayValue, Bools, Floats, Ints
+from evaccore.arrays import OPTIONAL, ArrayValue, Bools, Floats, Ints
 from evaccore.errors import InputError
 from evaccore.scenario.base import Latitude, Longitude, Value
+from evaccore.scenario.traffic import Minutes
 
 Lanes = Annotated[float, Field(ge=0.5, le=12)]
 Speed = Annotated[float, Field(ge=1, le=200)]
@@ -45,6 +46,7 @@ class RoadEdit(Value):
     """A change to the road at a point, in both directions.
 
     A closure blocks the road there. Lanes and speed hold from one junction to the next.
+    A plan avoids a road that is `closed`. One that closes later takes its drivers by surprise.
     """
 
     lon: Longitude
@@ -52,11 +54,12 @@ class RoadEdit(Value):
     closed: bool = False
     lanes: Lanes | None = None
     speed_kmh: Speed | None = None
+    closes_after_minutes: Minutes | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Places(ArrayValue):
-    """Buildings that people may live in, and facilities that might serve as shelters."""
+    """Buildings that people may live in, facilities that might serve as shelters, and signals."""
 
     homes: Floats = field(default_factory=lambda: np.empty((0, 3)))
     """Rows of longitude, latitude and floor area in square metres."""
@@ -64,12 +67,15 @@ class Places(ArrayValue):
     """Rows of longitude, latitude and floor or ground area in square metres (NaN if unknown)."""
     facility_kinds: tuple[str, ...] = ()
     facility_names: tuple[str, ...] = ()
+    signals: Floats = field(default_factory=lambda: np.empty((0, 2)), metadata=OPTIONAL)
+    """Rows of longitude and latitude."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         _require(
             self.homes.shape[1:] == (3,)
             and self.facilities.shape == (len(self.facility_kinds), 3)
+            and self.signals.shape[1:] == (2,)
             and len(self.facility_names) == len(self.facility_kinds)
         )
 

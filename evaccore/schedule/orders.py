@@ -1,12 +1,13 @@
 """From a solution to departures that people can be told."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evaccore.arrays import Floats
 from evaccore.planning.plan import Plan
+from evaccore.scenario.model import ScheduleSettings
 
 ORDER_STEP_MIN = 5.0
 
@@ -24,6 +25,13 @@ class Wave:
 def unscheduled(plan: Plan) -> tuple[Wave, ...]:
     """Everyone leaves as soon as they are ready."""
     return tuple(Wave(at, route.vehicles, 0.0, 0.0) for at, route in enumerate(plan.routes))
+
+
+def as_driven(waves: tuple[Wave, ...], wishes: ScheduleSettings) -> tuple[Wave, ...]:
+    """People who leave when they are ready do not spread themselves over a window."""
+    if wishes.departures == "when_ready":
+        return tuple(replace(wave, end=0.0) for wave in waves)
+    return waves
 
 
 def period_waves(flow: Floats, period: float) -> tuple[Wave, ...]:

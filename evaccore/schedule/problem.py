@@ -33,7 +33,7 @@ class Problem:
     weight: Floats
     room: Floats
     """Per shelter."""
-    least_load: float = 0.0
+    least_load: Floats | float = 0.0
     least_group: float = 0.0
     ready: tuple[float, ...] = ()
     """The share of a community that is ready by the end of each period. After these, all are."""

@@ -44,11 +44,15 @@ def street_problem(
         links.append(own[first])
         reached.append((np.cumsum(minutes) - minutes)[first])
 
-    communities = list(dict.fromkeys(route.community for route in routes))
+    # Those bound for shelters and those bound for exits must each keep their number.
+    parties: dict[tuple[Community, bool], float] = {}
+    for route in routes:
+        party = route.community, route.shelter.is_exit
+        parties[party] = parties.get(party, 0) + route.vehicles
     loads = np.outer(per_min * period, (*CORNERS, 2))
     delays = np.outer(free_flow, DELAY_FACTOR * np.array((*CORNERS, 1)) ** DELAY_POWER)
     delays[:, -1] += np.maximum(period, 2 * free_flow)
-    nearness = _nearness(communities, wishes.threat)
+    nearness = _nearness([community for community, _ in parties], wishes.threat)
     ends = period * np.arange(1, math.ceil(ready_by[-1] / period - 1e-9))
     room = [
         shelter.capacity
@@ -57,9 +61,10 @@ def street_problem(
         + 1e-6 * case.people
         if settings.use_capacities and shelter.capacity is not None
         else np.inf
-        for shelter in (entry.shelter for entry in plan.shelters)
+        for shelter in (entry.shelter for entry in plan.destinations)
     ]
-    number = {community: at for at, community in enumerate(communities)}
+    number = {party: at for at, party in enumerate(parties)}
+    least_load = [0 if e.shelter.is_exit else settings.least_load for e in plan.destinations]
     return Problem(
         period=period,
         free_flow=free_flow,
@@ -69,13 +74,14 @@ def street_problem(
         links=links,
         reached=reached,
         travel=np.array([graph.free_flow_min[route.links].sum() for route in routes]),
-        community=np.array([number[route.community] for route in routes]),
-        shelter=np.array([plan.shelter_ids.index(route.shelter.id) for route in routes]),
-        vehicles=np.array([c.vehicles for c in communities]) * (1 + wishes.extra_demand),
+        community=np.array([number[route.community, route.shelter.is_exit] for route in routes]),
+        shelter=np.array([plan.destination_ids.index(route.shelter.id) for route in routes]),
+        vehicles=np.array(list(parties.values())) * (1 + wishes.extra_demand),
         handicap=nearness * wishes.head_start_minutes,
         weight=1 + nearness,
         room=np.array(room) / case.people_per_vehicle,
-        least_load=max(settings.least_load - 1e-6 * case.people, 0) / case.people_per_vehicle,
+        least_load=np.maximum(np.array(least_load) - 1e-6 * case.people, 0)
+        / case.people_per_vehicle,
         least_group=wishes.least_group,
         ready=tuple(np.interp(ends, ready_by, np.linspace(0, 1, len(ready_by))).tolist()),
         leave_when_ready=wishes.departures == "when_ready",

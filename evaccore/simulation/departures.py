@@ -1,13 +1,22 @@
-"""When people set off: a Rayleigh curve with its tail cut off."""
+"""When people set off: the planner's own curve, or a Rayleigh curve with its tail cut off."""
 
 import numpy as np
 
 from evaccore.arrays import Floats
+from evaccore.scenario.model import Scenario
 
-# The curve ends where the uncut one reaches this share, at 1.44 times the 90% time.
+# The Rayleigh curve ends where the uncut one reaches this share, at 1.44 times the 90% time.
 CUT_AT = 0.99
 
 
-def departure_minutes(share: Floats, minutes_for_90: float) -> Floats:
+def departure_minutes(share: Floats, scenario: Scenario) -> Floats:
     """The minute by which each share of a community has left."""
-    return np.asarray(minutes_for_90 * np.sqrt(np.log1p(-CUT_AT * share) / np.log1p(-CUT_AT * 0.9)))
+    if not (curve := scenario.traffic.departure_curve):
+        scale = scenario.settings.departure_minutes
+        return np.asarray(scale * np.sqrt(np.log1p(-CUT_AT * share) / np.log1p(-CUT_AT * 0.9)))
+    minutes, shares = np.array([(0.0, 0.0), *curve]).T
+    # Not np.interp: where the curve is flat, a share has left by the start of the pause.
+    end = np.clip(np.searchsorted(shares, share - 1e-12), 1, len(shares) - 1)
+    rise = np.maximum(shares[end] - shares[end - 1], 1e-12)
+    along = np.clip((share - shares[end - 1]) / rise, 0, 1)
+    return np.asarray(minutes[end - 1] + along * (minutes[end] - minutes[end - 1]))

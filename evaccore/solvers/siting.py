@@ -19,7 +19,7 @@ class Siting:
     need: Floats
     budget: Floats
     capacity: Floats
-    least_load: float
+    least_load: Floats
     must_open: Bools
     possible: Bools
     open_count: int | None
@@ -88,7 +88,7 @@ def least_overflow(siting: Siting, seconds: float) -> Fit | None:
         this_near[first + within_budget - 1] >= opened[site],
         siting.vehicles @ served >= total - siting.most_stranded - 1e-7 * total,
         load <= cp.multiply(np.minimum(siting.capacity, total), opened) + overflow,
-        load >= siting.least_load * opened,
+        load >= cp.multiply(siting.least_load, opened),
     ]
     status = run(cp.Problem(cp.Minimize(cp.sum(overflow)), constraints), "HIGHS", seconds)
     if status not in ("optimal", "unproved") or not np.any(opened.value > 0.5):

@@ -1,4 +1,4 @@
-"""Hazard zones, shelters and population from any table or GIS file."""
+"""Hazard zones, shelters, exits and population from any table or GIS file."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +9,7 @@ import shapely
 
 from evaccore.errors import AmbiguousInputError, InputError
 from evaccore.names import listed, numbered_if_repeated
-from evaccore.scenario.model import Hazard, Shelter, enclosed_area
+from evaccore.scenario.model import MOST_EXITS, Exit, Hazard, Shelter, enclosed_area
 from evaccore.scenario.population import NodeDemand, Population
 from evaccore.sources.counts import capacities, head_counts, node_ids
 from evaccore.sources.headers import Role, plain, ranked
@@ -29,7 +29,7 @@ def read_hazards(
     path: str | Path, *, area: Bounds | None = None, **options: str
 ) -> Reading[tuple[Hazard, ...]]:
     """Every polygon of a file as a hazard zone. `area` is the roads' bounds, if known."""
-    given, sheet = _open(path, options, lambda sheet: _is_mostly(sheet, AREAS))
+    given, sheet = open_with(path, options, lambda sheet: _is_mostly(sheet, AREAS))
     place(sheet, given, area)
     assert sheet.shapes is not None
     if rings := [at for at, shape in enumerate(sheet.shapes) if _is_outline(shape)]:
@@ -41,39 +41,57 @@ def read_hazards(
         Hazard(name=name, shape=shape)
         for name, shape in zip(_names(sheet, given, "Zone"), sheet.shapes, strict=True)
     )
-    return _reading(hazards, sheet, "zone")
+    return finished(hazards, sheet, "zone")
 
 
 def read_shelters(
     path: str | Path, *, area: Bounds | None = None, **options: str
 ) -> Reading[tuple[Shelter, ...]]:
     """Candidate shelters. With `area`, the roads' bounds, sites outside it are skipped."""
-    given, sheet = _open(
-        path, options, lambda sheet: 2 * _is_mostly(sheet, POINTS) + _is_mostly(sheet, AREAS)
-    )
-    places: list[dict[str, Any]]
-    if (nodes := _nodes(sheet, given)) is not None:
-        places = [{"id": node, "node": node} for node in nodes]
-    else:
-        points = _points(sheet, given, area)
-        places = [{"id": n, "lon": x, "lat": y} for n, (x, y) in enumerate(points, 1)]
-    if len(places) > MOST_SHELTERS:
-        raise InputError(
-            f"{sheet.name} has {len(places):,} sites, above the limit of {MOST_SHELTERS:,}. "
-            "Keep those of your area, or pick a kind with the reading option 'where'."
-        )
+    given, sheet, nodes, places = _open_places(path, area, options, MOST_SHELTERS)
     counts = capacities(sheet, given)
     names = _names(sheet, given, "Site" if nodes is None else "Node", nodes)
     shelters = tuple(
         Shelter(
+            id=where.get("node", number),
             name=name,
             capacity=count.value if count else None,
             capacity_estimated=bool(count and count.rough),
             **where,
         )
-        for name, count, where in zip(names, counts, places, strict=True)
+        for number, (name, count, where) in enumerate(zip(names, counts, places, strict=True), 1)
     )
-    return _reading(shelters, sheet, "site")
+    return finished(shelters, sheet, "site")
+
+
+def read_exits(
+    path: str | Path, *, area: Bounds | None = None, **options: str
+) -> Reading[tuple[Exit, ...]]:
+    """Points where roads leave the area. With `area`, those outside it are skipped."""
+    given, sheet, nodes, places = _open_places(path, area, options, MOST_EXITS)
+    names = _names(sheet, given, "Exit" if nodes is None else "Node", nodes)
+    exits = tuple(Exit(name=name, **where) for name, where in zip(names, places, strict=True))
+    return finished(exits, sheet, "exit")
+
+
+def _open_places(
+    path: str | Path, area: Bounds | None, options: dict[str, str], most: int
+) -> tuple[ReadOptions, Sheet, list[int] | None, list[dict[str, Any]]]:
+    """With each row's node, if the table goes by node, and the fields that place each row."""
+    given, sheet = open_with(
+        path, options, lambda sheet: 2 * _is_mostly(sheet, POINTS) + _is_mostly(sheet, AREAS)
+    )
+    places: list[dict[str, Any]]
+    if (nodes := _nodes(sheet, given)) is not None:
+        places = [{"node": node} for node in nodes]
+    else:
+        places = [{"lon": x, "lat": y} for x, y in _points(sheet, given, area)]
+    if len(places) > most:
+        raise InputError(
+            f"{sheet.name} has {len(places):,} sites, above the limit of {most:,}. "
+            "Keep those of your area, or pick a kind with the reading option 'where'."
+        )
+    return given, sheet, nodes, places
 
 
 def read_population(
@@ -85,21 +103,21 @@ def read_population(
         placed = _is_mostly(sheet, POINTS) or _is_mostly(sheet, AREAS)
         return placed * (1 + bool(ranked(sheet.columns, "people")))
 
-    given, sheet = _open(path, options, suitability)
+    given, sheet = open_with(path, options, suitability)
     if _nodes(sheet, given) is not None:
         counts, unit = head_counts(sheet, given, may_count_rows=False)
         if unit != "vehicles":
             raise InputError(f"{sheet.name}: a table by node needs a column named 'vehicles'.")
-        return _reading(NodeDemand(np.array(node_ids(sheet)), counts), sheet, "row")
+        return finished(NodeDemand(np.array(node_ids(sheet)), counts), sheet, "row")
     place(sheet, given, area)
     _keep_areas(sheet, keep_points=True)
     assert sheet.shapes is not None
     only_points = all(shape.geom_type == "Point" for shape in sheet.shapes)
     counts, unit = head_counts(sheet, given, may_count_rows=only_points)
-    return _reading(Population(np.array(sheet.shapes, dtype=object), counts, unit), sheet, "row")
+    return finished(Population(np.array(sheet.shapes, dtype=object), counts, unit), sheet, "row")
 
 
-def _open(
+def open_with(
     path: str | Path, options: dict[str, str], suitability: Callable[[Sheet], int]
 ) -> tuple[ReadOptions, Sheet]:
     if unknown := options.keys() - ReadOptions.model_fields.keys():
@@ -198,7 +216,7 @@ def _names(
     )
 
 
-def _reading(value: Part, sheet: Sheet, thing: str) -> Reading[Part]:
+def finished(value: Part, sheet: Sheet, thing: str) -> Reading[Part]:
     skipped = tuple(sorted(sheet.skipped, key=lambda entry: entry.row))
     reasons = listed([f"row {entry.row} {entry.reason}" for entry in skipped], 3)
     if not sheet.rows:

@@ -15,6 +15,7 @@ FACILITY_TAGS = {
     "emergency": ("assembly_point",),
     "building": ("school", "sports_hall", "sports_centre"),
 }
+SIGNAL = ("highway", "traffic_signals")
 _MOST_POINTS = 8 * MOST_ROAD_POINTS
 _PAIRS = [(key, value) for key, values in FACILITY_TAGS.items() for value in values]
 
@@ -87,6 +88,8 @@ def extract_file(path: Path, name: str) -> Extract:
     for node in read(osmium.osm.NODE, KeyFilter("barrier", *FACILITY_TAGS)):
         if "barrier" in node.tags or facility_kind(node.tags):
             extract.node_tags[node.id] = dict(node.tags)
+    for node in read(osmium.osm.NODE, TagFilter(SIGNAL)):
+        extract.node_tags[node.id] = dict(node.tags)
     wanted = {node for _, nodes in extract.ways.values() for node in nodes} | set(extract.node_tags)
     for node in read(osmium.osm.NODE):
         if node.id in wanted and (location := node.location).valid():

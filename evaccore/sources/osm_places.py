@@ -1,4 +1,4 @@
-"""Homes and possible shelters among the buildings and amenities of an extract."""
+"""Homes, possible shelters and traffic signals in an extract."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from evaccore.scenario.roads import Places
-from evaccore.sources.osm_extract import Extract, facility_kind
+from evaccore.sources.osm_extract import SIGNAL, Extract, facility_kind
 from evaccore.sources.osm_tags import Tags
 
 OPEN_AIR = ("park", "recreation_ground", "stadium", "assembly_point")
@@ -24,8 +24,15 @@ _M2_PER_SQUARE_DEGREE = 111_195.0**2
 
 def find_places(extract: Extract) -> Places:
     things = list(_things(extract))
+    signals = np.array(
+        [
+            extract.points[node]
+            for node, own in sorted(extract.node_tags.items())
+            if SIGNAL in own.items() and node in extract.points
+        ]
+    ).reshape(-1, 2)
     if not things:
-        return Places()
+        return Places(signals=signals.round(7))
     tags, shapes = [tags for tags, _ in things], np.array([shape for _, shape in things])
     shapes = shapely.make_valid(shapes)
     middle = shapely.get_coordinates(shapely.point_on_surface(shapes)).round(7)
@@ -63,6 +70,7 @@ def find_places(extract: Extract) -> Places:
         facilities=np.array([(*middle[at], np.round(m2)) for at, m2 in facilities]).reshape(-1, 3),
         facility_kinds=tuple(str(kinds[at]) for at, _ in facilities),
         facility_names=tuple(" ".join(tags[at].get("name", "").split()) for at, _ in facilities),
+        signals=signals.round(7),
     )
 
 

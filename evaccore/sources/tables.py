@@ -15,6 +15,18 @@ from evaccore.sources.sheet import Sheet, Skipped, as_cell, unique_headings
 
 ROWS_ABOVE_HEADER = 50
 _ROLES: tuple[Role, ...] = ("name", "capacity", "people", "households", "vehicles")
+_TOTALS = (
+    "total",
+    "totals",
+    "grand total",
+    "sum",
+    "summe",
+    "gesamt",
+    "totale",
+    "合計",
+    "合计",
+    "итого",
+)
 csv.field_size_limit(max(csv.field_size_limit(), 50_000_000))  # a cell may hold a polygon as WKT
 
 
@@ -138,6 +150,8 @@ def _sheet(rows: list[list[Cell]], name: str) -> Sheet:
         elif other_table:
             reason = f"belongs to a second table, with other columns, from row {other_table}"
             sheet.skipped.append(Skipped(number, reason))
+        elif number == numbered[-1][0] and _words(row)[0].rstrip(":") in _TOTALS:
+            sheet.skipped.append(Skipped(number, "is a row of totals"))
         elif any(tidy(cell) for cell in row[len(header) :]):
             reason = "has more cells than the header, so its columns may have shifted"
             sheet.skipped.append(Skipped(number, reason))

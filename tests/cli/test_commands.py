@@ -178,3 +178,38 @@ def test_export_and_compare(tmp_path, town):
     (found,) = run_json("compare", tmp_path / "a", tmp_path / "b")["comparisons"]
     assert found["differences"] == [{"what": "People who leave", "before": "150", "after": "300"}]
     assert "Sent elsewhere" in run("compare", tmp_path / "a", tmp_path / "b").stdout
+
+
+def test_simulate_with_exits_a_curve_a_closure_and_a_deadline(town, tmp_path):
+    (tmp_path / "exits.csv").write_text("name,lon,lat\nEast,{},{}\n".format(*at(8, 2)))
+    (tmp_path / "curve.csv").write_text("minutes,percent\n10,50\n20,100\n")
+    saved = tmp_path / "saved.evacplan"
+    found = run_json(
+        "simulate", "--roads", small_town().save(tmp_path), *town, "--people", 2100,
+        "--exits", tmp_path / "exits.csv", "--shelter-share", 0.3, "--deadline-minutes", 10,
+        "--departure-curve", tmp_path / "curve.csv", "--background-share", 0.1, "--seed", 3,
+        "--road", "{1},{0},closes_after_minutes=5".format(*at(5.5, 2)), "--save", saved,
+    )  # fmt: skip
+    assert (found["vehicles"], found["arrived_vehicles"]) == pytest.approx((1000, 1000))
+    assert found["destinations"][-1] == {
+        "shelter": None,
+        "exit": "A",
+        "name": "East",
+        "vehicles": pytest.approx(700),
+    }
+    assert found["rerouted_vehicles"] > 0
+    assert found["deadline"]["vehicles_inside"] >= 500
+    assert found["bottlenecks"][0]["name"].startswith(("Street", "Avenue"))
+    assert run_json("simulate", saved)["clearance"] == found["clearance"]
+    assert run_json("plan", saved, "--departure-preset", "hurricane")["clearance"]["p90"] > 720
+
+    text = run("simulate", saved, "--engine", "sumo", "--sumo-files", tmp_path / "sumo").stdout
+    assert "SUMO" in text
+    assert "still in the zone" in text
+    assert (tmp_path / "sumo" / "evacuation.sumocfg").exists()
+    assert (
+        "Give one of"
+        in run(
+            "plan", saved, "--departure-minutes", 5, "--departure-preset", "hurricane", status=2
+        ).stderr
+    )

@@ -32,14 +32,14 @@ def first_route(found, **changes):
         (lambda p: first_route(p, links=np.array([1])), "broken"),
         (lambda p: first_route(p, length=1.0), "length of a route"),
         (lambda p: first_route(p, detour=0.03), "detour of a route"),
-        (lambda p: replace(p, shelters=p.shelters[:1]), "1 shelters are open"),
+        (lambda p: replace(p, destinations=p.shelters[:1]), "1 shelters are open"),
         (lambda p: replace(p, total_vehicle_hours=p.total_vehicle_hours * 1.001), "total time"),
         (
             lambda p: replace(
                 p,
                 routes=(),
                 stranded=(p.routes[0].community,),
-                shelters=tuple(replace(s, people=0) for s in p.shelters),
+                destinations=tuple(replace(s, people=0) for s in p.shelters),
             ),
             "has a way out",
         ),

@@ -3,28 +3,31 @@
 import numpy as np
 import pytest
 
-from evaccore import NoPlanError, plan
-from evaccore.network.case import prepare
-from evaccore.schedule.orders import unscheduled
-from evaccore.simulation import replay
+from evaccore import Exit, NoPlanError, plan
+from evaccore.simulation import queues, trips
+from evaccore.simulation.conditions import conditions_of
 from evaccore.simulation.departures import departure_minutes
-from evaccore.simulation.queues import NONE, Links, Packets, run_queues
+from evaccore.simulation.queues import NONE
+from evaccore.simulation.run import Run
 from tests.support.networks import random_network, table_scenario
 
 
 def drive(links, streams):
     """Links are (minutes, vehicles an hour, storage). Each stream is a path and its vehicles,
     which all leave at once from a driveway of their own. Gives arrivals by stream."""
-    table = np.array([*links, *[(0, np.inf, np.inf)] * len(streams)], dtype=float)
+    minutes, hourly, storage = np.array([*links, *[(0, np.inf, np.inf)] * len(streams)]).T
     paths = [[len(links) + at, *path, NONE] for at, (path, _) in enumerate(streams)]
     stream = np.repeat(np.arange(len(streams)), [count for _, count in streams])
-    first_step = np.cumsum([0, *map(len, paths)])[stream]
-    arrival, releases = run_queues(
-        Links(table[:, 0].copy(), table[:, 1] / 60, table[:, 2].copy()),
-        Packets(np.zeros(len(stream)), np.ones(len(stream)), first_step, np.concatenate(paths)),
-        np.empty((0, 3)),
+    state = queues.starting_state(
+        queues.records(queues.LINK, minutes=minutes, capacity_per_min=hourly / 60, storage=storage),
+        queues.records(queues.PACKET, step=np.cumsum([0, *map(len, paths)])[stream], size=1),
+        np.concatenate(paths),
     )
-    return [arrival[stream == at] for at in range(len(streams))], releases
+    no_signs = queues.Signs(np.empty((0, 0), dtype=np.int32), np.empty(0), np.empty(0), False)
+    queues.run_queues(state, no_signs, np.inf, np.empty((0, 3)))
+    assert (state.packets["last_link"] != NONE).all()
+    arrivals = [state.packets["entered"][stream == at] for at in range(len(streams))]
+    return arrivals, state.counts[queues.RELEASES]
 
 
 def test_4000_vehicles_on_one_road_of_1000_an_hour_take_four_hours():
@@ -60,13 +63,15 @@ def test_a_locked_roundabout_is_released_and_counted():
     streams = [([n, (n + 1) % 4, (n + 2) % 4], 100) for n in range(4)]
     arrivals, releases = drive([(0.1, 1200, 3)] * 4, streams)
     assert releases > 0
-    assert np.isfinite(arrivals).all()
-    assert np.max(arrivals) >= 300 / 20
+    # Each side of the ring is passed by three streams of 100, at 20 a minute.
+    assert np.max(arrivals) == pytest.approx(300 / 20, rel=0.03)
 
 
 def test_departures_follow_the_stated_curve():
-    assert departure_minutes(np.array([0, 0.9, 1]), 30) == pytest.approx([0, 30, 43.24], abs=0.01)
     scenario = table_scenario([(0, 1, 1, 5, 1e6)], {0: 1000}, [1], departure_minutes=30)
+    assert departure_minutes(np.array([0, 0.9, 1]), scenario) == pytest.approx(
+        [0, 30, 43.24], abs=0.01
+    )
     clearance = plan(scenario).clearance
     assert (clearance.p90, clearance.p100) == pytest.approx((35, 48.24), abs=0.01)
     assert clearance.lower_bound == pytest.approx(48.24, abs=0.01)
@@ -80,7 +85,7 @@ def test_the_bound_is_the_worst_cut_not_the_total_capacity():
 
 
 def test_very_many_vehicles_move_in_packets(monkeypatch):
-    monkeypatch.setattr(replay, "MOST_PACKETS", 100)
+    monkeypatch.setattr(trips, "MOST_PACKETS", 100)
     clearance = plan(table_scenario([(0, 1, 1, 1, 1000)], {0: 4000}, [1])).clearance
     assert len(clearance.arrivals.minute) == 100
     assert clearance.p100 == pytest.approx(241)
@@ -91,6 +96,10 @@ def test_conservation_order_capacity_storage_and_the_bound(seed):
     links, demand, sites = random_network(seed, nodes=10, origins=5, sites=2)
     minutes = seed % 3 * 20
     scenario = table_scenario(links, demand, sites, tolerance=2, departure_minutes=minutes)
+    if seed % 2:
+        scenario = scenario.replace(exits=[Exit(name="Out", node=links[0][0])]).with_traffic(
+            ignoring_share=0.3, background_share=0.4, background_minutes=15, seed=seed
+        )
     try:
         result = plan(scenario)
     except NoPlanError:
@@ -100,20 +109,36 @@ def test_conservation_order_capacity_storage_and_the_bound(seed):
     for outcome in (result, result.nearest):
         assert outcome.clearance.p100 >= outcome.clearance.lower_bound - 1e-9
 
-    roads, packets, _ = replay.load_traffic(
-        prepare(scenario).graph, result.plan.routes, minutes, unscheduled(result.plan)
-    )
-    log = np.full((20_000, 3), np.nan)
-    _, releases = run_queues(roads, packets, log)
-    entered, held, last = {}, [[] for _ in roads.minutes], np.zeros(len(roads.minutes))
-    step = packets.first_step.copy()
-    for now, packet, link in ((t, int(p), int(k)) for t, p, k in log[~np.isnan(log[:, 0])]):
-        assert now >= last[link] + packets.size[packet] / roads.capacity_per_min[link] - 1e-9
-        assert now >= entered.get(packet, packets.depart_min[packet]) + roads.minutes[link] - 1e-9
+    run = Run(conditions_of(scenario), trips.plan_trips(scenario, result.plan), logging=True)
+    assert np.array_equal(run.finish().minute, result.clearance.arrivals.minute)
+    roads, size, releases = run.links, run.trips.size, result.clearance.arrivals.gridlocks
+    capacity = np.append(run.graph.capacity_veh_h / 60, roads["capacity_per_min"][run.road_count :])
+    ahead = [[] for _ in size]
+    for _, packet, link in run.log():
+        ahead[int(packet)].append(int(link))
+    entered, held, last = {}, [[] for _ in roads], np.zeros(len(roads))
+    for now, packet, link in ((t, int(p), int(k)) for t, p, k in run.log()):
+        slowed = seed % 2 and now < 15 and link < run.road_count
+        assert now >= last[link] + size[packet] / capacity[link] / (0.6 if slowed else 1) - 1e-9
+        assert now >= entered.get(packet, run.trips.depart[packet]) + roads["minutes"][link] - 1e-9
         assert packet not in entered or held[link].pop(0) == packet
         last[link] = entered[packet] = now
-        step[packet] += 1
-        if (following := packets.path[step[packet]]) != NONE:
-            assert releases or packets.size[held[following]].sum() < roads.storage[following] + 1e-9
-            held[following].append(packet)
-    assert (packets.path[step] == NONE).all()
+        if following := ahead[packet][1:2]:
+            assert run.graph.tail[following[0]] == roads["head"][link]
+            assert (
+                releases or size[held[following[0]]].sum() < roads["storage"][following[0]] + 1e-9
+            )
+            held[following[0]].append(packet)
+        ahead[packet].pop(0)
+    assert len(entered) == len(size)
+    assert not any(held)
+
+
+def test_the_same_seed_gives_the_same_result_and_another_does_not():
+    links = [(0, 1, 1, 1, 900), (1, 2, 1, 1, 300), (1, 3, 1, 1, 300)]
+
+    def minutes(seed):
+        scenario = table_scenario(links, {0: 200}, [2, 3], departure_minutes=10)
+        return plan(scenario.with_traffic(seed=seed)).clearance.arrivals.minute.tolist()
+
+    assert minutes(1) == minutes(1) != minutes(2)

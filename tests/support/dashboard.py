@@ -138,6 +138,14 @@ class Planner:
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
 
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name, exact=True).click()
+
+    def enter(self, label, text):
+        field = self.page.get_by_label(label, exact=True)
+        field.fill(text)
+        field.press("Enter")
+
     def upload(self, path):
         self.dialog.locator("input[type=file]").set_input_files(path)
 

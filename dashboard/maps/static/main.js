@@ -61,13 +61,15 @@ function startMap(map) {
   const showRoads = roadLayers(map, () => send("ready")), showRoutes = routeLayers(map), showLegend = legendPanel(map);
   const showCommunities = communityLayers(map, send), showShelters = shelterLayers(map, send);
   const showCard = cardPanel(map, send), showRoadEdits = roadEditLayers(map, send);
+  const showMarks = markLayers(map), showPlayback = playback(map, tools.bar);
   // The map is rebuilt after a visit to another page, and takes up its old view again.
   const showArea = whenChanged((roads) => {
     const [known, centre, zoom] = JSON.parse(sessionStorage.getItem("view") || "[]");
     known === roads ? map.setView(centre, zoom, { animate: false }) : goHome();
   });
   map.on("moveend", () => sessionStorage.setItem("view", JSON.stringify([window.scene?.roads, map.getCenter(), map.getZoom()])));
-  new ResizeObserver(() => map.invalidateSize({ pan: false })).observe(map.getContainer());
+  // A map in a hidden tab has no size, and following that would move its centre to a corner.
+  new ResizeObserver(() => map.getContainer().clientWidth && map.invalidateSize({ pan: false })).observe(map.getContainer());
 
   return (scene) => {
     const [seenFrame, seenCount] = scene.seen.split(" ");
@@ -86,7 +88,9 @@ function startMap(map) {
     showRoutes(scene.bands, scene.pickedBands);
     showCommunities(scene.communities, scene.picked);
     showShelters(scene.shelters);
-    showLegend(scene.shelters, scene.widthKey, scene.communities.some((each) => each.stranded));
+    showLegend(scene.shelters, scene.widthKey, scene.communities.some((each) => each.stranded), scene.key);
+    showMarks(scene.marks);
+    showPlayback(scene.playback);
     showCard(scene.communities.find((each) => each.id !== null && each.id === scene.picked), scene.card);
   };
 }

@@ -40,8 +40,8 @@ function communityLayers(map, send) {
   });
 }
 
-function shelterBadge({ id, colour, flagged }) {
-  const badge = element("span", `badge ${flagged ? "flagged" : colour ? "open" : ""}`, flagged ? "!" : id);
+function shelterBadge({ label, exit, colour, flagged }) {
+  const badge = element("span", `badge ${flagged ? "flagged" : colour ? "open" : ""} ${exit ? "exit" : ""}`, flagged ? "!" : label);
   if (colour) badge.style.background = colour;
   return badge;
 }
@@ -104,8 +104,12 @@ function legendPanel(map) {
   box.append(details);
   const row = (sign, text, figure = "") =>
     element("div", "entry", element("span", "sign", sign), element("span", "name", text), element("b", "", figure));
-  return whenChanged((shelters, widthKey, anyStranded) => {
-    const rows = shelters.filter((shelter) => shelter.colour).map((s) => row(shelterBadge(s), s.name, s.load));
+  return whenChanged((shelters, widthKey, anyStranded, key) => {
+    if (key) {
+      const swatch = ({ shape, colour }) => Object.assign(element("span", shape), { style: `background: ${colour}` });
+      return details.replaceChildren(element("summary", "", key.title), ...key.rows.map((each) => row(swatch(each), each.text)));
+    }
+    const rows = shelters.filter((s) => s.colour && !(s.exit && s.load === "0")).map((s) => row(shelterBadge(s), s.name, s.load));
     if (widthKey) {
       const line = element("span", "line");
       line.style.height = `${routeWidth(widthKey.share)}px`;
@@ -114,7 +118,7 @@ function legendPanel(map) {
     rows.push(row(element("span", "badge"), "Candidate, not opened"), row(element("span", "dot"), "Community"));
     if (anyStranded) rows.push(row(element("span", "dot stranded"), "Stranded"));
     rows.push(row(element("span", "patch"), "Hazard zone"));
-    details.replaceChildren(element("summary", "", widthKey ? "Shelters and their people" : "Legend"), ...rows);
+    details.replaceChildren(element("summary", "", widthKey ? "Where people go" : "Legend"), ...rows);
   });
 }
 

@@ -8,16 +8,17 @@ function roadForm(map, road, send) {
   };
   const [lanes, lanesRow] = field(road.twoWay ? "Lanes each way" : "Lanes", road.lanes, { min: 1, max: 12 });
   const [speed, speedRow] = field("km/h", road.speed, { min: 1, max: 200 });
+  const [closes, closesRow] = field("Closes after, min", road.closesAfter, { min: 0, max: 10080 });
   const save = (closed) => () => {
     const number = (input) => (input.value === "" ? null : Number(input.value));
-    send("editRoad", { at: road.at, closed, lanes: number(lanes), speed: number(speed) });
+    send("editRoad", { at: road.at, closed, lanes: number(lanes), speed: number(speed), closesAfter: number(closes) });
     map.closePopup();
   };
   const direction = road.twoWay ? "two-way" : "one-way. Any other carriageway is a road of its own";
   const toggle = button(road.closed ? "Reopen road" : "Close road", save(!road.closed), "danger");
   popup(
     map, road.at, element("b", "", road.name), element("p", "", `Class ${road.kind}, ${direction}.`),
-    lanesRow, speedRow, element("div", "row", button("Save", save(road.closed)), toggle),
+    lanesRow, speedRow, closesRow, element("div", "row", button("Save", save(road.closed)), toggle),
   );
 }
 
@@ -29,10 +30,11 @@ function roadEditLayers(map, send) {
   const showEdits = whenChanged((roadEdits) => {
     edits.clearLayers();
     for (const edit of roadEdits) {
-      line(edit, { color: edit.closed ? "#b3261e" : "#1b2733", weight: 4, dashArray: "2 7" }).addTo(edits);
-      const sign = element("span", edit.closed ? "closure" : "correction", edit.closed ? "" : "✎");
+      const later = !edit.closed && edit.closesAfter !== null, closes = edit.closed || later;
+      line(edit, { color: closes ? "#b3261e" : "#1b2733", weight: 4, dashArray: "2 7" }).addTo(edits);
+      const sign = element("span", closes ? `closure ${later ? "later" : ""}` : "correction", closes ? "" : "✎");
       L.marker(edit.at, { icon: L.divIcon({ className: "", html: sign, iconSize: [16, 16] }) })
-        .bindTooltip(edit.closed ? "Closed road" : "Corrected road")
+        .bindTooltip(later ? `Closes after ${edit.closesAfter} min` : closes ? "Closed road" : "Corrected road")
         .on("click", () => send("pickRoad", { at: edit.at, radius: 5 }))
         .addTo(edits);
     }

@@ -48,6 +48,11 @@ function toolbar(map, send, goHome) {
       hint: () => ["Click where the candidate shelter is."],
       click: (at) => (send("addShelter", { at: pairOf(at) }), choose(null)),
     },
+    exit: {
+      label: "Add exit",
+      hint: () => ["Click the road by which people can leave the area."],
+      click: (at) => (send("addExit", { at: pairOf(at) }), choose(null)),
+    },
     road: {
       label: "Edit road",
       hint: () => ["Click a road to close or correct it."],

@@ -13,7 +13,7 @@ from evaccore.arrays import Ints
 from evaccore.network.case import Case, prepare
 from evaccore.network.communities import RADIUS_FOR_FEW_M, Community
 from evaccore.network.streets import Streets, has_frontage, to_metres
-from evaccore.planning.plan import Plan, Route
+from evaccore.planning.plan import OpenShelter, Plan, Route
 from evaccore.report import words
 from evaccore.report.layers import shelter_colours
 from evaccore.report.result import Result
@@ -31,7 +31,19 @@ class Advice:
 
     route: Route
     share: float
+    """Of those in the community who go to the same kind of place: a shelter, or an exit."""
     window: str
+    beside_other_kind: bool
+
+    @property
+    def heading(self) -> str:
+        site = self.route.shelter
+        who = (
+            "drive" if self.share == 1 else f"about {round(10 * self.share)} in 10 households drive"
+        )
+        if self.beside_other_kind:
+            who = f"if you {'have somewhere to stay' if site.is_exit else 'need a shelter'}, {who}"
+        return f"{who.capitalize()} to {site.title}, {site.name}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +71,11 @@ class Brief:
     def clearance(self) -> Clearance:
         return (self.schedule or self.result).clearance
 
+    @property
+    def visited(self) -> list[OpenShelter]:
+        """The open shelters, and the exits that anyone takes."""
+        return [e for e in self.plan.destinations if e.vehicles > 0 or not e.shelter.is_exit]
+
     @cached_property
     def colours(self) -> dict[int, str]:
         return shelter_colours(self.plan)
@@ -79,20 +96,19 @@ class Brief:
 
     @cached_property
     def advice(self) -> dict[Community, list[Advice]]:
-        """For each community, the largest part first. The stranded have none."""
+        """For each community: shelters, then exits, the largest first. The stranded have none."""
         by_pair: dict[Community, dict[int, list[Route]]] = {}
         for route in self.plan.routes:
             by_pair.setdefault(route.community, {}).setdefault(route.shelter.id, []).append(route)
         found: dict[Community, list[Advice]] = {community: [] for community in self.plan.stranded}
         for community, by_shelter in by_pair.items():
-            parts = sorted(by_shelter.values(), key=lambda routes: -sum(r.vehicles for r in routes))
-            shares = (
-                np.array([sum(r.vehicles for r in part) for part in parts]) / community.vehicles
-            )
-            shown = shares[: max(int((shares >= LEAST_SHARE_SHOWN).sum()), 1)]
+            kinds = sorted({routes[0].shelter.is_exit for routes in by_shelter.values()})
             found[community] = [
-                Advice(main := max(part, key=lambda r: r.vehicles), share, self._window(main))
-                for part, share in zip(parts, (shown / shown.sum()).tolist(), strict=False)
+                Advice(main, share, self._window(main), len(kinds) > 1)
+                for kind in kinds
+                for main, share in _main_routes(
+                    [routes for routes in by_shelter.values() if routes[0].shelter.is_exit == kind]
+                )
             ]
         return dict(sorted(found.items(), key=lambda item: item[0].name.casefold()))
 
@@ -170,7 +186,7 @@ class Brief:
     def place_of(self, shelter: Shelter) -> tuple[float, float]:
         if shelter.lon is not None and shelter.lat is not None:
             return shelter.lon, shelter.lat
-        lon, lat = self.streets.node_lonlat[self.case.site_node[self.case.sites.index(shelter)]]
+        lon, lat = self.streets.node_lonlat[self.case.nodes_of([shelter])[0]]
         return float(lon), float(lat)
 
     def line(self, route: Route) -> Any:
@@ -188,3 +204,12 @@ class Brief:
     @property
     def footer(self) -> str:
         return f"{self.date.isoformat()}. {self.streets.roads.credit}".strip()
+
+
+def _main_routes(parts: list[list[Route]]) -> list[tuple[Route, float]]:
+    """Of each part that is large enough to show: its main route, and its share among those."""
+    parts = sorted(parts, key=lambda routes: -sum(route.vehicles for route in routes))
+    vehicles = np.array([sum(route.vehicles for route in routes) for routes in parts])
+    shown = vehicles[: max(int((vehicles >= LEAST_SHARE_SHOWN * vehicles.sum()).sum()), 1)]
+    mains = (max(routes, key=lambda route: route.vehicles) for routes in parts)
+    return list(zip(mains, (shown / shown.sum()).tolist(), strict=False))

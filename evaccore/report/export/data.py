@@ -13,6 +13,7 @@ import shapely
 
 from evaccore.report import words
 from evaccore.report.export.brief import Brief
+from evaccore.report.result import as_json
 
 Rows = list[dict[str, Any]]
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -31,7 +32,8 @@ def tables(brief: Brief) -> dict[str, Rows]:
             "vehicles": sum(route.vehicles for route in routes),
             "stranded": False,
             "longest_detour": min(max(route.detour for route in routes), 1e6),
-            "last_arrival_min": brief.last_arrival[community.id, shelter.id],
+            "last_arrival_min": as_json(brief.last_arrival[community.id, shelter.id]),
+            "to_exit": shelter.is_exit,
         }
         for (community, shelter), routes in sent.items()
     ]
@@ -43,12 +45,12 @@ def tables(brief: Brief) -> dict[str, Rows]:
     shelters = [
         {
             "shelter": e.shelter.name,
-            "number": e.shelter.id,
+            "number": e.shelter.label if e.shelter.is_exit else e.shelter.id,
             "people": e.people,
             "vehicles": e.vehicles,
             "capacity": e.shelter.capacity,
         }
-        for e in brief.plan.shelters
+        for e in brief.visited
     ]
     found: dict[str, Rows] = {"assignments": assignments, "shelters": shelters}
     if brief.schedule:
@@ -99,12 +101,13 @@ def layers(brief: Brief) -> dict[str, Rows]:
         {
             "name": entry.shelter.name,
             "shelter_id": entry.shelter.id,
+            "is_exit": entry.shelter.is_exit,
             "people": entry.people,
             "vehicles": entry.vehicles,
             "capacity": entry.shelter.capacity,
             "geometry": shapely.Point(brief.place_of(entry.shelter)),
         }
-        for entry in plan.shelters
+        for entry in brief.visited
     ]
     return {
         "routes": [

@@ -6,12 +6,11 @@ import math
 import shapely
 
 from evaccore.network.graph import Graph
-from evaccore.network.streets import to_metres
+from evaccore.network.streets import COMPASS, to_metres
 from evaccore.planning.plan import Route
 
 # A bend sharper than this at a junction is a turn, even on a street that keeps its name.
 TURN_DEGREES, TURN_BACK_DEGREES, BEAR_DEGREES = 55, 150, 25
-COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
 def distance(metres: float) -> str:

@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from evaccore.network.communities import Community
 from evaccore.planning.plan import OpenShelter
 from evaccore.report import words
+from evaccore.report.assumptions import assumptions
 from evaccore.report.export.brief import Brief
 from evaccore.report.export.directions import directions, distance
 from evaccore.report.export.paper import QUIET, Paper, shortened
@@ -22,7 +23,6 @@ SHOWN_SETTINGS = (
     "tolerance_by",
     "model",
     "split",
-    "departure_minutes",
     "people_per_vehicle",
 )
 HOME: dict[str, Any] = {"facecolor": "#DCD8C8", "edgecolor": INK, "linewidth": 0.8}
@@ -44,7 +44,9 @@ class Pages:
         paper = self._paper("for planners", "Evacuation plan")
         paper.text(
             f"{words.people(brief.case.people)} people in {plan.vehicles:,.0f} vehicles leave "
-            f"{len(brief.advice):,} communities for {len(plan.shelters)} shelters.",
+            f"{len(brief.advice):,} communities for {len(plan.shelters)} shelters"
+            + f" and {len(plan.exits)} exits" * bool(plan.exits)
+            + ".",
             11,
         )
         outcomes = {"This plan": result, "Nearest shelter": result.nearest}
@@ -58,24 +60,24 @@ class Pages:
                 "With schedule": (
                     *words.schedule_figures(brief.clearance)[:2],
                     words.percent(plan.longest_detour),
-                    result.headline[3],
+                    words.people(brief.clearance.stranded_people),
                 ),
                 **columns,
             }
-        labels = words.headline_labels(bool(plan.stranded))
+        labels = words.headline_labels(result.leaves_some or brief.clearance.stranded_vehicles > 0)
         paper.table([("", *columns), *zip(labels, *columns.values(), strict=True)], 10)
         for warning in dict.fromkeys(
             (*result.warnings, *(brief.schedule.warnings if brief.schedule else ()))
         ):
             paper.text(f"Warning: {warning}", color=RED)
 
-        paper.heading("People at a shelter")
+        paper.heading("People who have arrived")
         axes = paper.axes(135, 34, left=42)
         for (name, clearance), colour, dashes in zip(
             curves.items(), ("#0072B2", INK, "#7B8794"), ("-", "--", ":"), strict=False
         ):
-            minutes = np.linspace(0, clearance.p100, 150)
-            people = clearance.arrivals.arrived_by(minutes) * brief.case.people_per_vehicle
+            minutes = np.linspace(0, clearance.arrivals.end, 150)
+            people = clearance.arrivals.vehicles_by(minutes) * brief.case.people_per_vehicle
             axes.plot(
                 minutes / 60, people, color=colour, linestyle=dashes, linewidth=1.8, label=name
             )
@@ -91,12 +93,12 @@ class Pages:
                 ("Shelter", "People", "Vehicles", "Capacity"),
                 *(
                     (
-                        f"{e.shelter.id}  {e.shelter.name}",
+                        f"{e.shelter.label}  {e.shelter.name}",
                         words.people(e.people),
                         f"{e.vehicles:,.0f}",
                         words.capacity(e.shelter),
                     )
-                    for e in plan.shelters
+                    for e in plan.destinations
                 ),
             ]
         )
@@ -113,8 +115,8 @@ class Pages:
                 f"{words.SETTINGS[n]}: {words.setting(n, getattr(settings, n))}."
                 for n in SHOWN_SETTINGS
             ),
-            f"People: {brief.case.people_basis} All drive to a shelter and follow the plan, on "
-            f"otherwise empty roads. {lanes:.0%} of lanes and {speeds:.0%} of speeds are assumed. "
+            f"People: {brief.case.people_basis} {' '.join(assumptions(result.scenario))} "
+            f"{lanes:.0%} of lanes and {speeds:.0%} of speeds are assumed. "
             f"Roads closed: {sum(edit.closed for edit in result.scenario.road_edits)}.",
             "Times are from a queue simulation. No plan with these shelters can take less than "
             f"{words.at_least(result.clearance.lower_bound)}. The routes were chosen for total "
@@ -133,9 +135,9 @@ class Pages:
     def overview(self) -> None:
         brief, plan = self.brief, self.brief.plan
         paper = self._paper("overview", "Who drives where")
-        rows = -(-(len(plan.shelters) + 5) // 2)
+        rows = -(-(len(brief.visited) + 5) // 2)
         shapes = [brief.zone, *(brief.line(route) for route in plan.routes)]
-        shapes += [shapely.Point(brief.place_of(entry.shelter)) for entry in plan.shelters]
+        shapes += [shapely.Point(brief.place_of(entry.shelter)) for entry in brief.visited]
         below = min(13 * rows + 8, 300)
         sheet = PrintMap(paper.axes(paper.room - below, below), brief, shapes)
         for area in brief.catchments.values():
@@ -149,17 +151,16 @@ class Pages:
                 label="Catchment of a shelter",
             )
         )
-        busiest = sheet.flows(plan.routes, 1.2 * plan.vehicles / len(plan.shelters))
-        for at, entry in enumerate(plan.shelters):
+        busiest = sheet.flows(plan.routes, 1.2 * plan.vehicles / len(brief.visited))
+        for at, entry in enumerate(brief.visited):
             shelter = entry.shelter
             own = [
                 c
                 for c, advice in brief.advice.items()
                 if advice and advice[0].route.shelter == shelter
             ]
-            label = (
-                f"To {shelter.id}, {shortened(shelter.name, 135, 8)}: {words.people(entry.people)}"
-            )
+            name = shortened(shelter.name, 135, 8)
+            label = f"To {shelter.label}, {name}: {words.people(entry.people)}"
             sheet.communities(own, MARKERS[at % len(MARKERS)], brief.colours[shelter.id], label)
             sheet.shelter(shelter)
         if plan.stranded:
@@ -171,7 +172,7 @@ class Pages:
 
     def shelter(self, entry: OpenShelter) -> None:
         brief, shelter = self.brief, entry.shelter
-        paper = self._paper(f"shelter {shelter.id}", shelter.name)
+        paper = self._paper(shelter.title, shelter.name)
         routes = [route for route in brief.plan.routes if route.shelter == shelter]
         sent: dict[Community, float] = {}
         for route in routes:
@@ -222,14 +223,8 @@ class Pages:
             paper.text("No road leads from here to an open shelter.", 15, weight="bold", color=RED)
             paper.text("Ask the emergency services now how you are to leave.", 12)
         for part in advice:
-            who = (
-                "Drive"
-                if len(advice) == 1
-                else f"About {round(10 * part.share)} in 10 households drive"
-            )
-            shelter = part.route.shelter
             paper.text(
-                f"{who} to shelter {shelter.id}, {shelter.name}",
+                part.heading,
                 15 if len(advice) == 1 else 11.5,
                 2,
                 weight="bold",
@@ -254,14 +249,14 @@ class Pages:
             sheet.area(area, zorder=2, **HOME)
             sheet.legend.append(Patch(label="Your neighbourhood", **HOME))
         for at, part in enumerate(advice):
-            sheet.route(part.route, f"To shelter {part.route.shelter.id}", dashed=at > 0)
+            sheet.route(part.route, f"To {part.route.shelter.title}", dashed=at > 0)
             sheet.shelter(part.route.shelter)
         sheet.communities([community], "o", "white", "Start", 9)
         links = np.concatenate([np.empty(0, int), *(part.route.links for part in advice)])
         links = links[np.argsort(-brief.case.graph.length[links], kind="stable")]
         sheet.finish(brief.case.graph.piece[links], legend_columns=4)
         for part, each in zip(advice, steps, strict=True):
-            paper.text(f"From the start to shelter {part.route.shelter.id}", 11, weight="bold")
+            paper.text(f"From the start to {part.route.shelter.title}", 11, weight="bold")
             paper.numbered(each)
         if paper.room > 14:
             paper.text(

@@ -165,7 +165,7 @@ class PrintMap:
         self.axes.text(
             x,
             y,
-            str(shelter.id),
+            shelter.label,
             size=10,
             weight="bold",
             ha="center",

@@ -18,7 +18,7 @@ def write_print(brief: Brief, folder: Path, paper: str, watch: Watch) -> list[st
     """Returns a warning if some letters have no font."""
     scenario = brief.result.scenario
     texts = [scenario.name, scenario.note, brief.footer, *brief.streets.roads.names]
-    texts += [shelter.name for shelter in scenario.shelters] + [c.name for c in brief.advice]
+    texts += [entry.shelter.name for entry in brief.visited] + [c.name for c in brief.advice]
     families, missing = fonts_for(texts)
     # Names are text: "$a_b$" is no formula.
     style = {"font.family": families, "text.parse_math": False, "text.usetex": False}
@@ -38,7 +38,7 @@ def write_print(brief: Brief, folder: Path, paper: str, watch: Watch) -> list[st
         watch.report(Progress("Drawing the summary and the overview"))
         pages.summary()
         Pages(brief, paper, also_as_images).overview()
-        for entry in brief.plan.shelters:
+        for entry in brief.visited:
             pages.shelter(entry)
         for number, community in enumerate(brief.advice, 1):
             if watch.stopped():

@@ -63,11 +63,12 @@ def _data(brief: Brief) -> dict[str, Any]:
         "shelters": [
             {
                 "id": s.id,
+                "label": s.label,
                 "name": s.name,
                 "at": brief.place_of(s)[::-1],
                 "colour": brief.colours[s.id],
             }
-            for s in (entry.shelter for entry in brief.plan.shelters)
+            for s in (entry.shelter for entry in brief.visited)
         ],
         "communities": [
             {
@@ -75,7 +76,7 @@ def _data(brief: Brief) -> dict[str, Any]:
                 "advice": [
                     {
                         "shelter": part.route.shelter.id,
-                        "share": part.share,
+                        "heading": part.heading,
                         "window": part.window,
                         "length": distance(part.route.length),
                         "line": encoded_lines([brief.line(part.route)])[0],

@@ -21,11 +21,9 @@ function adviceText(data, community) {
     return [element("h2", "alarm", "No road leads from here to an open shelter. Ask the emergency services how to leave.")];
   }
   return community.advice.flatMap((part) => {
-    const shelter = data.shelters.find((each) => each.id === part.shelter);
-    const who = community.advice.length > 1 ? `About ${Math.round(10 * part.share)} in 10 households drive` : "Drive";
     const when = part.window ? `Leave ${part.window}, if the order is given at ${data.start}.` : "Leave as soon as the order is given.";
     return [
-      element("h2", "", `${who} to shelter ${shelter.id}, ${shelter.name}`),
+      element("h2", "", part.heading),
       element("p", "", `${when} The way is ${part.length} long, from the white dot.`),
       element("ol", "", ...part.steps.map((step) => element("li", "", step))),
     ];
@@ -44,7 +42,7 @@ function showResidentMap(data) {
   roadsLayer(data.roads).addTo(map);
   L.polygon(data.zones, { color: "#b3261e", weight: 1.5, dashArray: "5 4", fillOpacity: 0.1, interactive: false }).addTo(map);
   for (const shelter of data.shelters) {
-    const badge = element("span", "badge", shelter.id);
+    const badge = element("span", "badge", shelter.label);
     badge.style.background = shelter.colour;
     const icon = L.divIcon({ className: "", html: badge, iconSize: [28, 28] });
     L.marker(shelter.at, { icon }).bindTooltip(element("span", "", shelter.name)).addTo(map);

@@ -1,0 +1,82 @@
+"""The maps of the Traffic page."""
+
+import base64
+import math
+from typing import Any
+
+import numpy as np
+
+from dashboard.maps.component import address
+from dashboard.maps.files import data_file
+from dashboard.maps.scene import build_scene
+from dashboard.workspace import Workspace
+from evaccore.network.case import prepare
+from evaccore.report import words
+from evaccore.report.layers import link_lines
+from evaccore.report.result import Outcome
+from evaccore.report.traffic import Traffic
+
+QUEUE, FLOW, INK, STRANDED = "#d7191c", "#0072b2", "#1b2733", "#b3261e"
+# From viridis, which keeps its order in grey and for the colour-blind. The latest is darkest.
+SHADES = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
+BAND_MINUTES = (1, 2, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240)
+
+
+def _base(space: Workspace, traffic: Traffic) -> dict[str, Any]:
+    scene = build_scene(space, prepare(traffic.scenario), Outcome(traffic.plan, traffic.builtin))
+    shelters = [{**each, "load": None} for each in scene["shelters"] if each["colour"]]
+    bare: dict[str, Any] = {"bands": [], "pickedBands": [], "picked": None, "readOnly": True}
+    return {**scene, **bare, "shelters": shelters}
+
+
+def queue_scene(space: Workspace, traffic: Traffic) -> dict[str, Any]:
+    film, scene = traffic.film, _base(space, traffic)
+    document = {
+        "minutes": float(film.minute[-1]),
+        "lines": link_lines(prepare(traffic.scenario).graph, film.links),
+        "queue": base64.b64encode(film.queue.tobytes()).decode(),
+        "flow": base64.b64encode(film.flow.tobytes()).decode(),
+        "onRoad": np.round(film.on_road).tolist(),
+        "waiting": np.round(film.waiting).tolist(),
+    }
+    key = (("line", QUEUE, "Queue"), ("line", FLOW, "Moving traffic"), ("mark", INK, "Bottleneck"))
+    return {
+        **scene,
+        "communities": [entry for entry in scene["communities"] if entry["stranded"]],
+        "playback": address(data_file(document)),
+        "marks": [
+            {"at": (each.lat, each.lon), "sign": rank, "label": each.name}
+            for rank, each in enumerate(traffic.bottlenecks, 1)
+        ],
+        "key": map_key("Traffic", *key),
+    }
+
+
+def clearance_scene(space: Workspace, traffic: Traffic, to_arrive: bool) -> dict[str, Any]:
+    """Each community in the shade of its last vehicle's time."""
+    scene = _base(space, traffic)
+    last = {
+        e.community.id: e.last_arrival if to_arrive else e.last_out for e in traffic.communities
+    }
+    longest = max((minute for minute in last.values() if minute < math.inf), default=0)
+    wanted = longest / len(SHADES)
+    band = next((m for m in BAND_MINUTES if m >= wanted), 60 * math.ceil(wanted / 60))
+    bands, what = max(math.ceil(longest / band), 1), "safe" if to_arrive else "out of the zone"
+    shades = [SHADES[round(at)] for at in np.linspace(0, len(SHADES) - 1, bands)]
+    scene["communities"] = [entry for entry in scene["communities"] if entry["id"] in last]
+    for entry in scene["communities"]:
+        if (minute := last[entry["id"]]) < math.inf:
+            entry["fill"] = shades[max(math.ceil(minute / band) - 1, 0)]
+            entry["label"] += f", all {what} after {words.duration(minute)}"
+        elif not entry["stranded"]:
+            entry |= {"stranded": True, "label": entry["label"] + ", some trapped"}
+    rows = [
+        ("spot", shade, f"Within {words.duration(n * band)}") for n, shade in enumerate(shades, 1)
+    ]
+    rows += [("spot", STRANDED, "Some never are")] * (math.inf in last.values())
+    return {**scene, "key": map_key(f"All {what}", *rows)}
+
+
+def map_key(title: str, *rows: tuple[str, str, str]) -> dict[str, Any]:
+    keys = ("shape", "colour", "text")
+    return {"title": title, "rows": [dict(zip(keys, row, strict=True)) for row in rows]}

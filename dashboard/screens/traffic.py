@@ -1,0 +1,191 @@
+"""The Traffic page: where the queues are, who is out when, and a second opinion."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from dashboard.maps.component import show_map
+from dashboard.maps.traffic import clearance_scene, queue_scene
+from dashboard.screens import charts, traffic_charts
+from dashboard.screens.common import finished_plan, scenario_summary
+from dashboard.screens.headline import show_cards
+from dashboard.screens.traffic_settings import show_settings
+from dashboard.tasks import run_on_request
+from dashboard.text import notice
+from dashboard.workspace import Workspace, remembered, workspace
+from evaccore import exploring
+from evaccore.background import Job
+from evaccore.errors import InputError
+from evaccore.names import listed
+from evaccore.report import words
+from evaccore.report.assumptions import assumptions
+from evaccore.report.result import Result
+from evaccore.report.traffic import Traffic
+from evaccore.simulation.sumo.engine import sumo_home
+
+TABS = ("Queues", "Bottlenecks", "Communities", "Over time", "Second opinion")
+
+
+def show() -> None:
+    space = workspace()
+    scenario_summary(space)
+    with st.sidebar:
+        show_settings(space)
+    if result := finished_plan(space):
+        _body(space, result)
+    if space.dialog:
+        space.dialog(space)
+
+
+def _body(space: Workspace, result: Result) -> None:
+    inputs = (result.scenario, result.plan.shelter_ids)
+    top, status = st.container(), st.container()
+    with status:
+        stages: list[Traffic] = run_on_request(
+            space,
+            "Simulate the traffic",
+            inputs,
+            lambda: Job(exploring.traffic, result),
+            at_once=True,
+        )
+    if not stages:
+        return
+    traffic = stages[-1]
+    with top:
+        _headline(result, traffic)
+    queues, bottlenecks, communities, over_time, opinion = st.tabs(
+        TABS, key="traffic tab", on_change="rerun"
+    )
+    if queues.open:
+        with queues:
+            show_map(queue_scene(space, traffic), lambda _: None, key="queue map")
+    with bottlenecks:
+        _bottlenecks(traffic, complete=len(stages) > 1)
+    if communities.open:
+        with communities:
+            _communities(space, traffic)
+    if over_time.open:
+        with over_time:
+            _over_time(traffic)
+    with opinion:
+        _second_opinion(space, result, traffic)
+    for warning in traffic.warnings:
+        notice(warning, "warning")
+    notice("Assumed: " + " ".join(assumptions(traffic.scenario)), "quiet")
+
+
+def _headline(result: Result, traffic: Traffic) -> None:
+    clearance = traffic.builtin
+    show_cards(
+        words.traffic_labels(clearance.stranded_vehicles > 0),
+        words.traffic_figures(clearance),
+        "Nearest shelter",
+        words.traffic_figures(result.nearest.clearance),
+    )
+    if clearance.stranded_vehicles:
+        notice(
+            f"People stranded: {words.people(clearance.stranded_people)}. See the warnings below.",
+            "error",
+        )
+    if traffic.deadline:
+        with st.container(key="deadline"):
+            notice(traffic.deadline_text, "error" if traffic.deadline.inside else "advice")
+
+
+def _bottlenecks(traffic: Traffic, complete: bool) -> None:
+    if not traffic.bottlenecks:
+        notice(
+            "No queue of five vehicles or more forms." if complete else "Being worked out.", "quiet"
+        )
+        return
+    notice(
+        "The streets that queues wait for, the longest total wait first. A queue includes those "
+        "in side streets and at home. The lane is added along the part of the street that is "
+        "driven, and everyone keeps their route.",
+        "quiet",
+    )
+    rows = [
+        {
+            "Rank": rank,
+            "Street": each.name,
+            "Longest queue": f"{each.queue_vehicles:,.0f} vehicles",
+            "After": words.duration(each.queue_minute),
+            "One more lane for": f"{each.widened_length / 1000:,.1f} km",
+            "Saves the last": words.saving(each.minutes_saved),
+            "Saves on average": words.saving(each.mean_minutes_saved),
+            "Fed by": listed(list(each.communities), 40) or "Drivers outside the plan",
+        }
+        for rank, each in enumerate(traffic.bottlenecks, 1)
+    ]
+    with st.container(key="bottlenecks"):
+        wide = {
+            "Fed by": st.column_config.TextColumn(width=260, help="Double-click to see them all.")
+        }
+        st.dataframe(pd.DataFrame(rows), hide_index=True, column_config=wide)
+
+
+def _communities(space: Workspace, traffic: Traffic) -> None:
+    names = {False: "Time to leave the zone", True: "Time to arrive"}
+    to_arrive = st.radio(
+        "Shade by",
+        format_func=names.__getitem__,
+        horizontal=True,
+        label_visibility="collapsed",
+        **remembered("shade by", False, among=list(names)),
+    )
+    show_map(clearance_scene(space, traffic, bool(to_arrive)), lambda _: None, key="clearance map")
+    inside, each = (
+        dict(traffic.deadline.inside if traffic.deadline else ()),
+        traffic.builtin.people_per_vehicle,
+    )
+    table = pd.DataFrame(
+        {
+            "Community": entry.community.name,
+            "People": words.people(entry.community.people),
+            "All out of the zone": words.duration(entry.last_out),
+            "All safe": words.duration(entry.last_arrival),
+            "Inside at the deadline": words.people(inside.get(entry.community, 0) * each),
+        }
+        for entry in traffic.communities
+    )
+    with st.container(key="community_times"):
+        st.dataframe(table if traffic.deadline else table.iloc[:, :-1], hide_index=True)
+
+
+def _over_time(traffic: Traffic) -> None:
+    with st.container(key="over_time"):
+        drawings = (traffic_charts.people, traffic_charts.vehicles, traffic_charts.speed)
+        for column, draw in zip(st.columns(3, gap="medium"), drawings, strict=True):
+            column.altair_chart(draw(traffic), width="stretch")
+    if unasked := traffic.builtin.arrivals.unasked_vehicles:
+        notice(f"Vehicles and speed include the {unasked:,.0f} that leave unasked.", "quiet")
+
+
+def _second_opinion(space: Workspace, result: Result, traffic: Traffic) -> None:
+    notice(
+        "SUMO is an independent traffic simulator. It is given the same roads, capacities and "
+        "trips, and works out the queues its own way. A city can take a few minutes.",
+        "quiet",
+    )
+    try:
+        sumo_home()
+    except InputError as error:
+        notice(str(error), "advice")
+        return
+    inputs = (result.scenario.for_planning(), result.plan.shelter_ids)
+    for opinion, files in run_on_request(
+        space, "Run SUMO", inputs, lambda: Job(exploring.sumo_opinion, result)
+    ):
+        both = {"evacplan": traffic.builtin, "SUMO": opinion.clearance}
+        figures, curves = st.columns((2, 3), gap="large")
+        with figures, st.container(key="second_opinion"):
+            labels = words.traffic_labels(traffic.builtin.stranded_vehicles > 0)
+            st.table(pd.DataFrame({k: words.traffic_figures(v) for k, v in both.items()}, labels))
+            notice(f"Teleports of stuck vehicles in SUMO: {opinion.teleports:,}.", "quiet")
+            for warning in replace(traffic, sumo=opinion).sumo_warnings:
+                notice(warning, "warning")
+            st.download_button("Download the SUMO files", files, "sumo.zip", on_click="ignore")
+        with curves, st.container(key="curves"):
+            each = traffic.builtin.people_per_vehicle
+            st.altair_chart(charts.evacuation_curves(both, traffic.plan, each), width="stretch")

@@ -1,0 +1,67 @@
+"""The charts of the Traffic page."""
+
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from dashboard.screens.charts import BLUE, GREEN, HEIGHT_PX, ORANGE, series, time_unit
+from evaccore.arrays import Floats
+from evaccore.report import words
+from evaccore.report.traffic import Traffic
+
+
+def _over_time(traffic: Traffic, title: str, lines: dict[str, Floats], colours: list[str]) -> Any:
+    minute = traffic.film.minute
+    unit, minutes_each = time_unit(minute[-1])
+    after = [words.duration(each) for each in minute]
+    table = pd.concat(
+        pd.DataFrame({"series": name, "x": minute / minutes_each, "y": values, "after": after})
+        for name, values in lines.items()
+    )
+    chart = (
+        alt.Chart(table, height=HEIGHT_PX)
+        .mark_line(strokeWidth=2.5)
+        .encode(
+            alt.X("x:Q", title=f"{unit} after the order"),
+            alt.Y("y:Q", title=title),
+            series(list(lines), colours),
+            tooltip=[
+                alt.Tooltip("after:N", title="After"),
+                alt.Tooltip("y:Q", title=title, format=",.0f"),
+            ],
+        )
+    )
+    if not traffic.deadline or traffic.deadline.minutes > 1.5 * minute[-1]:
+        return chart
+    mark = alt.Chart(pd.DataFrame({"x": [traffic.deadline.minutes / minutes_each]})).encode(x="x:Q")
+    label = mark.mark_text(
+        text="Hazard arrives", y="height", dy=-8, dx=4, align="left", color="#B3261E"
+    )
+    return chart + mark.mark_rule(color="#B3261E", strokeDash=[4, 3]) + label
+
+
+def people(traffic: Traffic) -> Any:
+    arrivals, each, minute = (
+        traffic.builtin.arrivals,
+        traffic.builtin.people_per_vehicle,
+        traffic.film.minute,
+    )
+    order = np.argsort(arrivals.departure)
+    set_off = np.append(0, np.cumsum(arrivals.vehicles[order]))
+    lines = {
+        "Ready to go": each * set_off[np.searchsorted(arrivals.departure[order], minute, "right")],
+        "Out of the zone": each * arrivals.out_of_zone.vehicles_by(minute),
+        "Arrived": each * arrivals.vehicles_by(minute),
+    }
+    return _over_time(traffic, "People", lines, [GREEN, ORANGE, BLUE])
+
+
+def vehicles(traffic: Traffic) -> Any:
+    lines = {"On the road": traffic.film.on_road, "Waiting to start": traffic.film.waiting}
+    return _over_time(traffic, "Vehicles", lines, [BLUE, ORANGE])
+
+
+def speed(traffic: Traffic) -> Any:
+    return _over_time(traffic, "km/h", {"Mean speed on the road": traffic.film.speed_kmh}, [BLUE])

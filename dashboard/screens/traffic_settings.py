@@ -1,0 +1,75 @@
+"""The sidebar of the Traffic page. What is set here holds for the times on every page."""
+
+import streamlit as st
+
+from dashboard.steps.departures import show_departures
+from dashboard.text import counted, notice
+from dashboard.widgets import percent_slider
+from dashboard.workspace import Workspace, bound_setting, bound_traffic
+from evaccore.report.words import CHOICES, SETTINGS, TRAFFIC
+from evaccore.scenario.traffic import WEEK_MINUTES
+
+
+def show_settings(space: Workspace) -> None:
+    scenario = space.scenario
+    _minutes("deadline_minutes", placeholder="No deadline")
+    show_departures(space)
+    with st.expander("Who else is on the road"):
+        percent_slider(
+            TRAFFIC["ignoring_share"], 0, 1, bound_traffic("ignoring_share"),
+            "They take the shortest way to the nearest open shelter or exit, full or not.",
+        )  # fmt: skip
+        percent_slider(
+            TRAFFIC["shadow_share"], 0, 1, bound_traffic("shadow_share"),
+            "The shadow evacuation. Studies often assume 20%. They slow the others, but the times "
+            "shown are not theirs.",
+        )  # fmt: skip
+        if scenario.traffic.shadow_share:
+            st.number_input(
+                TRAFFIC["shadow_km"],
+                0.1,
+                50.0,
+                step=0.5,
+                format="%.1f",
+                **bound_traffic("shadow_km"),
+            )
+        percent_slider(
+            TRAFFIC["background_share"], 0, 0.9, bound_traffic("background_share"),
+            "Background traffic, as a share of the capacity of tertiary roads and above.",
+        )  # fmt: skip
+        if scenario.traffic.background_share:
+            _minutes("background_minutes")
+    with st.expander("The roads"):
+        percent_slider(
+            SETTINGS["capacity_factor"], 0.1, 1.5, bound_setting("capacity_factor"),
+            "Against an ordinary day. Stress, heavy loads, smoke, rain and darkness lower it. "
+            "A change here chooses the shelters again.",
+        )  # fmt: skip
+        percent_slider(
+            SETTINGS["signal_factor"], 0.1, 1, bound_setting("signal_factor"),
+            "The share of time that an approach has green. 100% if police wave traffic through.",
+        )  # fmt: skip
+        mapped = len(space.roads.places.signals)
+        none = "The map has no signals, so they are assumed where main roads cross."
+        notice(f"The map has {counted(mapped, 'signal')}." if mapped else none, "quiet")
+        st.radio(
+            TRAFFIC["at_closure"],
+            format_func=CHOICES.__getitem__,
+            **bound_traffic("at_closure", among=("reroute", "trapped")),
+        )
+        notice("To close a road at a given time, use “Edit road” on the Plan page.", "quiet")
+        st.number_input(
+            TRAFFIC["seed"], 0, 2**31 - 1, placeholder="Nothing random", **bound_traffic("seed")
+        )
+
+
+def _minutes(name: str, placeholder: str | None = None) -> None:
+    st.number_input(
+        TRAFFIC[name],
+        0.0,
+        float(WEEK_MINUTES),
+        step=5.0,
+        format="%.0f",
+        placeholder=placeholder,
+        **bound_traffic(name),
+    )

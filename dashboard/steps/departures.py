@@ -1,0 +1,74 @@
+"""When people set off: a preset, a time, or the planner's own curve."""
+
+import altair as alt
+import pandas as pd
+import streamlit as st
+
+from dashboard.steps.dialogs import close, dialog, on_disk
+from dashboard.text import notice
+from dashboard.workspace import Workspace, bound, bound_setting
+from evaccore.report import words
+from evaccore.scenario.traffic import DEPARTURE_PRESETS, WEEK_MINUTES
+from evaccore.sources.curves import EXAMPLE, read_departures
+
+OTHER, OWN = "another_time", "my_own_curve"
+
+
+def show_departures(space: Workspace) -> None:
+    scenario = space.scenario
+    presets = {minutes: name for name, minutes in DEPARTURE_PRESETS.items()}
+    now = (
+        OWN
+        if scenario.traffic.departure_curve
+        else presets.get(scenario.settings.departure_minutes, OTHER)
+    )
+
+    def choose(name: str) -> None:
+        if name == OWN:
+            space.open_dialog(load_curve)
+        else:
+            minutes = DEPARTURE_PRESETS.get(name, 60.0)
+            usual = space.scenario.with_traffic(departure_curve=())
+            space.commit(usual.with_settings(departure_minutes=minutes))
+
+    st.selectbox(
+        "People set off as with",
+        format_func=lambda name: name.replace("_", " ").capitalize(),
+        help="The presets are assumptions. Use a local survey if you have one.",
+        **bound("departures", now, choose, among=(*DEPARTURE_PRESETS, OTHER, OWN)),
+    )
+    if now == OWN:
+        st.button("Load another curve", on_click=space.open_dialog, args=(load_curve,))
+        return
+    st.number_input(
+        words.SETTINGS["departure_minutes"],
+        0.0,
+        float(WEEK_MINUTES),
+        step=5.0,
+        format="%.0f",
+        help="0 is everyone at once. The last leave at about 1.4 times this.",
+        **bound_setting("departure_minutes"),
+    )
+
+
+@dialog("My own departure curve", "medium")
+def load_curve(space: Workspace) -> None:
+    notice(f"A table of the share that has set off by each time after the order. {EXAMPLE}")
+    if (file := st.file_uploader("CSV, TSV or XLSX")) is None:
+        return
+    with on_disk(file.name, file.getvalue()) as path:
+        reading = read_departures(path)
+    for warning in reading.warnings:
+        notice(warning, "warning")
+    table = pd.DataFrame([(0, 0), *reading.value], columns=["minute", "share"])
+    st.altair_chart(
+        alt.Chart(table, height=220)
+        .mark_line(point=True)
+        .encode(
+            alt.X("minute:Q", title="Minutes after the order"),
+            alt.Y("share:Q", title="Have set off", axis=alt.Axis(format="%")),
+        )
+    )
+    if st.button("Use this curve", type="primary"):
+        space.commit(space.scenario.with_traffic(departure_curve=reading.value))
+        close(space)

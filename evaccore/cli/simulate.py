@@ -1,0 +1,76 @@
+"""`evacplan simulate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Option
+
+import evaccore
+from evaccore.cli.assembly import build_scenario, planned
+from evaccore.cli.inputs import Inputs, takes_inputs
+from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
+from evaccore.names import listed
+from evaccore.report import words
+
+if TYPE_CHECKING:
+    from evaccore.report.traffic import Traffic
+
+
+@takes_inputs
+def simulate(
+    inputs: Inputs,
+    engine: Literal["builtin", "sumo"] = "builtin",
+    schedule: Annotated[
+        bool, Option("--schedule", help="With the scenario's departure schedule.")
+    ] = False,
+    sumo_files: Annotated[Path | None, Option(help="Write SUMO's input files here.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate the plan's traffic: times, bottlenecks, and who is inside at the deadline."""
+    from evaccore.simulation.sumo.engine import sumo_home
+
+    with reporting(as_json=as_json):
+        if engine == "sumo" or sumo_files:
+            sumo_home()
+        scenario, warnings = build_scenario(inputs)
+        with watching() as watch:
+            result = planned(scenario, inputs, watch)
+            calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+            staged = evaccore.make_schedule(result, **calls) if schedule else None
+            traffic = evaccore.simulate(result, engine=engine, schedule=staged, **calls)
+            if sumo_files:
+                evaccore.export_sumo(result, sumo_files, schedule=staged)
+    warn(traffic.warnings)
+    if as_json:
+        print_json({**traffic.to_dict(), "warnings": [*warnings, *traffic.warnings]})
+    else:
+        _print(traffic)
+
+
+def _print(traffic: "Traffic") -> None:
+    ours = traffic.builtin
+    engines = {"Built-in": ours, **({"SUMO": traffic.sumo.clearance} if traffic.sumo else {})}
+    say(
+        f"Of {traffic.plan.vehicles:,.0f} vehicles, {ours.arrivals.vehicles.sum():,.0f} arrive. "
+        f"People stranded: {words.people(ours.stranded_people)}."
+    )
+    labels = words.traffic_labels(ours.stranded_vehicles > 0)
+    print_table(
+        ("", *engines), zip(labels, *map(words.traffic_figures, engines.values()), strict=True)
+    )
+    if traffic.deadline:
+        print()
+        say(traffic.deadline_text)
+    if traffic.bottlenecks:
+        print_table(
+            ("Bottleneck", "Longest queue", "One more lane saves", "Fed by"),
+            (
+                (
+                    each.name,
+                    f"{each.queue_vehicles:,.0f} vehicles",
+                    words.saving(each.minutes_saved),
+                    listed(list(each.communities), 2),
+                )
+                for each in traffic.bottlenecks
+            ),
+        )

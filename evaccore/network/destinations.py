@@ -1,0 +1,95 @@
+"""Shelters and exits on the roads, and the safe ground around them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from evaccore.arrays import Bools, Ints
+from evaccore.names import listed
+from evaccore.network import exits
+from evaccore.network.graph import Graph
+from evaccore.network.residents import inside, whole_zone
+from evaccore.network.snapping import FARTHEST_FROM_ROAD_M, snap
+from evaccore.scenario.model import Scenario, Shelter
+
+FAR_FROM_ROAD_M = 250.0
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    shelter: Shelter
+    reason: str
+
+
+def place_shelters(
+    graph: Graph, scenario: Scenario, warnings: list[str]
+) -> tuple[tuple[Shelter, ...], Ints, tuple[LeftOut, ...]]:
+    shelters, streets, zone = scenario.shelters, graph.streets, whole_zone(scenario.hazards)
+    by_node = np.array([shelter.node is not None for shelter in shelters], dtype=bool)
+    node, distance = np.zeros(len(shelters), dtype=np.int64), np.zeros(len(shelters))
+    node[by_node] = graph.nodes_of([s.node for s in shelters if s.node is not None], "shelter")
+    unsafe = np.zeros(len(shelters), dtype=bool)
+    if streets is not None and shelters:
+        lonlat = np.array([(shelter.lon, shelter.lat) for shelter in shelters], dtype=np.float64)
+        lonlat[by_node] = streets.node_lonlat[node[by_node]]
+        snapped = snap(streets, lonlat[~by_node], ~inside(zone, streets.node_lonlat))
+        node[~by_node], distance[~by_node] = snapped.node, snapped.distance_m
+        if zone is not None:
+            unsafe = inside(zone, lonlat)
+
+    usable, left_out = [], []
+    for index, shelter in enumerate(shelters):
+        if unsafe[index]:
+            left_out.append(LeftOut(shelter, "is inside the hazard zone"))
+        elif node[index] < 0:
+            reason = f"is more than {FARTHEST_FROM_ROAD_M:,.0f} m from any road of this area"
+            left_out.append(LeftOut(shelter, reason))
+        elif shelter.rule != "never_open":
+            usable.append(index)
+    for reason in dict.fromkeys(entry.reason for entry in left_out):
+        names = [entry.shelter.name for entry in left_out if entry.reason == reason]
+        warnings.append(f"Left out, as it {reason}: {listed(names)}.")
+    if far := [shelters[i].name for i in usable if distance[i] > FAR_FROM_ROAD_M]:
+        warnings.append(
+            f"More than {FAR_FROM_ROAD_M:.0f} m from a road, so times end at the nearest road: "
+            f"{listed(far)}."
+        )
+    return tuple(shelters[index] for index in usable), node[usable], tuple(left_out)
+
+
+def place_exits(
+    graph: Graph, scenario: Scenario, origins: Ints
+) -> tuple[tuple[Shelter, ...], Ints, tuple[LeftOut, ...]]:
+    usable: dict[Shelter, int] = {}
+    left_out, streets = [], graph.streets
+    minutes = exits.minutes_from(graph, origins if scenario.exits else origins[:0])
+    zone = whole_zone(scenario.hazards) if scenario.exits else None
+    for site in exits.exit_sites(scenario):
+        if site.node is not None:
+            node: int | None = int(graph.nodes_of([site.node], "exit")[0])
+        else:
+            assert streets and site.lon is not None and site.lat is not None
+            node = exits.exit_node(streets, site.lon, site.lat, minutes)
+        if node is None:
+            reason = f"is more than {exits.FARTHEST_FROM_ROAD_M:.0f} m from any road of this area"
+            left_out.append(LeftOut(site, reason))
+        elif streets and zone and inside(zone, streets.node_lonlat[[node]])[0]:
+            left_out.append(LeftOut(site, "is inside the hazard zone"))
+        elif len(origins) and np.isinf(minutes[node]):
+            left_out.append(LeftOut(site, "cannot be reached from the hazard zone"))
+        else:
+            usable[site] = node
+    return tuple(usable), np.array(list(usable.values()), dtype=np.int64), tuple(left_out)
+
+
+def reentries(graph: Graph, outside: Bools, in_zone: Bools, destinations: Ints) -> Bools:
+    """Safe ground is where a destination can be reached without touching the hazard.
+
+    A knoll with the hazard all round it is not safe ground, so driving over it costs nothing.
+    """
+    if not len(destinations):
+        return np.zeros(len(graph.tail), dtype=bool)
+    clear = graph.matrix(graph.length, ~in_zone)
+    safe = np.isfinite(dijkstra(clear.T, indices=destinations, min_only=True))
+    return np.asarray(in_zone & (safe & outside)[graph.tail])

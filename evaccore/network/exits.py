@@ -1,0 +1,102 @@
+"""Exits from the area: finding them, and placing them on the roads."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.sparse.csgraph import dijkstra
+
+from evaccore.arrays import Floats, Ints
+from evaccore.network.graph import Graph
+from evaccore.network.residents import inside
+from evaccore.network.streets import Streets, to_metres
+from evaccore.scenario.model import MOST_EXITS, Scenario, Shelter
+from evaccore.scenario.roads import CLASS_INDEX
+
+FARTHEST_FROM_ROAD_M = 500.0
+# The carriageways of a divided road lie within this of one another.
+CARRIAGEWAYS_APART_M = 60.0
+LEAST_APART_M = 400.0
+# A dead end counts as leaving the area within this share of the area's width from its outline.
+NEAR_THE_EDGE = 0.1
+
+
+class ExitSite(Shelter):
+    """An exit as routes know it: always open, never full, and with an id that no shelter has."""
+
+    letter: str
+
+    @property
+    def is_exit(self) -> bool:
+        return True
+
+    @property
+    def label(self) -> str:
+        return self.letter
+
+
+def exit_sites(scenario: Scenario) -> tuple[ExitSite, ...]:
+    lowest = min([0, *(shelter.id for shelter in scenario.shelters)])
+    return tuple(
+        ExitSite(id=lowest - 1 - at, letter=_letters(at), rule="must_open", **dict(way))
+        for at, way in enumerate(scenario.exits)
+    )
+
+
+def _letters(index: int) -> str:
+    return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def minutes_from(graph: Graph, origins: Ints) -> Floats:
+    if not len(origins):
+        return np.full(graph.node_count, np.inf)
+    ways = graph.matrix(graph.free_flow_min, np.ones(len(graph.tail), dtype=bool))
+    return np.asarray(dijkstra(ways, indices=origins, min_only=True))
+
+
+def exit_node(streets: Streets, lon: float, lat: float, minutes: Floats) -> int | None:
+    """The node of the nearest road of any kind. Of a divided road, the side that leads out."""
+    if (nearest := streets.piece_near(lon, lat, FARTHEST_FROM_ROAD_M)) is None:
+        return None
+    point = shapely.Point(to_metres(np.array([lon, lat]), streets.latitude))
+    roads, pieces = streets.roads, np.array([nearest])
+    if not roads.two_way[streets.stretch[nearest]]:
+        around = point.buffer(point.distance(streets.flat_lines[nearest]) + CARRIAGEWAYS_APART_M)
+        pieces = streets.pieces_in(around)
+        kind = roads.road_class[streets.stretch]
+        alike = ~roads.two_way[streets.stretch[pieces]] & (kind[pieces] == kind[nearest])
+        pieces = pieces[alike & shapely.intersects(around, streets.flat_lines[pieces])]
+    along = shapely.line_locate_point(streets.flat_lines[pieces], point, normalized=True)
+    # On a one-way road the exit is the next node on, so that the point itself is passed.
+    behind = np.where(roads.two_way[streets.stretch[pieces]], along < 0.5, False)
+    ends = np.where(behind, streets.start[pieces], streets.end[pieces])
+    driven = np.where(np.isfinite(minutes[ends]), minutes[streets.start[pieces]], np.inf)
+    arriving = driven + along * (np.minimum(minutes[ends], 1e9) - np.minimum(driven, 1e9))
+    return int(ends[np.lexsort((pieces != nearest, arriving))[0]])
+
+
+def road_ends(graph: Graph, zone: Any, origins: Ints) -> Ints:
+    """The last links of the main roads that lead from `origins` to the edge of the map."""
+    streets = graph.streets
+    assert streets is not None
+    roads, flat = streets.roads, to_metres(streets.node_lonlat, streets.latitude)
+    degree = np.bincount(np.concatenate((streets.start, streets.end)), minlength=len(flat))
+    minutes = minutes_from(graph, origins)
+    dead_end = (degree == 1) & np.isfinite(minutes)
+    if zone is not None:
+        dead_end &= ~inside(zone, streets.node_lonlat)
+    stretch = streets.stretch[graph.piece]
+    links = np.flatnonzero(dead_end[graph.head] & graph.is_main & ~roads.ramp[stretch])
+    outline = shapely.concave_hull(shapely.multipoints(flat[np.isfinite(minutes)]), ratio=0.3)
+    from_edge = shapely.distance(outline.boundary, shapely.points(flat[graph.head[links]]))
+    links = links[~(from_edge > NEAR_THE_EDGE * np.sqrt(outline.area))]
+    kind = roads.road_class[stretch[links]]
+    if (major := kind < CLASS_INDEX["tertiary"]).any():
+        links, kind = links[major], kind[major]
+
+    kept: list[int] = []
+    for link in links[np.lexsort((minutes[graph.head[links]], kind))].tolist():
+        apart = np.hypot(*(flat[graph.head[kept]] - flat[graph.head[link]]).T)
+        if (apart >= LEAST_APART_M).all() and len(kept) < MOST_EXITS:
+            kept.append(link)
+    return np.array(kept, dtype=np.int64)

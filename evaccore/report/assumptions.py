@@ -1,0 +1,41 @@
+"""What a scenario's times assume of people and traffic, in sentences."""
+
+from evaccore.report.words import duration, percent
+from evaccore.scenario.model import Scenario
+
+
+def assumptions(scenario: Scenario) -> list[str]:
+    settings, traffic = scenario.settings, scenario.traffic
+    share = percent(settings.shelter_share)
+    found = [
+        f"{share} drive to a shelter and the rest to an exit."
+        if scenario.exits
+        else "All drive to a shelter."
+    ]
+    if traffic.departure_curve:
+        found.append("They set off along the planner's own curve.")
+    elif settings.departure_minutes:
+        found.append(f"90% have set off within {duration(settings.departure_minutes)}.")
+    else:
+        found.append("All set off at once.")
+    if traffic.ignoring_share:
+        found.append(f"{percent(traffic.ignoring_share)} ignore the plan.")
+    if traffic.shadow_share:
+        found.append(
+            f"{percent(traffic.shadow_share)} of those within {traffic.shadow_km:g} km of a zone "
+            "leave too."
+        )
+    if traffic.background_share:
+        found.append(
+            f"Other traffic takes {percent(traffic.background_share)} of the main roads for "
+            f"{duration(traffic.background_minutes)}."
+        )
+    if not (traffic.shadow_share or traffic.background_share):
+        found.append("The roads are otherwise empty.")
+    if settings.capacity_factor != 1:
+        found.append(f"Roads carry {percent(settings.capacity_factor)} of their usual capacity.")
+    if settings.signal_factor != 1:
+        found.append(f"Signals leave {percent(settings.signal_factor)} of a road's capacity.")
+    if closing := sum(edit.closes_after_minutes is not None for edit in scenario.road_edits):
+        found.append(f"Roads that close during the evacuation: {closing}.")
+    return found

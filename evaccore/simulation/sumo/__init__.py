@@ -1,0 +1,1 @@
+"""A second opinion from Eclipse SUMO, which runs as a program of its own."""

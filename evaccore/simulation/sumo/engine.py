@@ -1,0 +1,182 @@
+"""Runs SUMO on the trips of our own simulation, and reads back what became of them."""
+
+import importlib.util
+import os
+import re
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from evaccore.arrays import Bools, Floats, offsets
+from evaccore.errors import EvacplanError, InputError, StoppedError
+from evaccore.simulation.arrivals import Arrivals, Endings, arrivals_of
+from evaccore.simulation.conditions import Conditions
+from evaccore.simulation.run import Run
+from evaccore.simulation.sumo.files import NAME, NETCONVERT, write_inputs
+from evaccore.simulation.trips import Trips
+from evaccore.watch import Progress, Watch
+
+INSTALL = 'pip install "evacplan[sumo]"'
+MOST_VEHICLES = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class SumoRun:
+    arrivals: Arrivals
+    teleports: int
+    """How often SUMO moved on a vehicle that had been stuck for five minutes."""
+    seconds: float
+    """In SUMO itself, without building its network."""
+
+
+@dataclass(frozen=True, eq=False)
+class SumoTrips:
+    """Whole vehicles, each on the way that it took in our simulation."""
+
+    conditions: Conditions
+    trips: Trips
+    trapped: Bools
+    rerouted: Bools
+
+
+def sumo_home() -> Path:
+    spec = importlib.util.find_spec("sumo")
+    if spec is None or not spec.origin or not (Path(spec.origin).parent / "bin").is_dir():
+        raise InputError(f"SUMO is not installed. Install it with: {INSTALL}")
+    return Path(spec.origin).parent
+
+
+def whole_vehicles(run: Run) -> SumoTrips:
+    """`run` must be logging. Its packets are rounded to vehicles, which keep their total weight."""
+    endings, trips = run.endings(), run.as_driven()
+    if trips.size.sum() > MOST_VEHICLES:
+        raise InputError(
+            f"SUMO is run on at most {MOST_VEHICLES:,} vehicles. Use the built-in simulation."
+        )
+    copies, weight = np.zeros(len(trips.size), dtype=np.int64), np.ones(len(trips.size))
+    fate = (trips.wave < 0) + 2 * endings.trapped
+    for each in np.unique(fate):
+        own = np.flatnonzero(fate == each)
+        own = own[np.argsort(trips.wave[own], kind="stable")]
+        total = np.cumsum(trips.size[own])
+        count = max(round(total[-1]), 1)
+        copies[own] = np.diff(np.floor(total * count / total[-1] + 0.5), prepend=0)
+        weight[own] = total[-1] / count
+    kept = np.repeat(np.arange(len(copies)), copies)
+    whole = replace(trips, size=weight).only(kept)
+    return SumoTrips(run.conditions, whole, endings.trapped[kept], endings.rerouted[kept])
+
+
+def build(given: SumoTrips, folder: Path, watch: Watch, seed: int = 0, micro: bool = False) -> None:
+    """Write all that `sumo -c evacuation.sumocfg` needs."""
+    watch.report(Progress("Building the SUMO network"))
+    write_inputs(given.conditions, given.trips, folder, seed, micro)
+    _call("netconvert", [*NETCONVERT, *["--no-internal-links"] * (not micro)], folder, watch)
+
+
+def run_sumo(
+    given: SumoTrips, watch: Watch, seed: int = 0, micro: bool = False
+) -> tuple[SumoRun, Floats]:
+    """The outcome, and each exit from a road as minute, packet and link."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        build(given, folder, watch, seed, micro)
+        began = time.perf_counter()
+        _call(
+            "sumo",
+            [
+                "-c", f"{NAME}.sumocfg", "--no-warnings", "--xml-validation", "never",
+                "--vehroute-output", "driven.xml", "--vehroute-output.exit-times",
+                "--statistic-output", "totals.xml", "--step-log.period", "60",
+            ],
+            folder,
+            watch,
+        )  # fmt: skip
+        seconds = time.perf_counter() - began
+        totals = ElementTree.parse(folder / "totals.xml").find("teleports")
+        endings, log = _read_exits(folder / "driven.xml", given)
+    assert totals is not None
+    return SumoRun(arrivals_of(given.trips, endings), int(totals.attrib["total"]), seconds), log
+
+
+def _read_exits(path: Path, given: SumoTrips) -> tuple[Endings, Floats]:
+    trips, case = given.trips, given.conditions.case
+    steps = [np.append(-1, trips.ways[way]) for way in trips.way]
+    first, link = offsets(np.array([len(each) for each in steps])), np.concatenate(steps)
+    minute, last = np.full(len(link), np.nan), first[1:] - 1
+    for _, element in ElementTree.iterparse(path):
+        if element.tag == "vehicle":
+            if element.attrib["id"].isdigit():
+                number = int(element.attrib["id"])
+                own, times = (
+                    minute[first[number] : first[number + 1]],
+                    element[0].attrib["exitTimes"],
+                )
+                # A teleport leaves no time for the roads that it skips. They get the next one.
+                seconds = np.array(times.split(), dtype=np.float64)[: len(own) - 1]
+                own[:] = float(element.attrib["arrival"]) / 60
+                own[: len(seconds)] = np.where(seconds < 0, np.inf, seconds / 60)
+                own[:] = np.minimum.accumulate(own[::-1])[::-1]
+            element.clear()
+    if not (minute[last] >= 0).all():
+        raise EvacplanError(
+            f"SUMO did not finish {(~(minute[last] >= 0)).sum():,} of the trips, so its times are "
+            "withheld. Export the SUMO files to look into it."
+        )
+    in_zone = np.append(case.in_zone, True)[link]
+    endings = Endings(
+        minute=minute[last],
+        left_zone=np.maximum.reduceat(minute * in_zone, first[:-1]),
+        node=np.where(link[last] < 0, trips.origin, case.graph.head[link[last]]),
+        trapped=given.trapped,
+        trapped_inside=given.trapped & in_zone[last],
+        rerouted=given.rerouted,
+        gridlocks=0,
+    )
+    packet = np.repeat(np.arange(len(last)), np.diff(first))
+    return endings, np.column_stack((minute, packet, link))
+
+
+def _call(program: str, arguments: list[str], folder: Path, watch: Watch) -> None:
+    home, log = sumo_home(), folder / f".{program}.log"
+    with log.open("wb") as output:
+        process = subprocess.Popen(
+            [home / "bin" / program, *arguments],
+            cwd=folder,
+            env={**os.environ, "SUMO_HOME": str(home)},
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+        )
+    try:
+        while not _ended(process):
+            if watch.stopped():
+                raise StoppedError
+            if steps := re.findall(r"Step #(\d+)", _tail(log)):
+                watch.report(Progress(f"SUMO is running: minute {int(steps[-1]) // 60}"))
+        if process.returncode:
+            raise EvacplanError(
+                f"SUMO's {program} failed: {' '.join(_tail(log).split())[-300:]} If it could not "
+                f"start, install it again with: {INSTALL}"
+            )
+    finally:
+        process.kill()
+        process.wait()
+        log.unlink()
+
+
+def _ended(process: "subprocess.Popen[bytes]") -> bool:
+    try:
+        process.wait(0.2)
+    except subprocess.TimeoutExpired:
+        return False
+    return True
+
+
+def _tail(log: Path) -> str:
+    return log.read_bytes()[-600:].decode(errors="replace")

@@ -1,0 +1,67 @@
+"""The same plans in our simulation and in SUMO, and the time that a region takes in ours."""
+
+import statistics
+import time
+from unittest import mock
+
+import psutil
+
+import evaccore
+from evaccore.simulation.clearance import replay
+from evaccore.simulation.conditions import conditions_of
+from evaccore.simulation.run import Run
+from evaccore.simulation.sumo import engine, files
+from evaccore.simulation.trips import plan_trips
+from evaccore.watch import UNWATCHED
+from tests.benchmarks.dashboard import PeakMemory
+from tests.support.references import seaside, standard_run
+
+
+def seconds_of(work):
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def without_jam_rule(gap_s, usual=files._edge_type):
+    """A segment then never counts as jammed, so room in it can be taken as soon as it is made."""
+    return usual(gap_s).replace("<meso ", '<meso jamThreshold="100" ')
+
+
+def compare(scenario, micro=False):
+    result = evaccore.plan(scenario, gap=0.01)
+    ours = result.clearance
+    seconds = statistics.median(seconds_of(lambda: replay(scenario, result.plan)) for _ in range(3))
+    print(f"{scenario.name}: ours {ours.p90:.0f} and {ours.p100:.0f} in {seconds:.3f} s")
+    trips = plan_trips(scenario, result.plan)
+    given = engine.whole_vehicles(Run(conditions_of(scenario), trips, logging=True))
+
+    def run(label, **options):
+        found, _ = engine.run_sumo(given, UNWATCHED, **options)
+        p90 = found.arrivals.minute_of(0.9)
+        print(
+            f"  {label}: {p90:.0f} ({p90 / ours.p90 - 1:+.0%}) and {found.arrivals.end:.0f}, "
+            f"{found.teleports} teleports, {found.seconds:.1f} s, {found.seconds / seconds:.0f} x",
+            flush=True,
+        )
+
+    run("mesoscopic")
+    with mock.patch.object(files, "_edge_type", without_jam_rule):
+        run("without its jam rule")
+    if micro:
+        run("microscopic", micro=True)
+
+
+def main():
+    compare(seaside(), micro=True)
+    compare(evaccore.load_example())
+    compare(standard_run("porto-alegre"))
+
+    region = standard_run("rhein-neckar")
+    result, memory = evaccore.plan(region, time_limit=10), PeakMemory(psutil.Process().pid)
+    plain = seconds_of(lambda: replay(region, result.plan))
+    whole = seconds_of(lambda: evaccore.simulate(result))
+    print(
+        f"rhein-neckar: {result.plan.vehicles:,.0f} vehicles in {plain:.1f} s, with film and "
+        f"bottlenecks {whole:.1f} s, peak {memory.megabytes:.0f} MB"
+    )
