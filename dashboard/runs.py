@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from evaccore.background import Job
 from evaccore.errors import EvacplanError, NoPlanError
-from evaccore.exploring import choose_shelters, quick_routes, sweep, warm_worker
+from evaccore.exploring import choose_shelters, sweep, warm_worker
 from evaccore.scenario.model import Chosen, Scenario
 from evaccore.watch import Progress
 
@@ -115,6 +115,8 @@ class Runs:
         """The plan for the scenario's tolerance, or why there is none. None while it is awaited."""
         tolerance = scenario.settings.tolerance
         if self.shelters and tolerance not in self.outcomes:
+            from evaccore.api import quick_routes
+
             known = {t: o for t, o in self.outcomes.items() if not isinstance(o, EvacplanError)}
             near = known[min(known, key=_steps_from(tolerance))] if known else None
             try:

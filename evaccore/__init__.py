@@ -8,8 +8,11 @@ if TYPE_CHECKING:
     from evaccore.errors import EvacplanError, InputError, NoPlanError
     from evaccore.exporting import export
     from evaccore.network.suggestions import find_exits, suggest_shelters
+    from evaccore.planning.stretches import stretch_between
+    from evaccore.ranking import compare_strategies
     from evaccore.report.comparison import compare_results
     from evaccore.report.result import Result
+    from evaccore.reversing import plan_contraflow
     from evaccore.scenario.examples import load_example
     from evaccore.scenario.files import load_scenario, save_scenario
     from evaccore.scenario.model import (
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
         Settings,
         Shelter,
     )
-    from evaccore.scenario.roads import RoadEdit
+    from evaccore.scenario.roads import Contraflow, RoadEdit
     from evaccore.scenario.traffic import TrafficSettings
     from evaccore.scheduling import equality_trade_off, make_schedule, stress_schedules
     from evaccore.simulating import export_sumo, simulate
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "CommunityEdit",
+    "Contraflow",
     "EvacplanError",
     "Exit",
     "Hazard",
@@ -48,6 +52,7 @@ __all__ = [
     "TrafficSettings",
     "compare_models",
     "compare_results",
+    "compare_strategies",
     "download_roads",
     "equality_trade_off",
     "export",
@@ -58,6 +63,7 @@ __all__ = [
     "load_scenario",
     "make_schedule",
     "plan",
+    "plan_contraflow",
     "read_departures",
     "read_exits",
     "read_hazards",
@@ -67,6 +73,7 @@ __all__ = [
     "save_scenario",
     "simulate",
     "stress_schedules",
+    "stretch_between",
     "suggest_shelters",
     "vary_shelters",
 ]
@@ -84,10 +91,13 @@ _HOMES = (
     "sources.gazetteer",
     "sources.download",
     "network.suggestions",
+    "planning.stretches",
     "api",
     "studies",
     "scheduling",
     "simulating",
+    "reversing",
+    "ranking",
     "report.comparison",
     "exporting",
 )

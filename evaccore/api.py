@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
@@ -9,21 +10,22 @@ from functools import cache
 import numpy as np
 
 from evaccore.errors import InputError, NoPlanError
-from evaccore.network.case import Case, prepare
+from evaccore.network.case import prepare
 from evaccore.planning.median import median_bound
-from evaccore.planning.plan import OPTIMAL_GAP, Plan
+from evaccore.planning.plan import OPTIMAL_GAP, Plan, bounded
 from evaccore.planning.planner import plan_case
 from evaccore.report import words
-from evaccore.report.result import Result
-from evaccore.scenario.model import Scenario, Settings, Shelter
+from evaccore.report.result import Outcome, Result
+from evaccore.scenario.model import Scenario, Shelter
 from evaccore.scenario.population import NodeDemand
 from evaccore.scenario.roads import LinkTable
 from evaccore.simulation.clearance import Clearance, time_plan
+from evaccore.simulation.refinement import Refiner, Tried
 from evaccore.watch import Progress, Report, Stop, Watch
 
 TIME_LIMIT_SECONDS = 60.0
 ROUTING_SECONDS = 5.0
-LEAST_GAP = 1e-8
+LEAST_GAP, QUICK_GAP = 1e-8, 0.01
 COMPILING = Progress("Getting ready. The first run compiles for up to a minute")
 _compiling = threading.Lock()
 
@@ -56,26 +58,35 @@ def plan(
         case.require_plannable(settings)
     watch.report(COMPILING)
     get_ready(conic=True)
-    gap, afresh = max(gap, LEAST_GAP), shelters is None and chosen is None
-    if afresh:
-        searched = plan_case(case, settings, gap=gap, seconds=time_limit, final=False, watch=watch)
-        found = _settled(case, settings, searched, min(gap, OPTIMAL_GAP), watch)
-    elif chosen:
-        found = plan_case(
-            case, settings, shelters=chosen.shelters, seconds=ROUTING_SECONDS, watch=watch
-        )
-        # Nothing is known of other shelters at a tolerance that they were not searched at.
-        found = replace(
-            found, gap=max(found.gap, chosen.gap if chosen.tolerance == settings.tolerance else 1.0)
-        )
-    else:
-        found = plan_case(
-            case, settings, shelters=shelters, gap=gap, seconds=time_limit, watch=watch
-        )
-    if shelters is not None:
+    if chosen:
+        shelters, gap, time_limit = chosen.shelters, OPTIMAL_GAP, ROUTING_SECONDS
+    elif shelters is not None:
         scenario = scenario.replace(chosen=None)
+    find = _fastest if settings.model == "clearance" else _least_time
+    found = find(scenario, shelters, max(gap, LEAST_GAP), time_limit, watch)
+    if chosen:
+        # Nothing is known of other shelters at a tolerance that they were not searched at.
+        known = chosen.gap if chosen.tolerance == settings.tolerance else 1.0
+        found = replace(found, gap=max(found.gap, known))
     watch.report(Progress("Simulating the traffic", found.destination_ids, found.gap))
-    return Result(found, timed(scenario, found), scenario, searched=shelters is None)
+    return Result(found, timed(scenario, found), scenario, shelters is None or bool(chosen))
+
+
+def quick_routes(scenario: Scenario, shelters: tuple[int, ...], near: Outcome | None) -> Outcome:
+    """First-order flows for total time, whatever the goal: checked and simulated, but not final."""
+    get_ready()
+    settings, fastest = scenario.settings, scenario.settings.model == "clearance"
+    found = plan_case(
+        prepare(scenario),
+        settings.replace(model="cso") if fastest else settings,
+        shelters=shelters,
+        gap=QUICK_GAP,
+        seconds=0,
+        final=False,
+        start=near.plan if near else None,
+    )
+    found = bounded(found, "clearance", 0.0) if fastest else found
+    return Outcome(found, timed(scenario, found))
 
 
 def timed(scenario: Scenario, found: Plan) -> Clearance:
@@ -89,22 +100,54 @@ def timed(scenario: Scenario, found: Plan) -> Clearance:
     return clearance
 
 
-def _settled(case: Case, settings: Settings, searched: Plan, gap: float, watch: Watch) -> Plan:
-    """Route to the shelters found from a cold start, as a saved scenario will, so the two agree."""
+def _least_time(
+    scenario: Scenario, shelters: Collection[int] | None, gap: float, seconds: float, watch: Watch
+) -> Plan:
+    """The shelters found are routed to from a cold start, as a saved scenario's will be."""
+    case, settings = prepare(scenario), scenario.settings
+    if shelters is not None:
+        return plan_case(case, settings, shelters=shelters, gap=gap, seconds=seconds, watch=watch)
+    searched = plan_case(case, settings, gap=gap, seconds=seconds, final=False, watch=watch)
     if watch.stopped():
         return searched
     watch.report(Progress("Solving the final flows", searched.destination_ids, searched.gap))
-    quiet = Watch(stopped=watch.stopped)
-    found = plan_case(
-        case, settings, shelters=searched.shelter_ids, gap=gap, seconds=ROUTING_SECONDS, watch=quiet
-    )
-    hours, bound = found.total_vehicle_hours, searched.total_vehicle_hours * (1 - searched.gap)
-    if found.stretch >= searched.stretch and hours > searched.total_vehicle_hours * (
-        1 + OPTIMAL_GAP
-    ):
+    quiet, gap = Watch(stopped=watch.stopped), min(gap, OPTIMAL_GAP)
+    found = _least_time(scenario, searched.shelter_ids, gap, ROUTING_SECONDS, quiet)
+    worse = found.total_vehicle_hours > searched.total_vehicle_hours * (1 + OPTIMAL_GAP)
+    if worse and found.stretch >= searched.stretch:
         return searched
-    left = max(1 - bound / hours, 0.0) if hours else 0.0
-    return replace(found, gap=left, solve_seconds=found.solve_seconds + searched.solve_seconds)
+    found = replace(found, solve_seconds=found.solve_seconds + searched.solve_seconds)
+    return bounded(found, settings.model, searched.least_possible)
+
+
+def _fastest(
+    scenario: Scenario, shelters: Collection[int] | None, gap: float, seconds: float, watch: Watch
+) -> Plan:
+    """The shelters for total time are refined as well, so the plan is never slower than theirs."""
+    case, settings, began = prepare(scenario), scenario.settings, time.perf_counter()
+    usual, quiet = scenario.with_settings(model="cso"), Watch(stopped=watch.stopped)
+    sets, bound = [shelters], None
+    if shelters is None:
+        gapless = replace(watch, report=lambda progress: watch.report(replace(progress, gap=None)))
+        first = plan_case(
+            case, usual.settings, gap=gap, seconds=seconds / 6, final=False, watch=gapless
+        )
+        if watch.stopped():
+            return bounded(first, "clearance", 0.0)
+        level = plan_case(
+            case, settings, gap=gap, seconds=seconds / 8, final=False, start=first, watch=watch
+        )
+        sets, bound = [*dict.fromkeys((level.shelter_ids, first.shelter_ids))], level.least_possible
+    found = list[Tried]()
+    for ids in sets:
+        if found and watch.stopped():
+            break
+        plain = _least_time(usual, ids, OPTIMAL_GAP, ROUTING_SECONDS, quiet)
+        level = plan_case(case, settings, shelters=ids, start=plain, watch=quiet)
+        found.append(Refiner(scenario, level, plain, watch).quickest())
+    best = min(found, key=lambda each: each.rank).plan
+    best = replace(best, solve_seconds=time.perf_counter() - began)
+    return best if bound is None else bounded(best, "clearance", bound)
 
 
 def get_ready(*, conic: bool = False) -> None:

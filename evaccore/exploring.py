@@ -18,13 +18,14 @@ from evaccore.errors import EvacplanError, NoPlanError
 from evaccore.watch import Progress, Watch
 
 if TYPE_CHECKING:
+    from evaccore.report.contraflow import ContraflowPlan
     from evaccore.report.result import Outcome, Result
     from evaccore.report.schedule import EqualityPoint, Schedule, StressRow
+    from evaccore.report.strategies import StrategyRow
     from evaccore.report.traffic import SecondOpinion, Traffic
     from evaccore.scenario.model import Scenario
+    from evaccore.simulation.steering import Strategy
     from evaccore.sources.sheet import Reading
-
-QUICK_GAP = 0.01
 
 
 @cache
@@ -52,29 +53,6 @@ def choose_shelters(scenario: "Scenario", *, watch: Watch) -> "Outcome":
     from evaccore.api import plan
 
     return plan(scenario.replace(chosen=None), progress=watch.report, stop=watch.stopped).outcome
-
-
-def quick_routes(
-    scenario: "Scenario", shelters: tuple[int, ...], near: "Outcome | None"
-) -> "Outcome":
-    """First-order flows to given shelters: checked and simulated, but not the conic model's."""
-    from evaccore.api import get_ready, timed
-    from evaccore.network.case import prepare
-    from evaccore.planning.planner import plan_case
-    from evaccore.report.result import Outcome
-
-    get_ready()
-    case, settings = prepare(scenario), scenario.settings
-    found = plan_case(
-        case,
-        settings,
-        shelters=shelters,
-        gap=QUICK_GAP,
-        seconds=0,
-        final=False,
-        start=near.plan if near else None,
-    )
-    return Outcome(found, timed(scenario, found))
 
 
 def sweep(
@@ -158,21 +136,40 @@ def export_files(
         return {file.name: file.read_bytes() for file in written.files}, written.warnings
 
 
-def traffic(result: "Result", *, watch: Watch) -> Iterator["Traffic"]:
+def traffic(result: "Result", strategy: "Strategy", *, watch: Watch) -> Iterator["Traffic"]:
     from evaccore.simulating import traffic_stages
 
-    return traffic_stages(result, None, watch=watch)
+    return traffic_stages(result, strategy, watch=watch)
 
 
-def sumo_opinion(result: "Result", *, watch: Watch) -> tuple["SecondOpinion", bytes]:
+def sumo_opinion(
+    result: "Result", strategy: "Strategy", *, watch: Watch
+) -> tuple["SecondOpinion", bytes]:
     """With SUMO's input files as a zip."""
-    from evaccore.simulating import export_sumo, second_opinion
+    from evaccore.simulating import second_opinion, steering, write_sumo
 
-    opinion, packed = second_opinion(result, None, watch=watch), io.BytesIO()
+    led = steering(result, strategy, None, watch)
+    opinion, packed = second_opinion(result, led, watch), io.BytesIO()
     with (
         tempfile.TemporaryDirectory() as folder,
         zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive,
     ):
-        for file in export_sumo(result, folder):
+        for file in write_sumo(result, led, Path(folder)):
             archive.write(file, file.name)
     return opinion, packed.getvalue()
+
+
+def contraflow(
+    result: "Result", count: int, keep_way_in: bool, *, watch: Watch
+) -> "ContraflowPlan":
+    from evaccore.reversing import plan_contraflow
+
+    return plan_contraflow(
+        result, count, keep_way_in=keep_way_in, progress=watch.report, stop=watch.stopped
+    )
+
+
+def strategies(result: "Result", *, watch: Watch) -> Iterator["StrategyRow"]:
+    from evaccore.ranking import strategy_rows
+
+    return strategy_rows(result, watch)

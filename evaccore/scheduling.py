@@ -73,6 +73,7 @@ def make_schedule(
         clearance=clearance,
         without_windows=by_periods,
         unscheduled=result.clearance,
+        later_zones=any(hazard.order_after_minutes for hazard in result.scenario.hazards),
         period_minutes=period,
         model_clearance=last,
         model_mean=float(arrival @ flow / flow.sum()) + period / 2,

@@ -1,14 +1,17 @@
 """A plan's traffic in detail, and SUMO's opinion of it."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
-from evaccore.errors import InputError
+from evaccore.errors import InputError, StoppedError
+from evaccore.names import listed
 from evaccore.report.result import Result
 from evaccore.report.schedule import Schedule
 from evaccore.report.traffic import SecondOpinion, Traffic
+from evaccore.report.words import STRATEGIES
 from evaccore.schedule.orders import as_driven
 from evaccore.simulation.arrivals import Arrivals
 from evaccore.simulation.bottlenecks import bottlenecks
@@ -16,10 +19,10 @@ from evaccore.simulation.clearance import clearance_of
 from evaccore.simulation.conditions import Conditions, conditions_of
 from evaccore.simulation.deadline import Deadline, latest_order, still_inside
 from evaccore.simulation.film import film
-from evaccore.simulation.run import Run
+from evaccore.simulation.steering import Steering, Strategy, by_allocation, by_plan, by_signs
 from evaccore.simulation.sumo import engine as sumo
 from evaccore.simulation.sumo.files import NAME
-from evaccore.simulation.trips import Trips, plan_trips
+from evaccore.simulation.trips import plan_trips
 from evaccore.watch import Progress, Report, Stop, Watch
 
 Engine = Literal["builtin", "sumo"]
@@ -29,72 +32,122 @@ def simulate(
     result: Result,
     *,
     engine: Engine = "builtin",
+    strategy: Strategy = "plan",
     schedule: Schedule | None = None,
     progress: Report = None,
     stop: Stop = None,
 ) -> Traffic:
     """Drive a plan, with a `schedule` of it if one is given, and find its bottlenecks.
 
-    With the engine "sumo", the same trips are driven in SUMO too. After a stop, the list of
-    bottlenecks is cut short.
+    Another `strategy` takes the plan's people and leads them its own way. With the engine "sumo",
+    the same trips are driven in SUMO too. After a stop, the list of bottlenecks is cut short.
     """
-    if engine not in ("builtin", "sumo"):
+    if engine not in get_args(Engine):
         raise InputError(f"There is no engine '{engine}'. Use builtin or sumo.")
     if engine == "sumo":
         sumo.sumo_home()
     watch = Watch.of(progress, stop)
-    *_, traffic = traffic_stages(result, schedule, watch=watch)
-    if engine == "sumo":
-        return replace(traffic, sumo=second_opinion(result, schedule, watch=watch))
-    return traffic
+    led = steering(result, strategy, schedule, watch, in_sumo=engine == "sumo")
+    *_, traffic = _stages(result, strategy, schedule, led, engine == "sumo", watch)
+    return (
+        replace(traffic, sumo=second_opinion(result, led, watch)) if engine == "sumo" else traffic
+    )
 
 
-def traffic_stages(result: Result, schedule: Schedule | None, *, watch: Watch) -> Iterator[Traffic]:
-    """The traffic as soon as it can be shown, and again with its bottlenecks."""
-    scenario, plan, trips = result.scenario, result.plan, _trips(result, schedule)
-    conditions = conditions_of(scenario)
+def steering(
+    result: Result,
+    strategy: Strategy,
+    schedule: Schedule | None,
+    watch: Watch,
+    *,
+    in_sumo: bool = False,
+    fixed: bool = False,
+) -> Steering:
+    scenario, plan = result.scenario, result.plan
+    if strategy not in get_args(Strategy):
+        raise InputError(f"There is no strategy '{strategy}'. Use {listed(list(STRATEGIES))}.")
+    if schedule and not schedule.is_for(plan):
+        raise InputError("The schedule is for another plan. Make it again for this one.")
+    if schedule and strategy != "plan":
+        raise InputError("A schedule is for the plan's own routes. Leave out one of the two.")
+    waves = as_driven(schedule.waves, schedule.settings) if schedule else None
+    trips = plan_trips(scenario, plan, waves)
+    if strategy == "dynamic-shelters":
+        return by_allocation(scenario, plan, trips, fixed=fixed, in_sumo=in_sumo, watch=watch)
+    if strategy == "adaptive-routes":
+        return by_signs(scenario, plan, trips, result.clearance.p100, watch)
+    return by_plan(plan, trips)
+
+
+def traffic_stages(result: Result, strategy: Strategy, *, watch: Watch) -> Iterator[Traffic]:
+    """The traffic as soon as it can be shown, and again as more is known of it."""
+    return _stages(result, strategy, None, steering(result, strategy, None, watch), False, watch)
+
+
+def _stages(
+    result: Result,
+    strategy: Strategy,
+    schedule: Schedule | None,
+    led: Steering,
+    in_sumo: bool,
+    watch: Watch,
+) -> Iterator[Traffic]:
+    scenario, plan, conditions = result.scenario, result.plan, conditions_of(result.scenario)
 
     def drive(changed: Conditions) -> Arrivals:
-        return Run(changed, trips).finish()
+        return led.start(changed, False).finish()
 
     watch.report(Progress("Simulating the traffic"))
-    clearance = clearance_of(scenario, plan, drive(conditions)) if schedule else result.clearance
+    clearance = clearance_of(scenario, led.plan, led.arrivals or drive(conditions))
     routes = [plan.routes[wave.route] for wave in schedule.waves] if schedule else plan.routes
     senders, arrivals = tuple(route.community for route in routes), clearance.arrivals
     deadline = None
     if (minute := scenario.traffic.deadline_minutes) is not None:
         inside = still_inside(arrivals, senders, plan.stranded, minute)
         deadline = Deadline(minute, inside, latest_order(conditions, arrivals, minute, drive))
-    frames = film(Run(conditions, trips), arrivals.end)
-    traffic = Traffic(scenario, plan, senders, clearance, frames, deadline)
+    frames = film(led.start(conditions, False), arrivals.end)
+    traffic = Traffic(
+        scenario, led.plan, plan.vehicles, senders, clearance, frames, deadline, strategy,
+        led.allocation, led.posts,
+    )  # fmt: skip
     yield traffic
+    if led.allocation:
+        with contextlib.suppress(StoppedError):
+            fixed = steering(result, strategy, None, watch, in_sumo=in_sumo, fixed=True)
+            yield (traffic := replace(traffic, fixed_allocation=fixed.allocation))
 
     found = []
     watch.report(Progress("Trying one more lane at each bottleneck"))
-    for bottleneck in bottlenecks(conditions, plan, frames, arrivals, drive):
+    for bottleneck in bottlenecks(conditions, led.plan, frames, arrivals, drive):
         found.append(bottleneck)
         if watch.stopped():
             break
         watch.report(Progress(f"Trying one more lane at each bottleneck: {len(found)} done"))
-    yield replace(traffic, bottlenecks=tuple(found))
+    yield replace(traffic, bottlenecks=tuple(found), complete=True)
 
 
-def second_opinion(result: Result, schedule: Schedule | None, *, watch: Watch) -> SecondOpinion:
-    seed = result.scenario.traffic.seed or 0
-    run, _ = sumo.run_sumo(_for_sumo(result, schedule), watch, seed)
-    clearance = clearance_of(result.scenario, result.plan, run.arrivals)
+def second_opinion(result: Result, led: Steering, watch: Watch) -> SecondOpinion:
+    run, _ = sumo.run_sumo(_for_sumo(result, led), watch, result.scenario.traffic.seed or 0)
+    clearance = clearance_of(result.scenario, led.plan, run.arrivals)
     return SecondOpinion(clearance, run.teleports, run.seconds)
 
 
 def export_sumo(
-    result: Result, folder: str | Path, *, schedule: Schedule | None = None
+    result: Result,
+    folder: str | Path,
+    *,
+    strategy: Strategy = "plan",
+    schedule: Schedule | None = None,
 ) -> tuple[Path, ...]:
     """Write the files that `sumo -c evacuation.sumocfg` runs, and give their paths."""
     sumo.sumo_home()
-    folder, seed = Path(folder), result.scenario.traffic.seed or 0
+    return write_sumo(result, steering(result, strategy, schedule, Watch()), Path(folder))
+
+
+def write_sumo(result: Result, led: Steering, folder: Path) -> tuple[Path, ...]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        sumo.build(_for_sumo(result, schedule), folder, Watch(), seed)
+        sumo.build(_for_sumo(result, led), folder, Watch(), result.scenario.traffic.seed or 0)
     except OSError as error:
         raise InputError(
             f"Cannot write in {folder}: {error.strerror}. Choose another place."
@@ -102,13 +155,5 @@ def export_sumo(
     return tuple(sorted(folder.glob(f"{NAME}.*")))
 
 
-def _trips(result: Result, schedule: Schedule | None) -> Trips:
-    if schedule and not schedule.is_for(result.plan):
-        raise InputError("The schedule is for another plan. Make it again for this one.")
-    waves = as_driven(schedule.waves, schedule.settings) if schedule else None
-    return plan_trips(result.scenario, result.plan, waves)
-
-
-def _for_sumo(result: Result, schedule: Schedule | None) -> sumo.SumoTrips:
-    trips = _trips(result, schedule)
-    return sumo.whole_vehicles(Run(conditions_of(result.scenario), trips, logging=True))
+def _for_sumo(result: Result, led: Steering) -> sumo.SumoTrips:
+    return sumo.whole_vehicles(led.start(conditions_of(result.scenario), True))

@@ -9,8 +9,8 @@ CORE = Path(evaccore.__file__).parent
 BASICS = ("arrays", "background", "compiled", "errors", "folders", "names", "watch", "worker")
 ORDER = (
     "scenario", "sources", "network", "solvers", "planning", "schedule", "simulation", "risk",
-    "transit", "report", "api", "studies", "scheduling", "simulating",
-    "exporting", "exploring", "__init__", "cli",
+    "transit", "report", "api", "studies", "scheduling", "simulating", "reversing", "ranking",
+    "risking", "busing", "exporting", "exploring", "__init__", "cli",
 )  # fmt: skip
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import shapely
 
-from dashboard.maps.road_edits import edit_road, pick_road
+from dashboard.maps.road_edits import change_reversal, edit_road, pick_road, reverse_road
 from dashboard.workspace import Workspace
 from evaccore.errors import InputError
 from evaccore.network.exits import exit_sites
@@ -114,6 +114,8 @@ _HANDLERS: dict[str, Callable[[Workspace, Event], object]] = {
     "drawArea": _draw_area,
     "pickRoad": pick_road,
     "editRoad": edit_road,
+    "reverseRoad": reverse_road,
+    "changeReversal": change_reversal,
     "putZone": _put_zone,
     "deleteZone": _delete_zone,
     "addShelter": _add_shelter,

@@ -1,13 +1,16 @@
-"""Closing and correcting single roads on the map."""
+"""Closing, correcting and reversing single roads on the map."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from dashboard.workspace import Workspace
 from evaccore.errors import InputError
+from evaccore.network.graph import build_graph
 from evaccore.network.streets import cut_streets, lanes_and_speeds
-from evaccore.report.layers import encoded_lines
+from evaccore.report.layers import encoded_lines, link_lines
+from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import RoadEdit
 
 
@@ -50,6 +53,39 @@ def edit_road(space: Workspace, event: dict[str, Any]) -> None:
     space.change(road_edits=edits + [edit] * (edit != RoadEdit(lon=lon, lat=lat)))
 
 
+def reverse_road(space: Workspace, event: dict[str, Any]) -> None:
+    from evaccore.planning.stretches import stretch_between
+
+    start, end = ((lon, lat) for lat, lon in event["ends"])
+    stretch = stretch_between(space.scenario, start, end)
+    space.change(contraflow=(*space.scenario.contraflow, stretch))
+    space.remark = "The Traffic page shows what each reversed stretch saves."
+
+
+def change_reversal(space: Workspace, event: dict[str, Any]) -> None:
+    stretches, at, keep = list(space.scenario.contraflow), event["index"], event["keepLane"]
+    stretches[at : at + 1] = [
+        each.replace(keep_lane=keep) for each in stretches[at : at + 1] if keep is not None
+    ]
+    space.change(contraflow=stretches)
+
+
+def _reversals(scenario: Scenario) -> Iterator[dict[str, Any]]:
+    from evaccore.network.contraflow import links_along
+    from evaccore.report.contraflow import stretch_name
+
+    graph = build_graph(scenario)
+    assert graph.streets is not None
+    for stretch in scenario.contraflow:
+        links, start = links_along(graph, stretch), graph.node_id == stretch.nodes[0]
+        yield {
+            "name": stretch_name(scenario, stretch),
+            "keepLane": stretch.keep_lane,
+            "at": graph.streets.node_lonlat[start.argmax(), ::-1].tolist(),
+            "lines": [] if links is None else link_lines(graph, links),
+        }
+
+
 def road_scene(space: Workspace) -> dict[str, Any]:
     """The changed roads, and the form for one that has just been picked."""
     scenario, roads = space.scenario, space.roads
@@ -62,7 +98,8 @@ def road_scene(space: Workspace) -> dict[str, Any]:
                 "lines": _lines(space, e),
             }
             for e in scenario.road_edits
-        ]
+        ],
+        "reversals": list(_reversals(scenario)) if scenario.contraflow else [],
     }
     if space.road and (stretch := _stretch(space, space.road)) is not None:
         lanes, speed, _ = lanes_and_speeds(roads, scenario.road_classes, ())

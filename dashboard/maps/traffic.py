@@ -77,6 +77,15 @@ def clearance_scene(space: Workspace, traffic: Traffic, to_arrive: bool) -> dict
     return {**scene, "key": map_key(f"All {what}", *rows)}
 
 
+def post_scene(space: Workspace, traffic: Traffic, count: int) -> dict[str, Any]:
+    marks = [
+        {"at": (post.lat, post.lon), "sign": rank, "label": post.name}
+        for rank, post in enumerate(traffic.posts[:count], 1)
+    ]
+    key = map_key("Traffic control", ("mark", INK, "Post"))
+    return {**_base(space, traffic), "communities": [], "marks": marks, "key": key}
+
+
 def map_key(title: str, *rows: tuple[str, str, str]) -> dict[str, Any]:
     keys = ("shape", "colour", "text")
     return {"title": title, "rows": [dict(zip(keys, row, strict=True)) for row in rows]}

@@ -20,7 +20,7 @@ POLL_SECONDS = 0.5
 
 def show_controls(space: Workspace, case: Case, scenario: Scenario) -> None:
     settings = scenario.settings
-    slider, number, afresh = st.columns((5, 2, 2.3), gap="medium", vertical_alignment="center")
+    slider, goal, number, afresh = st.columns((3.6, 2.2, 1.6, 2.2), vertical_alignment="center")
     slider.select_slider(
         "Detour that people accept",
         sorted({*TOLERANCES, settings.tolerance}),
@@ -29,6 +29,19 @@ def show_controls(space: Workspace, case: Case, scenario: Scenario) -> None:
         help="The tolerance. Nobody is sent on a route that is longer than the way to their "
         "nearest open shelter by more than this. Longer detours spread traffic over more roads.",
         **bound_setting("tolerance"),
+    )
+    goal.selectbox(
+        words.SETTINGS["model"],
+        format_func=words.CHOICES.__getitem__,
+        help="Least driving time is the constrained system optimum (CSO). Fastest clearance aims "
+        "at the last car, takes longer to work out, and uses more routes. If drivers choose, each "
+        "takes their own quickest way (user equilibrium).",
+        **bound(
+            "model",
+            settings.model,
+            lambda new: space.set(model=new, split="freely"),
+            among=("cso", "clearance", "ue"),
+        ),
     )
     number.selectbox(
         "Shelters to open",
@@ -77,23 +90,16 @@ def _progress(runs: Runs) -> str:
     if progress.gap is not None and runs.shelters:
         text += " The map shows the best so far."
         if progress.gap < 0.995:
-            text += f" Others could save at most {words.gap(progress.gap)} of the driving time."
+            text += f" Others could be at most {words.gap(progress.gap)} better."
     return text
 
 
 def _standing(runs: Runs, result: "Result") -> str:
-    from evaccore.planning.plan import OPTIMAL_GAP
-
-    least = words.at_least(result.clearance.lower_bound)
-    bound = f"No plan with these shelters gets everyone there in under {least}."
-    if runs.chosen_at != result.scenario.settings.tolerance:
+    settings, text = result.scenario.settings, words.standing(result)
+    if settings.model == "clearance" and settings.tolerance not in runs.final:
+        return "These are the routes of least driving time. Faster ones are being worked out…"
+    if runs.chosen_at != settings.tolerance:
         chosen = words.percent(runs.chosen_at)
-        return (
-            f"New routes to the same shelters, which were chosen for a detour of {chosen}. {bound}"
-        )
-    if runs.search_gap is None or runs.search_gap >= 1:
-        return f"Not proved best: other shelters may be better. {bound}"
-    if result.plan.gap <= OPTIMAL_GAP:
-        return f"Shelters and routes are proved best for total driving time. {bound}"
-    saving = words.gap(result.plan.gap)
-    return f"Not proved best: another plan could save up to {saving} of total driving time. {bound}"
+        same = f"New routes to the same shelters, which were chosen for a detour of {chosen}."
+        return f"{same} {text.partition('. ')[2]}"
+    return text

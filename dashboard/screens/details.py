@@ -25,7 +25,7 @@ def show_details(space: Workspace, case: Case, result: Result) -> None:
             "way to the nearest of the same shelters, whether or not it is full.",
             "quiet",
         )
-    if result.scenario.settings.model == "cso":
+    if result.scenario.settings.model != "ue":
         with trade, st.container(key="trade_off"):
             _trade_off(space, result)
     community, shelters = st.tabs(("A community's routes", "Shelter loads"))

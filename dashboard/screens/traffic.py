@@ -7,7 +7,7 @@ import streamlit as st
 
 from dashboard.maps.component import show_map
 from dashboard.maps.traffic import clearance_scene, queue_scene
-from dashboard.screens import charts, traffic_charts
+from dashboard.screens import charts, strategies, traffic_charts
 from dashboard.screens.common import finished_plan, scenario_summary
 from dashboard.screens.headline import show_cards
 from dashboard.screens.traffic_settings import show_settings
@@ -25,6 +25,8 @@ from evaccore.report.traffic import Traffic
 from evaccore.simulation.sumo.engine import sumo_home
 
 TABS = ("Queues", "Bottlenecks", "Communities", "Over time", "Second opinion")
+MORE_TABS = ("Strategies", "Contraflow")
+OWN_TABS = {"dynamic-shelters": ("Allocation",), "adaptive-routes": ("Control posts",)}
 
 
 def show() -> None:
@@ -39,14 +41,15 @@ def show() -> None:
 
 
 def _body(space: Workspace, result: Result) -> None:
-    inputs = (result.scenario, result.plan.shelter_ids)
+    strategy = space.choices.get("strategy", "plan")
+    inputs = (result.scenario, result.plan.shelter_ids, strategy)
     top, status = st.container(), st.container()
     with status:
         stages: list[Traffic] = run_on_request(
             space,
             "Simulate the traffic",
             inputs,
-            lambda: Job(exploring.traffic, result),
+            lambda: Job(exploring.traffic, result, strategy),
             at_once=True,
         )
     if not stages:
@@ -54,14 +57,22 @@ def _body(space: Workspace, result: Result) -> None:
     traffic = stages[-1]
     with top:
         _headline(result, traffic)
-    queues, bottlenecks, communities, over_time, opinion = st.tabs(
-        TABS, key="traffic tab", on_change="rerun"
+    queues, bottlenecks, communities, over_time, opinion, ranking, reversing, *own = st.tabs(
+        (*TABS, *MORE_TABS, *OWN_TABS.get(strategy, ())), key="traffic tab", on_change="rerun"
     )
+    with ranking:
+        strategies.show_ranking(space, result)
+    with reversing:
+        strategies.show_contraflow(space, result)
+    for tab in own:
+        if tab.open:
+            with tab:
+                strategies.show_steering(space, traffic)
     if queues.open:
         with queues:
             show_map(queue_scene(space, traffic), lambda _: None, key="queue map")
     with bottlenecks:
-        _bottlenecks(traffic, complete=len(stages) > 1)
+        _bottlenecks(traffic)
     if communities.open:
         with communities:
             _communities(space, traffic)
@@ -80,8 +91,8 @@ def _headline(result: Result, traffic: Traffic) -> None:
     show_cards(
         words.traffic_labels(clearance.stranded_vehicles > 0),
         words.traffic_figures(clearance),
-        "Nearest shelter",
-        words.traffic_figures(result.nearest.clearance),
+        "Nearest shelter" if traffic.strategy == "plan" else "The plan",
+        words.traffic_figures((result.nearest if traffic.strategy == "plan" else result).clearance),
     )
     if clearance.stranded_vehicles:
         notice(
@@ -93,10 +104,11 @@ def _headline(result: Result, traffic: Traffic) -> None:
             notice(traffic.deadline_text, "error" if traffic.deadline.inside else "advice")
 
 
-def _bottlenecks(traffic: Traffic, complete: bool) -> None:
+def _bottlenecks(traffic: Traffic) -> None:
     if not traffic.bottlenecks:
         notice(
-            "No queue of five vehicles or more forms." if complete else "Being worked out.", "quiet"
+            "No queue of five vehicles or more forms." if traffic.complete else "Being worked out.",
+            "quiet",
         )
         return
     notice(
@@ -173,9 +185,9 @@ def _second_opinion(space: Workspace, result: Result, traffic: Traffic) -> None:
     except InputError as error:
         notice(str(error), "advice")
         return
-    inputs = (result.scenario.for_planning(), result.plan.shelter_ids)
+    inputs = (result.scenario.for_planning(), result.plan.shelter_ids, traffic.strategy)
     for opinion, files in run_on_request(
-        space, "Run SUMO", inputs, lambda: Job(exploring.sumo_opinion, result)
+        space, "Run SUMO", inputs, lambda: Job(exploring.sumo_opinion, result, traffic.strategy)
     ):
         both = {"evacplan": traffic.builtin, "SUMO": opinion.clearance}
         figures, curves = st.columns((2, 3), gap="large")
@@ -188,4 +200,4 @@ def _second_opinion(space: Workspace, result: Result, traffic: Traffic) -> None:
             st.download_button("Download the SUMO files", files, "sumo.zip", on_click="ignore")
         with curves, st.container(key="curves"):
             each = traffic.builtin.people_per_vehicle
-            st.altair_chart(charts.evacuation_curves(both, traffic.plan, each), width="stretch")
+            st.altair_chart(charts.evacuation_curves(both, result.plan, each), width="stretch")

@@ -1,19 +1,34 @@
 """The sidebar of the Traffic page. What is set here holds for the times on every page."""
 
+from functools import partial
+
 import streamlit as st
 
 from dashboard.steps.departures import show_departures
 from dashboard.text import counted, notice
 from dashboard.widgets import percent_slider
-from dashboard.workspace import Workspace, bound_setting, bound_traffic
-from evaccore.report.words import CHOICES, SETTINGS, TRAFFIC
+from dashboard.workspace import Workspace, bound, bound_setting, bound_traffic, remembered
+from evaccore.report.words import CHOICES, SETTINGS, STRATEGIES, TRAFFIC
 from evaccore.scenario.traffic import WEEK_MINUTES
+
+MOST_ZONES_LISTED = 30
 
 
 def show_settings(space: Workspace) -> None:
     scenario = space.scenario
+    st.selectbox(
+        "Drivers are led by",
+        format_func=STRATEGIES.__getitem__,
+        help="For this page only. Dynamic shelters: every few minutes, those who set off are sent "
+        "to the shelters that are then quickest, and find their own way. Adaptive routes: every "
+        "junction points the quickest way at that moment.",
+        **remembered("strategy", "plan", among=list(STRATEGIES)),
+    )
     _minutes("deadline_minutes", placeholder="No deadline")
     show_departures(space)
+    if 1 < len(scenario.hazards) <= MOST_ZONES_LISTED:
+        with st.expander("Zones that leave later"):
+            _later_zones(space)
     with st.expander("Who else is on the road"):
         percent_slider(
             TRAFFIC["ignoring_share"], 0, 1, bound_traffic("ignoring_share"),
@@ -61,6 +76,22 @@ def show_settings(space: Workspace) -> None:
         st.number_input(
             TRAFFIC["seed"], 0, 2**31 - 1, placeholder="Nothing random", **bound_traffic("seed")
         )
+
+
+def _later_zones(space: Workspace) -> None:
+    def delay(at: int, minutes: float) -> None:
+        hazards = list(space.scenario.hazards)
+        hazards[at] = hazards[at].replace(order_after_minutes=minutes)
+        space.change(hazards=hazards)
+
+    notice("Minutes from the first order to each zone's own, as the hazard spreads.", "quiet")
+    for at, hazard in enumerate(space.scenario.hazards):
+        notice(hazard.name)
+        st.number_input(
+            f"Minutes until the order for zone {at + 1}", 0.0, float(WEEK_MINUTES), step=5.0,
+            format="%.0f", label_visibility="collapsed",
+            **bound(f"zone order {at}", hazard.order_after_minutes, partial(delay, at)),
+        )  # fmt: skip
 
 
 def _minutes(name: str, placeholder: str | None = None) -> None:

@@ -184,6 +184,7 @@ def _moved(old: Scenario, roads: Roads, name: str) -> Scenario:
         shelters=shelters,
         settings=old.settings if shelters else old.settings.replace(open_count=None),
         road_edits=within(old.road_edits),
+        contraflow=old.contraflow if roads == old.roads else (),
         exits=within(old.exits),
         community_edits=old.community_edits if same_place else (),
     )

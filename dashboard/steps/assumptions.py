@@ -4,7 +4,7 @@ import streamlit as st
 
 from dashboard.steps.departures import show_departures
 from dashboard.text import notice
-from dashboard.workspace import Workspace, bound, bound_setting
+from dashboard.workspace import Workspace, bound_setting
 from evaccore.report.assumptions import assumptions
 from evaccore.report.words import CHOICES, SETTINGS
 
@@ -36,20 +36,9 @@ def show_assumptions(space: Workspace) -> None:
             st.checkbox(SETTINGS["use_capacities"], **bound_setting("use_capacities"))
             _number("least_load", 0.0, 1e8, 50.0)
             st.radio(
-                SETTINGS["model"],
-                format_func=show,
-                help="The constrained system optimum (CSO), or the user equilibrium (UE).",
-                **bound(
-                    "model",
-                    settings.model,
-                    lambda new: space.set(model=new, split="freely"),
-                    among=("cso", "ue"),
-                ),
-            )
-            st.radio(
                 SETTINGS["split"],
                 format_func=show,
-                disabled=settings.model == "ue",
+                disabled=settings.model != "cso",
                 **bound_setting("split", among=("freely", "one_shelter", "one_route")),
             )
             st.radio(

@@ -23,7 +23,8 @@ def show_sidebar(space: Workspace, case: Case) -> None:
     step_heading(1, "Area")
     notice(scenario.name)
     lanes, speeds = space.roads.assumed_shares
-    changed = f" {counted(len(scenario.road_edits), 'road')} changed." * bool(scenario.road_edits)
+    changes = len(scenario.road_edits) + len(scenario.contraflow)
+    changed = f" {counted(changes, 'road')} changed." * bool(changes)
     notice(f"Assumed: {lanes:.0%} of lanes, {speeds:.0%} of speeds.{changed}", "quiet")
     buttons(
         ("Change area", area.choose_area, True), ("Road defaults", roads.edit_road_classes, True)

@@ -10,13 +10,14 @@ from evaccore.cli.launch import launch
 from evaccore.cli.plan import plan
 from evaccore.cli.schedule import schedule
 from evaccore.cli.sharing import compare, export
-from evaccore.cli.simulate import simulate
+from evaccore.cli.simulate import simulate, strategies
 from evaccore.cli.studies import models, vary
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("plan")(plan)
 app.command("schedule")(schedule)
 app.command("simulate")(simulate)
+app.command("strategies")(strategies)
 app.command("models")(models)
 app.command("vary")(vary)
 app.command("compare")(compare)

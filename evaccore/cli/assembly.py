@@ -9,9 +9,11 @@ from evaccore.cli.inputs import Inputs
 from evaccore.cli.output import answered_by, tell, warn, watching
 from evaccore.errors import InputError
 from evaccore.names import listed
+from evaccore.report import words
 from evaccore.watch import Watch
 
 if TYPE_CHECKING:
+    from evaccore.report.contraflow import ContraflowPlan
     from evaccore.report.result import Result
     from evaccore.scenario.model import Scenario
     from evaccore.sources.sheet import Bounds, Reading
@@ -90,10 +92,28 @@ def build_scenario(
 
 
 def planned(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "Result":
-    result = evaccore.plan(scenario, **inputs.search(watch))
+    return planned_with_reversals(scenario, inputs, watch).result
+
+
+def planned_with_reversals(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "ContraflowPlan":
+    from evaccore.report.contraflow import ContraflowPlan
+
+    found = ContraflowPlan(evaccore.plan(scenario, **inputs.search(watch)), ())
+    if (inputs.contraflow is not None or inputs.reverse) and not watch.stopped():
+        found = evaccore.plan_contraflow(
+            found.result,
+            inputs.contraflow or 0,
+            keep_way_in=inputs.keep_way_in,
+            progress=watch.report,
+            stop=watch.stopped,
+        )
+        for each in found.reversals:
+            tell(f"Reversed: {each.name}. It saves {words.saving(each.minutes_saved)}.")
+        if len(found.reversals) < len(scenario.contraflow) + (inputs.contraflow or 0):
+            tell("No further stretch was found that saves time.")
     if inputs.save:
-        evaccore.save_scenario(result.saved_form(), inputs.save)
-    return result
+        evaccore.save_scenario(found.result.saved_form(), inputs.save)
+    return found
 
 
 def _read(inputs: Inputs, flag: str, read: Any, area: "Bounds | None") -> Any:
@@ -117,6 +137,15 @@ def _with_traffic(scenario: "Scenario", inputs: Inputs, value: Callable[[Any], A
         stated["departure_curve"] = value(curve)
     elif departures:
         stated["departure_curve"] = ()
+    for name, minutes_later in key_values(inputs.zone_order).items():
+        if name not in (names := [hazard.name for hazard in scenario.hazards]):
+            raise InputError(f"There is no zone '{name}'. The zones are: {listed(names, 20)}.")
+        scenario = scenario.replace(
+            hazards=[
+                each.replace(order_after_minutes=minutes_later) if each.name == name else each
+                for each in scenario.hazards
+            ]
+        )
     if inputs.find_exits:
         scenario = scenario.replace(
             exits=dict.fromkeys((*scenario.exits, *evaccore.find_exits(scenario)))
@@ -170,7 +199,15 @@ def _with_road_changes(scenario: "Scenario", inputs: Inputs) -> "Scenario":
         if name not in classes:
             raise InputError(f"There is no road class '{name}'. Use one of: {', '.join(classes)}.")
         classes[name] = classes[name].replace(**key_values(cells))
-    return scenario.replace(road_edits=edits, road_classes=tuple(classes.values()))
+    scenario = scenario.replace(road_edits=edits, road_classes=tuple(classes.values()))
+    for text in inputs.reverse or ():
+        cells = [cell.strip() for cell in text.split(",")]
+        if len(cells) < 4 or cells[4:] not in ([], ["keep_lane"]):
+            raise InputError("Write --reverse as LAT,LON,LAT,LON or LAT,LON,LAT,LON,keep_lane.")
+        start, end = (point_of(",".join(pair)) for pair in (cells[:2], cells[2:4]))
+        stretch = evaccore.stretch_between(scenario, start, end, keep_lane=len(cells) > 4)
+        scenario = scenario.replace(contraflow=(*scenario.contraflow, stretch))
+    return scenario
 
 
 def _with_rules(scenario: "Scenario", inputs: Inputs) -> "Scenario":

@@ -71,7 +71,21 @@ class Inputs:
         float | None, Option(help="Accepted detour: 0.2 is 20%, 0 is nearest shelter, inf is any.")
     ] = None
     model: Annotated[
-        Literal["cso", "ue"] | None, Option(help="cso: drivers follow the plan. ue: they choose.")
+        Literal["cso", "ue", "clearance"] | None,
+        Option(help="cso: least driving time. clearance: last out soonest. ue: drivers choose."),
+    ] = None
+    reverse: Annotated[
+        list[str] | None,
+        Option(help="Reverse the road from one point to another: LAT,LON,LAT,LON[,keep_lane]."),
+    ] = None
+    contraflow: Annotated[
+        int | None, Option(help="Reverse at most this many more stretches: those that save most.")
+    ] = None
+    keep_way_in: Annotated[
+        bool, Option("--keep-way-in", help="With --contraflow: responders can reach everyone.")
+    ] = False
+    zone_order: Annotated[
+        list[str] | None, Option(help="A zone that is told to leave later: NAME=MINUTES.")
     ] = None
     departure_minutes: Annotated[
         float | None, Option(help="90% have left within this; 0 is everyone at once.")

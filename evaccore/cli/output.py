@@ -57,6 +57,11 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     Console(width=None if sys.stdout.isatty() else 160).print(table)
 
 
+def print_rows(rows: Sequence[dict[str, str]]) -> None:
+    if rows:
+        print_table(list(rows[0]), (list(row.values()) for row in rows))
+
+
 @contextmanager
 def reporting(*, as_json: bool) -> Iterator[None]:
     """Turn evacplan's errors into a message and an exit status."""

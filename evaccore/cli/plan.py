@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from evaccore.cli.assembly import build_scenario, planned
+from evaccore.cli.assembly import build_scenario, planned_with_reversals
 from evaccore.cli.inputs import Inputs, takes_inputs
 from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
 from evaccore.report import words
@@ -17,10 +17,11 @@ def plan(inputs: Inputs, as_json: AsJson = False) -> None:
     with reporting(as_json=as_json):
         scenario, warnings = build_scenario(inputs)
         with watching() as watch:
-            result = planned(scenario, inputs, watch)
+            found = planned_with_reversals(scenario, inputs, watch)
+        result = found.result
         warn(result.warnings)
         if as_json:
-            print_json({**result.to_dict(), "warnings": [*warnings, *result.warnings]})
+            print_json({**found.to_dict(), "warnings": [*warnings, *result.warnings]})
         else:
             _print(result)
 
@@ -49,9 +50,5 @@ def _print(result: "Result") -> None:
         ),
     )
     print()
-    bound = words.at_least(result.clearance.lower_bound)
-    say(f"No plan with these shelters can take less than {bound}.")
-    say(
-        f"Total driving time in the static model: {found.total_vehicle_hours:,.1f} vehicle-hours, "
-        f"{words.proof(found.gap, found.status == 'optimal')}."
-    )
+    say(f"Total driving time in the static model: {found.total_vehicle_hours:,.1f} vehicle-hours.")
+    say(words.standing(result))

@@ -8,18 +8,47 @@ from typer import Option
 import evaccore
 from evaccore.cli.assembly import build_scenario, planned
 from evaccore.cli.inputs import Inputs, takes_inputs
-from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
+from evaccore.cli.output import (
+    AsJson,
+    print_json,
+    print_rows,
+    print_table,
+    reporting,
+    say,
+    warn,
+    watching,
+)
 from evaccore.names import listed
 from evaccore.report import words
 
 if TYPE_CHECKING:
     from evaccore.report.traffic import Traffic
 
+POSTS_SHOWN = 15
+
+
+@takes_inputs
+def strategies(inputs: Inputs, as_json: AsJson = False) -> None:
+    """Rank the strategies for getting everyone out, each in the same simulation."""
+    with reporting(as_json=as_json):
+        scenario, warnings = build_scenario(inputs)
+        with watching() as watch:
+            result = planned(scenario, inputs, watch)
+            ranking = evaccore.compare_strategies(result, progress=watch.report, stop=watch.stopped)
+    warn(result.warnings)
+    if as_json:
+        print_json({**ranking.to_dict(), "warnings": [*warnings, *result.warnings]})
+    else:
+        print_rows(ranking.table())
+
 
 @takes_inputs
 def simulate(
     inputs: Inputs,
     engine: Literal["builtin", "sumo"] = "builtin",
+    strategy: Annotated[
+        Literal["plan", "dynamic-shelters", "adaptive-routes"], Option(help="How drivers are led.")
+    ] = "plan",
     schedule: Annotated[
         bool, Option("--schedule", help="With the scenario's departure schedule.")
     ] = False,
@@ -37,9 +66,11 @@ def simulate(
             result = planned(scenario, inputs, watch)
             calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
             staged = evaccore.make_schedule(result, **calls) if schedule else None
-            traffic = evaccore.simulate(result, engine=engine, schedule=staged, **calls)
+            traffic = evaccore.simulate(
+                result, engine=engine, strategy=strategy, schedule=staged, **calls
+            )
             if sumo_files:
-                evaccore.export_sumo(result, sumo_files, schedule=staged)
+                evaccore.export_sumo(result, sumo_files, strategy=strategy, schedule=staged)
     warn(traffic.warnings)
     if as_json:
         print_json({**traffic.to_dict(), "warnings": [*warnings, *traffic.warnings]})
@@ -51,7 +82,7 @@ def _print(traffic: "Traffic") -> None:
     ours = traffic.builtin
     engines = {"Built-in": ours, **({"SUMO": traffic.sumo.clearance} if traffic.sumo else {})}
     say(
-        f"Of {traffic.plan.vehicles:,.0f} vehicles, {ours.arrivals.vehicles.sum():,.0f} arrive. "
+        f"Of {traffic.vehicles:,.0f} vehicles, {ours.arrivals.vehicles.sum():,.0f} arrive. "
         f"People stranded: {words.people(ours.stranded_people)}."
     )
     labels = words.traffic_labels(ours.stranded_vehicles > 0)
@@ -61,6 +92,23 @@ def _print(traffic: "Traffic") -> None:
     if traffic.deadline:
         print()
         say(traffic.deadline_text)
+    if traffic.allocation and traffic.fixed_allocation:
+        both = (traffic.allocation, traffic.fixed_allocation)
+        print_table(
+            ("", "Dynamic shelters", "Fixed shelters"),
+            (
+                (label, *(words.duration(getattr(each, key)) for each in both))
+                for key, label in words.ALLOCATION.items()
+            ),
+        )
+    if traffic.posts:
+        print_table(
+            (f"Control posts, of {len(traffic.posts):,}", "Vehicles redirected", "Changes"),
+            (
+                (post.name, f"{post.redirected_vehicles:,.0f}", str(len(post.instructions) - 1))
+                for post in traffic.posts[:POSTS_SHOWN]
+            ),
+        )
     if traffic.bottlenecks:
         print_table(
             ("Bottleneck", "Longest queue", "One more lane saves", "Fed by"),

@@ -12,13 +12,19 @@ from evaccore.errors import InputError
 from evaccore.report import words
 
 
+def _scenario(inputs: Inputs) -> "evaccore.Scenario":
+    if inputs.contraflow:
+        raise InputError("--contraflow is for one plan. Save that plan, and give its file here.")
+    return build_scenario(inputs)[0]
+
+
 @takes_inputs
 def models(inputs: Inputs, as_json: AsJson = False) -> None:
     """Compare nearest shelter, CSO, system optimum and user equilibrium, each with its shelters."""
     from evaccore.report.study import MODEL_NAMES
 
     with reporting(as_json=as_json):
-        scenario, _ = build_scenario(inputs)
+        scenario = _scenario(inputs)
         with watching() as watch:
             study = evaccore.compare_models(scenario, **inputs.search(watch))
     warn(f"{MODEL_NAMES[t.model]}: {t.obstacle}" for t in study.trials if t.obstacle)
@@ -42,7 +48,7 @@ def vary(
             numbers, detours = [*map(int, counts.split(","))], [*map(float, tolerances.split(","))]
         except ValueError:
             raise InputError("Write lists like --counts 3,4,5 --tolerances 0,0.2.") from None
-        scenario, _ = build_scenario(inputs)
+        scenario = _scenario(inputs)
         with watching() as watch:
             study = evaccore.vary_shelters(scenario, numbers, detours, **inputs.search(watch))
     if as_json:

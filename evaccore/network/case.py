@@ -12,6 +12,7 @@ from evaccore.arrays import Bools, Floats, Ints, sums
 from evaccore.errors import InputError
 from evaccore.names import listed
 from evaccore.network.communities import Community, group_residents
+from evaccore.network.contraflow import cut_off_from_help, reversed_graph
 from evaccore.network.destinations import LeftOut, place_exits, place_shelters, reentries
 from evaccore.network.graph import Graph, build_graph
 from evaccore.network.residents import Residents, inside, residents_at_risk, whole_zone
@@ -111,6 +112,11 @@ class Case:
                 "Drivers who choose for themselves (model ue) cannot be kept to one shelter or "
                 "route. Drop one of the two settings."
             )
+        if settings.model == "clearance" and settings.split != "freely":
+            raise InputError(
+                "The fastest clearance shares communities out over routes, so it cannot keep each "
+                "to one shelter or route. Drop one of the two settings."
+            )
 
 
 def prepare(scenario: Scenario) -> Case:
@@ -126,7 +132,9 @@ def prepare(scenario: Scenario) -> Case:
         capacity_factor=given.capacity_factor,
         signal_factor=given.signal_factor,
     )
-    return _prepare(scenario.for_planning().replace(settings=counting, traffic=TrafficSettings()))
+    hazards = [hazard.replace(order_after_minutes=0) for hazard in scenario.hazards]
+    bare = scenario.for_planning()
+    return _prepare(bare.replace(settings=counting, traffic=TrafficSettings(), hazards=hazards))
 
 
 @lru_cache(maxsize=8)
@@ -174,6 +182,10 @@ def _prepare(scenario: Scenario) -> Case:
                 f"{beyond:.0%} of the hazard zone lies beyond the roads that are loaded. If people "
                 "live there, load a wider area."
             )
+    usual = graph
+    graph, unused = reversed_graph(usual, scenario.contraflow)
+    if unused:
+        warnings.append(f"{unused} of the reversed stretches have no lanes left to reverse.")
     communities = _edited(communities, scenario.community_edits, per_vehicle, warnings)
     shelter_warnings: list[str] = []
     sites, site_node, left_out = place_shelters(graph, scenario, shelter_warnings)
@@ -183,6 +195,11 @@ def _prepare(scenario: Scenario) -> Case:
     warnings += [
         f"Left out, as it {e.reason}: {e.shelter.title}, {e.shelter.name}." for e in unusable
     ]
+    if cut := cut_off_from_help(usual, graph, np.append(site_node, exit_nodes), origins):
+        warnings.append(
+            "The reversed roads leave responders no way in to: "
+            f"{listed([communities[at].name for at in cut])}. Keep a lane, or reverse less."
+        )
     wanted = scenario.settings.shelter_share
     share = _shelter_shares(graph, origins, site_node, exit_nodes, wanted)
     for forced, lacking, instead in ((0, "shelter", "an exit"), (1, "exit", "a shelter")):

@@ -1,7 +1,7 @@
 """The directed graph that vehicles drive on, with every assumption filled in."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -43,7 +43,7 @@ class Graph:
     def node_count(self) -> int:
         return len(self.node_id)
 
-    @property
+    @cached_property
     def is_main(self) -> Bools:
         """Tertiary roads and above. A TNTP network has no others."""
         if self.streets is None:
@@ -51,10 +51,24 @@ class Graph:
         road_class = self.streets.roads.road_class[self.streets.stretch[self.piece]]
         return road_class <= CLASS_INDEX["tertiary"]
 
+    @cached_property
+    def neighbours(self) -> Ints:
+        """By node: how many others a link joins it to. A junction has more than two."""
+        pairs = np.unique(np.sort(np.column_stack((self.tail, self.head)), axis=1), axis=0)
+        return np.bincount(pairs.ravel(), minlength=self.node_count)
+
     def link_name(self, link: int) -> str:
         if self.streets is None:
             return f"Link {self.node_id[self.tail[link]]}-{self.node_id[self.head[link]]}"
         return self.streets.description(self.piece[link])
+
+    def node_name(self, node: int) -> str:
+        """The streets that meet there."""
+        if self.streets is None:
+            return f"Node {self.node_id[node]}"
+        pieces = self.piece[(self.tail == node) | (self.head == node)]
+        names = sorted(set(filter(None, map(self.streets.name, pieces))))
+        return " / ".join(names[:2]) or (self.streets.description(pieces[0]) if len(pieces) else "")
 
     def nodes_of(self, ids: list[int], table: str) -> Ints:
         node_of = {given: node for node, given in enumerate(self.node_id.tolist())} if ids else {}

@@ -116,7 +116,7 @@ class Assigner:
                 multipliers.balance(flow[self.sites], overpaid)
                 if self.overload(flow) > 0:
                     may_end = rounds_left == 1 or goal(max(objective, bound), bound)
-                    found, worth = self._repaired(found, flow) if may_end else (found, np.inf)
+                    found, worth = self.within_limits(found, flow) if may_end else (found, np.inf)
             if worth < value:
                 best, value = found, worth
             if goal(value, bound) or bound >= value * (1 - 1e-12):
@@ -134,15 +134,16 @@ class Assigner:
         least = np.full(len(self.vehicles), np.inf)
         np.minimum.at(least, pool.group, cost)
         paid = float(cost @ pool.flow)
-        pool, least = self._with_cheaper(pool, price, least, coarseness)
+        pool, least = self.with_cheaper(pool, price, least, coarseness)
         moving = self.limits.moving
         cheapest = float(self.vehicles[moving] @ least[moving])
         objective, constant = gradient.objective_and_conjugate(self.terms, flow)
         return pool, objective, cheapest - constant, max(paid - cheapest, 0.0)
 
-    def _with_cheaper(
+    def with_cheaper(
         self, pool: Pool, price: Floats, least: Floats, coarseness: float = 0.0
     ) -> tuple[Pool, Floats]:
+        """The pool with each group's cheapest route, if below `least`, and the least prices."""
         for blocked, budget, reach in self.searches:
             open_price = price.copy()
             open_price[blocked] = np.inf
@@ -161,7 +162,7 @@ class Assigner:
             pool = pool.joined(Pool(found, first, arcs, np.zeros(len(found))))
         return pool, least
 
-    def _repaired(self, pool: Pool, flow: Floats) -> tuple[Pool, float]:
+    def within_limits(self, pool: Pool, flow: Floats) -> tuple[Pool, float]:
         """Nearby flows that keep to the shelters' limits, and their objective."""
         limits, first = self.limits, self.sites.start
         sent = pool.sent(first, limits.usable.shape)
@@ -170,7 +171,7 @@ class Assigner:
         price = gradient.prices(self.terms, flow)
         for site in np.flatnonzero(new.any(axis=0)):
             price[self.sites] = np.where(np.arange(new.shape[1]) == site, 0, np.inf)
-            pool, _ = self._with_cheaper(pool, price, np.where(new[:, site], np.inf, -1.0))
+            pool, _ = self.with_cheaper(pool, price, np.where(new[:, site], np.inf, -1.0))
         pair = pool.group, pool.last_arc - first
         share = np.divide(pool.flow, sent[pair], out=np.ones(len(pool.flow)), where=~new[pair])
         pool = pool.with_flow(share * wanted[pair]).only(wanted[pair] > 0)
@@ -188,7 +189,7 @@ class Assigner:
         lacking = self.limits.moving & (np.bincount(pool.group, minlength=len(self.vehicles)) == 0)
         if lacking.any():
             # A coarse search can miss the few routes within a tight budget. The shortest will do.
-            pool, _ = self._with_cheaper(pool, self.problem.length, np.where(lacking, np.inf, -1.0))
+            pool, _ = self.with_cheaper(pool, self.problem.length, np.where(lacking, np.inf, -1.0))
         return self._topped_up(pool, flow)
 
     def _coarseness(self) -> float:

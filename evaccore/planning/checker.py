@@ -152,3 +152,6 @@ def _objective(case: Case, _: Settings, plan: Plan) -> Iterator[str]:
     hours = float((flow * graph.free_flow_min * slowing).sum() / 60)
     if not abs(hours - plan.total_vehicle_hours) <= ACCURACY * hours:
         yield f"the total time is {hours} vehicle-hours, not {plan.total_vehicle_hours}"
+    worst = 60 * float((flow / graph.capacity_veh_h).max(initial=0))
+    if not abs(worst - plan.worst_load_minutes) <= ACCURACY * worst:
+        yield f"the worst load is {worst} minutes, not {plan.worst_load_minutes}"

@@ -8,6 +8,7 @@ import numpy as np
 from evaccore.arrays import Bools
 from evaccore.planning import splitting
 from evaccore.planning.assignment import Assigner, Assignment, within
+from evaccore.planning.levelling import Leveller
 from evaccore.planning.limits import Choice, Limits, can_be_met, limits_of
 from evaccore.planning.median import median_bound
 from evaccore.planning.problem import Problem
@@ -65,7 +66,10 @@ class Evaluator:
         whole, selfish = not choice.undecided.any(), self.problem.settings.model == "ue"
         gap = self.gap / 2 if whole and not selfish else BRANCHING_GAP
 
-        median, sites = (0.0, choice.opened) if whole else self._median(limits, cutoff, start)
+        levelling = self.problem.settings.model == "clearance"
+        median, sites = (
+            (0.0, choice.opened) if whole or levelling else self._median(limits, cutoff, start)
+        )
         if median >= cutoff:
             return Verdict(choice, median)
 
@@ -75,7 +79,7 @@ class Evaluator:
             )
             return bound >= cutoff or settled or hurry()
 
-        relaxed = Assigner(self.problem, limits).solve(start, goal)
+        relaxed = (Leveller if levelling else Assigner)(self.problem, limits).solve(start, goal)
         if relaxed.bound >= cutoff:
             return Verdict(choice, relaxed.bound)
         if not whole:

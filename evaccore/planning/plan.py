@@ -1,6 +1,6 @@
 """A finished plan, in the planner's terms."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ from evaccore.arrays import Bools, Ints, sums
 from evaccore.network.case import Case
 from evaccore.network.communities import Community
 from evaccore.planning.assignment import Assignment
+from evaccore.planning.pool import Pool
 from evaccore.planning.problem import Problem
 from evaccore.scenario.model import Shelter
 
@@ -44,8 +45,12 @@ class Plan:
     """Communities with no way to any open shelter or exit."""
     total_vehicle_hours: float
     """The static objective. It ranks plans, and is no clearance time."""
+    worst_load_minutes: float
+    """What the busiest link needs to pass its vehicles: the objective of the clearance model."""
     gap: float
-    """No plan is better by more than this share of `total_vehicle_hours`."""
+    """No plan is better by more than this share of its model's objective."""
+    least_possible: float
+    """The bound that the gap is to, in the objective's hours."""
     solver: str
     solve_seconds: float
     flows: Assignment = field(repr=False)
@@ -87,7 +92,27 @@ class Plan:
 
     @property
     def longest_detour(self) -> float:
-        return max(route.detour for route in self.routes)
+        return max((route.detour for route in self.routes), default=0.0)
+
+    @property
+    def mean_detour(self) -> float:
+        moving = sum(route.vehicles for route in self.routes)
+        return sum(route.detour * route.vehicles for route in self.routes) / max(moving, 1e-12)
+
+
+def gap_to(bound: float, hours: float) -> float:
+    return max(1 - bound / hours, 0.0) if hours > 0 else 0.0
+
+
+def bounded(plan: Plan, model: str, bound: float) -> Plan:
+    """The plan with another bound on its model's objective."""
+    hours = plan.worst_load_minutes / 60 if model == "clearance" else plan.total_vehicle_hours
+    return replace(plan, gap=gap_to(bound, hours), least_possible=bound)
+
+
+def route_order(pool: Pool) -> Ints:
+    """Which route of the pool each route of its plan is."""
+    return np.lexsort((-pool.flow, pool.group))
 
 
 def make_plan(
@@ -117,10 +142,11 @@ def make_plan(
             detour=float(detour[index]),
             links=arcs.links_of(pool.route(index)),
         )
-        for index in np.lexsort((-pool.flow, pool.group)).tolist()
+        for index in route_order(pool).tolist()
     )
     served, load = set(layout.community[pool.group].tolist()), sums(site, pool.flow, len(opened))
-    hours = problem.total_hours(pool.arc_flow(len(arcs.tail)))
+    flow = pool.arc_flow(len(arcs.tail))
+    hours, worst = problem.total_hours(flow), problem.worst_load_h(flow)
     return Plan(
         destinations=tuple(
             OpenShelter(
@@ -135,7 +161,9 @@ def make_plan(
             if index not in served and community.people > 0
         ),
         total_vehicle_hours=hours,
-        gap=max(1 - bound / hours, 0.0) if hours > 0 else 0.0,
+        worst_load_minutes=60 * worst,
+        gap=gap_to(bound, worst if problem.settings.model == "clearance" else hours),
+        least_possible=bound,
         solver=solver,
         solve_seconds=seconds,
         flows=flows,

@@ -15,8 +15,9 @@ from evaccore.planning.checker import check_plan
 from evaccore.planning.evaluation import Evaluator
 from evaccore.planning.fitting import Fitter
 from evaccore.planning.guesses import greedy
+from evaccore.planning.levelling import Leveller
 from evaccore.planning.limits import Choice, limits_of
-from evaccore.planning.plan import OPTIMAL_GAP, Plan, make_plan
+from evaccore.planning.plan import OPTIMAL_GAP, Plan, bounded, make_plan
 from evaccore.planning.problem import Problem, build_problem
 from evaccore.planning.search import Search
 from evaccore.planning.shortage import PROOF_SECONDS, shortage
@@ -45,7 +46,8 @@ def plan_case(
     """Choose shelters and routes, or only routes if the ids of the open `shelters` are given.
 
     Without `final`, the flows stay as the search left them and cvxpy's conic program is skipped.
-    `start` is a plan for the same case at another tolerance.
+    `start` is a plan for the same case at another tolerance or by another model. Its shelters are
+    tried first.
     """
     began = time.perf_counter()
     if shelters is not None:
@@ -73,7 +75,12 @@ def plan_case(
     if with_open(case, frozenset(ids := _ids(case, choice))) is not case:
         # Some who wanted a shelter must take an exit. More traffic cannot lower the bound.
         plan = plan_case(case, settings, shelters=ids, gap=gap, seconds=0, final=final, watch=watch)
-        return replace(plan, gap=max(1 - bound / max(plan.total_vehicle_hours, 1e-12), 0.0))
+        return bounded(plan, settings.model, bound)
+    if settings.model == "clearance":
+        solver = "HIGHS"
+        if final:
+            leveller = Leveller(problem, limits_of(problem, choice))
+            flows = leveller.quickest(flows, within(max(gap / 2, 1e-6), watch.stopped))
     if final and settings.model == "cso" and settings.split != "one_route":
         watch.report(Progress("Solving the final flows", ids, 1 - bound / max(search.value, 1e-12)))
         flows, solver = _finished(problem, choice, flows, min(gap / 2, FINAL_GAP), watch)
@@ -119,7 +126,10 @@ def _search(
     # The margin keeps a plan that is proved to `gap` inside it after rounding.
     evaluator = Evaluator(problem, problem.open_count, 0.95 * gap, 0.0)
     root = evaluator.settled(root)
-    fitter, first = Fitter(problem, root, 0, watch.stopped).reaching_most(greedy(problem, root))
+    first = greedy(problem, root)
+    if start and root.undecided.any():
+        first = np.isin([site.id for site in case.destinations], start.destination_ids)
+    fitter, first = Fitter(problem, root, 0, watch.stopped).reaching_most(first)
     if not fitter.holds(first):
         watch.report(Progress("Looking for shelters with room for everyone"))
         fitter, first = _with_room(case, fitter, first)

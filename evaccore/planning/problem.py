@@ -42,6 +42,8 @@ class Layout:
     free_flow_h: Floats
     congestion: Floats
     power: Floats
+    capacity_veh_h: Floats
+    """Of an arc's narrowest link. inf where it has none."""
     length: Floats
     """Length or free-flow time: what the tolerance applies to."""
     reentries: Floats
@@ -102,6 +104,10 @@ class Problem:
     def limits_loads(self) -> bool:
         return bool(self.least_load.any() or (self.capacity < self.layout.vehicles.sum()).any())
 
+    def worst_load_h(self, flow: Floats) -> float:
+        """The hours that the busiest link needs to pass its vehicles."""
+        return float((flow / self.layout.capacity_veh_h).max())
+
     def total_hours(self, flow: Floats) -> float:
         used = np.flatnonzero(flow)
         layout, x = self.layout, flow[used]
@@ -156,6 +162,9 @@ def _layout(case: Case, tolerance_by: str) -> Layout:
     power = np.full(len(length), 4.0)
     real = np.diff(arcs.first_link) > 0
     power[real] = graph.bpr_power[arcs.link[arcs.first_link[:-1][real]]]
+    capacity = np.full(len(length), np.inf)
+    arc_of = np.repeat(np.arange(len(length)), np.diff(arcs.first_link))
+    np.minimum.at(capacity, arc_of, graph.capacity_veh_h[arcs.link])
 
     allowed = to_exit[:, None] == np.array([site.is_exit for site in case.destinations])
     spent = np.column_stack(
@@ -174,6 +183,7 @@ def _layout(case: Case, tolerance_by: str) -> Layout:
         free_flow_h=arcs.total(hours),
         congestion=arcs.total(hours * graph.bpr_b / graph.capacity_veh_h**graph.bpr_power),
         power=power,
+        capacity_veh_h=capacity,
         length=length,
         reentries=reentries,
         penalty=penalty,

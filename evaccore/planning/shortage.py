@@ -54,7 +54,7 @@ def _least_tolerance(case: Case, fitter: Fitter, sites: Bools) -> float | None:
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = [np.unique(np.ceil(100 * (row[:, None] / row - 1) - 1e-7)) for row in shortest]
     steps = np.unique(np.concatenate(ratios)) / 100
-    steps = steps[np.isfinite(steps) & (steps > settings.tolerance) & (settings.model == "cso")]
+    steps = steps[np.isfinite(steps) & (steps > settings.tolerance) & (settings.model != "ue")]
 
     def will_do(step: int, exactly: bool) -> bool:
         nonlocal sites

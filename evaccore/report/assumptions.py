@@ -38,4 +38,10 @@ def assumptions(scenario: Scenario) -> list[str]:
         found.append(f"Signals leave {percent(settings.signal_factor)} of a road's capacity.")
     if closing := sum(edit.closes_after_minutes is not None for edit in scenario.road_edits):
         found.append(f"Roads that close during the evacuation: {closing}.")
+    if later := sum(hazard.order_after_minutes > 0 for hazard in scenario.hazards):
+        found.append(f"Zones that get their order later: {later}.")
+    if scenario.contraflow:
+        found.append(
+            f"Stretches of road that are reversed from the start: {len(scenario.contraflow)}."
+        )
     return found

@@ -11,6 +11,7 @@ from evaccore.network.case import prepare
 from evaccore.network.communities import RADIUS_M, Community
 from evaccore.network.streets import to_metres
 from evaccore.report import words
+from evaccore.report.contraflow import stretch_name
 from evaccore.report.result import Result, as_json, times
 from evaccore.scenario.model import Scenario, Shelter
 
@@ -154,6 +155,13 @@ def _inputs(scenario: Scenario) -> dict[str, tuple[object, str]]:
     streets = case.graph.streets
     if scenario.exits:
         found["Exits"] = scenario.exits, listed([way.name for way in scenario.exits])
+    if later := [
+        (h.name, h.order_after_minutes) for h in scenario.hazards if h.order_after_minutes
+    ]:
+        found["Later orders"] = later, listed([f"{n} after {words.duration(m)}" for n, m in later])
+    if scenario.contraflow:
+        names = [stretch_name(scenario, stretch) for stretch in scenario.contraflow]
+        found["Reversed roads"] = scenario.contraflow, listed(names)
     for label, edits in (
         ("Closed roads", {e for e in scenario.lasting_edits if e.closed}),
         ("Corrected roads", {e for e in scenario.lasting_edits if not e.closed}),

@@ -55,7 +55,7 @@ def measure(case: Case, plan: Plan, tolerance_by: str) -> Metrics:
         nus=nus,
         lur=lur,
         lus=lus,
-        mean_detour=float(detour @ vehicles / vehicles.sum()),
+        mean_detour=plan.mean_detour,
         detours=tuple(zip(steps.tolist(), np.minimum(shares, 1).tolist(), strict=True)),
     )
 

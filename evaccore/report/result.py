@@ -93,6 +93,7 @@ class Result(Outcome):
             "solver": plan.solver,
             "solve_seconds": plan.solve_seconds,
             "total_vehicle_hours": plan.total_vehicle_hours,
+            "worst_load_minutes": plan.worst_load_minutes,
             "people": case.people,
             "vehicles": plan.vehicles,
             "stranded_vehicles": plan.stranded_vehicles,

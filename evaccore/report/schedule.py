@@ -48,6 +48,7 @@ class Schedule:
     """The same plan with everyone leaving as soon as they are ready."""
     without_windows: float | None
     """The last arrival with orders by period, where single windows are clearly slower."""
+    later_zones: bool
     period_minutes: float
     model_clearance: float
     model_mean: float
@@ -117,6 +118,11 @@ class Schedule:
                     f"{words.duration(staged)}, against {words.duration(plain)} if everyone leaves "
                     "as soon as they can."
                 )
+        if self.later_zones:
+            found.append(
+                "The schedule is made as if all zones were told to leave at once. In the "
+                "simulation, those with a later order wait for it."
+            )
         if self.without_windows is not None:
             found.append(
                 "Giving each community one unbroken window costs time here. With orders period by "

@@ -11,12 +11,20 @@ from evaccore.network.communities import Community
 from evaccore.planning.plan import Plan
 from evaccore.report import words
 from evaccore.report.result import as_json, destination, times, zone_times
-from evaccore.report.warnings import plan_warnings, stranded_warnings, traffic_warnings
+from evaccore.report.warnings import (
+    plan_warnings,
+    stranded_warnings,
+    strategy_notes,
+    traffic_warnings,
+)
 from evaccore.scenario.model import Scenario
+from evaccore.simulation.adaptive import Post
 from evaccore.simulation.bottlenecks import Bottleneck
 from evaccore.simulation.clearance import Clearance
 from evaccore.simulation.deadline import Deadline
+from evaccore.simulation.dynamic import Allocation
 from evaccore.simulation.film import Film
+from evaccore.simulation.steering import Strategy
 
 # Two simulations of one plan that differ by more than this deserve a closer look.
 AGREEMENT = 0.15
@@ -42,12 +50,20 @@ class SecondOpinion:
 class Traffic:
     scenario: Scenario = field(repr=False)
     plan: Plan = field(repr=False)
+    vehicles: float
+    """With the stranded and the trapped."""
     senders: tuple[Community, ...] = field(repr=False)
     """The community of each wave that was driven."""
     builtin: Clearance
     film: Film = field(repr=False)
     deadline: Deadline | None
+    strategy: Strategy
+    allocation: Allocation | None
+    posts: tuple[Post, ...]
+    fixed_allocation: Allocation | None = None
+    """The same as `allocation`, but with the shelters of the start."""
     bottlenecks: tuple[Bottleneck, ...] = ()
+    complete: bool = False
     sumo: SecondOpinion | None = None
 
     @property
@@ -73,6 +89,7 @@ class Traffic:
             *prepare(self.scenario).warnings,
             *plan_warnings(self.scenario, self.plan),
             *traffic_warnings(self.scenario, self.plan, self.builtin),
+            *strategy_notes(self.scenario, self.strategy, self.plan),
             *self.sumo_warnings,
         )
 
@@ -118,9 +135,10 @@ class Traffic:
     def to_dict(self) -> dict[str, Any]:
         """What `evacplan simulate --json` prints."""
         clearance, arrivals, film = self.clearance, self.clearance.arrivals, self.film
-        document = {
+        document: dict[str, Any] = {
             "engine": "sumo" if self.sumo else "builtin",
-            "vehicles": self.plan.vehicles,
+            "strategy": self.strategy,
+            "vehicles": self.vehicles,
             "arrived_vehicles": float(arrivals.vehicles.sum()),
             "stranded_vehicles": clearance.stranded_vehicles,
             "trapped_vehicles": clearance.trapped_vehicles,
@@ -150,6 +168,11 @@ class Traffic:
             },
             "warnings": self.warnings,
         }
+        if self.allocation:
+            document["dynamic"] = _allocation(self.allocation)
+            document["fixed"] = self.fixed_allocation and _allocation(self.fixed_allocation)
+        if self.strategy == "adaptive-routes":
+            document["posts"] = [asdict(post) for post in self.posts]
         if self.sumo:
             document["sumo"] = {"teleports": self.sumo.teleports, "seconds": self.sumo.seconds}
             document["builtin"] = {
@@ -157,6 +180,11 @@ class Traffic:
                 "zone_clearance": zone_times(self.builtin),
             }
         return dict(as_json(document))
+
+
+def _allocation(found: Allocation) -> dict[str, Any]:
+    convergence = [{"start": start, "delays": delays} for start, delays in found.convergence]
+    return {key: getattr(found, key) for key in words.ALLOCATION} | {"convergence": convergence}
 
 
 def _deadline(deadline: Deadline, people_per_vehicle: float) -> dict[str, Any]:

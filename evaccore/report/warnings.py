@@ -1,5 +1,7 @@
 """What a planner must be told beside a plan's figures."""
 
+import math
+
 from evaccore.names import listed
 from evaccore.network.case import prepare
 from evaccore.planning.plan import Plan
@@ -78,5 +80,22 @@ def traffic_warnings(scenario: Scenario, plan: Plan, clearance: Clearance) -> li
         found.append(
             f"Queues locked in a circle {gridlocks:,} times, and the simulation let a vehicle "
             "through each time. Without traffic control there, the evacuation may take longer."
+        )
+    return found
+
+
+def strategy_notes(scenario: Scenario, strategy: str, driven: Plan) -> list[str]:
+    """Which of the planner's rules a strategy does not keep."""
+    if strategy == "plan":
+        return []
+    found = [
+        "This strategy does not keep to the accepted detour, a least load, or one shelter or "
+        "route for each community. Its longest detour is "
+        f"{words.percent(driven.longest_detour)}."
+    ]
+    if len(driven.shelters) > (count := scenario.settings.open_count or math.inf):
+        found.append(
+            f"At most {count} shelters take people at one time, but {len(driven.shelters)} are "
+            "used in all."
         )
     return found

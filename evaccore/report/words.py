@@ -5,14 +5,15 @@ import math
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from evaccore.report.result import Result
     from evaccore.scenario.model import Shelter
     from evaccore.simulation.clearance import Clearance
 
-
+METRES_IN_A_MILE = 1609.344
 SETTINGS = {
     "tolerance": "Accepted detour",
     "open_count": "Shelters to open",
-    "model": "Drivers",
+    "model": "Goal",
     "tolerance_by": "Detours measured by",
     "split": "Each community",
     "use_capacities": "Keep to shelter capacities",
@@ -38,9 +39,21 @@ TRAFFIC = {
     "deadline_minutes": "Minutes until the hazard arrives",
     "seed": "Seed of a random order of departure",
 }
+STRATEGIES = {
+    "plan": "The plan's routes",
+    "dynamic-shelters": "Dynamic shelters",
+    "adaptive-routes": "Adaptive routes",
+}
+ALLOCATION = {
+    "last_arrival": "Last arrival",
+    "mean_travel": "Average time on the road",
+    "average_travel_delay": "Average travel delay",
+    "average_evacuation_delay": "Average evacuation delay",
+}
 CHOICES = {
-    "cso": "Follow the plan",
-    "ue": "Each find their own quickest way",
+    "cso": "Least driving time",
+    "clearance": "Fastest clearance",
+    "ue": "None: drivers choose",
     "freely": "May use several shelters and routes",
     "one_shelter": "Goes to one shelter",
     "one_route": "Takes one route",
@@ -74,6 +87,17 @@ def duration(minutes: float) -> str:
 def at_least(minutes: float) -> str:
     """A lower bound, which is rounded down."""
     return duration(math.floor(minutes + 1e-6))
+
+
+def distance(metres: float, units: str = "km") -> str:
+    if units == "miles":
+        miles = metres / METRES_IN_A_MILE
+        return f"{miles:,.1f} mi" if miles >= 0.1 else f"{max(round(miles * 528) * 10, 10)} ft"
+    return f"{metres / 1000:,.1f} km" if metres >= 995 else f"{max(round(metres, -1), 10):.0f} m"
+
+
+def speed(kmh: float, units: str) -> str:
+    return f"{kmh * 1000 / METRES_IN_A_MILE:.0f} mph" if units == "miles" else f"{kmh:.0f} km/h"
 
 
 def percent(fraction: float) -> str:
@@ -133,10 +157,22 @@ def clock(start: datetime.time, minutes: float) -> str:
     return f"{minute // 60:02d}:{minute % 60:02d}" + f" (day {days + 1})" * (days > 0)
 
 
-def proof(remaining_gap: float, optimal: bool) -> str:
-    if optimal:
-        return "which is proved the least possible"
-    return f"and no plan can save more than {gap(remaining_gap)} of it"
+def standing(result: "Result") -> str:
+    """What is proved of a plan, and the time that none can beat."""
+    plan, clearance = result.plan, result.clearance
+    least = at_least(clearance.lower_bound)
+    bound = f"No plan with these shelters gets everyone there in under {least}"
+    aim = "total driving time"
+    if result.scenario.settings.model == "clearance":
+        aim = "the load on the worst bottleneck"
+        if clearance.lower_bound:
+            bound += f"; this one takes {gap(clearance.p100 / clearance.lower_bound - 1)} longer"
+    if plan.status == "optimal":
+        who = "Shelters and routes" if result.searched else "The routes"
+        return f"{who} are proved best for {aim}. {bound}."
+    if plan.gap >= 1:
+        return f"Not proved best: other plans may be better. {bound}."
+    return f"Not proved best: another plan could save up to {gap(plan.gap)} of {aim}. {bound}."
 
 
 def gap(fraction: float) -> str:

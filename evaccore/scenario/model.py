@@ -10,7 +10,7 @@ from pydantic import Field, field_serializer, field_validator, model_validator
 from evaccore.errors import InputError
 from evaccore.scenario.base import Amount, Latitude, Longitude, Positive, Value
 from evaccore.scenario.population import MOST_PEOPLE, NodeDemand, Population, Unit
-from evaccore.scenario.roads import ROAD_CLASSES, LinkTable, RoadClass, RoadEdit, Roads
+from evaccore.scenario.roads import ROAD_CLASSES, Contraflow, LinkTable, RoadClass, RoadEdit, Roads
 from evaccore.scenario.traffic import Minutes, Share, TrafficSettings
 
 MOST_EXITS = 100
@@ -24,6 +24,8 @@ class Hazard(Value):
 
     name: str = "Hazard zone"
     shape: Any
+    order_after_minutes: Minutes = 0.0
+    """Its people are told to leave this long after the first order, as the hazard spreads."""
 
     @field_validator("shape")
     @classmethod
@@ -132,7 +134,7 @@ class Settings(Value):
 
     tolerance: Annotated[float, Field(ge=0)] = 0.2
     open_count: Annotated[int, Field(ge=1)] | None = None
-    model: Literal["cso", "ue"] = "cso"
+    model: Literal["cso", "ue", "clearance"] = "cso"
     tolerance_by: Literal["length", "time"] = "length"
     split: Literal["freely", "one_shelter", "one_route"] = "freely"
     use_capacities: bool = True
@@ -203,6 +205,7 @@ class Scenario(Value):
     community_edits: tuple[CommunityEdit, ...] = ()
     exits: tuple[Exit, ...] = ()
     traffic: TrafficSettings = TrafficSettings()
+    contraflow: tuple[Contraflow, ...] = ()
     chosen: Chosen | None = None
 
     @field_validator("population", mode="before")
@@ -251,7 +254,7 @@ class Scenario(Value):
         bare = self.for_planning().with_settings(tolerance=0, departure_minutes=0)
         return bare.replace(
             shelters=[shelter.replace(name="") for shelter in self.shelters],
-            hazards=[hazard.replace(name="") for hazard in self.hazards],
+            hazards=[hazard.replace(name="", order_after_minutes=0) for hazard in self.hazards],
             exits=[way.replace(name="") for way in self.exits],
             road_edits=self.lasting_edits,
             traffic=TrafficSettings(),

@@ -57,6 +57,16 @@ class RoadEdit(Value):
     closes_after_minutes: Minutes | None = None
 
 
+class Contraflow(Value):
+    """A stretch whose lanes from the other direction are reversed, to run along these nodes.
+
+    With `keep_lane`, one lane keeps its usual direction, for responders.
+    """
+
+    nodes: Annotated[tuple[int, ...], Field(min_length=2)]
+    keep_lane: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Places(ArrayValue):
     """Buildings that people may live in, facilities that might serve as shelters, and signals."""

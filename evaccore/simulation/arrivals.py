@@ -113,14 +113,18 @@ def arrivals_of(trips: Trips, endings: Endings) -> Arrivals:
         out_of_zone=Departures(endings.left_zone[out], trips.size[out], trips.wave[out]),
         trapped=by_wave(endings.trapped),
         trapped_inside=by_wave(endings.trapped_inside),
-        loads=_loads(trips.only(arrived), endings.node[arrived]),
+        loads=sums(
+            destinations_of(trips, endings.node)[arrived],
+            trips.size[arrived],
+            len(trips.goals) - FIRST_DESTINATION,
+        ),
         rerouted_vehicles=float(trips.size[own & endings.rerouted & ~endings.trapped].sum()),
         unasked_vehicles=float(trips.size[~own].sum()),
         gridlocks=endings.gridlocks,
     )
 
 
-def _loads(trips: Trips, node: Ints) -> Floats:
+def destinations_of(trips: Trips, node: Ints) -> Ints:
     """Where destinations share a node, a packet counts at its own, else at one of its kind."""
     goals, own = trips.goals[FIRST_DESTINATION:], trips.goal - FIRST_DESTINATION
     claim, place = np.zeros(len(node)), np.zeros(len(node), dtype=np.int64)
@@ -128,4 +132,4 @@ def _loads(trips: Trips, node: Ints) -> Floats:
     for at, goal in enumerate(goals):
         fit = (node == goal.nodes[0]) * (1 + (to_exit == goal.is_exit) + 2 * (own == at))
         place[fit > claim], claim = at, np.maximum(claim, fit)
-    return sums(place, trips.size, len(goals))
+    return place

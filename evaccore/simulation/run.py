@@ -18,6 +18,9 @@ LOG_ROWS = 500_000
 class Run:
     """Its links are the graph's, then the driveways. With `logging`, every link exit is kept."""
 
+    slowest = 1.0
+    """The most that a link's free-flow time is multiplied by."""
+
     def __init__(self, conditions: Conditions, trips: Trips, *, logging: bool = False) -> None:
         self.conditions, self.trips, self.now = conditions, trips, 0.0
         self.graph = graph = conditions.case.graph
@@ -32,6 +35,7 @@ class Run:
             conditions.reroute,
         )
         self._put_up_signs(trips.goal[trips.way == NO_WAY], np.zeros(self.road_count, dtype=bool))
+        self._before_the_start()
         driveway, self.onto, node = self._driveways()
         self.links = self._links(node)
         self.state = queues.starting_state(self.links, *self._packets(self.road_count + driveway))
@@ -97,6 +101,9 @@ class Run:
                 self._shelter_filled()
         self.now = until
 
+    def _before_the_start(self) -> None:
+        """For runs that put up signs of their own."""
+
     def _shelter_filled(self) -> None:
         raise AssertionError("no shelter has a limit in this run")
 
@@ -144,7 +151,7 @@ class Run:
         # However short a link is, it must hold those who cross it when it flows at capacity.
         storage = np.maximum(
             graph.storage_veh * conditions.widening,
-            capacity * graph.free_flow_min + self.trips.size.max(initial=1),
+            capacity * graph.free_flow_min * self.slowest + self.trips.size.max(initial=1),
         )
         return queues.records(
             queues.LINK,

@@ -12,15 +12,16 @@ from evaccore.network.residents import whole_zone
 from evaccore.network.shadow import shadow_vehicles
 from evaccore.network.trees import reaches
 from evaccore.planning.plan import Plan
-from evaccore.scenario.model import Scenario
+from evaccore.scenario.model import Scenario, Shelter
 from evaccore.schedule.orders import Wave, unscheduled
-from evaccore.simulation.departures import departure_minutes
+from evaccore.simulation.departures import departure_minutes, order_minutes
 from evaccore.simulation.signs import Goal
 
 # Above this many vehicles, several move as one packet.
 MOST_PACKETS = 400_000
 NO_WAVE = NO_WAY = -1
-NEAREST_SHELTER, NEAREST_EXIT, AWAY, FIRST_DESTINATION = range(4)
+# The queue model keeps those with goal 0 out of shelters that are full.
+QUICKEST_SHELTER, QUICKEST_EXIT, NEAREST_SHELTER, NEAREST_EXIT, AWAY, FIRST_DESTINATION = range(6)
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -68,6 +69,7 @@ def plan_trips(scenario: Scenario, plan: Plan, waves: Sequence[Wave] | None = No
     largest = max(1.0, (flow.sum() + shadow.sum()) / MOST_PACKETS)
     route, ignoring = route.astype(np.int64), scenario.traffic.ignoring_share
     origin = case.origins_of(each.community for each in plan.routes)[route]
+    later = order_minutes(scenario, [each.community for each in plan.routes])[route]
     ids = plan.destination_ids
     bound_for = np.array([ids.index(each.shelter.id) for each in plan.routes])[route]
     to_exit = bound_for >= len(plan.shelters)
@@ -85,7 +87,7 @@ def plan_trips(scenario: Scenario, plan: Plan, waves: Sequence[Wave] | None = No
         wave, size = wave[order], (share * flow / counts)[wave[order]]
         # Nobody leaves before they are told to, or before their community's curve has them ready.
         ready = departure_minutes(_share_so_far(home[order], size), scenario)
-        depart = np.maximum(ready, told[order])
+        depart = np.maximum(ready + later[wave], told[order])
         ways = tuple(each.links for each in plan.routes)
         trips = Trips(
             depart, size, origin[wave], wave, way[wave], goal[wave], ways, goals, len(waves)
@@ -139,11 +141,15 @@ def _goals(scenario: Scenario, case: Case, plan: Plan, some_unasked: bool) -> tu
         origins = case.community_node[case.community_node >= 0]
         away = graph.head[road_ends(graph, whole_zone(scenario.hazards), origins)]
     return (
+        Goal(shelters, exits, minutes),
+        Goal(exits, shelters, minutes, is_exit=True),
         Goal(shelters, exits, near),
         Goal(exits, shelters, near, is_exit=True),
         Goal(away, shelters, minutes, is_exit=True),
-        *(
-            Goal(nodes[[at]], nodes, minutes, entry.shelter.is_exit)
-            for at, entry in enumerate(plan.destinations)
-        ),
+        *destination_goals(case, [entry.shelter for entry in plan.destinations]),
     )
+
+
+def destination_goals(case: Case, sites: Sequence[Shelter]) -> list[Goal]:
+    nodes, minutes = case.nodes_of(sites), case.graph.free_flow_min
+    return [Goal(nodes[[at]], nodes, minutes, site.is_exit) for at, site in enumerate(sites)]

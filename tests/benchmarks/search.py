@@ -5,8 +5,7 @@ import time
 import psutil
 
 import evaccore
-from evaccore.api import get_ready
-from evaccore.exploring import quick_routes
+from evaccore.api import get_ready, quick_routes
 from evaccore.network.case import prepare
 from evaccore.planning.planner import plan_case
 from tests.benchmarks.dashboard import PeakMemory

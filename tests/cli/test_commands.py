@@ -213,3 +213,16 @@ def test_simulate_with_exits_a_curve_a_closure_and_a_deadline(town, tmp_path):
             "plan", saved, "--departure-minutes", 5, "--departure-preset", "hurricane", status=2
         ).stderr
     )
+
+
+def test_strategies_contraflow_and_a_later_zone(town, tmp_path):
+    given = ["--roads", small_town().save(tmp_path), *town, "--people", 1100]
+    ends = ",".join(str(degrees) for place in ((3, 0), (8, 0)) for degrees in at(*place)[::-1])
+    found = run_json("plan", *given, "--model", "clearance", "--reverse", ends, "--contraflow", 1)
+    assert found["contraflow"][0]["name"] == "Street 0, all east"
+    assert "Adaptive routes" in run("strategies", *given).stdout
+    found = run_json(
+        "simulate", *given, "--strategy", "dynamic-shelters", "--zone-order", "Zone 1=60"
+    )
+    assert 60 < found["dynamic"]["last_arrival"] == found["clearance"]["p100"]
+    assert "no zone 'x'" in run("plan", *given, "--zone-order", "x=1", status=2).stderr

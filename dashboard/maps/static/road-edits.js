@@ -1,4 +1,4 @@
-// Closed and corrected roads, and the form that changes one.
+// Closed, corrected and reversed roads, and the form that changes one.
 "use strict";
 
 function roadForm(map, road, send) {
@@ -44,7 +44,21 @@ function roadEditLayers(map, send) {
     roadForm(map, road, send);
     line(road, { color: "#ffc400", weight: 8, opacity: 0.8 }).addTo(picked);
   });
+  const reversals = L.layerGroup().addTo(map);
+  const showReversals = whenChanged((stretches) => {
+    reversals.clearLayers();
+    stretches.forEach((stretch, index) => {
+      line(stretch, { color: "#7b2cbf", weight: 11, opacity: 0.4, lineCap: "butt" }).addTo(reversals);
+      const change = (label, keepLane, style) => button(label, () => (send("changeReversal", { index, keepLane }), map.closePopup()), style);
+      const lane = change(stretch.keepLane ? "Reverse every lane" : "Keep a lane in", !stretch.keepLane);
+      L.marker(stretch.at, { icon: L.divIcon({ className: "", html: element("span", "correction reversal", "⇉"), iconSize: [16, 16] }) })
+        .bindTooltip(element("span", "", `Reversed: ${stretch.name}`))
+        .on("click", () => popup(map, stretch.at, element("b", "", stretch.name), element("div", "row", lane, change("Remove", null, "danger"))))
+        .addTo(reversals);
+    });
+  });
   return (scene) => {
+    showReversals(scene.reversals);
     showEdits(scene.roadEdits);
     showPicked(scene.road, scene.road && scene.seen);
   };

@@ -62,6 +62,16 @@ function toolbar(map, send, goHome) {
         choose(null);
       },
     },
+    reverse: {
+      label: "Reverse road",
+      hint: () => ["Click where all lanes should start to run outward, then where that ends."],
+      click(at) {
+        if (corners.push(at) < 2) return;
+        send("reverseRoad", { ends: corners.map(pairOf) });
+        choose(null);
+      },
+      outline: (at) => [corners[0], at],
+    },
     area: {
       label: "New area",
       hint: () => ["Click two opposite corners of the area whose roads you want."],

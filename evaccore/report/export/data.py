@@ -1,6 +1,5 @@
 """Spreadsheets and GIS files."""
 
-import csv
 import json
 import re
 from pathlib import Path
@@ -13,9 +12,9 @@ import shapely
 
 from evaccore.report import words
 from evaccore.report.export.brief import Brief
+from evaccore.report.export.cells import Rows, cells_of, csv_bytes
 from evaccore.report.result import as_json
 
-Rows = list[dict[str, Any]]
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -73,26 +72,16 @@ def write_spreadsheets(brief: Brief, folder: Path) -> None:
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in tables(brief).items():
-        cells: list[list[Any]] = [
-            list(rows[0]),
-            *([round(v, 3) if isinstance(v, float) else v for v in row.values()] for row in rows),
-        ]
         page = book.create_sheet(name)
-        for row, values in enumerate(cells, 1):
+        for row, values in enumerate(cells_of(rows), 1):
             for column, value in enumerate(values, 1):
                 text = isinstance(value, str)
                 cell = page.cell(row, column, _NOT_IN_XML.sub(" ", value) if text else value)
                 cell.data_type = "s" if text else cell.data_type
                 page.column_dimensions[cell.column_letter].width = 38 if column < 3 else 16
         page.freeze_panes = "A2"
-        with (folder / f"{name}.csv").open("w", encoding="utf-8-sig", newline="") as file:
-            csv.writer(file).writerows([_inert(value) for value in values] for values in cells)
+        (folder / f"{name}.csv").write_bytes(csv_bytes(rows))
     book.save(folder / "plan.xlsx")
-
-
-def _inert(value: Any) -> Any:
-    """CSV cannot mark a cell as text, so an apostrophe keeps a name from running as a formula."""
-    return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]", value) else value
 
 
 def layers(brief: Brief) -> dict[str, Rows]:

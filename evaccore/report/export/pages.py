@@ -13,6 +13,7 @@ from evaccore.network.communities import Community
 from evaccore.planning.plan import OpenShelter
 from evaccore.report import words
 from evaccore.report.assumptions import assumptions
+from evaccore.report.contraflow import stretch_name
 from evaccore.report.export.brief import Brief
 from evaccore.report.export.directions import directions, distance
 from evaccore.report.export.paper import QUIET, Paper, shortened
@@ -102,6 +103,9 @@ class Pages:
                 ),
             ]
         )
+        if stretches := result.scenario.contraflow:
+            paper.heading("Roads to reverse before the order")
+            paper.numbered([stretch_name(result.scenario, each) for each in stretches])
         paper.heading("Assumptions")
         for line in self._assumptions():
             paper.text(line, 8.5, after=2.5)
@@ -118,9 +122,7 @@ class Pages:
             f"People: {brief.case.people_basis} {' '.join(assumptions(result.scenario))} "
             f"{lanes:.0%} of lanes and {speeds:.0%} of speeds are assumed. "
             f"Roads closed: {sum(edit.closed for edit in result.scenario.road_edits)}.",
-            "Times are from a queue simulation. No plan with these shelters can take less than "
-            f"{words.at_least(result.clearance.lower_bound)}. The routes were chosen for total "
-            f"driving time, {words.proof(result.plan.gap, result.plan.status == 'optimal')}.",
+            f"Times are from a queue simulation. {words.standing(result)}",
             "This plan needs professional review before anyone relies on it.",
         ]
         if len(brief.plan.routes) > sum(map(len, brief.advice.values())):

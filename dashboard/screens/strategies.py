@@ -1,0 +1,170 @@
+"""The Traffic page's tabs on getting everyone out sooner."""
+
+import altair as alt
+import pandas as pd
+import streamlit as st
+
+from dashboard.maps.component import show_map
+from dashboard.maps.traffic import post_scene
+from dashboard.screens.charts import BLUE, GREY, HEIGHT_PX, series
+from dashboard.tasks import run_on_request
+from dashboard.text import counted, notice
+from dashboard.workspace import Workspace, remembered
+from evaccore import exploring
+from evaccore.background import Job
+from evaccore.report import words
+from evaccore.report.contraflow import ContraflowPlan
+from evaccore.report.export.cells import csv_bytes
+from evaccore.report.result import Result
+from evaccore.report.strategies import NAMES, Ranking
+from evaccore.report.traffic import Traffic
+
+POSTS_ON_THE_MAP = 30
+GLOSSARY = """
+- **Nearest shelter**, **Least driving time** and **Fastest clearance** use the plan's shelters.
+  The first ignores their capacities. The others are goals on the Plan page.
+- **Contraflow** is the least driving time with up to three more stretches reversed.
+- **Fixed shelters** and **Dynamic shelters** choose their own shelters, and drivers find their own
+  way. The first chooses once, for empty roads. The second chooses again as queues form.
+- **Adaptive routes** needs someone or a sign at many junctions, and drivers who obey at once.
+"""
+
+
+def show_ranking(space: Workspace, result: Result) -> None:
+    notice("The same people and traffic under each strategy. A city takes two minutes.", "quiet")
+    inputs = (result.scenario.for_planning(), result.plan.shelter_ids)
+    rows = run_on_request(
+        space, "Rank the strategies", inputs, lambda: Job(exploring.strategies, result)
+    )
+    if rows:
+        with st.container(key="strategies"):
+            st.table(pd.DataFrame(Ranking(tuple(rows)).table()).set_index("Strategy"))
+    st.markdown(GLOSSARY)
+
+
+def show_contraflow(space: Workspace, result: Result) -> None:
+    own = result.scenario.contraflow
+    notice(
+        "A reversed lane carries 70% of a usual one, and every junction along it needs a barrier "
+        "or an officer. To reverse a stretch yourself, use “Reverse road” on the Plan page.",
+        "quiet",
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        count = st.number_input(
+            "More stretches to find", 0, 10, width=200, **remembered("stretches", 2)
+        )
+        way_in = st.checkbox("Keep a way in for responders", **remembered("way in", True))
+    inputs = (result.scenario.for_planning(), result.plan.shelter_ids, count, way_in)
+    found: ContraflowPlan
+    for found in run_on_request(
+        space,
+        "Work out the savings",
+        inputs,
+        lambda: Job(exploring.contraflow, result, count, way_in),
+    ):
+        _reversals(found, len(own))
+        if new := len(found.reversals) - len(own):
+            chosen = found.result.saved_form()
+            st.button(
+                f"Reverse {counted(new, 'more stretch', 'more stretches')}",
+                type="primary",
+                on_click=space.change,
+                kwargs={"contraflow": chosen.contraflow, "chosen": chosen.chosen},
+            )
+        if new < count:
+            notice("No further stretch was found that saves time.", "advice")
+
+
+def _reversals(found: ContraflowPlan, own: int) -> None:
+    rows = [
+        {
+            "Stretch": each.name,
+            "State": "In the plan" if number < own else "Suggested",
+            "Length": words.distance(each.length),
+            "Posts to staff": each.posts,
+            "Saves the last": words.saving(each.minutes_saved),
+            "Saves on average": words.saving(each.mean_minutes_saved),
+        }
+        for number, each in enumerate(found.reversals)
+    ]
+    if rows:
+        with st.container(key="reversals"):
+            st.dataframe(pd.DataFrame(rows), hide_index=True)
+        notice("Each saving is on top of the stretches above it, with new routes.", "quiet")
+
+
+def show_steering(space: Workspace, traffic: Traffic) -> None:
+    if traffic.allocation:
+        _allocation(traffic)
+    else:
+        _posts(space, traffic)
+
+
+def _allocation(traffic: Traffic) -> None:
+    both = {
+        NAMES[name]: found
+        for name, found in (
+            ("dynamic-shelters", traffic.allocation),
+            ("fixed-shelters", traffic.fixed_allocation),
+        )
+        if found
+    }
+    figures, chart = st.columns((2, 3), gap="large")
+    with figures, st.container(key="allocation"):
+        table = {
+            name: [words.duration(getattr(found, key)) for key in words.ALLOCATION]
+            for name, found in both.items()
+        }
+        st.table(pd.DataFrame(table, index=list(words.ALLOCATION.values())))
+        notice(
+            "A delay is the time beyond that of the quickest neighbour who set off in the same "
+            "interval: to the same shelter (travel), or to any (evacuation).",
+            "quiet",
+        )
+    rows = [
+        {"series": name, "interval": number, "x": number + at / 5, "y": delay}
+        for name, found in both.items()
+        for number, (_, delays) in enumerate(found.convergence, 1)
+        for at, delay in enumerate(delays)
+    ]
+    with chart, st.container(key="convergence"):
+        st.altair_chart(
+            alt.Chart(pd.DataFrame(rows), height=HEIGHT_PX)
+            .mark_line(point=True)
+            .encode(
+                alt.X("x:Q", title="Interval of departures; a dot for each round of route choice")
+                .scale(zero=False)
+                .axis(tickMinStep=1, format="d"),
+                alt.Y("y:Q", title="Average travel delay, minutes"),
+                series(list(both), [BLUE, GREY]),
+                detail="interval:N",
+            ),
+            width="stretch",
+        )
+
+
+def _posts(space: Workspace, traffic: Traffic) -> None:
+    if not (posts := traffic.posts):
+        notice("No junction has to change its instruction, so no post is needed.", "advice")
+        return
+    rows = [
+        {
+            "Post": rank,
+            "Junction": post.name,
+            "For drivers to": "exits" if post.to_exits else "shelters",
+            "From": words.duration(instruction.start),
+            "Send them": instruction.text,
+            "Vehicles": round(instruction.vehicles),
+        }
+        for rank, post in enumerate(posts, 1)
+        for instruction in post.instructions
+    ]
+    notice(
+        f"{counted(len(posts), 'junction')} must change their instruction. Those that redirect the "
+        "most vehicles come first, and are on the map.",
+        "quiet",
+    )
+    show_map(post_scene(space, traffic, POSTS_ON_THE_MAP), lambda _: None, key="post map")
+    with st.container(key="posts"):
+        st.dataframe(pd.DataFrame(rows), hide_index=True)
+    st.download_button("Download the list", lambda: csv_bytes(rows), "posts.csv", on_click="ignore")

@@ -1,0 +1,131 @@
+"""Dynamic shelters and adaptive routes, against hand calculations and the laws they must keep."""
+
+import math
+
+import numpy as np
+import pytest
+
+import evaccore
+from evaccore import Exit, Hazard, InputError, NoPlanError, plan, simulate
+from evaccore.simulation.logit import c_logit
+from evaccore.simulation.records import Record
+from evaccore.simulation.trips import FIRST_DESTINATION, plan_trips
+from tests.support.networks import Town, at, box, random_network, table_scenario
+
+# The near shelter is behind a narrow road. The far one takes 5 minutes longer on empty roads.
+NEAR_AND_FAR = [(0, 1, 1, 1, 6000), (1, 2, 1, 20, 300), (1, 3, 9, 25, 1800)]
+
+
+def test_c_logit_shares_of_three_routes_of_which_two_overlap():
+    minutes = np.array([10.0, 8, 2, 2])
+    routes = [np.array([0]), np.array([1, 2]), np.array([1, 3])]
+    # CF is 5 ln(1) alone and 5 ln(1 + 8/10) for the pair, so the weights are 1, 1/1.8, 1/1.8.
+    assert c_logit(routes, minutes, np.zeros(3)) == pytest.approx([9 / 19, 5 / 19, 5 / 19])
+    slower = 1 / math.e
+    assert c_logit(routes, minutes, np.array([5.0, 0, 0]))[0] == pytest.approx(
+        slower / (slower + 2 / 1.8)
+    )
+
+
+def test_the_two_delays_by_hand():
+    sites = [{"node": node, "capacity": 2} for node in (1, 2)]
+    result = plan(table_scenario([(0, 1, 1, 1, 99), (0, 2, 1, 1, 99)], {0: 4}, sites))
+    trips = plan_trips(result.scenario, result.plan)
+    trips = trips.only(np.argsort(trips.goal, kind="stable"))
+    assert (trips.goal - FIRST_DESTINATION).tolist() == [0, 0, 1, 1]
+    log = np.array([(minute, at, 0) for at, minute in enumerate((10, 14, 20, 22))], dtype=float)
+    delays = Record(trips, np.zeros(4, dtype=bool), log).delays(np.zeros(1))
+    assert delays == pytest.approx(((4 + 2) / 4, (4 + 10 + 12) / 4), abs=1e-3)
+
+
+@pytest.mark.parametrize("engine", ["builtin", "sumo"])
+def test_dynamic_shelters_beat_fixed_ones_where_a_queue_forms(engine):
+    # SUMO's queue stands before a narrow link, so the road that leads only there must hold it.
+    links = [NEAR_AND_FAR[0], (1, 4, 1, 19, 1800), (4, 2, 1, 1, 300), NEAR_AND_FAR[2]]
+    scenario = table_scenario(links, {0: 600}, [2, 3], tolerance=9, departure_minutes=12)
+    found = simulate(plan(scenario), strategy="dynamic-shelters", engine=engine).to_dict()
+    assert found["fixed"]["last_arrival"] == pytest.approx(600 / 5 + 21, rel=0.05)
+    assert found["dynamic"]["last_arrival"] < 0.7 * found["fixed"]["last_arrival"]
+    assert found["clearance"]["p100"] == pytest.approx(found["dynamic"]["last_arrival"], rel=0.02)
+    assert len(found["dynamic"]["convergence"]) == 4
+
+
+def test_routes_move_toward_equilibrium():
+    links = [(0, 1, 1, 1, 6000), (1, 2, 1, 5, 600), (1, 3, 1, 3, 600), (3, 2, 1, 3, 600)]
+    traffic = simulate(plan(table_scenario(links, {0: 600}, [2])), strategy="dynamic-shelters")
+    ((_, delays),) = traffic.allocation.convergence
+    # All on one road wait half an hour on average. An even split would halve that.
+    assert delays[0] == pytest.approx(30, abs=1)
+    assert 15 <= delays[-1] < 24
+
+
+def test_adaptive_routes_turn_to_the_far_shelter_once_the_queue_costs_more():
+    scenario = table_scenario(NEAR_AND_FAR, {0: 1500}, [2, 3], tolerance=0, open_count=2)
+    traffic = simulate(plan(scenario), strategy="adaptive-routes")
+    assert traffic.clearance.p100 < 0.6 * plan(scenario).clearance.p100
+    (post,) = traffic.to_dict()["posts"]
+    assert post["name"] == "Node 1"
+    assert [each["text"] for each in post["instructions"][:2]] == ["To node 2", "To node 3"]
+    assert sum(each["vehicles"] for each in post["instructions"]) == pytest.approx(1500)
+    minutes = [
+        simulate(plan(scenario.with_traffic(seed=seed)), strategy="adaptive-routes").clearance.mean
+        for seed in (1, 1, 2)
+    ]
+    assert minutes[0] == minutes[1] != minutes[2]
+
+
+@pytest.mark.parametrize("strategy", ["dynamic-shelters", "adaptive-routes"])
+@pytest.mark.parametrize("seed", range(16))
+def test_nobody_is_lost_and_no_shelter_overfilled(strategy, seed):
+    links, demand, nodes = random_network(seed, nodes=10, origins=5, sites=3)
+    room = 0.45 * sum(demand.values()) + 0.3
+    sites = [{"node": node, "capacity": room} for node in nodes]
+    scenario = table_scenario(links, demand, sites, tolerance=9, departure_minutes=seed % 3 * 20)
+    if seed % 4 == 1:
+        exits = [Exit(name="Out", node=links[0][0])]
+        scenario = scenario.replace(exits=exits).with_settings(shelter_share=0.8)
+    try:
+        result = plan(scenario)
+    except NoPlanError:
+        pytest.skip("this seed has no plan")
+    found = simulate(result, strategy=strategy).to_dict()
+    total = sum(demand.values())
+    assert found["arrived_vehicles"] + found["stranded_vehicles"] == pytest.approx(total)
+    loads = [(each["shelter"], each["vehicles"]) for each in found["destinations"]]
+    assert sum(load for _, load in loads) == pytest.approx(found["arrived_vehicles"], abs=1)
+    assert max(load for shelter, load in loads if shelter is not None) <= room + 1e-4
+    assert found["clearance"]["p100"] >= found["clearance"]["lower_bound"] - 1e-6
+
+
+@pytest.mark.parametrize("strategy", ["dynamic-shelters", "adaptive-routes"])
+def test_places_are_held_for_those_who_ignore_every_instruction(strategy):
+    sites = [{"node": 2, "capacity": 300}, 3]
+    links = [(0, 2, 1, 1, 6000), (2, 0, 1, 1, 6000), (0, 3, 2, 9, 6000)]
+    scenario = table_scenario(links, {0: 1000}, sites, tolerance=9).with_traffic(ignoring_share=0.2)
+    loads = simulate(plan(scenario), strategy=strategy).clearance.arrivals.loads
+    assert loads == pytest.approx([300, 700], abs=1e-3)
+
+
+@pytest.mark.parametrize("strategy", ["plan", "dynamic-shelters"])
+def test_a_zone_joins_as_the_hazard_spreads(tmp_path, strategy):
+    town = Town().road(*((column, 0) for column in range(21)))
+    people = {(0, 0): 210, (10, 0): 210}
+    scenario = town.scenario(tmp_path, box(-1, -1, 1, 1), [(20, 0)], people, departure_minutes=0)
+    later = Hazard(shape=box(-1, -1, 11, 1), order_after_minutes=60)
+    result = plan(scenario.replace(hazards=[*scenario.hazards, later]))
+    times = [e.last_arrival for e in simulate(result, strategy=strategy).communities]
+    # 100 vehicles pass in 10 minutes, and drive 1.3 km and 2.9 km at 30 km/h.
+    assert times == pytest.approx([60 + 10 + 2.7, 10 + 5.7], abs=0.3)
+
+
+def test_the_ranking_has_every_strategy_and_a_stop_cuts_it_short():
+    links = [*NEAR_AND_FAR, (2, 1, 1, 20, 300)]
+    result = plan(table_scenario(links, {0: 600}, [2, 3], departure_minutes=12))
+    rows = evaccore.compare_strategies(result).to_dict()["strategies"]
+    assert len(rows) == 7
+    assert [row["p100"] for row in rows] == sorted(row["p100"] for row in rows)
+    seen = []
+    cut = evaccore.compare_strategies(result, progress=seen.append, stop=lambda: bool(seen))
+    assert len(cut.rows) == 2
+    with pytest.raises(InputError, match="no strategy"):
+        simulate(result, strategy="best")
