@@ -21,9 +21,11 @@ from evaccore.arrays import offsets
 from evaccore.network.snapping import snap
 from evaccore.network.streets import cut_streets
 from evaccore.scenario.files import save_scenario
-from evaccore.scenario.model import Hazard, Scenario, Settings, Shelter, enclosed_area
+from evaccore.scenario.hazards import Hazard, enclosed_area
+from evaccore.scenario.model import Scenario, Settings
 from evaccore.scenario.population import Population
 from evaccore.scenario.roads import CLASS_INDEX, Roads
+from evaccore.scenario.sites import Shelter
 
 CREDIT = "© OpenStreetMap contributors (ODbL); network and zones from AequilibraE"
 NOTE = "The hazard zone and the sites are an illustration, not an official plan."

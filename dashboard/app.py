@@ -20,6 +20,7 @@ PAGES = {
     "trade_offs": "Trade-offs",
     "schedule": "Schedule",
     "traffic": "Traffic",
+    "risk": "Risk",
     "scenarios": "Scenarios",
     "compare": "Compare",
     "export": "Export",

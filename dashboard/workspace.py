@@ -108,7 +108,10 @@ class Workspace:
         self.commit(self.scenario.replace(**parts))
 
     def set(self, **settings: Any) -> None:
-        self.commit(self.scenario.with_settings(**settings))
+        self.set_in("settings", **settings)
+
+    def set_in(self, part: str, **changes: Any) -> None:
+        self.change(**{part: getattr(self.scenario, part).replace(**changes)})
 
     @contextmanager
     def refusing(self) -> Iterator[None]:
@@ -185,16 +188,16 @@ def remembered(key: str, first: Any, among: Iterable[Any] | None = None) -> dict
     return bound(key, choices.get(key, first), lambda new: choices.update({key: new}), among)
 
 
-def bound_traffic(name: str, among: Iterable[Any] | None = None) -> dict[str, Any]:
+def bound_part(part: str, name: str, among: Iterable[Any] | None = None) -> dict[str, Any]:
+    """For a field of one of the scenario's groups of settings."""
     space = workspace()
+    value = getattr(getattr(space.scenario, part), name)
+    return bound(f"{part} {name}", value, lambda new: space.set_in(part, **{name: new}), among)
 
-    def change(new: Any) -> None:
-        space.commit(space.scenario.with_traffic(**{name: new}))
 
-    return bound(name, getattr(space.scenario.traffic, name), change, among)
+def bound_traffic(name: str, among: Iterable[Any] | None = None) -> dict[str, Any]:
+    return bound_part("traffic", name, among)
 
 
 def bound_setting(name: str, among: Iterable[Any] | None = None) -> dict[str, Any]:
-    space = workspace()
-    value = getattr(space.scenario.settings, name)
-    return bound(name, value, lambda new: space.set(**{name: new}), among)
+    return bound_part("settings", name, among)

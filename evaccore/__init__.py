@@ -13,18 +13,15 @@ if TYPE_CHECKING:
     from evaccore.report.comparison import compare_results
     from evaccore.report.result import Result
     from evaccore.reversing import plan_contraflow
+    from evaccore.risk.disruptions import disruption_from
+    from evaccore.risking import assess_risk, stress_test
     from evaccore.scenario.examples import load_example
     from evaccore.scenario.files import load_scenario, save_scenario
-    from evaccore.scenario.model import (
-        CommunityEdit,
-        Exit,
-        Hazard,
-        Scenario,
-        ScheduleSettings,
-        Settings,
-        Shelter,
-    )
+    from evaccore.scenario.hazards import Hazard
+    from evaccore.scenario.model import CommunityEdit, Scenario, ScheduleSettings, Settings
+    from evaccore.scenario.risk import Disruption, RiskSettings, RoadDamage
     from evaccore.scenario.roads import Contraflow, RoadEdit
+    from evaccore.scenario.sites import Exit, Shelter
     from evaccore.scenario.traffic import TrafficSettings
     from evaccore.scheduling import equality_trade_off, make_schedule, stress_schedules
     from evaccore.simulating import export_sumo, simulate
@@ -38,21 +35,26 @@ if TYPE_CHECKING:
 __all__ = [
     "CommunityEdit",
     "Contraflow",
+    "Disruption",
     "EvacplanError",
     "Exit",
     "Hazard",
     "InputError",
     "NoPlanError",
     "Result",
+    "RiskSettings",
+    "RoadDamage",
     "RoadEdit",
     "Scenario",
     "ScheduleSettings",
     "Settings",
     "Shelter",
     "TrafficSettings",
+    "assess_risk",
     "compare_models",
     "compare_results",
     "compare_strategies",
+    "disruption_from",
     "download_roads",
     "equality_trade_off",
     "export",
@@ -73,6 +75,7 @@ __all__ = [
     "save_scenario",
     "simulate",
     "stress_schedules",
+    "stress_test",
     "stretch_between",
     "suggest_shelters",
     "vary_shelters",
@@ -82,6 +85,9 @@ __all__ = [
 _HOMES = (
     "errors",
     "scenario.roads",
+    "scenario.sites",
+    "scenario.risk",
+    "scenario.buses",
     "scenario.model",
     "scenario.files",
     "scenario.examples",
@@ -98,6 +104,8 @@ _HOMES = (
     "simulating",
     "reversing",
     "ranking",
+    "risk.disruptions",
+    "risking",
     "report.comparison",
     "exporting",
 )

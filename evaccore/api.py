@@ -16,9 +16,10 @@ from evaccore.planning.plan import OPTIMAL_GAP, Plan, bounded
 from evaccore.planning.planner import plan_case
 from evaccore.report import words
 from evaccore.report.result import Outcome, Result
-from evaccore.scenario.model import Scenario, Shelter
+from evaccore.scenario.model import Scenario
 from evaccore.scenario.population import NodeDemand
 from evaccore.scenario.roads import LinkTable
+from evaccore.scenario.sites import Shelter
 from evaccore.simulation.clearance import Clearance, time_plan
 from evaccore.simulation.refinement import Refiner, Tried
 from evaccore.watch import Progress, Report, Stop, Watch
@@ -130,12 +131,12 @@ def _fastest(
     if shelters is None:
         gapless = replace(watch, report=lambda progress: watch.report(replace(progress, gap=None)))
         first = plan_case(
-            case, usual.settings, gap=gap, seconds=seconds / 6, final=False, watch=gapless
+            case, usual.settings, gap=gap, seconds=seconds / 10, final=False, watch=gapless
         )
         if watch.stopped():
             return bounded(first, "clearance", 0.0)
         level = plan_case(
-            case, settings, gap=gap, seconds=seconds / 8, final=False, start=first, watch=watch
+            case, settings, gap=gap, seconds=seconds / 10, final=False, start=first, watch=watch
         )
         sets, bound = [*dict.fromkeys((level.shelter_ids, first.shelter_ids))], level.least_possible
     found = list[Tried]()

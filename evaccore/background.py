@@ -19,25 +19,63 @@ from evaccore.watch import Progress, Watch
 Outcome = TypeVar("Outcome")
 STOP = "stop"
 
-_idle: list["subprocess.Popen[bytes]"] = []
+_ENDED = (
+    "The computation ended unexpectedly, perhaps for lack of memory. Try again, or use a smaller "
+    "area."
+)
+_BROKEN = (EOFError, OSError, ValueError, pickle.UnpicklingError)
+
+
+class Worker:
+    """A child process that runs `evaccore.worker`."""
+
+    def __init__(self) -> None:
+        command = [sys.executable, "-P", "-m", "evaccore.worker"]
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def send(self, message: object) -> None:
+        assert self._process.stdin is not None
+        with contextlib.suppress(OSError, ValueError):
+            self._process.stdin.write(pickle.dumps(message))
+            self._process.stdin.flush()
+
+    def replies(self) -> Iterator[Any]:
+        """Up to the end of a task: progress, errors, and outcomes in tuples of one."""
+        assert self._process.stdout is not None
+        while (message := pickle.load(self._process.stdout)) is not None:
+            yield message
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        self.send((function, arguments))
+        try:
+            *_, last = self.replies()
+        except _BROKEN:
+            raise EvacplanError(_ENDED) from None
+        if isinstance(last, EvacplanError):
+            raise last
+        return last[0]
+
+    def kill(self) -> None:
+        self._process.kill()
+
+    def end(self) -> None:
+        self.kill()
+        with contextlib.suppress(OSError), self._process:
+            pass
+
+
+_idle: list[Worker] = []
 _idle_lock = threading.Lock()
 
 
-def _start_worker() -> "subprocess.Popen[bytes]":
-    command = [sys.executable, "-P", "-m", "evaccore.worker"]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-
-
-def _take_worker() -> "subprocess.Popen[bytes]":
+def _take_worker() -> Worker:
     with _idle_lock:
         worker = _idle.pop() if _idle else None
-    return worker if worker and worker.poll() is None else _start_worker()
-
-
-def _end(worker: "subprocess.Popen[bytes]") -> None:
-    worker.kill()
-    with contextlib.suppress(OSError), worker:
-        pass
+    return worker if worker and worker.alive else Worker()
 
 
 class Job(Generic[Outcome]):
@@ -57,7 +95,7 @@ class Job(Generic[Outcome]):
         self.error: EvacplanError | None = None
         self.stopped = False
         self._throwaway, self._after = throwaway, after
-        self._worker: subprocess.Popen[bytes] | None = None
+        self._worker: Worker | None = None
         self._lock, self._finished = threading.Lock(), threading.Event()
         threading.Thread(target=self._run, args=((function, arguments),), daemon=True).start()
 
@@ -96,10 +134,9 @@ class Job(Generic[Outcome]):
             worker.kill()
 
     def _send(self, message: object) -> None:
-        with self._lock, contextlib.suppress(OSError):
-            if self._worker and self._worker.stdin:
-                self._worker.stdin.write(pickle.dumps(message))
-                self._worker.stdin.flush()
+        with self._lock:
+            if self._worker:
+                self._worker.send(message)
 
     def _run(self, task: object) -> None:
         if self._after:
@@ -107,38 +144,34 @@ class Job(Generic[Outcome]):
             self._after = None
         try:
             if not self.stopped:
-                self._attend(_start_worker() if self._throwaway else _take_worker(), task)
+                self._attend(Worker() if self._throwaway else _take_worker(), task)
         finally:
             self._finished.set()
 
-    def _attend(self, worker: "subprocess.Popen[bytes]", task: object) -> None:
+    def _attend(self, worker: Worker, task: object) -> None:
         self._worker, healthy = worker, not self._throwaway
         self._send(task)
         if self.stopped:
             self._send(STOP)
-        assert worker.stdout is not None
         try:
-            while (message := pickle.load(worker.stdout)) is not None:
+            for message in worker.replies():
                 if isinstance(message, Progress):
                     self.progress = message
                 elif isinstance(message, EvacplanError):
                     self.error = message
                 else:
                     self.results.append(message[0])
-        except (EOFError, OSError, pickle.UnpicklingError):
+        except _BROKEN:
             healthy = False
             if not self.stopped:
-                self.error = EvacplanError(
-                    "The computation ended unexpectedly, perhaps for lack of memory. "
-                    "Try again, or use a smaller area."
-                )
+                self.error = EvacplanError(_ENDED)
         with self._lock:
             self._worker = None
         with _idle_lock:
             if healthy and not _idle:
                 _idle.append(worker)
                 return
-        _end(worker)
+        worker.end()
 
 
 def outcomes(value: Any) -> Iterator[Any]:

@@ -6,6 +6,7 @@ without waiting for them to load.
 
 import datetime
 import io
+import os
 import tempfile
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -20,8 +21,10 @@ from evaccore.watch import Progress, Watch
 if TYPE_CHECKING:
     from evaccore.report.contraflow import ContraflowPlan
     from evaccore.report.result import Outcome, Result
+    from evaccore.report.risk import Risk
     from evaccore.report.schedule import EqualityPoint, Schedule, StressRow
     from evaccore.report.strategies import StrategyRow
+    from evaccore.report.stress import Stress
     from evaccore.report.traffic import SecondOpinion, Traffic
     from evaccore.scenario.model import Scenario
     from evaccore.simulation.steering import Strategy
@@ -167,6 +170,24 @@ def contraflow(
     return plan_contraflow(
         result, count, keep_way_in=keep_way_in, progress=watch.report, stop=watch.stopped
     )
+
+
+def risk(result: "Result", *, watch: Watch) -> "Risk":
+    from evaccore.risking import assess_risk
+
+    return assess_risk(result, scheduler=_scheduler(), progress=watch.report, stop=watch.stopped)
+
+
+def disrupted(result: "Result", shelters: tuple[int, ...], *, watch: Watch) -> "Stress":
+    from evaccore.risking import stress_test
+
+    calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+    return stress_test(result, shelters=shelters, scheduler=_scheduler(), **calls)
+
+
+def _scheduler() -> str | None:
+    """Only the operator may name one: a scheduler can make its clients run code."""
+    return os.environ.get("EVACPLAN_SCHEDULER") or None
 
 
 def strategies(result: "Result", *, watch: Watch) -> Iterator["StrategyRow"]:

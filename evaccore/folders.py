@@ -1,5 +1,6 @@
 """Where the shipped data and the cache are."""
 
+import contextlib
 import os
 from pathlib import Path
 
@@ -18,6 +19,14 @@ def cache_folder(name: str) -> Path:
     folder = Path(os.environ.get("EVACPLAN_CACHE") or platformdirs.user_cache_dir("evacplan"), name)
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def keep_newest(folder: Path, count: int) -> None:
+    """Remove the other files of a cache folder. Someone else may be doing the same."""
+    with contextlib.suppress(OSError):
+        by_age = sorted(folder.glob("[!.]*"), key=lambda file: file.stat().st_mtime)
+        for old in by_age[:-count]:
+            old.unlink(missing_ok=True)
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -11,20 +11,30 @@ from dashboard.workspace import Workspace
 from evaccore.errors import InputError
 from evaccore.network.exits import exit_sites
 from evaccore.network.streets import cut_streets
-from evaccore.scenario.model import Exit, Hazard, Shelter
+from evaccore.scenario.hazards import Hazard
+from evaccore.scenario.sites import Exit, Shelter
 from evaccore.sources.limits import MOST_SHELTERS
 
 Event = dict[str, Any]
 
 
-def apply_events(space: Workspace, events: list[Event]) -> None:
-    """The map repeats its last few events, so that none is lost while the page is busy."""
+def apply_events(
+    space: Workspace, events: list[Event], on_click: Callable[[Event], object] | None = None
+) -> None:
+    """The map repeats its last few events, so that none is lost while the page is busy.
+
+    `on_click` gets the clicks on a map whose scene says that it takes them.
+    """
     for event in events:
         if event["event"] not in space.seen_events:
             space.seen_events.append(event["event"])
             space.road = None
             with space.refusing():
-                _HANDLERS[event["type"]](space, event)
+                if event["type"] != "click":
+                    _HANDLERS[event["type"]](space, event)
+                elif on_click:
+                    space.remark = ""
+                    on_click(event)
 
 
 def _unused(word: str, taken: set[str]) -> str:
@@ -59,17 +69,17 @@ def _add_shelter(space: Workspace, event: Event) -> None:
     if len(shelters) >= MOST_SHELTERS:
         raise InputError(f"The limit is {MOST_SHELTERS:,} candidates. Remove some first.")
     taken, number = {s.name for s in shelters}, max((s.id for s in shelters), default=0) + 1
-    name = _named_after_street(space, lon, lat, f"Site {number}", taken)
+    name = named_after_street(space, lon, lat, f"Site {number}", taken)
     space.change(shelters=(*shelters, Shelter(id=number, name=name, lon=lon, lat=lat)))
 
 
 def _add_exit(space: Workspace, event: Event) -> None:
     exits, (lat, lon) = space.scenario.exits, event["at"]
-    name = _named_after_street(space, lon, lat, "Exit", {way.name for way in exits})
+    name = named_after_street(space, lon, lat, "Exit", {way.name for way in exits})
     space.change(exits=(*exits, Exit(name=name, lon=lon, lat=lat)))
 
 
-def _named_after_street(
+def named_after_street(
     space: Workspace, lon: float, lat: float, plain: str, taken: set[str]
 ) -> str:
     streets = cut_streets(space.roads)

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from evaccore.folders import cache_folder, write_atomically
+from evaccore.folders import cache_folder, keep_newest, write_atomically
 from evaccore.report.layers import WEB, road_layer
 from evaccore.scenario.roads import Roads
 
@@ -26,9 +26,7 @@ def _joined(suffix: str) -> tuple[bytes, str]:
 def _kept(name: str, content: Callable[[], bytes]) -> Path:
     path = cache_folder("maps") / name
     if not path.exists():
-        by_age = sorted(path.parent.glob("[!.]*"), key=lambda file: file.stat().st_mtime)
-        for old in by_age[:-MOST_FILES]:
-            old.unlink(missing_ok=True)
+        keep_newest(path.parent, MOST_FILES)
         write_atomically(path, content())
     return path
 

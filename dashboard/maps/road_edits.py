@@ -29,14 +29,18 @@ def _lines(space: Workspace, edit: RoadEdit) -> list[list[int]]:
     return encoded_lines(streets.lines[pieces])
 
 
-def pick_road(space: Workspace, event: dict[str, Any]) -> None:
+def clicked_road(space: Workspace, event: dict[str, Any]) -> dict[str, Any]:
     (lat, lon), streets = event["at"], cut_streets(space.roads)
     piece = streets.piece_near(lon, lat, event["radius"])
     if piece is None:
         raise InputError("There is no road there. Zoom in, and click on one.")
     # The middle of a piece names it beyond doubt, where a junction would not.
     middle = streets.lines[piece].interpolate(0.5, normalized=True)
-    space.road = RoadEdit(lon=middle.x, lat=middle.y)
+    return {"lon": middle.x, "lat": middle.y}
+
+
+def pick_road(space: Workspace, event: dict[str, Any]) -> None:
+    space.road = RoadEdit(**clicked_road(space, event))
 
 
 def edit_road(space: Workspace, event: dict[str, Any]) -> None:

@@ -13,6 +13,7 @@ from dashboard.workspace import Workspace
 from evaccore.network.exits import exit_sites
 from evaccore.report import words
 from evaccore.report.layers import flow_bands, polygon_rings, shelter_colours
+from evaccore.scenario.hazards import Hazard
 
 if TYPE_CHECKING:
     from evaccore.network.case import Case
@@ -31,8 +32,8 @@ def tile_url() -> str:
     return os.environ.get("EVACPLAN_TILE_URL", USUAL_TILES)
 
 
-def bare_scene(space: Workspace) -> dict[str, Any]:
-    """The scenario alone, which needs no computation."""
+def bare_scene(space: Workspace, hazards: tuple[Hazard, ...] = ()) -> dict[str, Any]:
+    """The scenario alone, which needs no computation. `hazards` take the place of its own."""
     scenario = space.scenario
     return {
         "seen": space.seen_events[-1] if space.seen_events else "",
@@ -45,7 +46,7 @@ def bare_scene(space: Workspace) -> dict[str, Any]:
         "remark": space.remark,
         "zones": [
             {"name": hazard.name, "polygons": polygon_rings(hazard.shape)}
-            for hazard in scenario.hazards
+            for hazard in hazards or scenario.hazards
         ],
         "shelters": _shelters(space, {}, None),
         "communities": [],
@@ -116,6 +117,11 @@ def change_scene(comparison: "Comparison") -> dict[str, Any]:
             entry["label"] += f", to {change.after.shelter.name} instead of {was}"
     routes = tuple(route for route in plan.routes if route.community.id in moved)
     return {**scene, "readOnly": True, "bands": _bands(case, plan, routes, _widest(plan))}
+
+
+def map_key(title: str, *rows: tuple[str, str, str]) -> dict[str, Any]:
+    keys = ("shape", "colour", "text")
+    return {"title": title, "rows": [dict(zip(keys, row, strict=True)) for row in rows]}
 
 
 def _widest(plan: "Plan") -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dashboard.maps.component import address
 from dashboard.maps.files import data_file
-from dashboard.maps.scene import build_scene
+from dashboard.maps.scene import build_scene, map_key
 from dashboard.workspace import Workspace
 from evaccore.network.case import prepare
 from evaccore.report import words
@@ -84,8 +84,3 @@ def post_scene(space: Workspace, traffic: Traffic, count: int) -> dict[str, Any]
     ]
     key = map_key("Traffic control", ("mark", INK, "Post"))
     return {**_base(space, traffic), "communities": [], "marks": marks, "key": key}
-
-
-def map_key(title: str, *rows: tuple[str, str, str]) -> dict[str, Any]:
-    keys = ("shape", "colour", "text")
-    return {"title": title, "rows": [dict(zip(keys, row, strict=True)) for row in rows]}

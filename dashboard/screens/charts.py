@@ -12,7 +12,7 @@ from evaccore.report import words
 from evaccore.report.result import Outcome, Result
 from evaccore.simulation.clearance import Clearance
 
-BLUE, GREEN, GREY, ORANGE = "#0072B2", "#009E73", "#7B8794", "#D55E00"
+BLUE, GREEN, GREY, ORANGE, RED = "#0072B2", "#009E73", "#7B8794", "#D55E00", "#B3261E"
 HEIGHT_PX = 290
 
 
@@ -25,6 +25,17 @@ def series(names: list[str], colours: list[str]) -> Any:
         orient="top", title=None, labelLimit=260, columns=2 if len(names) < 5 else 0
     )
     return alt.Color("series:N", scale=alt.Scale(domain=names, range=colours), legend=legend)
+
+
+def deadline_mark(chart: Any, deadline: float | None, longest_minutes: float) -> Any:
+    """For a chart whose `x` is in the `time_unit` of its longest time."""
+    if deadline is None or deadline > 1.5 * longest_minutes:
+        return chart
+    mark = alt.Chart(pd.DataFrame({"x": [deadline / time_unit(longest_minutes)[1]]})).encode(
+        x="x:Q"
+    )
+    label = mark.mark_text(text="Hazard arrives", y="height", dy=-8, dx=4, align="left", color=RED)
+    return chart + mark.mark_rule(color=RED, strokeDash=[4, 3]) + label
 
 
 def overlaid_curves(outcomes: dict[str, tuple[Clearance, float]]) -> Any:

@@ -31,16 +31,17 @@ def show_figures(result: "Result | None") -> None:
 def show_cards(
     labels: Sequence[str],
     values: Sequence[str],
-    other: str,
-    besides: Sequence[str],
+    other: str = "",
+    besides: Sequence[str] = (),
     alarm: bool = False,
 ) -> None:
     """With `alarm`, the last card is red. Nothing here may be a name: it is not escaped."""
+    notes = [f"{other}: {beside}" if other else beside for beside in besides] or [""] * len(labels)
     cards = "".join(
         f'<div class="figure{" alarm" * (alarm and label == labels[-1])}">'
         f'<div class="label">{label}</div><div class="value">{value}</div>'
-        f'<div class="beside">{other}: {beside}</div></div>'
-        for label, value, beside in zip(labels, values, besides, strict=True)
+        f'<div class="beside">{note}</div></div>'
+        for label, value, note in zip(labels, values, notes, strict=True)
     )
     st.html(f'<div class="figures">{cards}</div>')
 

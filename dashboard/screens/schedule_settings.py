@@ -1,11 +1,11 @@
 """The sidebar of the Schedule page."""
 
 import datetime
-from typing import Any
+from functools import partial
 
 import streamlit as st
 
-from dashboard.workspace import Workspace, bound, remembered
+from dashboard.workspace import Workspace, bound, bound_part, remembered
 from evaccore.network.case import prepare
 from evaccore.report import words
 
@@ -21,14 +21,7 @@ OBJECTIVES = {
 def show_settings(space: Workspace) -> None:
     wishes = space.scenario.schedule
 
-    def change(**changes: Any) -> None:
-        space.change(schedule=space.scenario.schedule.replace(**changes))
-
-    def wish(name: str, among: Any = None) -> dict[str, Any]:
-        return bound(
-            f"schedule {name}", getattr(wishes, name), lambda new: change(**{name: new}), among
-        )
-
+    change, wish = partial(space.set_in, "schedule"), partial(bound_part, "schedule")
     st.selectbox(
         "Aim",
         format_func=OBJECTIVES.__getitem__,

@@ -6,7 +6,15 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from dashboard.screens.charts import BLUE, GREEN, HEIGHT_PX, ORANGE, series, time_unit
+from dashboard.screens.charts import (
+    BLUE,
+    GREEN,
+    HEIGHT_PX,
+    ORANGE,
+    deadline_mark,
+    series,
+    time_unit,
+)
 from evaccore.arrays import Floats
 from evaccore.report import words
 from evaccore.report.traffic import Traffic
@@ -33,13 +41,7 @@ def _over_time(traffic: Traffic, title: str, lines: dict[str, Floats], colours: 
             ],
         )
     )
-    if not traffic.deadline or traffic.deadline.minutes > 1.5 * minute[-1]:
-        return chart
-    mark = alt.Chart(pd.DataFrame({"x": [traffic.deadline.minutes / minutes_each]})).encode(x="x:Q")
-    label = mark.mark_text(
-        text="Hazard arrives", y="height", dy=-8, dx=4, align="left", color="#B3261E"
-    )
-    return chart + mark.mark_rule(color="#B3261E", strokeDash=[4, 3]) + label
+    return deadline_mark(chart, traffic.scenario.traffic.deadline_minutes, minute[-1])
 
 
 def people(traffic: Traffic) -> Any:

@@ -24,7 +24,7 @@ def show_settings(space: Workspace) -> None:
         "junction points the quickest way at that moment.",
         **remembered("strategy", "plan", among=list(STRATEGIES)),
     )
-    _minutes("deadline_minutes", placeholder="No deadline")
+    ask_minutes("deadline_minutes", placeholder="No deadline")
     show_departures(space)
     if 1 < len(scenario.hazards) <= MOST_ZONES_LISTED:
         with st.expander("Zones that leave later"):
@@ -53,7 +53,7 @@ def show_settings(space: Workspace) -> None:
             "Background traffic, as a share of the capacity of tertiary roads and above.",
         )  # fmt: skip
         if scenario.traffic.background_share:
-            _minutes("background_minutes")
+            ask_minutes("background_minutes")
     with st.expander("The roads"):
         percent_slider(
             SETTINGS["capacity_factor"], 0.1, 1.5, bound_setting("capacity_factor"),
@@ -94,7 +94,7 @@ def _later_zones(space: Workspace) -> None:
         )  # fmt: skip
 
 
-def _minutes(name: str, placeholder: str | None = None) -> None:
+def ask_minutes(name: str, placeholder: str | None = None) -> None:
     st.number_input(
         TRAFFIC[name],
         0.0,

@@ -9,7 +9,7 @@ from dashboard.text import counted, notice
 from dashboard.workspace import Workspace
 from evaccore.errors import InputError
 from evaccore.network.suggestions import find_exits
-from evaccore.scenario.model import Exit
+from evaccore.scenario.sites import Exit
 from evaccore.sources.layers import read_exits
 
 FIND, FILE = "Find them on the map", "From a file"

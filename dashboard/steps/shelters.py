@@ -13,7 +13,7 @@ from evaccore.errors import InputError
 from evaccore.network.case import prepare
 from evaccore.network.suggestions import M2_PER_PERSON, suggest_shelters
 from evaccore.report import words
-from evaccore.scenario.model import Shelter
+from evaccore.scenario.sites import Shelter
 from evaccore.sources.layers import read_shelters
 
 

@@ -8,6 +8,7 @@ import typer
 from evaccore.cli.inspect import inspect_file
 from evaccore.cli.launch import launch
 from evaccore.cli.plan import plan
+from evaccore.cli.risk import risk, stress
 from evaccore.cli.schedule import schedule
 from evaccore.cli.sharing import compare, export
 from evaccore.cli.simulate import simulate, strategies
@@ -18,6 +19,8 @@ app.command("plan")(plan)
 app.command("schedule")(schedule)
 app.command("simulate")(simulate)
 app.command("strategies")(strategies)
+app.command("risk")(risk)
+app.command("stress")(stress)
 app.command("models")(models)
 app.command("vary")(vary)
 app.command("compare")(compare)

@@ -34,9 +34,7 @@ def point_of(text: str) -> tuple[float, float]:
     return point
 
 
-def build_scenario(
-    inputs: Inputs, schedule: dict[str, Any] | None = None
-) -> tuple["Scenario", list[str]]:
+def build_scenario(inputs: Inputs) -> tuple["Scenario", list[str]]:
     """The scenario, and the readers' warnings. Files and options override a saved scenario."""
     sources = (inputs.scenario, inputs.example, inputs.roads, inputs.place, inputs.box)
     if sum(source is not None for source in sources) != 1:
@@ -83,12 +81,19 @@ def build_scenario(
         parts["exits"] = value(_read(inputs, "exits", evaccore.read_exits, area))
     scenario = _with_rules(_with_road_changes(evaccore.Scenario(**parts), inputs), inputs)
     scenario = _with_traffic(scenario, inputs, value)
-    scenario = scenario.replace(schedule=scenario.schedule.replace(**schedule or {}))
+    scenario = scenario.replace(units=inputs.units or scenario.units)
     if inputs.afresh or inputs.gap is not None or inputs.time_limit is not None:
         scenario = scenario.replace(chosen=None)
     if inputs.save:
         evaccore.save_scenario(scenario, inputs.save)
     return scenario, warnings
+
+
+def with_part(scenario: "Scenario", name: str, options: dict[str, Any]) -> "Scenario":
+    """With those of a command's options that were given, and are settings of that part."""
+    part = getattr(scenario, name)
+    given = {key: options[key] for key, _ in part if options.get(key) is not None}
+    return scenario.replace(**{name: part.replace(**given)})
 
 
 def planned(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "Result":

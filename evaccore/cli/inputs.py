@@ -138,6 +138,7 @@ class Inputs:
     bpr_power: Annotated[float | None, Option(help="Congestion exponent of streets.")] = None
     community_people: Annotated[float | None, Option(help="Usual size of a community.")] = None
     people_per_vehicle: Annotated[float | None, Option(help="Default 2.1.")] = None
+    units: Annotated[Literal["km", "miles"] | None, Option(help="Of what is printed.")] = None
     gap: Annotated[float | None, Option(help="Stop the search at this relative gap.")] = None
     time_limit: Annotated[float | None, Option(help="Stop the search after this many seconds.")] = (
         None

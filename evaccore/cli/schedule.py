@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 import evaccore
-from evaccore.cli.assembly import build_scenario, planned, point_of
+from evaccore.cli.assembly import build_scenario, planned, point_of, with_part
 from evaccore.cli.inputs import Inputs, Start, takes_inputs
 from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
 from evaccore.report import words
@@ -43,13 +43,11 @@ def schedule(
     as_json: AsJson = False,
 ) -> None:
     """Decide who leaves when, and simulate it."""
-    given = {name: value for name, value in locals().items() if value is not None}
+    given = dict(locals())
     with reporting(as_json=as_json):
         given |= {"threat": point_of(threat)} if threat else {}
-        wishes = {
-            name: given[name] for name in evaccore.ScheduleSettings.model_fields if name in given
-        }
-        scenario, warnings = build_scenario(inputs, schedule=wishes)
+        scenario, warnings = build_scenario(inputs)
+        scenario = with_part(scenario, "schedule", given)
         with watching() as watch:
             result = planned(scenario, inputs, watch)
             calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}

@@ -13,12 +13,15 @@ from evaccore.errors import InputError
 from evaccore.names import listed
 from evaccore.network.communities import Community, group_residents
 from evaccore.network.contraflow import cut_off_from_help, reversed_graph
+from evaccore.network.damage import damaged_graph
 from evaccore.network.destinations import LeftOut, place_exits, place_shelters, reentries
 from evaccore.network.graph import Graph, build_graph
 from evaccore.network.residents import Residents, inside, residents_at_risk, whole_zone
 from evaccore.network.trees import reaches
-from evaccore.scenario.model import CommunityEdit, Hazard, Scenario, Settings, Shelter
+from evaccore.scenario.hazards import Hazard
+from evaccore.scenario.model import CommunityEdit, Disrupted, Scenario, Settings
 from evaccore.scenario.population import NodeDemand, Population
+from evaccore.scenario.sites import Shelter
 from evaccore.scenario.traffic import TrafficSettings
 
 MOST_BEYOND_ROADS = 0.1
@@ -187,6 +190,12 @@ def _prepare(scenario: Scenario) -> Case:
     if unused:
         warnings.append(f"{unused} of the reversed stretches have no lanes left to reverse.")
     communities = _edited(communities, scenario.community_edits, per_vehicle, warnings)
+    if isinstance(scenario, Disrupted):
+        usual = graph = damaged_graph(graph, scenario.damage)
+        more = scenario.people_factor
+        communities = tuple(
+            replace(c, people=more * c.people, vehicles=more * c.vehicles) for c in communities
+        )
     shelter_warnings: list[str] = []
     sites, site_node, left_out = place_shelters(graph, scenario, shelter_warnings)
     node_of = {node_id: node for node, node_id in enumerate(graph.node_id.tolist())}

@@ -4,7 +4,7 @@ The other carriageway of a divided road is reached by crossovers that no map sho
 more lanes of this one.
 """
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -103,8 +103,7 @@ def reversed_graph(graph: Graph, stretches: tuple[Contraflow, ...]) -> tuple[Gra
         unused += len(widened) == before
     storage = graph.storage_veh * lanes / graph.lanes
     changed = replace(graph, lanes=lanes, capacity_veh_h=capacity, storage_veh=storage)
-    by_link = (f.name for f in fields(graph) if f.name not in ("node_id", "passable", "streets"))
-    return replace(changed, **{name: getattr(changed, name)[lanes > 0] for name in by_link}), unused
+    return changed.only(lanes > 0), unused
 
 
 def cut_off_from_help(usual: Graph, graph: Graph, safe: Ints, origins: Ints) -> list[int]:

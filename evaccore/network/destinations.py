@@ -11,7 +11,8 @@ from evaccore.network import exits
 from evaccore.network.graph import Graph
 from evaccore.network.residents import inside, whole_zone
 from evaccore.network.snapping import FARTHEST_FROM_ROAD_M, snap
-from evaccore.scenario.model import Scenario, Shelter
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.sites import Shelter
 
 FAR_FROM_ROAD_M = 250.0
 

@@ -10,8 +10,9 @@ from evaccore.arrays import Floats, Ints
 from evaccore.network.graph import Graph
 from evaccore.network.residents import inside
 from evaccore.network.streets import Streets, to_metres
-from evaccore.scenario.model import MOST_EXITS, Scenario, Shelter
+from evaccore.scenario.model import MOST_EXITS, Scenario
 from evaccore.scenario.roads import CLASS_INDEX
+from evaccore.scenario.sites import Shelter
 
 FARTHEST_FROM_ROAD_M = 500.0
 # The carriageways of a divided road lie within this of one another.

@@ -1,6 +1,6 @@
 """The directed graph that vehicles drive on, with every assumption filled in."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -56,6 +56,11 @@ class Graph:
         """By node: how many others a link joins it to. A junction has more than two."""
         pairs = np.unique(np.sort(np.column_stack((self.tail, self.head)), axis=1), axis=0)
         return np.bincount(pairs.ravel(), minlength=self.node_count)
+
+    def only(self, keep: Bools) -> "Graph":
+        """With these links, and every node."""
+        by_link = (f.name for f in fields(self) if f.name not in ("node_id", "passable", "streets"))
+        return replace(self, **{name: getattr(self, name)[keep] for name in by_link})
 
     def link_name(self, link: int) -> str:
         if self.streets is None:

@@ -9,7 +9,8 @@ import shapely
 
 from evaccore.arrays import Bools, Floats, Shapes, ranges, sums
 from evaccore.network.streets import Streets, has_frontage
-from evaccore.scenario.model import Hazard, Settings
+from evaccore.scenario.hazards import Hazard
+from evaccore.scenario.model import Settings
 from evaccore.scenario.population import Population
 from evaccore.scenario.roads import CLASS_INDEX
 

@@ -10,7 +10,8 @@ from evaccore.network.exits import road_ends
 from evaccore.network.residents import whole_zone
 from evaccore.network.snapping import snap
 from evaccore.network.streets import compass, to_metres
-from evaccore.scenario.model import Exit, Scenario, Shelter
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.sites import Exit, Shelter
 
 M2_PER_PERSON = 3.5  # The Sphere Handbook's least covered space.
 # For each kind: its name, the share of its area that people can use, and an assumed area where

@@ -11,7 +11,7 @@ from evaccore.network.communities import Community
 from evaccore.planning.assignment import Assignment
 from evaccore.planning.pool import Pool
 from evaccore.planning.problem import Problem
-from evaccore.scenario.model import Shelter
+from evaccore.scenario.sites import Shelter
 
 OPTIMAL_GAP = 1e-4
 

@@ -13,7 +13,8 @@ from evaccore.network.streets import to_metres
 from evaccore.report import words
 from evaccore.report.contraflow import stretch_name
 from evaccore.report.result import Result, as_json, times
-from evaccore.scenario.model import Scenario, Shelter
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.sites import Shelter
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from evaccore.planning.planner import plan_case
 from evaccore.report import words
 from evaccore.report.metrics import Metrics, measure
 from evaccore.report.warnings import plan_warnings, stranded_warnings, traffic_warnings
-from evaccore.scenario.model import Chosen, Scenario, Shelter
+from evaccore.scenario.model import Chosen, Scenario
+from evaccore.scenario.sites import Shelter
 from evaccore.simulation.clearance import Clearance, time_plan
 
 NEAREST = {

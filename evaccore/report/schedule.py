@@ -15,7 +15,8 @@ from evaccore.report.layers import main_streets
 from evaccore.report.result import as_json, destination, times
 from evaccore.report.study import SIMULATION_NOISE
 from evaccore.report.warnings import stranded_warnings
-from evaccore.scenario.model import ScheduleSettings, Shelter
+from evaccore.scenario.model import ScheduleSettings
+from evaccore.scenario.sites import Shelter
 from evaccore.schedule.orders import Wave
 from evaccore.simulation.clearance import Clearance
 

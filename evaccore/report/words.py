@@ -6,10 +6,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from evaccore.report.result import Result
-    from evaccore.scenario.model import Shelter
+    from evaccore.scenario.sites import Shelter
     from evaccore.simulation.clearance import Clearance
 
 METRES_IN_A_MILE = 1609.344
+# Each is a name, and its size in metres or in km/h.
+SHORT_UNITS = {"km": ("metres", 1.0), "miles": ("feet", 0.3048)}
+LONG_UNITS = {"km": ("km", 1000.0), "miles": ("miles", METRES_IN_A_MILE)}
+SPEED_UNITS = {"km": ("km/h", 1.0), "miles": ("mph", METRES_IN_A_MILE / 1000)}
 SETTINGS = {
     "tolerance": "Accepted detour",
     "open_count": "Shelters to open",
@@ -102,6 +106,13 @@ def speed(kmh: float, units: str) -> str:
 
 def percent(fraction: float) -> str:
     return "no limit" if math.isinf(fraction) else f"{fraction:,.0%}"
+
+
+def chance(probability: float) -> str:
+    """What is only likely is never rounded to certain, nor what is possible to impossible."""
+    if 1e-9 < probability < 0.005:
+        return "under 1%"
+    return "over 99%" if 0.995 <= probability < 1 - 1e-9 else percent(probability)
 
 
 def people(count: float) -> str:

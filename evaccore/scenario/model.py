@@ -2,121 +2,22 @@
 
 import hashlib
 from collections import Counter
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
-import shapely
-from pydantic import Field, field_serializer, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from evaccore.errors import InputError
 from evaccore.scenario.base import Amount, Latitude, Longitude, Positive, Value
+from evaccore.scenario.buses import BusSettings
+from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.population import MOST_PEOPLE, NodeDemand, Population, Unit
+from evaccore.scenario.risk import RiskSettings, RoadDamage
 from evaccore.scenario.roads import ROAD_CLASSES, Contraflow, LinkTable, RoadClass, RoadEdit, Roads
+from evaccore.scenario.sites import Exit, Shelter
 from evaccore.scenario.traffic import Minutes, Share, TrafficSettings
 
 MOST_EXITS = 100
-
-
-class Hazard(Value):
-    """An area to be emptied: a shapely polygon or GeoJSON geometry in longitude and latitude.
-
-    An outline that crosses itself is repaired to cover everything that it encloses.
-    """
-
-    name: str = "Hazard zone"
-    shape: Any
-    order_after_minutes: Minutes = 0.0
-    """Its people are told to leave this long after the first order, as the hazard spreads."""
-
-    @field_validator("shape")
-    @classmethod
-    def _repair(cls, given: Any) -> Any:
-        try:
-            shape = given if isinstance(given, shapely.Geometry) else shapely.geometry.shape(given)
-            area = enclosed_area(shape)
-        except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
-            area = None
-        if area is None:
-            raise InputError(
-                "A hazard zone must enclose an area. Give it at least three corners "
-                "that are not on one line."
-            )
-        west, south, east, north = area.bounds
-        if not (-180 <= west <= east <= 180 and -90 <= south <= north <= 90):
-            raise InputError("A hazard zone lies off the globe. Give it in longitude and latitude.")
-        return area
-
-    @field_serializer("shape")
-    def _as_geojson(self, shape: Any) -> Any:
-        return shapely.geometry.mapping(shape)
-
-
-def enclosed_area(shape: Any) -> Any:
-    """The valid flat polygon or multipolygon that a shape encloses, or None."""
-    shape = shapely.force_2d(shape)
-    if not shape.is_valid:
-        shape = shapely.make_valid(shape, method="structure", keep_collapsed=False)
-    if shape.geom_type == "GeometryCollection":
-        shape = shapely.union_all([part for part in shape.geoms if part.area > 0])
-    return shape if shape.area > 0 else None
-
-
-class Spot(Value):
-    """Something with a name, at a longitude and latitude or at a node of the network."""
-
-    name: str
-    lon: Longitude | None = None
-    lat: Latitude | None = None
-    node: int | None = None
-
-    @model_validator(mode="after")
-    def _has_a_place(self) -> Self:
-        return _placed(self)
-
-
-class Exit(Spot):
-    """Where a road leaves the area, for those who need no shelter."""
-
-
-class Shelter(Value):
-    """A candidate shelter, at a longitude and latitude or at a node of the network."""
-
-    id: int
-    name: str
-    lon: Longitude | None = None
-    lat: Latitude | None = None
-    node: int | None = None
-    capacity: Amount | None = None
-    """People, or vehicles where demand is given by node. None is no limit."""
-    capacity_estimated: bool = False
-    rule: Literal["may_open", "must_open", "never_open"] = "may_open"
-
-    @model_validator(mode="after")
-    def _has_a_place(self) -> Self:
-        return _placed(self)
-
-    @property
-    def is_exit(self) -> bool:
-        return False
-
-    @property
-    def label(self) -> str:
-        """What marks it on maps."""
-        return str(self.id)
-
-    @property
-    def title(self) -> str:
-        return f"{'exit' if self.is_exit else 'shelter'} {self.label}"
-
-
-Placed = TypeVar("Placed", bound=Spot | Shelter)
-
-
-def _placed(thing: Placed) -> Placed:
-    # Shelter is no Spot: the order of its fields is part of the digests in saved files.
-    if thing.node is None and (thing.lon is None or thing.lat is None):
-        kind = type(thing).__name__
-        raise InputError(f"{kind} '{thing.name}' has no place. Give lon and lat, or a node.")
-    return thing
+Units = Literal["km", "miles"]
 
 
 class CommunityEdit(Value):
@@ -206,6 +107,10 @@ class Scenario(Value):
     exits: tuple[Exit, ...] = ()
     traffic: TrafficSettings = TrafficSettings()
     contraflow: tuple[Contraflow, ...] = ()
+    risk: RiskSettings = RiskSettings()
+    buses: BusSettings = BusSettings()
+    units: Units = "km"
+    """How lengths and speeds are shown. Every field, and the JSON, stays metric."""
     chosen: Chosen | None = None
 
     @field_validator("population", mode="before")
@@ -237,8 +142,9 @@ class Scenario(Value):
         """Without the parts that have no bearing on shelters, routes and their times."""
         traffic = self.traffic.replace(deadline_minutes=None)
         return self.replace(
-            name="", note="", schedule=ScheduleSettings(), traffic=traffic, chosen=None
-        )
+            name="", note="", schedule=ScheduleSettings(), traffic=traffic, risk=RiskSettings(),
+            buses=BusSettings(), units="km", chosen=None,
+        )  # fmt: skip
 
     @property
     def lasting_edits(self) -> tuple[RoadEdit, ...]:
@@ -288,3 +194,10 @@ class Scenario(Value):
     def with_traffic(self, **changes: Any) -> Self:
         """A copy with some of its traffic settings changed."""
         return self.replace(traffic=self.traffic.replace(**changes))
+
+
+class Disrupted(Scenario):
+    """A scenario on a bad day. It is made for one evaluation, and never saved."""
+
+    damage: tuple[RoadDamage, ...] = ()
+    people_factor: float = 1.0

@@ -11,6 +11,7 @@ from evaccore.scenario.base import Value
 WEEK_MINUTES = 10_080
 Share = Annotated[float, Field(ge=0, le=1)]
 Minutes = Annotated[float, Field(ge=0, le=WEEK_MINUTES)]
+Seed = Annotated[int, Field(ge=0, lt=2**31)]
 DepartureCurve = tuple[tuple[Minutes, Share], ...]
 
 # Minutes until 90% have set off. They are starting points, not findings about any town.
@@ -28,7 +29,7 @@ class TrafficSettings(Value):
     background_minutes: Minutes = 120.0
     at_closure: Literal["reroute", "trapped"] = "reroute"
     deadline_minutes: Minutes | None = None
-    seed: Annotated[int, Field(ge=0, lt=2**31)] | None = None
+    seed: Seed | None = None
 
     @field_validator("departure_curve")
     @classmethod

@@ -7,7 +7,8 @@ import numpy as np
 from evaccore.arrays import Floats, sums
 from evaccore.network.case import Case
 from evaccore.planning.plan import OpenShelter, Plan, Route
-from evaccore.scenario.model import Scenario, Shelter
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.sites import Shelter
 from evaccore.simulation.arrivals import destinations_of
 from evaccore.simulation.run import Run
 from evaccore.simulation.signs import Goal, signs_to

@@ -17,7 +17,8 @@ from evaccore.errors import NoPlanError, StoppedError
 from evaccore.network.case import prepare
 from evaccore.network.trees import goals_at, tree_to, way_from
 from evaccore.planning.plan import Plan
-from evaccore.scenario.model import Scenario, Shelter
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.sites import Shelter
 from evaccore.simulation.departures import order_minutes
 from evaccore.simulation.driven import room_in
 from evaccore.simulation.logit import c_logit

@@ -12,7 +12,8 @@ from evaccore.network.residents import whole_zone
 from evaccore.network.shadow import shadow_vehicles
 from evaccore.network.trees import reaches
 from evaccore.planning.plan import Plan
-from evaccore.scenario.model import Scenario, Shelter
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.sites import Shelter
 from evaccore.schedule.orders import Wave, unscheduled
 from evaccore.simulation.departures import departure_minutes, order_minutes
 from evaccore.simulation.signs import Goal

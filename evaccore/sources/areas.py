@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import shapely
 
-from evaccore.scenario.model import Hazard
+from evaccore.scenario.hazards import Hazard
 from evaccore.sources.sheet import Bounds
 
 KM_PER_DEGREE = 111.195

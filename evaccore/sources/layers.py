@@ -9,8 +9,10 @@ import shapely
 
 from evaccore.errors import AmbiguousInputError, InputError
 from evaccore.names import listed, numbered_if_repeated
-from evaccore.scenario.model import MOST_EXITS, Exit, Hazard, Shelter, enclosed_area
+from evaccore.scenario.hazards import Hazard, enclosed_area
+from evaccore.scenario.model import MOST_EXITS
 from evaccore.scenario.population import NodeDemand, Population
+from evaccore.scenario.sites import Exit, Shelter
 from evaccore.sources.counts import capacities, head_counts, node_ids
 from evaccore.sources.headers import Role, plain, ranked
 from evaccore.sources.limits import MOST_SHELTERS

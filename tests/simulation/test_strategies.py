@@ -10,7 +10,7 @@ from evaccore import Exit, Hazard, InputError, NoPlanError, plan, simulate
 from evaccore.simulation.logit import c_logit
 from evaccore.simulation.records import Record
 from evaccore.simulation.trips import FIRST_DESTINATION, plan_trips
-from tests.support.networks import Town, at, box, random_network, table_scenario
+from tests.support.networks import Town, box, random_network, table_scenario
 
 # The near shelter is behind a narrow road. The far one takes 5 minutes longer on empty roads.
 NEAR_AND_FAR = [(0, 1, 1, 1, 6000), (1, 2, 1, 20, 300), (1, 3, 9, 25, 1800)]

@@ -75,6 +75,7 @@ function startMap(map) {
     const [seenFrame, seenCount] = scene.seen.split(" ");
     window.scene = scene;
     map.getContainer().classList.toggle("read-only", Boolean(scene.readOnly));
+    if (scene.readOnly) map.getContainer().classList.toggle("drawing", Boolean(scene.takesClicks));
     home = scene.home;
     // Events that the server has seen are dropped, so a restarted server never gets them again.
     if (seenFrame === frame) events = events.filter((each) => Number(each.event.split(" ")[1]) > Number(seenCount));

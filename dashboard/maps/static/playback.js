@@ -8,8 +8,9 @@ function markLayers(map) {
   const group = L.layerGroup().addTo(map);
   return whenChanged((marks) => {
     group.clearLayers();
-    for (const { at, sign, label } of marks || []) {
-      const icon = L.divIcon({ className: "", html: element("span", "mark", sign), iconSize: [20, 20], iconAnchor: [-2, 22] });
+    for (const { at, sign, label, colour } of marks || []) {
+      const mark = Object.assign(element("span", "mark", sign), { style: `background: ${colour ?? ""}` });
+      const icon = L.divIcon({ className: "", html: mark, iconSize: [20, 20], iconAnchor: [-2, 22] });
       L.marker(at, { icon, zIndexOffset: 1500 }).bindTooltip(element("span", "", label)).addTo(group);
     }
   });

@@ -30,6 +30,7 @@ function toolbar(map, send, goHome) {
     choose(null);
   }
 
+  const around = (at) => ({ at: pairOf(at), radius: at.distanceTo(map.unproject(map.project(at).add([12, 0]))) });
   const tools = {
     zone: {
       label: "Draw zone",
@@ -56,11 +57,7 @@ function toolbar(map, send, goHome) {
     road: {
       label: "Edit road",
       hint: () => ["Click a road to close or correct it."],
-      click(at) {
-        const radius = at.distanceTo(map.unproject(map.project(at).add([12, 0])));
-        send("pickRoad", { at: pairOf(at), radius });
-        choose(null);
-      },
+      click: (at) => (send("pickRoad", around(at)), choose(null)),
     },
     reverse: {
       label: "Reverse road",
@@ -103,7 +100,10 @@ function toolbar(map, send, goHome) {
   const group = (...buttons) => element("span", "group", ...buttons);
   bar.append(group(...Object.values(tools).map((each) => each.button)), group(undo, redo), group(button("Show all", goHome)));
 
-  map.on("click", (event) => (tool ? tool.click(event.latlng) : zones.pick(null)));
+  map.on("click", (event) => {
+    if (window.scene.takesClicks) return send("click", around(event.latlng));
+    tool ? tool.click(event.latlng) : zones.pick(null);
+  });
   map.on("mousemove", (event) => tool?.outline && corners.length && rubber.setLatLngs(tool.outline(event.latlng)));
   document.addEventListener("keydown", (event) => {
     if (event.key === "Escape") choose(null);

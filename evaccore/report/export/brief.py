@@ -18,7 +18,7 @@ from evaccore.report import words
 from evaccore.report.layers import shelter_colours
 from evaccore.report.result import Result
 from evaccore.report.schedule import Schedule
-from evaccore.scenario.model import Shelter
+from evaccore.scenario.sites import Shelter
 from evaccore.simulation.clearance import Clearance
 
 # A handout shows a community's main route to each shelter that gets at least this share of it.

@@ -17,7 +17,7 @@ from evaccore.network.streets import to_metres
 from evaccore.planning.plan import Route
 from evaccore.report.export.brief import Brief
 from evaccore.report.export.directions import distance
-from evaccore.scenario.model import Shelter
+from evaccore.scenario.sites import Shelter
 
 INK, RED, ROAD = "#1B2733", "#B3261E", "#A9B1BA"
 MARKERS = "os^DvPX<>ph*"

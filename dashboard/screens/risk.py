@@ -1,0 +1,144 @@
+"""The Risk page: shelters that still work when things go wrong."""
+
+from typing import Any
+
+import altair as alt
+import pandas as pd
+import streamlit as st
+
+from dashboard.maps.component import show_map
+from dashboard.maps.risk import choice_scene
+from dashboard.screens.charts import BLUE, GREY, HEIGHT_PX, ORANGE, deadline_mark, series, time_unit
+from dashboard.screens.common import finished_plan, scenario_summary
+from dashboard.screens.disruptions import show_disruptions, show_settings
+from dashboard.screens.headline import show_cards
+from dashboard.screens.traffic_settings import ask_minutes
+from dashboard.tasks import run_on_request
+from dashboard.text import counted, notice
+from dashboard.workspace import Workspace, remembered, workspace
+from evaccore import exploring
+from evaccore.background import Job
+from evaccore.report.result import Result
+from evaccore.report.risk import NAMES, Risk
+from evaccore.report.stress import Stress
+
+FIND = "Find robust shelters"
+
+
+def show() -> None:
+    space = workspace()
+    scenario_summary(space)
+    with st.sidebar:
+        show_settings(space)
+    if (result := finished_plan(space)) is None:
+        return
+    settings = result.scenario.risk
+    notice(
+        "Nobody knows which bridge will fail, or how many visitors will be in town. This page "
+        f"tries {counted(len(settings.disruptions), 'disruption')} of your own and "
+        f"{settings.sample_count:,} drawn at random.",
+        "quiet",
+    )
+    choosing, testing, listing = st.tabs(
+        ("Robust shelters", "Stress test", "Your disruptions"), key="risk tab", on_change="rerun"
+    )
+    with choosing:
+        robust = _choose(space, result, bool(choosing.open))
+    with testing:
+        _stress(space, result, robust)
+    if listing.open:
+        with listing:
+            show_disruptions(space)
+
+
+def _choose(space: Workspace, result: Result, visible: bool) -> tuple[int, ...]:
+    scenario = result.scenario
+    inputs = (scenario.for_planning(), scenario.risk, result.plan.shelter_ids)
+    found: list[Risk] = run_on_request(space, FIND, inputs, lambda: Job(exploring.risk, result))
+    if not found:
+        notice(
+            "Looks for as many shelters as the plan has that do nearly as well as the best in "
+            "every disruption. It stops after two minutes, and goes on if you press again.",
+            "quiet",
+        )
+        return ()
+    risk = found[0]
+    notice(f"Robust: {', '.join(each.name for each in risk.sets['robust'].shelters)}.")
+    notice(risk.standing, "quiet")
+    figures, on_map = st.columns((4, 3), gap="medium")
+    with figures, st.container(key="robust"):
+        st.table(pd.DataFrame(risk.summary(), index=list(NAMES.values())).T)
+        notice(
+            "Regret is how much worse these shelters do than the best for that day. It comes from "
+            "the static model, which ranks shelters but gives no clearance time. It knows "
+            "capacities, but no least load, one route each, or other traffic.",
+            "quiet",
+        )
+        if set(risk.shelter_ids) != set(result.plan.shelter_ids):
+            saved = risk.saved_form()
+            st.button(
+                "Open the robust shelters in my plan",
+                help="Marks them “must open”. Undo on the Plan page takes that back.",
+                on_click=space.change,
+                kwargs={"shelters": saved.shelters, "settings": saved.settings},
+            )
+    if visible:
+        with on_map:
+            show_map(choice_scene(space, risk), lambda _: None, key="robust map")
+    for warning in risk.warnings:
+        notice(warning, "warning")
+    notice("Regret in each case", "heading")
+    with st.container(key="regrets"):
+        st.dataframe(pd.DataFrame(risk.table()), hide_index=True)
+    return risk.shelter_ids
+
+
+def _stress(space: Workspace, result: Result, robust: tuple[int, ...]) -> None:
+    scenario, sets = result.scenario, {NAMES["planned"]: result.plan.shelter_ids}
+    sets |= {NAMES["robust"]: robust} if robust else {}
+    which, deadline, _ = st.columns(3)
+    name = which.selectbox("Shelters to test", **remembered("tested", NAMES["planned"], list(sets)))
+    with deadline:
+        ask_minutes("deadline_minutes", placeholder="No deadline")
+    shelters, drawn = sets[name or NAMES["planned"]], scenario.risk
+    drawn = drawn.replace(alpha=0, criterion="worst", measure="worst_time")
+    inputs = (scenario.for_planning(), drawn, scenario.traffic.deadline_minutes, shelters)
+    stress: Stress
+    for stress in run_on_request(
+        space, "Run the stress test", inputs, lambda: Job(exploring.disrupted, result, shelters)
+    ):
+        cards = stress.headline()
+        show_cards(list(cards), list(cards.values()), alarm=stress.chance_stranded > 0)
+        curves, losses = st.columns(2, gap="large")
+        with curves, st.container(key="band"):
+            notice("Evacuation curves", "heading")
+            st.altair_chart(_band(stress), width="stretch")
+            notice("Eight days in ten lie in the shaded band.", "quiet")
+        with losses, st.container(key="losses"):
+            notice("The losses that hurt most", "heading")
+            narrow = {"Lost": st.column_config.TextColumn(width=170)}
+            table = pd.DataFrame(stress.loss_table())
+            st.dataframe(table, hide_index=True, height=HEIGHT_PX, column_config=narrow)
+            notice(f"Each alone. With no loss: {stress.undisturbed.outcome}.", "quiet")
+        for warning in stress.warnings:
+            notice(warning, "warning")
+    notice(
+        "Simulates the queues in each disruption. Routes are chosen again for the least driving "
+        "time, as if the disruption were known when the order is given.",
+        "quiet",
+    )
+
+
+def _band(stress: Stress) -> Any:
+    table = pd.DataFrame(stress.band)
+    unit, minutes_each = time_unit(table["minute"].max())
+    table["x"] = table["minute"] / minutes_each
+    names = {"median": "A middling day", "worst": "At worst", "undisturbed": "Undisturbed"}
+    lines = table.rename(columns=names).melt("x", list(names.values()), "series", "y")
+    across = alt.X("x:Q", title=f"{unit} after the order")
+    up = alt.Y("y:Q", title="People who have arrived", axis=alt.Axis(format="%"))
+    band = alt.Chart(table.assign(y=table["low"])).mark_area(color=BLUE, opacity=0.18)
+    curves = alt.Chart(lines, height=HEIGHT_PX).mark_line(strokeWidth=2.5)
+    colours = series(list(names.values()), [BLUE, ORANGE, GREY])
+    chart = band.encode(across, up, y2="high:Q") + curves.encode(across, up, colours)
+    return deadline_mark(chart, stress.scenario.traffic.deadline_minutes, table["minute"].max())

@@ -1,0 +1,153 @@
+"""`evacplan risk` and `evacplan stress`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Option
+
+import evaccore
+from evaccore.cli.assembly import build_scenario, planned, point_of, with_part
+from evaccore.cli.inputs import Inputs, takes_inputs
+from evaccore.cli.output import (
+    AsJson,
+    print_json,
+    print_rows,
+    print_table,
+    reporting,
+    say,
+    warn,
+    watching,
+)
+from evaccore.errors import InputError
+
+if TYPE_CHECKING:
+    from evaccore.scenario.model import Scenario
+
+SYNTAX = "probability=0.1;name=Flood;closed=LAT,LON;halved=LAT,LON;lost=ID;people=1.2;hazard=FILE"
+Samples = Annotated[int | None, Option(help="Random disruptions, beside those listed.")]
+Listed = Annotated[
+    list[str] | None,
+    Option("--disruption", help=f"Any of '{SYNTAX}', or 'probability=0.1;scenario=FILE'."),
+]
+RoadsHit = Annotated[float | None, Option(help="In a sample, on average. Default 2.")]
+ShelterLoss = Annotated[float | None, Option(help="Each one's chance in a sample. Default 0.05.")]
+ExtraPeople = Annotated[float | None, Option(help="In a sample, at most. Default 0.3.")]
+Scheduler = Annotated[str | None, Option(help="Run on this Dask scheduler, like tcp://host:8786.")]
+Workers = Annotated[int | None, Option(help="Local processes. Default: one for each core.")]
+
+
+@takes_inputs
+def risk(
+    inputs: Inputs,
+    samples: Samples = None,
+    listed: Listed = None,
+    alpha: Annotated[float | None, Option(help="Mind the worst 1 - alpha. Default 0.9.")] = None,
+    criterion: Literal["mean_excess", "expected", "worst"] | None = None,
+    measure: Literal["worst_time", "total_time"] | None = None,
+    search: Literal["auto", "exhaustive", "genetic"] | None = None,
+    roads_hit: RoadsHit = None,
+    shelter_loss: ShelterLoss = None,
+    extra_people: ExtraPeople = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Choose the shelters with the least regret when things go wrong."""
+    given = dict(locals())
+    from evaccore.report.risk import NAMES
+
+    with reporting(as_json=as_json):
+        scenario, warnings = _scenario(inputs, given)
+        with watching() as watch:
+            result, calls = planned(scenario, inputs, watch), inputs.search(watch)
+            calls.pop("gap", None)
+            found = evaccore.assess_risk(result, scheduler=scheduler, workers=workers, **calls)
+        if inputs.save:
+            evaccore.save_scenario(found.saved_form(), inputs.save)
+    warn(own := (*result.warnings, *found.warnings))
+    if as_json:
+        print_json({**found.to_dict(), "warnings": [*warnings, *own]})
+        return
+    say(f"Robust shelters: {', '.join(each.name for each in found.sets['robust'].shelters)}.")
+    say(found.standing)
+    print_table(("", *NAMES.values()), ((key, *row) for key, row in found.summary().items()))
+    print_rows(found.table())
+
+
+@takes_inputs
+def stress(
+    inputs: Inputs,
+    samples: Samples = None,
+    listed: Listed = None,
+    roads_hit: RoadsHit = None,
+    shelter_loss: ShelterLoss = None,
+    extra_people: ExtraPeople = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate the plan in each disruption, and find the losses that hurt most."""
+    given = dict(locals())
+    with reporting(as_json=as_json):
+        scenario, warnings = _scenario(inputs, given)
+        with watching() as watch:
+            result = planned(scenario, inputs, watch)
+            found = evaccore.stress_test(
+                result,
+                scheduler=scheduler,
+                workers=workers,
+                progress=watch.report,
+                stop=watch.stopped,
+            )
+    warn(own := (*result.warnings, *found.warnings))
+    if as_json:
+        print_json({**found.to_dict(), "warnings": [*warnings, *own]})
+        return
+    for label, value in found.headline().items():
+        say(f"{label}: {value}.")
+    print_rows(found.loss_table())
+
+
+def _scenario(inputs: Inputs, given: dict[str, Any]) -> tuple["Scenario", list[str]]:
+    from evaccore.risk.disruptions import all_disruptions
+
+    scenario, warnings = build_scenario(inputs)
+    own = [_disruption(scenario, text, at) for at, text in enumerate(given["listed"] or (), 1)]
+    more = {"seed": inputs.seed, "disruptions": (*scenario.risk.disruptions, *own)}
+    scenario = with_part(scenario, "risk", given | more)
+    # A mistake in the list is better found before the plan is searched for.
+    all_disruptions(scenario, scenario.risk.replace(samples=0))
+    return scenario, warnings
+
+
+def _disruption(scenario: "Scenario", text: str, number: int) -> "evaccore.Disruption":
+    found = evaccore.Disruption(name=f"Disruption {number}", probability=0)
+    parts = [
+        (k.strip(), v.strip()) for k, _, v in (part.partition("=") for part in text.split(";"))
+    ]
+    if "probability" not in (values := dict(parts)):
+        raise InputError(f"A disruption needs its probability. Write it like {SYNTAX}.")
+    if "scenario" in values:
+        found = evaccore.disruption_from(scenario, evaccore.load_scenario(values["scenario"]), 0)
+    for key, value in parts:
+        if key in ("closed", "halved"):
+            found = found.replace(roads=(*found.roads, _damage(value, 0.5 * (key == "halved"))))
+        elif key == "lost":
+            named: list[object] = [site.id for site in scenario.shelters if site.name == value]
+            found = found.replace(lost_shelters=(*found.lost_shelters, *(named or (value,))))
+        elif key == "hazard":
+            found = found.replace(hazards=evaccore.read_hazards(Path(value)).value)
+        elif key in ("name", "probability", "people"):
+            found = found.replace(**{key.replace("people", "people_factor"): value})
+        elif key not in ("scenario", ""):
+            raise InputError(f"A disruption has no '{key}'. Write it like {SYNTAX}.")
+    return found
+
+
+def _damage(place: str, capacity_left: float) -> "evaccore.RoadDamage":
+    if len(nodes := place.split("-")) == 2 and all(n.isdecimal() and len(n) < 19 for n in nodes):
+        return evaccore.RoadDamage(
+            nodes=(int(nodes[0]), int(nodes[1])), capacity_left=capacity_left
+        )
+    lon, lat = point_of(place)
+    return evaccore.RoadDamage(lon=lon, lat=lat, capacity_left=capacity_left)

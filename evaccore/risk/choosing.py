@@ -1,0 +1,107 @@
+"""Searches for each disruption's best shelters, then for those with the least regret."""
+
+import time
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from evaccore.arrays import Floats
+from evaccore.errors import StoppedError
+from evaccore.risk.batches import Batches
+from evaccore.risk.genetic import Fitness, Options, Search, Sites, exhaustive, genetic
+from evaccore.risk.regret import fitness
+from evaccore.scenario.risk import RiskSettings
+
+MOST_SETS_TRIED_ALL = 300
+# Of the time limit. The search for regret goes on to improve each disruption's best as well.
+SHARE_FOR_EACH_ALONE = 0.4
+
+
+class Chooser:
+    """`planned` is a set that is known to be good. The undisturbed day is the first disruption."""
+
+    def __init__(
+        self,
+        batches: Batches,
+        options: Options,
+        probability: Floats,
+        settings: RiskSettings,
+        planned: Sites,
+    ) -> None:
+        self.batches, self.options, self.probability = batches, options, probability
+        self.settings, self.planned, self.every = settings, planned, range(len(probability))
+        self.method = settings.search
+        if self.method == "auto" or options.set_count == 1:
+            self.method = "exhaustive" if options.set_count <= MOST_SETS_TRIED_ALL else "genetic"
+        self.best = np.zeros((len(probability), 3))
+        self.complete, self.robust, self.nominal = True, planned, planned
+
+    def run(self, seconds: float) -> None:
+        self._require(self.planned, "Judging your plan's shelters: {done} of {total}")
+        began = time.monotonic()
+        if self.method == "exhaustive":
+            self._follow(
+                [(exhaustive(self.options), self.every)], "Trying every set", began + seconds
+            )
+        else:
+            alone = [
+                (self._genetic(partial(self._score, at), [self.planned], at + 1), [at])
+                for at in self.every
+            ]
+            self._follow(alone, "Finding each day's best", began + SHARE_FOR_EACH_ALONE * seconds)
+            self._note_best()
+            search = self._genetic(self.fitness, [self.planned, self.best_in(0)], 0)
+            self._follow([(search, self.every)], "Finding the least regret", began + seconds)
+        # After a stop, the undisturbed day's best must be among those that are fully judged.
+        self.nominal = self.best_in(0)
+        pairs = ((at, self.nominal) for at in self.every)
+        if not self.batches.fetch(pairs, "Judging the last set: {done} of {total}", np.inf):
+            self.nominal = min(self.judged(), key=partial(self._score, 0))
+        self._note_best()
+        self.robust = min(self.judged(), key=self.fitness)
+
+    def scores(self, sites: Sites) -> Floats:
+        return np.array([answers[sites] for answers in self.batches.answers], dtype=np.float64)
+
+    def fitness(self, sites: Sites) -> tuple[float, ...]:
+        settings = self.settings
+        return fitness(
+            self.scores(sites), self.best, self.probability, settings.alpha, settings.criterion
+        )
+
+    def best_in(self, at: int) -> Sites:
+        return min(self._whole(at), key=partial(self._score, at))
+
+    def judged(self) -> list[Sites]:
+        """The sets that have been evaluated in every disruption."""
+        return [s for s in self._whole(0) if all(s in answers for answers in self.batches.answers)]
+
+    def _whole(self, at: int) -> Iterator[Sites]:
+        return (sites for sites in self.batches.answers[at] if len(sites) == len(self.planned))
+
+    def _score(self, at: int, sites: Sites) -> tuple[float, ...]:
+        return tuple(self.batches.answers[at][sites])
+
+    def _note_best(self) -> None:
+        self.best = np.array([self._score(at, self.best_in(at)) for at in self.every])
+
+    def _genetic(self, judge: Fitness, known: list[Sites], stream: int) -> Search:
+        random = np.random.default_rng((self.settings.seed, 0, stream))
+        return genetic(self.options, judge, known, random)
+
+    def _require(self, sites: Sites, doing: str) -> None:
+        if not self.batches.fetch(((at, sites) for at in self.every), doing, np.inf):
+            raise StoppedError
+
+    def _follow(
+        self, searches: Sequence[tuple[Search, Sequence[int]]], doing: str, deadline: float
+    ) -> None:
+        """Step the searches together. Each comes with the disruptions that judge its sets."""
+        while searches:
+            asked = [(search, days, next(search, None)) for search, days in searches]
+            searches = [(search, days) for search, days, sets in asked if sets is not None]
+            pairs = [(at, sites) for _, days, sets in asked for sites in sets or () for at in days]
+            if not self.batches.fetch(pairs, doing + ": {evaluated:,} evaluations", deadline):
+                self.complete = False
+                return

@@ -1,0 +1,55 @@
+"""Regret (Shen and others 2008, Model I).
+
+    regret in disruption s   R_s = W_s - V_s
+    mean-excess regret       min over z of   z + sum of q_s * max(R_s - z, 0) / (1 - alpha)
+
+W is the measure with the chosen shelters, V the same with the best shelters for that disruption,
+and q its probability. The second line is the mean regret in the worst 1 - alpha of the probability.
+
+The study has nobody cut off. Here people come before minutes: shelters are ranked by the people
+they cut off, then by those they have no room for, and only then by the measure.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evaccore.arrays import Floats
+from evaccore.scenario.risk import Criterion
+
+
+class Score(NamedTuple):
+    """One set of shelters in one disruption. The least is the best."""
+
+    stranded_people: float
+    people_without_room: float
+    value: float
+    """The measure, over those who have a road."""
+
+
+def mean_excess(regret: Floats, probability: Floats, alpha: float) -> float:
+    order = np.argsort(-regret, kind="stable")
+    tail = np.diff(np.minimum(np.cumsum(probability[order]), 1 - alpha), prepend=0)
+    return float(tail @ regret[order] / tail.sum())
+
+
+def criteria(regret: Floats, probability: Floats, alpha: float) -> dict[Criterion, float]:
+    return {
+        "mean_excess": mean_excess(regret, probability, alpha),
+        "expected": float(probability @ regret),
+        "worst": float(regret[probability > 0].max()),
+    }
+
+
+def regrets(scores: Floats, best: Floats) -> Floats:
+    """Rows are disruptions. Being quicker by leaving more people out earns no credit."""
+    return np.maximum(scores[:, 2] - best[:, 2], 0)
+
+
+def fitness(
+    scores: Floats, best: Floats, probability: Floats, alpha: float, criterion: Criterion
+) -> tuple[float, ...]:
+    """Ties go to the lower expected regret."""
+    found = criteria(regrets(scores, best), probability, alpha)
+    stranded, without_room = np.round(probability @ scores[:, :2], 6).tolist()
+    return stranded, without_room, found[criterion], found["expected"]
