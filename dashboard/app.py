@@ -21,6 +21,7 @@ PAGES = {
     "schedule": "Schedule",
     "traffic": "Traffic",
     "risk": "Risk",
+    "buses": "Buses",
     "scenarios": "Scenarios",
     "compare": "Compare",
     "export": "Export",

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evaccore.api import plan
+    from evaccore.busing import check_with_cells, plan_buses, vary_fleet
     from evaccore.errors import EvacplanError, InputError, NoPlanError
     from evaccore.exporting import export
     from evaccore.network.suggestions import find_exits, suggest_shelters
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from evaccore.reversing import plan_contraflow
     from evaccore.risk.disruptions import disruption_from
     from evaccore.risking import assess_risk, stress_test
+    from evaccore.scenario.buses import BusSettings, BusStop
     from evaccore.scenario.examples import load_example
     from evaccore.scenario.files import load_scenario, save_scenario
     from evaccore.scenario.hazards import Hazard
@@ -33,6 +35,8 @@ if TYPE_CHECKING:
     from evaccore.studies import compare_models, vary_shelters
 
 __all__ = [
+    "BusSettings",
+    "BusStop",
     "CommunityEdit",
     "Contraflow",
     "Disruption",
@@ -51,6 +55,7 @@ __all__ = [
     "Shelter",
     "TrafficSettings",
     "assess_risk",
+    "check_with_cells",
     "compare_models",
     "compare_results",
     "compare_strategies",
@@ -65,6 +70,7 @@ __all__ = [
     "load_scenario",
     "make_schedule",
     "plan",
+    "plan_buses",
     "plan_contraflow",
     "read_departures",
     "read_exits",
@@ -78,6 +84,7 @@ __all__ = [
     "stress_test",
     "stretch_between",
     "suggest_shelters",
+    "vary_fleet",
     "vary_shelters",
 ]
 
@@ -106,6 +113,7 @@ _HOMES = (
     "ranking",
     "risk.disruptions",
     "risking",
+    "busing",
     "report.comparison",
     "exporting",
 )

@@ -22,7 +22,7 @@ from evaccore.scenario.roads import LinkTable
 from evaccore.scenario.sites import Shelter
 from evaccore.simulation.clearance import Clearance, time_plan
 from evaccore.simulation.refinement import Refiner, Tried
-from evaccore.watch import Progress, Report, Stop, Watch
+from evaccore.watch import Progress, Report, Stop, Watch, require_seconds
 
 TIME_LIMIT_SECONDS = 60.0
 ROUTING_SECONDS = 5.0
@@ -49,8 +49,7 @@ def plan(
     """
     if not 0 <= gap < 1:
         raise InputError("The gap is a fraction from 0 to below 1. Use 0.01 for 1%.")
-    if math.isnan(time_limit) or time_limit < 0:
-        raise InputError("The time limit is in seconds, and cannot be negative.")
+    require_seconds(time_limit)
     watch = Watch.of(progress, stop)
     watch.report(Progress("Placing people and shelters on the roads"))
     case, settings = prepare(scenario), scenario.settings

@@ -19,7 +19,9 @@ from evaccore.errors import EvacplanError, NoPlanError
 from evaccore.watch import Progress, Watch
 
 if TYPE_CHECKING:
+    from evaccore.report.buses import BusPlan
     from evaccore.report.contraflow import ContraflowPlan
+    from evaccore.report.fleet import FleetRow
     from evaccore.report.result import Outcome, Result
     from evaccore.report.risk import Risk
     from evaccore.report.schedule import EqualityPoint, Schedule, StressRow
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from evaccore.scenario.model import Scenario
     from evaccore.simulation.steering import Strategy
     from evaccore.sources.sheet import Reading
+    from evaccore.transit.corridors import CellCheck
 
 
 @cache
@@ -127,13 +130,15 @@ def plan_saved(
 
 
 def export_files(
-    result: "Result", staged: bool, start: datetime.time, paper: str, *, watch: Watch
+    result: "Result", staged: bool, by_bus: bool, start: datetime.time, paper: str, *, watch: Watch
 ) -> tuple[dict[str, bytes], tuple[str, ...]]:
+    from evaccore.busing import plan_buses
     from evaccore.exporting import export
     from evaccore.scheduling import make_schedule
 
     calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
     schedule = make_schedule(result, **calls) if staged else None
+    calls["buses"] = plan_buses(result, schedule=schedule, **calls) if by_bus else None
     with tempfile.TemporaryDirectory() as folder:
         written = export(result, folder, schedule=schedule, start=start, paper=paper, **calls)
         return {file.name: file.read_bytes() for file in written.files}, written.warnings
@@ -188,6 +193,32 @@ def disrupted(result: "Result", shelters: tuple[int, ...], *, watch: Watch) -> "
 def _scheduler() -> str | None:
     """Only the operator may name one: a scheduler can make its clients run code."""
     return os.environ.get("EVACPLAN_SCHEDULER") or None
+
+
+def buses(result: "Result", staged: bool, *, watch: Watch) -> "BusPlan":
+    from evaccore.busing import plan_buses
+
+    return plan_buses(result, **_for_buses(result, staged, watch))
+
+
+def fleets(result: "Result", staged: bool, *, watch: Watch) -> Iterator["FleetRow"]:
+    from evaccore.busing import vary_fleet
+
+    return vary_fleet(result, **_for_buses(result, staged, watch))
+
+
+def _for_buses(result: "Result", staged: bool, watch: Watch) -> dict[str, Any]:
+    from evaccore.scheduling import make_schedule
+
+    calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+    return calls | {"schedule": make_schedule(result, **calls) if staged else None}
+
+
+def cells(result: "Result", *, watch: Watch) -> "CellCheck":
+    from evaccore.busing import check_with_cells
+
+    watch.report(Progress("Solving the cell transmission model"))
+    return check_with_cells(result)
 
 
 def strategies(result: "Result", *, watch: Watch) -> Iterator["StrategyRow"]:

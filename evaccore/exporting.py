@@ -13,6 +13,7 @@ from evaccore.scenario.roads import Roads
 from evaccore.watch import Progress, Report, Stop, Watch
 
 if TYPE_CHECKING:
+    from evaccore.report.buses import BusPlan
     from evaccore.report.result import Result
     from evaccore.report.schedule import Schedule
 
@@ -31,6 +32,7 @@ def export(
     folder: str | Path,
     *,
     schedule: "Schedule | None" = None,
+    buses: "BusPlan | None" = None,
     start: datetime.time = datetime.time(12),
     paper: str = "a4",
     progress: Report = None,
@@ -39,26 +41,29 @@ def export(
     """Write the PDF, images, web map, GIS files, spreadsheets, scenario, and a zip of them all.
 
     A `schedule` of this plan adds departure windows, for an order given at the clock time `start`.
+    Its `buses` add drivers' sheets and pick-up points.
     Files in `folder` with the same names are replaced, once all the new ones are ready.
     """
-    from evaccore.report.export import data, printing, web_map
+    from evaccore.report.export import gis, printing, spreadsheets, web_map
     from evaccore.report.export.brief import Brief
 
     if not isinstance(result.scenario.roads, Roads):
         raise InputError("A TNTP network has no map to export. Use `evacplan plan --json`.")
     if paper not in PAPERS:
         raise InputError(f"There is no paper size '{paper}'. Use a4 or letter.")
-    if schedule and not schedule.is_for(result.plan):
-        raise InputError("The schedule is for another plan. Make it again for this one.")
+    if schedule:
+        schedule.require_for(result.plan)
+    if buses and not buses.service.plan.same_as(result.plan):
+        raise InputError("The buses are for another plan. Plan them again for this one.")
     folder, watch = Path(folder), Watch.of(progress, stop)
-    brief = Brief(result, schedule, start, datetime.date.today())
+    brief = Brief(result, schedule, buses, start, datetime.date.today())
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".draft") as name:
             draft = Path(name)
             watch.report(Progress("Writing the spreadsheets, GIS files and web map"))
-            data.write_spreadsheets(brief, draft)
-            data.write_gis(brief, draft)
+            spreadsheets.write_spreadsheets(brief, draft)
+            gis.write_gis(brief, draft)
             web_map.write_web_map(brief, draft)
             save_scenario(result.saved_form(), draft / "scenario.evacplan")
             warnings = printing.write_print(brief, draft, paper, watch)

@@ -1,13 +1,12 @@
 """Shelters that still work when things go wrong, and how a plan fares then."""
 
-import math
 from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 
 import numpy as np
 
 from evaccore.api import quick_routes
-from evaccore.errors import InputError, StoppedError
+from evaccore.errors import StoppedError
 from evaccore.network.case import prepare
 from evaccore.report.result import Result
 from evaccore.report.risk import Judged, Risk
@@ -22,7 +21,7 @@ from evaccore.risk.ledger import Ledger
 from evaccore.risk.losses import single_losses
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.risk import RiskSettings
-from evaccore.watch import Progress, Report, Stop, Watch
+from evaccore.watch import Progress, Report, Stop, Watch, require_seconds
 
 SECONDS = 120.0
 
@@ -42,8 +41,7 @@ def assess_risk(
     The work runs in `workers` local processes, or on the Dask cluster of a `scheduler`. Finished
     evaluations are kept on disk, so a run that was stopped or ran out of time goes on from there.
     """
-    if math.isnan(time_limit) or time_limit < 0:
-        raise InputError("The time limit is in seconds, and cannot be negative.")
+    require_seconds(time_limit)
     scenario, watch = result.scenario, Watch.of(progress, stop)
     settings, sites, planned = settings or scenario.risk, prepare(scenario).sites, result.plan
     watch.report(Progress("Listing the disruptions"))

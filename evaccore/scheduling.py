@@ -18,7 +18,7 @@ from evaccore.scenario.model import Objective, ScheduleSettings
 from evaccore.schedule.orders import as_driven, period_waves, window_waves
 from evaccore.simulation.clearance import replay, time_plan
 from evaccore.simulation.departures import departure_minutes
-from evaccore.watch import Progress, Report, Stop, Watch
+from evaccore.watch import Progress, Report, Stop, Watch, require_seconds
 
 if TYPE_CHECKING:
     from evaccore.schedule.methods import Scheduler, Solution
@@ -38,6 +38,7 @@ def make_schedule(
     """Decide who leaves when on a plan's routes, and replay that in the queue simulation."""
     from evaccore.schedule.problem import arrivals
 
+    require_seconds(time_limit)
     wishes, watch = settings or result.scenario.schedule, Watch.of(progress, stop)
     scheduler, began = _scheduler(result, wishes, time_limit, watch), time.perf_counter()
     items = wishes.fair_by if wishes.objective == "fair" else "community"

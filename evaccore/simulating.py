@@ -66,8 +66,8 @@ def steering(
     scenario, plan = result.scenario, result.plan
     if strategy not in get_args(Strategy):
         raise InputError(f"There is no strategy '{strategy}'. Use {listed(list(STRATEGIES))}.")
-    if schedule and not schedule.is_for(plan):
-        raise InputError("The schedule is for another plan. Make it again for this one.")
+    if schedule:
+        schedule.require_for(result.plan)
     if schedule and strategy != "plan":
         raise InputError("A schedule is for the plan's own routes. Leave out one of the two.")
     waves = as_driven(schedule.waves, schedule.settings) if schedule else None

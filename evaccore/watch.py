@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
+from evaccore.errors import InputError
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -29,3 +31,8 @@ class Watch:
 
 
 UNWATCHED = Watch()
+
+
+def require_seconds(time_limit: float) -> None:
+    if not time_limit >= 0:
+        raise InputError("The time limit is in seconds, and cannot be negative.")

@@ -19,6 +19,7 @@ FILES = {
         "PDF to print",
         "A summary, the overview, a page for each shelter and a handout for each community.",
     ),
+    "buses.pdf": ("Drivers' sheets", "The pick-up points, and each bus's trips with directions."),
     "map.html": (
         "Map for residents",
         "One file that needs no internet. On a phone too, tap a street to see its route.",
@@ -47,8 +48,11 @@ def show() -> None:
             help="With the settings of the Schedule page.",
             **remembered("export schedule", False),
         )
+        by_bus = st.checkbox(
+            "Add buses", help="With the settings of the Buses page.", **remembered("by bus", False)
+        )
         start = space.choices.get("order time", datetime.time(12))
-        if staged:
+        if staged or by_bus:
             start = st.time_input(
                 "The order is given at", step=300, **remembered("order time", start)
             )
@@ -65,7 +69,7 @@ def show() -> None:
                 "advice",
             )
             st.button("Plan one route each", on_click=lambda: space.set(split="one_route"))
-    options = (staged, start, paper)
+    options = (staged, by_bus, start, paper)
     inputs = (result.scenario, result.plan.shelter_ids, options)
     for files, warnings in run_on_request(
         space, "Make the files", inputs, lambda: Job(exploring.export_files, result, *options)
@@ -74,7 +78,7 @@ def show() -> None:
             notice(warning, "warning")
         listing, preview = st.columns((3, 2), gap="large")
         preview.image(files["overview.png"])
-        for name, (label, about) in FILES.items():
+        for name, (label, about) in ((name, FILES[name]) for name in FILES if name in files):
             with listing, st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 st.download_button(
                     label,

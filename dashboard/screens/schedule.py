@@ -54,7 +54,7 @@ def show() -> None:
     notice(_standing(chosen), "quiet")
     start = space.choices.get("order time", datetime.time(12))
     timeline, on_map, orders, studies = st.tabs(
-        ("Timeline and curves", "Map", "Orders", "Fairness and robustness"),
+        ("Timeline and curves", "Map", "Orders", "Checks and fairness"),
         key="schedule tab",
         on_change="rerun",
     )
@@ -133,6 +133,18 @@ def _orders(result: Result, schedule: Schedule, start: datetime.time) -> None:
 
 
 def _studies(space: Workspace, result: Result) -> None:
+    notice("A second model", "heading")
+    notice(
+        "The cell transmission model finds the best that perfect control of departures could do on "
+        "the same routes. A good schedule comes near it.",
+        "quiet",
+    )
+    for check in _run(space, "Check with the cell model", exploring.cells, result):
+        notice(
+            f"In that model the last arrive after {words.duration(check.last_arrival)}, and the "
+            f"average after {words.duration(check.mean)}, give or take its step of "
+            f"{words.duration(check.step_minutes)}."
+        )
     notice("Speed against equality", "heading")
     notice(
         "How much slower the evacuation is on average if communities are to take equally long. "

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from evaccore.cli.buses import buses
 from evaccore.cli.inspect import inspect_file
 from evaccore.cli.launch import launch
 from evaccore.cli.plan import plan
@@ -21,6 +22,7 @@ app.command("simulate")(simulate)
 app.command("strategies")(strategies)
 app.command("risk")(risk)
 app.command("stress")(stress)
+app.command("buses")(buses)
 app.command("models")(models)
 app.command("vary")(vary)
 app.command("compare")(compare)

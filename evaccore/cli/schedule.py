@@ -39,6 +39,7 @@ def schedule(
         bool, Option("--trade-off", help="Add efficiency against equality.")
     ] = False,
     stress: Annotated[int, Option(min=0, help="Compare under this many samples of demand.")] = 0,
+    cells: Annotated[bool, Option("--cells", help="Add the cell model's times.")] = False,
     start: Start = None,
     as_json: AsJson = False,
 ) -> None:
@@ -51,25 +52,28 @@ def schedule(
         with watching() as watch:
             result = planned(scenario, inputs, watch)
             calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
-            found, more = evaccore.make_schedule(result, **calls), {}
+            found, more = evaccore.make_schedule(result, **calls), dict[str, Any]()
             if trade_off:
                 more["trade_off"] = [
                     asdict(p) for p in evaccore.equality_trade_off(result, **calls)
                 ]
+            checked = asdict(evaccore.check_with_cells(result)) if cells else None
             if stress:
                 rows = evaccore.stress_schedules(result, samples=stress, **calls)
                 more["stress"] = [asdict(row) for row in rows]
     own = list(dict.fromkeys((*result.warnings, *found.warnings)))
     warn(own)
     if as_json:
-        print_json({**found.to_dict(), **more, "warnings": [*warnings, *own]})
+        print_json(
+            {**found.to_dict(), **more, "cell_model": checked, "warnings": [*warnings, *own]}
+        )
         return
     _print(result, found, start.time() if start else datetime.time(12))
-    for table in filter(None, more.values()):
-        cells = (
+    for table in filter(None, (*more.values(), [checked] if checked else [])):
+        lines = (
             [f"{v:,.2f}" if isinstance(v, float) else str(v) for v in row.values()] for row in table
         )
-        print_table(list(table[0]), cells)
+        print_table(list(table[0]), lines)
 
 
 def _print(result: "Result", found: "Schedule", start: datetime.time) -> None:

@@ -2,7 +2,7 @@
 
 import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -20,6 +20,7 @@ def export(
     out: Annotated[Path | None, Option(help="The folder to write to.")] = None,
     paper: Literal["a4", "letter"] = "a4",
     schedule: Annotated[bool, Option("--schedule", help="Add departure windows.")] = False,
+    buses: Annotated[bool, Option("--buses", help="Add the scenario's buses.")] = False,
     start: Start = None,
     as_json: AsJson = False,
 ) -> None:
@@ -30,23 +31,15 @@ def export(
         scenario, warnings = build_scenario(inputs)
         with watching() as watch:
             result = planned(scenario, inputs, watch)
-            staged = (
-                evaccore.make_schedule(result, progress=watch.report, stop=watch.stopped)
-                if schedule
-                else None
-            )
+            calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+            staged = evaccore.make_schedule(result, **calls) if schedule else None
+            fleet = evaccore.plan_buses(result, schedule=staged, **calls) if buses else None
+            clock = start.time() if start else datetime.time(12)
             written = evaccore.export(
-                result,
-                out,
-                schedule=staged,
-                start=start.time() if start else datetime.time(12),
-                paper=paper,
-                progress=watch.report,
-                stop=watch.stopped,
+                result, out, schedule=staged, buses=fleet, start=clock, paper=paper, **calls
             )
-    own = list(
-        dict.fromkeys((*result.warnings, *(staged.warnings if staged else ()), *written.warnings))
-    )
+    parts = [part for part in (result, staged, fleet, written) if part]
+    own = list(dict.fromkeys(warning for part in parts for warning in part.warnings))
     warn(own)
     if as_json:
         print_json({"files": list(map(str, written.files)), "warnings": [*warnings, *own]})

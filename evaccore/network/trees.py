@@ -33,6 +33,13 @@ def way_from(graph: Graph, next_link: Ints, node: int) -> Ints:
 
 
 @lru_cache(maxsize=4)
+def links_out(graph: Graph) -> tuple[Ints, Ints]:
+    """Node v's links are `second[first[v] : first[v + 1]]`."""
+    first = offsets(np.bincount(graph.tail, minlength=graph.node_count))
+    return first, np.argsort(graph.tail, kind="stable")
+
+
+@lru_cache(maxsize=4)
 def _links_into(graph: Graph) -> tuple[Ints, Ints]:
     first = offsets(np.bincount(graph.head, minlength=graph.node_count))
     return first, np.argsort(graph.head, kind="stable")

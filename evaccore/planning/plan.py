@@ -99,6 +99,12 @@ class Plan:
         moving = sum(route.vehicles for route in self.routes)
         return sum(route.detour * route.vehicles for route in self.routes) / max(moving, 1e-12)
 
+    def same_as(self, other: "Plan") -> bool:
+        own, theirs = (
+            [(r.community, r.shelter, r.vehicles) for r in p.routes] for p in (self, other)
+        )
+        return own == theirs
+
 
 def gap_to(bound: float, hours: float) -> float:
     return max(1 - bound / hours, 0.0) if hours > 0 else 0.0

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from evaccore.errors import InputError
 from evaccore.network.communities import Community
 from evaccore.network.graph import Graph
 from evaccore.planning.plan import Plan
@@ -95,11 +96,9 @@ class Schedule:
         )
         return replace(self.plan, routes=routes, destinations=tuple(shelters))
 
-    def is_for(self, plan: Plan) -> bool:
-        own, other = (
-            [(r.community, r.shelter, r.vehicles) for r in p.routes] for p in (self.plan, plan)
-        )
-        return own == other
+    def require_for(self, plan: Plan) -> None:
+        if not plan.same_as(self.plan):
+            raise InputError("The schedule is for another plan. Make it again for this one.")
 
     @property
     def last_arrivals(self) -> dict[Community, float]:

@@ -29,7 +29,7 @@ def departure_minutes(share: Floats, scenario: Scenario) -> Floats:
 def order_minutes(scenario: Scenario, communities: Sequence[Community]) -> Floats:
     """When each is told to leave: with the earliest zone that it is in, or else the nearest."""
     minutes = np.array([hazard.order_after_minutes for hazard in scenario.hazards])
-    if not minutes.any():
+    if not (minutes.any() and communities):
         return np.zeros(len(communities))
     points = shapely.points([(community.lon, community.lat) for community in communities])
     apart = np.array([shapely.distance(hazard.shape, points) for hazard in scenario.hazards])

@@ -1,5 +1,6 @@
 """The plan that a strategy ends up driving, and how much room its drivers have."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,19 +16,24 @@ from evaccore.simulation.signs import Goal, signs_to
 from evaccore.simulation.trips import FIRST_DESTINATION, NEAREST_SHELTER, Trips
 
 
+def capacities(scenario: Scenario, plan: Plan, sites: Sequence[Shelter]) -> Floats:
+    """In people, as the plan took them."""
+    return np.array(
+        [
+            np.inf
+            if site.capacity is None or not scenario.settings.use_capacities
+            else site.capacity * plan.stretch**site.capacity_estimated
+            for site in sites
+        ]
+    )
+
+
 def room_in(scenario: Scenario, case: Case, plan: Plan, trips: Trips) -> Floats:
     """Vehicles by destination of the case, with places held for those who ignore the plan.
 
     Places are held only as far as the other shelters have room to spare.
     """
-    room = np.array(
-        [
-            np.inf
-            if site.capacity is None or not scenario.settings.use_capacities
-            else site.capacity * plan.stretch**site.capacity_estimated / case.people_per_vehicle
-            for site in case.destinations
-        ]
-    )
+    room = capacities(scenario, plan, case.destinations) / case.people_per_vehicle
     ignoring, closed = trips.goal == NEAREST_SHELTER, np.zeros(len(case.graph.tail), dtype=bool)
     if ignoring.any():
         _, onward = signs_to(case, trips.goals[NEAREST_SHELTER], closed)

@@ -22,8 +22,8 @@ from evaccore.arrays import Floats, Ints
 from evaccore.compiled import heap_drop, heap_push, kernel, tight_kernel
 
 NONE, TRAPPED, BY_SIGNS = -1, -2, -3
-REACHED, LOG_FULL, SHELTER_FULL = range(3)
-PENDING, RELEASES, LOGGED = range(3)
+REACHED, LOG_FULL, SHELTER_FULL, REPORTED = range(4)
+PENDING, RELEASES, LOGGED, REPORTER = range(4)
 ROOM_SLACK = 1e-6
 
 # Records, not an array for each field: a move then touches three places in memory, not twenty.
@@ -63,6 +63,7 @@ PACKET = np.dtype(
         ("last_link", "i4"),  # NONE until it has arrived or is trapped.
         ("by_signs", "?"),
         ("trapped", "?"),
+        ("reports", "?"),  # The run pauses when it ends.
     ],
     align=True,
 )
@@ -103,11 +104,11 @@ def records(kind: np.dtype[Any], **fields: Any) -> Records:
 
 
 def starting_state(links: Records, packets: Records, path: Ints) -> State:
-    """`packets` are in order of departure. Driveways must never be full."""
+    """`packets` are in order of departure, inf until `set_off`. Driveways must never be full."""
     size = len(links) + 1
     state = State(
         links, packets, path.astype(np.int32), np.empty(size), np.empty(size, dtype=np.int32),
-        np.empty(2 * size, dtype=np.int32), np.zeros(3, dtype=np.int64),
+        np.empty(2 * size, dtype=np.int32), np.zeros(4, dtype=np.int64),
     )  # fmt: skip
     _line_up(state)
     return state
@@ -116,16 +117,23 @@ def starting_state(links: Records, packets: Records, path: Ints) -> State:
 @kernel
 def _line_up(state: State) -> None:
     for number in range(len(state.packets)):
-        packet = state.packets[number]
-        at = state.path[packet["step"]]
-        link = state.links[at]
-        packet["entered"] = packet["ready"] = packet["depart"]
-        if link["front"] == NONE:
-            link["front"] = number
-            _schedule(state, packet["depart"] + packet["size"] / link["capacity_per_min"], at)
-        else:
-            state.packets[link["back"]]["behind"] = number
-        link["back"] = number
+        if state.packets[number]["depart"] < np.inf:
+            set_off(state, number, state.packets[number]["depart"])
+
+
+@tight_kernel
+def set_off(state: State, number: int, minute: float) -> None:
+    """Put a packet at the back of its driveway."""
+    packet = state.packets[number]
+    at = state.path[packet["step"]]
+    link = state.links[at]
+    packet["depart"] = packet["entered"] = packet["ready"] = minute
+    if link["front"] == NONE:
+        link["front"] = number
+        _schedule(state, minute + packet["size"] / link["capacity_per_min"], at)
+    else:
+        state.packets[link["back"]]["behind"] = number
+    link["back"] = number
 
 
 @tight_kernel
@@ -189,7 +197,7 @@ def _turned_away(link: Any, packet: Any, room: Floats, stopped: Floats) -> bool:
 
 @tight_kernel
 def run_queues(state: State, signs: Signs, until: float, log: Floats) -> int:
-    """Move packets until that minute, or until a shelter or the log is full. Returns which.
+    """Move packets up to that minute, a full shelter or log, or a packet's report. Returns which.
 
     A `log` with rows is filled with each exit from a link, as minute, packet and link.
     """
@@ -257,6 +265,8 @@ def run_queues(state: State, signs: Signs, until: float, log: Floats) -> int:
             pending = heap_push(times, events, pending, max(due, first["ready"]), at)
         if wanted < 0:
             packet["last_link"], packet["trapped"] = at, wanted == TRAPPED
+            if packet["reports"]:
+                until, outcome, counts[REPORTER] = -np.inf, REPORTED, number
             continue
         link = links[wanted]
         packet["step"] += 1

@@ -99,6 +99,8 @@ class Run:
             if outcome == queues.SHELTER_FULL:
                 self.now = float(state.times[0])
                 self._shelter_filled()
+            elif outcome == queues.REPORTED:
+                self._reported(int(state.counts[queues.REPORTER]))
         self.now = until
 
     def _before_the_start(self) -> None:
@@ -106,6 +108,9 @@ class Run:
 
     def _shelter_filled(self) -> None:
         raise AssertionError("no shelter has a limit in this run")
+
+    def _reported(self, packet: int) -> None:
+        raise AssertionError("no packet reports in this run")
 
     def _change_roads(self) -> None:
         roads, conditions = slice(self.road_count), self.conditions
@@ -147,11 +152,14 @@ class Run:
 
     def _links(self, node: Ints) -> Records:
         graph, conditions, more = self.graph, self.conditions, (0, len(node))
-        capacity = self._capacity()
+        capacity, largest = (
+            self._capacity(),
+            self.trips.size[self.trips.depart < np.inf].max(initial=1),
+        )
         # However short a link is, it must hold those who cross it when it flows at capacity.
         storage = np.maximum(
             graph.storage_veh * conditions.widening,
-            capacity * graph.free_flow_min * self.slowest + self.trips.size.max(initial=1),
+            capacity * graph.free_flow_min * self.slowest + largest,
         )
         return queues.records(
             queues.LINK,
@@ -175,4 +183,4 @@ class Run:
         packets = queues.records(
             queues.PACKET, depart=trips.depart, size=trips.size, step=step, goal=trips.goal
         )
-        return packets, np.concatenate(paths)
+        return packets, np.concatenate([np.empty(0, dtype=np.int64), *paths])

@@ -5,9 +5,9 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
-from evaccore.arrays import Bools, Floats, Ints
+from evaccore.arrays import Bools, Floats
+from evaccore.solvers.cells import incidence
 from evaccore.solvers.run import one_at_a_time, run
 
 
@@ -71,8 +71,8 @@ def least_overflow(siting: Siting, seconds: float) -> Fit | None:
     share = cp.Variable(len(group), boolean=siting.whole_groups)
     this_near = cp.Variable(len(group))
     overflow = cp.Variable(sites, nonneg=True)
-    served = _summing(group, groups) @ share
-    load = _summing(site, sites) @ cp.multiply(siting.vehicles[group], share)
+    served = incidence(group, groups) @ share
+    load = incidence(site, sites) @ cp.multiply(siting.vehicles[group], share)
     total = siting.vehicles.sum()
     # `this_near` is the share of a group that goes to a site or to a nearer one. Once a site is
     # open, it must be 1 at the farthest site within that site's budget.
@@ -96,7 +96,3 @@ def least_overflow(siting: Siting, seconds: float) -> Fit | None:
     shares = np.zeros((groups, sites))
     shares[group, site] = share.value
     return Fit(opened.value > 0.5, shares, np.maximum(overflow.value, 0), status == "optimal")
-
-
-def _summing(row: Ints, rows: int) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(row)), (row, np.arange(len(row)))), (rows, len(row)))

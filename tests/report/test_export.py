@@ -106,11 +106,10 @@ def test_directions_turn_the_right_way(tmp_path):
     town = Town().road((0, 0), (2, 0), name="Low Road").road((2, 2), (2, 0), name="Hill Road")
     town.road((2, 2), (9, 2))
     scenario = town.scenario(tmp_path, box(-1, -1, 1, 1), [(9, 2)], {(0, 0): 10})
-    assert directions(prepare(scenario).graph, plan(scenario).plan.routes[0]) == [
+    assert directions(prepare(scenario).graph, plan(scenario).plan.routes[0].links, "km") == [
         "Head east on Low Road, 290 m",
         "Turn left onto Hill Road, 440 m",
         "Turn right onto an unnamed road, 1.0 km",
-        "Arrive at Site 1",
     ]
 
 

@@ -15,6 +15,8 @@ from evaccore.network.communities import RADIUS_FOR_FEW_M, Community
 from evaccore.network.streets import Streets, has_frontage, to_metres
 from evaccore.planning.plan import OpenShelter, Plan, Route
 from evaccore.report import words
+from evaccore.report.buses import BusPlan
+from evaccore.report.export.directions import directions
 from evaccore.report.layers import shelter_colours
 from evaccore.report.result import Result
 from evaccore.report.schedule import Schedule
@@ -50,6 +52,7 @@ class Advice:
 class Brief:
     result: Result
     schedule: Schedule | None
+    buses: BusPlan | None
     start: datetime.time
     date: datetime.date
 
@@ -189,12 +192,32 @@ class Brief:
         lon, lat = self.streets.node_lonlat[self.case.nodes_of([shelter])[0]]
         return float(lon), float(lat)
 
+    def distance(self, metres: float) -> str:
+        return words.distance(metres, self.result.scenario.units)
+
+    def directions(self, links: Ints, to: str) -> list[str]:
+        return [*directions(self.case.graph, links, self.result.scenario.units), f"Arrive at {to}"]
+
+    def without_a_car(self, community: Community) -> str:
+        """What its people who have none are told, if buses are planned for them."""
+        if not (self.buses and self.buses.service.no_car.get(community)):
+            return ""
+        for pickup in self.buses.service.pickups:
+            if community in pickup.communities and (minutes := self.buses.departures(pickup)):
+                times = ", ".join(dict.fromkeys(words.clock(self.start, m) for m in minutes))
+                return (
+                    f"No car? Walk at once to the bus pick-up at {pickup.name}. With the order at "
+                    f"{self.start:%H:%M}, buses leave there at about {times}."
+                )
+        return "No car? No bus is planned for here. Ask the emergency services now."
+
     def line(self, route: Route) -> Any:
+        return self.line_along(route.links, (route.community.lon, route.community.lat))
+
+    def line_along(self, links: Ints, start: Any) -> Any:
         graph, streets = self.case.graph, self.streets
-        points = [
-            np.array([(route.community.lon, route.community.lat)] * (1 + (not len(route.links))))
-        ]
-        for link in route.links:
+        points = [np.array([start] * (1 + (not len(links))))]
+        for link in links:
             own = shapely.get_coordinates(streets.lines[graph.piece[link]])
             points.append(
                 (own if streets.start[graph.piece[link]] == graph.tail[link] else own[::-1])[1:]

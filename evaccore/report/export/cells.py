@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 Rows = list[dict[str, Any]]
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def cells_of(rows: Rows) -> list[list[Any]]:

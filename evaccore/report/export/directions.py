@@ -5,24 +5,21 @@ import math
 
 import shapely
 
+from evaccore.arrays import Ints
 from evaccore.network.graph import Graph
 from evaccore.network.streets import COMPASS, to_metres
-from evaccore.planning.plan import Route
+from evaccore.report.words import distance
 
 # A bend sharper than this at a junction is a turn, even on a street that keeps its name.
 TURN_DEGREES, TURN_BACK_DEGREES, BEAR_DEGREES = 55, 150, 25
 
 
-def distance(metres: float) -> str:
-    return f"{metres / 1000:.1f} km" if metres >= 995 else f"{max(round(metres, -1), 10):.0f} m"
-
-
-def directions(graph: Graph, route: Route) -> list[str]:
+def directions(graph: Graph, links: Ints, units: str) -> list[str]:
     streets = graph.streets
     assert streets is not None
     steps: list[tuple[str, str, float]] = []
     heading, stretch = None, None
-    for link in route.links:
+    for link in links:
         piece = graph.piece[link]
         points = to_metres(shapely.get_coordinates(streets.lines[piece]), streets.latitude)
         points = points if streets.start[piece] == graph.tail[link] else points[::-1]
@@ -43,11 +40,8 @@ def directions(graph: Graph, route: Route) -> list[str]:
         steps[-1] = (*steps[-1][:2], steps[-1][2] + graph.length[link])
         heading, stretch = last, streets.stretch[piece]
     return [
-        *(
-            f"{action} {name or 'an unnamed road'}, {distance(metres)}"
-            for action, name, metres in steps
-        ),
-        f"Arrive at {route.shelter.name}",
+        f"{action} {name or 'an unnamed road'}, {distance(metres, units)}"
+        for action, name, metres in steps
     ]
 
 

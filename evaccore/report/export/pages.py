@@ -15,7 +15,6 @@ from evaccore.report import words
 from evaccore.report.assumptions import assumptions
 from evaccore.report.contraflow import stretch_name
 from evaccore.report.export.brief import Brief
-from evaccore.report.export.directions import directions, distance
 from evaccore.report.export.paper import QUIET, Paper, shortened
 from evaccore.report.export.print_map import INK, MARKERS, RED, PrintMap
 
@@ -35,14 +34,14 @@ class Pages:
     size: str
     done: Callable[[Figure], None]
 
-    def _paper(self, kind: str, title: str) -> Paper:
+    def paper(self, kind: str, title: str) -> Paper:
         scenario = self.brief.result.scenario
         footer = f"{self.brief.footer}. {scenario.note}".strip()
         return Paper(self.size, f"{scenario.name}: {kind}", title, footer, self.done)
 
     def summary(self) -> None:
         brief, result, plan = self.brief, self.brief.result, self.brief.plan
-        paper = self._paper("for planners", "Evacuation plan")
+        paper = self.paper("for planners", "Evacuation plan")
         paper.text(
             f"{words.people(brief.case.people)} people in {plan.vehicles:,.0f} vehicles leave "
             f"{len(brief.advice):,} communities for {len(plan.shelters)} shelters"
@@ -50,6 +49,8 @@ class Pages:
             + ".",
             11,
         )
+        if brief.buses:
+            paper.text("These figures have everyone drive. Those with buses are in buses.pdf.")
         outcomes = {"This plan": result, "Nearest shelter": result.nearest}
         curves = {name: outcome.clearance for name, outcome in outcomes.items()}
         columns: dict[str, tuple[str, ...]] = {
@@ -136,7 +137,7 @@ class Pages:
 
     def overview(self) -> None:
         brief, plan = self.brief, self.brief.plan
-        paper = self._paper("overview", "Who drives where")
+        paper = self.paper("overview", "Who drives where")
         rows = -(-(len(brief.visited) + 5) // 2)
         shapes = [brief.zone, *(brief.line(route) for route in plan.routes)]
         shapes += [shapely.Point(brief.place_of(entry.shelter)) for entry in brief.visited]
@@ -174,7 +175,7 @@ class Pages:
 
     def shelter(self, entry: OpenShelter) -> None:
         brief, shelter = self.brief, entry.shelter
-        paper = self._paper(shelter.title, shelter.name)
+        paper = self.paper(shelter.title, shelter.name)
         routes = [route for route in brief.plan.routes if route.shelter == shelter]
         sent: dict[Community, float] = {}
         for route in routes:
@@ -220,7 +221,7 @@ class Pages:
 
     def handout(self, community: Community) -> None:
         brief, advice = self.brief, self.brief.advice[community]
-        paper = self._paper("your evacuation route", community.name)
+        paper = self.paper("your evacuation route", community.name)
         if not advice:
             paper.text("No road leads from here to an open shelter.", 15, weight="bold", color=RED)
             paper.text("Ask the emergency services now how you are to leave.", 12)
@@ -236,8 +237,10 @@ class Pages:
                 if part.window
                 else "Leave as soon as the order is given."
             )
-            paper.text(f"{when} The way is {distance(part.route.length)} long.", 11, 6)
-        steps = [directions(brief.case.graph, part.route) for part in advice]
+            paper.text(f"{when} The way is {brief.distance(part.route.length)} long.", 11, 6)
+        if by_bus := brief.without_a_car(community):
+            paper.text(by_bus, 11, 6, weight="bold")
+        steps = [brief.directions(part.route.links, part.route.shelter.name) for part in advice]
         needed = sum(26 + 7.5 * len(each) for each in steps)
         area = brief.areas.get(community)
         shapes = [

@@ -15,8 +15,8 @@ from evaccore.arrays import Floats, Ints, offsets
 from evaccore.network.communities import Community
 from evaccore.network.streets import to_metres
 from evaccore.planning.plan import Route
+from evaccore.report import words
 from evaccore.report.export.brief import Brief
-from evaccore.report.export.directions import distance
 from evaccore.scenario.sites import Shelter
 
 INK, RED, ROAD = "#1B2733", "#B3261E", "#A9B1BA"
@@ -138,6 +138,18 @@ class PrintMap:
             )
         self.legend.append(Line2D([], [], color=colour, linewidth=3, linestyle=dashes, label=label))
 
+    def ways(self, links: Ints, label: str) -> None:
+        lines = self.brief.streets.flat_lines[np.unique(self.brief.case.graph.piece[links])]
+        if len(lines):
+            self._lines(lines, INK, 1.8, zorder=5)
+            self.legend.append(Line2D([], [], color=INK, linewidth=1.8, label=label))
+
+    def stop(self, lonlat: Floats, sign: str) -> None:
+        box = {"boxstyle": "circle,pad=0.2", "facecolor": "#FFDD57", "linewidth": 0.6}
+        x, y = self.flat(lonlat)
+        self.axes.text(x, y, sign, size=6.5, ha="center", va="center", bbox=box, zorder=8)
+        self._taken.append(shapely.Point(x, y).buffer(7 * self.metres_per_pt, 2))
+
     def communities(
         self,
         communities: Sequence[Community],
@@ -178,9 +190,14 @@ class PrintMap:
     def finish(self, first_pieces: Ints, legend_columns: int = 3) -> None:
         """Street names, those of `first_pieces` first; scale bar, north arrow and legend."""
         axes, (width, height) = self.axes, self.size_pt
-        most = 0.22 * width * self.metres_per_pt
-        power = 10 ** math.floor(math.log10(most))
-        metres = max(step * power for step in (1, 2, 5) if step * power <= most)
+        most, units = 0.22 * width * self.metres_per_pt, self.brief.result.scenario.units
+        name, size = (words.LONG_UNITS if most > words.LONG_UNITS[units][1] else words.SHORT_UNITS)[
+            units
+        ]
+        power = 10 ** math.floor(math.log10(most / size))
+        metres = size * max(
+            step * power for step in (1, 2, 5) if step * power * size <= most * 1.001
+        )
         x, y = self.low + 12 * self.metres_per_pt
         axes.plot(
             [x, x + metres], [y, y], color=INK, linewidth=2.5, solid_capstyle="butt", zorder=10
@@ -188,7 +205,7 @@ class PrintMap:
         axes.text(
             x,
             y + 4 * self.metres_per_pt,
-            distance(metres),
+            f"{metres / size:,.0f} {name}".replace("1 miles", "1 mile"),
             size=8,
             va="bottom",
             bbox=_HALO,

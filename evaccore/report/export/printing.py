@@ -7,8 +7,9 @@ import matplotlib as mpl
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from evaccore.errors import EvacplanError
+from evaccore.errors import StoppedError
 from evaccore.report.export.brief import Brief
+from evaccore.report.export.bus_pages import BusPages
 from evaccore.report.export.fonts import fonts_for
 from evaccore.report.export.pages import Pages
 from evaccore.watch import Progress, Watch
@@ -19,6 +20,8 @@ def write_print(brief: Brief, folder: Path, paper: str, watch: Watch) -> list[st
     scenario = brief.result.scenario
     texts = [scenario.name, scenario.note, brief.footer, *brief.streets.roads.names]
     texts += [entry.shelter.name for entry in brief.visited] + [c.name for c in brief.advice]
+    if service := brief.buses and brief.buses.service:
+        texts += [pickup.name for pickup in service.pickups] + [name for name, _ in service.depots]
     families, missing = fonts_for(texts)
     # Names are text: "$a_b$" is no formula.
     style = {"font.family": families, "text.parse_math": False, "text.usetex": False}
@@ -41,8 +44,22 @@ def write_print(brief: Brief, folder: Path, paper: str, watch: Watch) -> list[st
         for entry in brief.visited:
             pages.shelter(entry)
         for number, community in enumerate(brief.advice, 1):
-            if watch.stopped():
-                raise EvacplanError("The export was stopped, and nothing was written.")
-            watch.report(Progress(f"Drawing the handouts: {number} of {len(brief.advice)}"))
+            _go_on(watch, f"Drawing the handouts: {number} of {len(brief.advice)}")
             pages.handout(community)
+        if brief.buses:
+            with PdfPages(folder / "buses.pdf", metadata={"Title": scenario.name}) as sheets:
+                _write_buses(BusPages(Pages(brief, paper, sheets.savefig), brief.buses), watch)
     return missing
+
+
+def _go_on(watch: Watch, doing: str) -> None:
+    if watch.stopped():
+        raise StoppedError("The export was stopped, and nothing was written.")
+    watch.report(Progress(doing))
+
+
+def _write_buses(pages: BusPages, watch: Watch) -> None:
+    pages.summary()
+    for bus in dict.fromkeys(trip.bus for trip in pages.buses.trips):
+        _go_on(watch, f"Drawing the drivers' sheets: bus {bus}")
+        pages.driver(bus)

@@ -11,7 +11,6 @@ import shapely
 from xstatic.pkg import leaflet
 
 from evaccore.report.export.brief import Brief
-from evaccore.report.export.directions import directions, distance
 from evaccore.report.layers import WEB, encoded_lines, polygon_rings, road_layer
 
 PAGE = """<!doctype html>
@@ -73,14 +72,15 @@ def _data(brief: Brief) -> dict[str, Any]:
         "communities": [
             {
                 "name": community.name,
+                "byBus": brief.without_a_car(community),
                 "advice": [
                     {
                         "shelter": part.route.shelter.id,
                         "heading": part.heading,
                         "window": part.window,
-                        "length": distance(part.route.length),
+                        "length": brief.distance(part.route.length),
                         "line": encoded_lines([brief.line(part.route)])[0],
-                        "steps": directions(brief.case.graph, part.route),
+                        "steps": brief.directions(part.route.links, part.route.shelter.name),
                     }
                     for part in advice
                 ],

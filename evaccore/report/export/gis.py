@@ -1,87 +1,16 @@
-"""Spreadsheets and GIS files."""
+"""The plan as GeoPackage, GeoJSON and KML."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 import geopandas
-import openpyxl
 import shapely
 
-from evaccore.report import words
+from evaccore.report.buses import BusPlan
 from evaccore.report.export.brief import Brief
-from evaccore.report.export.cells import Rows, cells_of, csv_bytes
-from evaccore.report.result import as_json
-
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-
-
-def tables(brief: Brief) -> dict[str, Rows]:
-    """Everyone is in `assignments`: the stranded too, with no shelter."""
-    each, sent = brief.case.people_per_vehicle, dict[Any, list[Any]]()
-    for route in brief.plan.routes:
-        sent.setdefault((route.community, route.shelter), []).append(route)
-    assignments = [
-        {
-            "community": community.name,
-            "shelter": shelter.name,
-            "people": sum(route.vehicles for route in routes) * each,
-            "vehicles": sum(route.vehicles for route in routes),
-            "stranded": False,
-            "longest_detour": min(max(route.detour for route in routes), 1e6),
-            "last_arrival_min": as_json(brief.last_arrival[community.id, shelter.id]),
-            "to_exit": shelter.is_exit,
-        }
-        for (community, shelter), routes in sent.items()
-    ]
-    assignments += [
-        dict.fromkeys(assignments[0])
-        | {"community": c.name, "people": c.people, "vehicles": c.vehicles, "stranded": True}
-        for c in brief.plan.stranded
-    ]
-    shelters = [
-        {
-            "shelter": e.shelter.name,
-            "number": e.shelter.label if e.shelter.is_exit else e.shelter.id,
-            "people": e.people,
-            "vehicles": e.vehicles,
-            "capacity": e.shelter.capacity,
-        }
-        for e in brief.visited
-    ]
-    found: dict[str, Rows] = {"assignments": assignments, "shelters": shelters}
-    if brief.schedule:
-        found["schedule"] = [
-            {
-                "community": order.community.name,
-                "shelter": order.shelter.name,
-                "people": order.people,
-                "vehicles": order.vehicles,
-                "leave_from": words.clock(brief.start, order.depart),
-                "leave_by": words.clock(brief.start, order.depart_by),
-                "all_arrived_by": words.clock(brief.start, order.arrive),
-            }
-            for order in brief.schedule.orders
-        ]
-    return found
-
-
-def write_spreadsheets(brief: Brief, folder: Path) -> None:
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in tables(brief).items():
-        page = book.create_sheet(name)
-        for row, values in enumerate(cells_of(rows), 1):
-            for column, value in enumerate(values, 1):
-                text = isinstance(value, str)
-                cell = page.cell(row, column, _NOT_IN_XML.sub(" ", value) if text else value)
-                cell.data_type = "s" if text else cell.data_type
-                page.column_dimensions[cell.column_letter].width = 38 if column < 3 else 16
-        page.freeze_panes = "A2"
-        (folder / f"{name}.csv").write_bytes(csv_bytes(rows))
-    book.save(folder / "plan.xlsx")
+from evaccore.report.export.cells import NOT_IN_XML, Rows
 
 
 def layers(brief: Brief) -> dict[str, Rows]:
@@ -127,6 +56,27 @@ def layers(brief: Brief) -> dict[str, Rows]:
             }
             for c, advice in brief.advice.items()
         ],
+        **(_bus_layers(brief, brief.buses) if brief.buses else {}),
+    }
+
+
+def _bus_layers(brief: Brief, buses: BusPlan) -> dict[str, Rows]:
+    starts = brief.streets.node_lonlat[brief.case.graph.tail]
+    return {
+        "pickups": [
+            row | {"geometry": shapely.Point(row["lon"], row["lat"])} for row in buses.pickup_rows()
+        ],
+        "bus_routes": [
+            {
+                "name": f"Bus {trip.bus}",
+                "pickup": trip.pickup,
+                "shelter_id": trip.shelter.id,
+                "people": trip.people,
+                "geometry": brief.line_along(trip.links, starts[trip.links[0]]),
+            }
+            for trip in buses.trips
+            if len(trip.links)
+        ],
     }
 
 
@@ -153,7 +103,7 @@ def write_gis(brief: Brief, folder: Path) -> None:
 
 
 def _text(parent: Element, tag: str, value: object) -> None:
-    SubElement(parent, tag).text = _NOT_IN_XML.sub(" ", str(value))
+    SubElement(parent, tag).text = NOT_IN_XML.sub(" ", str(value))
 
 
 def _placemark(parent: Element, row: dict[str, Any], colour: str) -> None:

@@ -1,0 +1,133 @@
+"""The Buses page's fleet, and its stops."""
+
+from functools import partial
+
+import streamlit as st
+
+from dashboard.maps.buses import KINDS, stops_scene
+from dashboard.maps.component import show_map
+from dashboard.maps.events import Event, apply_events, named_after_street
+from dashboard.screens.traffic_settings import ask_minutes
+from dashboard.text import counted, notice
+from dashboard.widgets import in_units
+from dashboard.workspace import Workspace, bound, bound_part, remembered
+from evaccore.network.case import prepare
+from evaccore.report import words
+from evaccore.scenario.buses import MOST_BUSES, BusStop
+from evaccore.scenario.traffic import WEEK_MINUTES
+from evaccore.transit.riders import nodes_of
+
+AIMS = {"carry": "Carry everyone without a car", "relieve": "Take cars off the road"}
+METHODS = {
+    "heuristic": "Quick, for any town",
+    "direct": "Exact, for a few roads",
+    "benders": "Exact, by decomposition",
+}
+USUAL_RESIDENTS = 40
+
+
+def show_settings(space: Workspace) -> None:
+    settings, wish = space.scenario.buses, partial(bound_part, "buses")
+    st.number_input("Buses", 0, MOST_BUSES, **wish("fleet"))
+    st.number_input(
+        "People without a car, %", 0.0, 100.0, step=1.0, format="%g",
+        disabled=settings.aim != "carry",
+        help="An assumption until you enter your own figure, from a census.",
+        **bound(
+            "no car", round(100 * settings.no_car_share, 6),
+            lambda new: space.set_in("buses", no_car_share=new / 100),
+        ),
+    )  # fmt: skip
+    ask_minutes("deadline_minutes", placeholder="No deadline")
+    with st.expander("The fleet"):
+        st.number_input("Seats in a bus", 1, 500, **wish("seats"))
+        st.number_input(
+            "Minutes until buses set off",
+            0.0,
+            float(WEEK_MINUTES),
+            step=5.0,
+            format="%g",
+            **wish("mobilise_minutes"),
+        )
+        for label, name in (
+            ("People who board in a minute", "loading_per_minute"),
+            ("The same at a care home", "care_loading_per_minute"),
+        ):
+            st.number_input(label, 0.1, 1000.0, step=1.0, format="%g", **wish(name))
+        st.number_input(
+            "Road that a bus takes, in cars", 1.0, 10.0, step=0.5, format="%g", **wish("road_space")
+        )
+    with st.expander("More"):
+        unit = words.SHORT_UNITS[space.scenario.units]
+        in_units(
+            "Longest walk to a stop",
+            unit,
+            settings.longest_walk_m,
+            100,
+            lambda new: space.set_in("buses", longest_walk_m=new),
+        )
+        st.radio("Aim", format_func=AIMS.__getitem__, **wish("aim", list(AIMS)))
+        st.radio("Method", format_func=METHODS.__getitem__, **wish("method", list(METHODS)))
+        st.checkbox("Cars keep to the schedule", **remembered("export schedule", False))
+
+
+def show_stops(space: Workspace, suggestions: tuple[BusStop, ...]) -> None:
+    stops = space.scenario.buses.stops
+    listing, on_map = st.columns((2, 3), gap="medium")
+    with on_map:
+        kind = st.radio(
+            "A click on the map adds a",
+            format_func=KINDS.__getitem__,
+            horizontal=True,
+            **remembered("stop kind", "pickup", among=list(KINDS)),
+        )
+        add = partial(_add, space, kind or "pickup")
+        show_map(stops_scene(space), lambda e: apply_events(space, e, add), key="stops map")
+    with listing:
+        notice(
+            "With no pick-up point of yours, suggested ones are used. With no depot, buses start "
+            "at the open shelters. A care home's residents come on top of the population.",
+            "quiet",
+        )
+        if suggestions:
+            label = f"Add {counted(len(suggestions), 'suggested pick-up point')}"
+            st.button(label, on_click=_change, args=(space, slice(len(stops), None), *suggestions))
+        if stops:
+            _edit(space, stops)
+            st.button("Remove all", on_click=_change, args=(space, slice(None)))
+
+
+def _change(space: Workspace, old: slice, *new: BusStop) -> None:
+    stops = list(space.scenario.buses.stops)
+    stops[old] = new
+    with space.refusing():
+        space.set_in("buses", stops=stops)
+
+
+def _add(space: Workspace, kind: str, event: Event) -> None:
+    (lat, lon), stops = event["at"], space.scenario.buses.stops
+    name = named_after_street(space, lon, lat, KINDS[kind], {stop.name for stop in stops})
+    people = USUAL_RESIDENTS * (kind == "care_home")
+    stop = BusStop(name=name, lon=lon, lat=lat).replace(kind=kind, people=people)
+    nodes_of(prepare(space.scenario).graph, [stop])
+    _change(space, slice(len(stops), None), stop)
+    space.choices["stop"] = len(stops)
+
+
+def _edit(space: Workspace, stops: tuple[BusStop, ...]) -> None:
+    space.choices["stop"] = min(space.choices.get("stop", 0), len(stops) - 1)
+    at = st.selectbox(
+        f"Your {counted(len(stops), 'stop')}",
+        format_func=lambda at: f"{at + 1}. {KINDS[stops[at].kind]}: {stops[at].name}",
+        **remembered("stop", 0, among=range(len(stops))),
+    )
+    stop, own = stops[at or 0], slice(at or 0, (at or 0) + 1)
+
+    def rename(name: str) -> None:
+        _change(space, own, stop.replace(name=name.strip() or stop.name))
+
+    st.text_input("Name", max_chars=120, **bound("stop name", stop.name, rename))
+    if stop.kind == "care_home":
+        tie = bound("residents", stop.people, lambda n: _change(space, own, stop.replace(people=n)))
+        st.number_input("Residents", 0, 100_000, **tie)
+    st.button("Remove this stop", on_click=_change, args=(space, own))

@@ -1,0 +1,88 @@
+"""`evacplan buses`."""
+
+from dataclasses import asdict
+from typing import Annotated, Any, Literal
+
+from typer import Option
+
+import evaccore
+from evaccore.cli.assembly import build_scenario, planned, point_of, with_part
+from evaccore.cli.inputs import Inputs, takes_inputs
+from evaccore.cli.output import AsJson, print_json, print_rows, reporting, say, warn, watching
+from evaccore.errors import InputError
+
+Places = Annotated[list[str] | None, Option(metavar="LAT,LON[,NAME]", help="Or node=ID[,NAME].")]
+
+
+@takes_inputs
+def buses(
+    inputs: Inputs,
+    fleet: Annotated[int | None, Option(help="Buses. Default: the scenario's, else 10.")] = None,
+    no_car_share: Annotated[float | None, Option(help="Who need a bus. Default 0.1.")] = None,
+    seats: Annotated[int | None, Option(help="Default 50.")] = None,
+    loading_per_minute: Annotated[float | None, Option(help="People. Default 10.")] = None,
+    care_loading_per_minute: Annotated[float | None, Option(help="Default 1.")] = None,
+    mobilise_minutes: Annotated[float | None, Option(help="Until buses move. Default 15.")] = None,
+    road_space: Annotated[float | None, Option(help="A bus, in cars. Default 2.5.")] = None,
+    longest_walk_m: Annotated[float | None, Option(help="To a pick-up. Default 600.")] = None,
+    pickup: Places = None,
+    depot: Places = None,
+    care_home: Annotated[
+        list[str] | None, Option(metavar="LAT,LON,PEOPLE[,NAME]", help="Or node=ID,PEOPLE[,NAME].")
+    ] = None,
+    aim: Annotated[
+        Literal["carry", "relieve"] | None,
+        Option(help="carry: everyone without a car. relieve: take cars off the road."),
+    ] = None,
+    method: Literal["heuristic", "direct", "benders"] | None = None,
+    schedule: Annotated[bool, Option("--schedule", help="Cars keep to the schedule.")] = False,
+    vary_fleet: Annotated[
+        bool, Option("--vary-fleet", help="Add time against fleet size.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Plan bus trips for people without a car, and simulate them among the cars."""
+    given = dict(locals())
+    from evaccore.report.fleet import fleet_answer, fleet_table
+
+    with reporting(as_json=as_json):
+        scenario, warnings = build_scenario(inputs)
+        kinds = ("pickup", "care_home", "depot")
+        stops = [
+            _stop(kind, text, n) for kind in kinds for n, text in enumerate(given[kind] or (), 1)
+        ]
+        scenario = with_part(scenario, "buses", given | {"stops": (*scenario.buses.stops, *stops)})
+        with watching() as watch:
+            result = planned(scenario, inputs, watch)
+            calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+            calls["schedule"] = evaccore.make_schedule(result, **calls) if schedule else None
+            limit: Any = {} if inputs.time_limit is None else {"time_limit": inputs.time_limit}
+            found = evaccore.plan_buses(result, **calls, **limit)
+            rows = list(evaccore.vary_fleet(result, **calls)) if vary_fleet else []
+    warn(own := (*found.warnings, *result.warnings))
+    rows.sort(key=lambda row: row.fleet)
+    if as_json:
+        more = {"fleets": list(map(asdict, rows))} if vary_fleet else {}
+        print_json({**found.to_dict(), **more, "warnings": [*warnings, *own]})
+        return
+    for label, (value, note) in found.headline().items():
+        say(f"{label}: {value}. {note}.")
+    say(found.standing)
+    print_rows(found.table())
+    if rows:
+        print_rows(fleet_table(rows))
+        say(fleet_answer(rows, found))
+
+
+def _stop(kind: str, text: str, number: int) -> "evaccore.BusStop":
+    cells, label = [cell.strip() for cell in text.split(",")], kind.replace("_", " ")
+    values: dict[str, Any] = {"kind": kind}
+    if cells[0].startswith("node="):
+        values["node"], rest = cells[0].removeprefix("node="), cells[1:]
+    else:
+        (values["lon"], values["lat"]), rest = point_of(",".join(cells[:2])), cells[2:]
+    if kind == "care_home":
+        if not rest:
+            raise InputError("Say how many live in the care home: LAT,LON,PEOPLE.")
+        values["people"] = rest.pop(0)
+    return evaccore.BusStop(name=", ".join(rest) or f"{label.capitalize()} {number}", **values)

@@ -1,0 +1,1 @@
+"""Buses among the cars (Zhu and Kang 2018): who is fetched where, by which bus, and when."""

@@ -1,0 +1,163 @@
+"""The integer model's answer for a small network, starting from the heuristic's."""
+
+import itertools
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from evaccore.arrays import Floats
+from evaccore.errors import InputError
+from evaccore.solvers import benders
+from evaccore.solvers.bus_program import BusProgram
+from evaccore.solvers.cells import least_time
+from evaccore.transit.lattice import TOO_LARGE, Lattice, lattice
+from evaccore.transit.riders import Pickup
+from evaccore.transit.service import Call, Proof, Service
+from evaccore.watch import Progress, Watch
+
+MOST_MOVES, MOST_STEPS = 12_000, 120
+Step = tuple[int, int, float]
+"""A bus's cell, its next cell, and the carloads that it loads or unloads."""
+
+
+def solved_exactly(
+    service: Service, calls: list[list[Call]], minutes: float, seconds: float, watch: Watch
+) -> tuple[list[list[Call]], Proof]:
+    """The horizon is just long enough for the heuristic's `calls`, and for the cars alone."""
+    program, net, moves = integer_model(service, calls, minutes)
+    known = benders.judged(program, moves)
+    watch.report(Progress("Solving the integer model"))
+    if service.settings.method == "direct":
+        best = benders.directly(program, known, seconds)
+    else:
+        best = benders.by_benders(program, known, seconds, watch)
+    hours = net.cells.step_minutes * service.case.people_per_vehicle / 60
+    proof = Proof(
+        person_hours=best.value * hours,
+        heuristic_person_hours=known.value * hours,
+        gap=max(1 - best.bound / best.value, 0.0) if best.value else 0.0,
+        step_minutes=net.cells.step_minutes,
+        cuts=best.cuts,
+    )
+    return (
+        _as_calls(service, net, program, best.buses)
+        if best.value < known.value * (1 - 1e-9)
+        else calls
+    ), proof
+
+
+def integer_model(
+    service: Service, calls: list[list[Call]], minutes: float
+) -> tuple[BusProgram, Lattice, Floats]:
+    """With the calls as values of its variables."""
+    net = lattice(service, len(calls), minutes)
+    timetable = _Timetable(service, net)
+    steps = [timetable.steps(start, own) for start, own in zip(net.fleet.start, calls, strict=True)]
+    long = net.lasting(MOST_STEPS).cells
+    driving = np.isin(np.arange(len(long.room)), long.tail[long.for_cars])
+    cars_end = np.flatnonzero(least_time(long).held[:, driving].sum(axis=1) > 1e-6).max(initial=0)
+    net = net.lasting(max(int(cars_end) + 2, *map(len, steps)))
+    cells = net.cells
+    count = len(calls) * cells.steps * (len(cells.tail) + len(cells.room))
+    if count > MOST_MOVES or cells.steps > MOST_STEPS:
+        most = f"they take {MOST_MOVES:,} in {MOST_STEPS}"
+        raise InputError(
+            TOO_LARGE.format(f"it has {count:,} moves in {cells.steps} steps, and {most}")
+        )
+    carried = sum(carloads for own in steps for *_, carloads in own) / 2
+    least = carried * (service.settings.aim == "carry")
+    program = BusProgram(cells, replace(net.fleet, least_carried=least))
+    drive, stay, load, unload, _ = program.columns
+    amount = dict(zip((*net.fleet.stops, *net.fleet.sinks), (*load, *unload), strict=True))
+    values = np.zeros((len(calls), cells.steps, program.width))
+    for bus, own in enumerate(steps):
+        end = own[-1][1] if own else net.fleet.start[bus]
+        for at, (here, there, carloads) in enumerate(
+            own + [(end, end, 0)] * (cells.steps - len(own))
+        ):
+            values[
+                bus, at, stay[here] if here == there else drive[timetable.connector[here, there]]
+            ] = 1
+            if carloads:
+                values[bus, at, amount[here]] = carloads
+    values[..., -1] = np.cumsum(
+        values[..., load].sum(axis=2) - values[..., unload].sum(axis=2), axis=1
+    ).clip(0)
+    return program, net, values.ravel()
+
+
+class _Timetable:
+    """Fits calls to the cells, bus by bus. A bus sets off only when its whole way is clear."""
+
+    def __init__(self, service: Service, net: Lattice) -> None:
+        self.service, self.net, cells = service, net, net.cells
+        self.connector = {
+            pair: at
+            for at, pair in enumerate(zip(cells.tail.tolist(), cells.head.tolist(), strict=True))
+        }
+        self.road_of = {int(links[0]): cell for cell, links in net.links_from.items()}
+        self.entering, self.taken = Counter[tuple[int, int]](), np.zeros(len(cells.room))
+
+    def steps(self, cell: int, calls: list[Call]) -> list[Step]:
+        net, fleet, service = self.net, self.net.fleet, self.service
+        found: list[Step] = [(cell, cell, 0)] * fleet.first_step if calls else []
+        for call in calls:
+            if isinstance(call.place, Pickup):
+                at = service.pickups.index(call.place)
+                place, rate = int(fleet.stops[at]), fleet.rates[at]
+            else:
+                place, rate = (
+                    int(fleet.sinks[service.destinations.index(call.place)]),
+                    fleet.unloading_rate,
+                )
+            firsts = [self.road_of[link] for link in call.links.tolist() if link in self.road_of]
+            way = [each for first in firsts for each in range(first, first + net.length[first])]
+            while any(
+                (self.entering[each, len(found) + n] + 1) * fleet.road_space
+                > net.cells.gate_capacity[each] + 1e-9
+                for n, each in enumerate(way)
+            ):
+                found.append((cell, cell, 0))
+            self.entering.update((each, len(found) + n) for n, each in enumerate(way))
+            found += [(a, b, 0) for a, b in itertools.pairwise((cell, *way, place)) if a != b]
+            cell, left = place, call.people / service.case.people_per_vehicle
+            while left > 1e-9:
+                there = left
+                if isinstance(call.place, Pickup):
+                    come = net.cells.demand[: len(found) + 1, cell].sum()
+                    there = (
+                        left if len(found) >= net.cells.steps else max(come - self.taken[cell], 0)
+                    )
+                found.append((cell, cell, moved := min(left, rate, there)))
+                left -= moved
+                self.taken[cell] += moved
+        return found
+
+
+def _as_calls(
+    service: Service, net: Lattice, program: BusProgram, buses: Floats
+) -> list[list[Call]]:
+    drive, _, load, unload, _ = program.columns
+    values = buses.reshape(len(net.fleet.start), net.cells.steps, -1)
+    places, each = (*service.pickups, *service.destinations), service.case.people_per_vehicle
+    fetched = values[..., load].sum(axis=0).cumsum(axis=0) * each
+    found = []
+    for steps in values:
+        calls, links = list[Call](), [np.empty(0, dtype=np.int64)]
+        for at, step in enumerate(steps):
+            for cell in net.cells.head[step[drive] > 0.5].tolist():
+                links += [net.links_from[cell]] if cell in net.links_from else []
+            amounts = step[np.append(load, unload)] * each
+            if (people := float(amounts.max())) < 1e-6:
+                continue
+            place, rate, ready = places[amounts.argmax()], service.settings.loading_per_minute, 0.0
+            if isinstance(place, Pickup):
+                rate = place.loading_per_minute
+                ready = place.ready_at(fetched[at, amounts.argmax()]) + 1 / rate
+            way, links = np.concatenate(links), links[:1]
+            if calls and calls[-1].place is place and not len(way):
+                way, people = calls[-1].links, people + calls.pop().people
+            calls.append(Call(place, way, round(people, 6), people / rate, ready))
+        found.append(calls)
+    return found

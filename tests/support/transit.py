@@ -1,0 +1,27 @@
+"""Small networks with buses."""
+
+import numpy as np
+
+from evaccore import BusSettings, BusStop, plan
+from tests.support.networks import table_scenario
+
+
+def both_ways(*roads):
+    """Each is two nodes, minutes and a capacity."""
+    return [(*ends, t, t, c) for a, b, t, c in roads for ends in ((a, b), (b, a))]
+
+
+def tiny_town(seed, aim):
+    """Two communities and a shelter on a ring of four nodes, with one or two buses."""
+    rng = np.random.default_rng(seed)
+    minutes, capacity = rng.integers(1, 3, 4), rng.choice([180, 180, 360], 4)
+    roads = [(n, (n + 1) % 4, minutes[n], capacity[n]) for n in range(3 + seed % 2)]
+    demand = {
+        node: float(rng.integers(12, 30)) for node in rng.choice(3, 2, replace=False).tolist()
+    }
+    depot = BusStop(name="Yard", kind="depot", node=int(rng.integers(4)))
+    settings = BusSettings(
+        fleet=1 + seed // 2 % 2, seats=10, loading_per_minute=10, mobilise_minutes=0, road_space=2,
+        no_car_share=0.3, aim=aim, stops=[depot],
+    )  # fmt: skip
+    return plan(table_scenario(both_ways(*roads), demand, [3], tolerance=9)), settings
