@@ -11,10 +11,12 @@ from dashboard import preload
 
 preload.wait()
 
+from dashboard.saving import signed_in  # noqa: E402
 from dashboard.screens.saving_state import show_saving  # noqa: E402
 from dashboard.text import notice  # noqa: E402
-from dashboard.workspace import keep_address, workspace  # noqa: E402
+from dashboard.workspace import bound, keep_address, workspace  # noqa: E402
 
+UNITS = {"km": "Kilometres", "miles": "Miles"}
 PAGES = {
     "frame": "Plan",
     "trade_offs": "Trade-offs",
@@ -41,6 +43,11 @@ def page_of(module: str, title: str) -> Any:
 st.set_page_config(page_title="evacplan", layout="wide", initial_sidebar_state=310)
 st.html(Path(__file__).with_name("style.css"))
 st.sidebar.html('<div class="brand">evacplan</div>')
+if signed_in() is None:
+    notice(
+        "Nobody is signed in. Open evacplan at your team's address, or ask its operator.", "error"
+    )
+    st.stop()
 page = st.navigation([page_of(*entry) for entry in PAGES.items()], position="top")
 try:
     space = workspace()
@@ -48,6 +55,9 @@ try:
     with st.sidebar, st.container(key="saving"):
         show_saving(space)
     page.run()
+    with st.sidebar, st.container(key="units"):
+        units = bound("units", space.scenario.units, lambda new: space.change(units=new), UNITS)
+        st.radio("Distances in", format_func=UNITS.__getitem__, horizontal=True, **units)
     space.save_plan()
 except Exception:
     logging.getLogger("evacplan").exception("The page failed")

@@ -1,15 +1,24 @@
 """Keeps one tab's scenario saved in the library, without ever overwriting another tab's work."""
 
+import os
 from dataclasses import dataclass, field
+
+import streamlit as st
 
 from evaccore.errors import InputError
 from evaccore.scenario.library import Library
 from evaccore.scenario.model import Scenario
 
 
+def signed_in() -> str | None:
+    """Who a proxy says the user is: "" if none is set up, and None if it does not say."""
+    header = os.environ.get("EVACPLAN_USER_HEADER")
+    return (st.context.headers.get(header) or None) if header else ""
+
+
 @dataclass
 class Saving:
-    library: Library = field(default_factory=Library)
+    library: Library = field(default_factory=lambda: Library(signed_in() or ""))
     key: str | None = None
     """None until the first change: the untouched example is not saved."""
     saved: Scenario | None = None

@@ -80,6 +80,10 @@ class Workspace:
                 "That scenario is on a TNTP network, with no map. Use the command line."
             )
         self.runs.clear()
+        for task in self.tasks.values():
+            task.job.stop(grace_seconds=1)
+        self.tasks.clear()
+        self.choices = {key: value for key, value in self.choices.items() if "draft" not in key}
         self.past.clear()
         self.undone.clear()
         self.scenario, self.saving, self.remark, self.alert = scenario, Saving(), "", ""

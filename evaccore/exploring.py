@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from evaccore.report.strategies import StrategyRow
     from evaccore.report.stress import Stress
     from evaccore.report.traffic import SecondOpinion, Traffic
+    from evaccore.scenario.library import Library
     from evaccore.scenario.model import Scenario
     from evaccore.simulation.steering import Strategy
     from evaccore.sources.sheet import Reading
@@ -108,15 +109,14 @@ def stress(result: "Result", *, watch: Watch) -> Iterator["StressRow"]:
 
 
 def plan_saved(
-    keys: Sequence[str], *, watch: Watch
+    library: "Library", keys: Sequence[str], *, watch: Watch
 ) -> Iterator[tuple[str, "Result | EvacplanError"]]:
     """The plan of each scenario in the library, with the revision that it is for."""
     from evaccore.api import plan
     from evaccore.network.case import prepare
-    from evaccore.scenario.library import Library
 
     for key in keys:
-        scenario = Library().load(key)
+        scenario = library.load(key)
         found: Result | EvacplanError
         try:
             found = plan(

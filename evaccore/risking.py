@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 
-from evaccore.api import quick_routes
 from evaccore.errors import StoppedError
 from evaccore.network.case import prepare
-from evaccore.report.result import Result
+from evaccore.planning.planner import plan_case
+from evaccore.report.result import NEAREST, Result
 from evaccore.report.risk import Judged, Risk
 from evaccore.report.stress import Stress, Trial
 from evaccore.risk import evaluation
@@ -103,8 +103,8 @@ def stress_test(
     scenario, watch = result.scenario, Watch.of(progress, stop)
     settings, case, plan = settings or scenario.risk, prepare(scenario), result.plan
     if shelters is not None and set(shelters) != set(plan.shelter_ids):
-        loose = scenario.with_settings(use_capacities=False, least_load=0, split="freely")
-        plan = quick_routes(loose, tuple(shelters), None).plan
+        loose = scenario.settings.replace(**NEAREST | {"tolerance": scenario.settings.tolerance})
+        plan = plan_case(case, loose, shelters=shelters, gap=evaluation.ROUTING_GAP, final=False)
     ids = frozenset(plan.shelter_ids)
     watch.report(Progress("Listing the disruptions"))
     disruptions = all_disruptions(scenario, settings)

@@ -12,12 +12,19 @@ ORDER = (
     "transit", "report", "api", "studies", "scheduling", "simulating", "reversing", "ranking",
     "risking", "busing", "exporting", "exploring", "__init__", "cli",
 )  # fmt: skip
+PAGE_ORDER = (
+    "text", "runs", "saving", "workspace", "widgets", "tasks", "steps", "maps", "screens",
+    "preload", "app", "__main__",
+)  # fmt: skip
 
 
-def imports():
-    for path in CORE.rglob("*.py"):
-        part = path.relative_to(CORE).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def imports(root=CORE):
+    for path in root.rglob("*.py"):
+        part = path.relative_to(root).parts[0].removesuffix(".py")
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        if root != CORE:
+            tree.body = [node for node in tree.body if "if TYPE_CHECKING" not in ast.unparse(node)]
+        for node in ast.walk(tree):
             if isinstance(node, ast.Import):
                 yield from ((part, alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
@@ -37,6 +44,15 @@ def test_imports_go_one_way():
 def test_only_solvers_call_cvxpy_and_nothing_in_the_core_draws_a_page():
     assert {part for part, name in imports() if name.startswith("cvxpy")} == {"solvers"}
     assert not [name for _, name in imports() if name.startswith(("streamlit", "dashboard"))]
+
+
+def test_the_dashboard_solves_nothing_and_its_imports_go_one_way():
+    found = list(imports(CORE.with_name("dashboard")))
+    solving = ("cvxpy", "numba", "scipy", "evaccore.solvers", "evaccore.cli")
+    assert not [name for _, name in found if name.startswith(solving)]
+    inner = [(part, name.split(".")[1]) for part, name in found if name.startswith("dashboard.")]
+    assert inner
+    assert [(p, other) for p, other in inner if PAGE_ORDER.index(other) > PAGE_ORDER.index(p)] == []
 
 
 def test_every_public_name_loads():

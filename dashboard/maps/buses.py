@@ -23,10 +23,12 @@ def _mark(stop: BusStop, sign: object, label: str) -> dict[str, Any]:
     return {"at": (stop.lat, stop.lon), "sign": sign, "label": label, "colour": COLOURS[stop.kind]}
 
 
-def stops_scene(space: Workspace) -> dict[str, Any]:
+def stops_scene(space: Workspace, suggestions: tuple[BusStop, ...]) -> dict[str, Any]:
     """A click adds a stop."""
     marks = [_mark(stop, n, stop.name) for n, stop in enumerate(space.scenario.buses.stops, 1)]
-    key = map_key("Your stops", *(("mark", COLOURS[kind], KINDS[kind]) for kind in KINDS))
+    marks += [_mark(stop, "", stop.name) | {"colour": EMPTY} for stop in suggestions]
+    rows = [("mark", COLOURS[kind], KINDS[kind]) for kind in KINDS]
+    key = map_key("Stops", *rows, ("mark", EMPTY, "Suggested"))
     return {**bare_scene(space), "readOnly": True, "takesClicks": True, "marks": marks, "key": key}
 
 

@@ -9,6 +9,7 @@ from dashboard.workspace import Workspace
 from evaccore.errors import InputError
 from evaccore.network.graph import build_graph
 from evaccore.network.streets import cut_streets, lanes_and_speeds
+from evaccore.report import words
 from evaccore.report.layers import encoded_lines, link_lines
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import RoadEdit
@@ -50,7 +51,7 @@ def edit_road(space: Workspace, event: dict[str, Any]) -> None:
         lat=lat,
         closed=event["closed"],
         lanes=event["lanes"],
-        speed_kmh=event["speed"],
+        speed_kmh=event["speed"] and event["speed"] * words.SPEED_UNITS[space.scenario.units][1],
         closes_after_minutes=None if event["closed"] else event["closesAfter"],
     )
     edits = [e for e in space.scenario.road_edits if _stretch(space, e) != _stretch(space, edit)]
@@ -113,6 +114,7 @@ def road_scene(space: Workspace) -> dict[str, Any]:
             both = dict.fromkeys(f"{v:.0f}" for v in values[stretch, : 1 + roads.two_way[stretch]])
             return "/".join(both) + (" assumed" if np.isnan(stated[stretch, 0]) else " mapped")
 
+        unit, size = words.SPEED_UNITS[scenario.units]
         scene["road"] = {
             "at": (edit.lat, edit.lon),
             "lines": _lines(space, space.road),
@@ -122,6 +124,10 @@ def road_scene(space: Workspace) -> dict[str, Any]:
             "closed": edit.closed,
             "closesAfter": (edit.closes_after_minutes, "stays open"),
             "lanes": (edit.lanes, known(lanes, roads.lanes)),
-            "speed": (edit.speed_kmh, known(speed, roads.speed_kmh)),
+            "speed": (
+                edit.speed_kmh and round(edit.speed_kmh / size, 2),
+                known(speed / size, roads.speed_kmh),
+            ),
+            "speedUnit": unit,
         }
     return scene

@@ -56,15 +56,19 @@ def bare_scene(space: Workspace, hazards: tuple[Hazard, ...] = ()) -> dict[str, 
     }
 
 
-def build_scene(space: Workspace, case: "Case", outcome: "Outcome | None") -> dict[str, Any]:
+def places_scene(space: Workspace, case: "Case", outcome: "Outcome | None") -> dict[str, Any]:
+    """Shelters and communities, with no routes."""
     scenario, stranded = space.scenario, outcome.plan.stranded if outcome else ()
     return {
         **bare_scene(space),
         "shelters": _shelters(space, {e.shelter.id: e.reason for e in case.left_out}, outcome),
         "communities": _communities(case, stranded) if scenario.hazards else [],
-        "picked": space.community,
-        **(_flows(space, case, outcome) if outcome else {}),
     }
+
+
+def build_scene(space: Workspace, case: "Case", outcome: "Outcome | None") -> dict[str, Any]:
+    flows = _flows(space, case, outcome) if outcome else {}
+    return {**places_scene(space, case, outcome), "picked": space.community, **flows}
 
 
 def release_scene(
@@ -82,21 +86,14 @@ def release_scene(
         for route in sorted(leaving, key=lambda r: r.vehicles)
     }
     waiting = {plan.routes[w.route].community.id for w in schedule.waves if w.start > minute}
-    scene = build_scene(space, case, None)
     return {
-        **scene,
+        **places_scene(space, case, replace(outcome, plan=schedule.driven)),
         "readOnly": True,
-        "shelters": _shelters(
-            space,
-            {e.shelter.id: e.reason for e in case.left_out},
-            replace(outcome, plan=schedule.driven),
-        ),
         "communities": [
             {**entry, "fill": fill.get(entry["id"])}
             for entry in _communities(case, plan.stranded)
             if entry["id"] in fill or entry["id"] in waiting or entry["stranded"]
         ],
-        "picked": None,
         "bands": _bands(case, plan, leaving, WIDEST_VEHICLES_AN_HOUR),
         "widthKey": {"share": 1000 / WIDEST_VEHICLES_AN_HOUR, "label": "1,000 cars an hour"},
     }

@@ -8,7 +8,7 @@ import numpy as np
 
 from dashboard.maps.component import address
 from dashboard.maps.files import data_file
-from dashboard.maps.scene import build_scene, map_key
+from dashboard.maps.scene import map_key, places_scene
 from dashboard.workspace import Workspace
 from evaccore.network.case import prepare
 from evaccore.report import words
@@ -23,10 +23,9 @@ BAND_MINUTES = (1, 2, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240)
 
 
 def _base(space: Workspace, traffic: Traffic) -> dict[str, Any]:
-    scene = build_scene(space, prepare(traffic.scenario), Outcome(traffic.plan, traffic.builtin))
+    scene = places_scene(space, prepare(traffic.scenario), Outcome(traffic.plan, traffic.builtin))
     shelters = [{**each, "load": None} for each in scene["shelters"] if each["colour"]]
-    bare: dict[str, Any] = {"bands": [], "pickedBands": [], "picked": None, "readOnly": True}
-    return {**scene, **bare, "shelters": shelters}
+    return {**scene, "readOnly": True, "shelters": shelters}
 
 
 def queue_scene(space: Workspace, traffic: Traffic) -> dict[str, Any]:

@@ -82,7 +82,9 @@ def show_stops(space: Workspace, suggestions: tuple[BusStop, ...]) -> None:
             **remembered("stop kind", "pickup", among=list(KINDS)),
         )
         add = partial(_add, space, kind or "pickup")
-        show_map(stops_scene(space), lambda e: apply_events(space, e, add), key="stops map")
+        show_map(
+            stops_scene(space, suggestions), lambda e: apply_events(space, e, add), key="stops map"
+        )
     with listing:
         notice(
             "With no pick-up point of yours, suggested ones are used. With no depot, buses start "

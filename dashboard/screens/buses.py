@@ -7,11 +7,11 @@ from dashboard.maps.buses import routes_scene
 from dashboard.maps.component import show_map
 from dashboard.screens import bus_charts
 from dashboard.screens.bus_settings import show_settings, show_stops
-from dashboard.screens.common import finished_plan, scenario_summary
+from dashboard.screens.common import begin_page
 from dashboard.screens.headline import show_cards
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
-from dashboard.workspace import Workspace, remembered, workspace
+from dashboard.workspace import Workspace, remembered
 from evaccore import exploring
 from evaccore.background import Job
 from evaccore.report.buses import BusPlan
@@ -22,11 +22,8 @@ TABS = ("Routes", "Timeline and curves", "Trips", "How many buses?", "Stops")
 
 
 def show() -> None:
-    space = workspace()
-    scenario_summary(space)
-    with st.sidebar:
-        show_settings(space)
-    if (result := finished_plan(space)) is None:
+    space, result = begin_page(show_settings)
+    if result is None:
         return
     staged, top = bool(space.choices.get("export schedule")), st.container(key="bus_figures")
     with st.container(key="bus_status"):

@@ -1,12 +1,13 @@
 """What the pages share about the scenario."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
 from dashboard.screens.controls import show_status
 from dashboard.text import counted, notice
-from dashboard.workspace import Workspace
+from dashboard.workspace import Workspace, workspace
 from evaccore.errors import EvacplanError, InputError
 from evaccore.network.case import Case, prepare
 from evaccore.report import words
@@ -58,6 +59,15 @@ def finished_plan(space: Workspace) -> "Result | None":
         notice("Waiting for the shelters and routes of the Plan page.", "quiet")
         return None
     return runs.result(scenario, found)
+
+
+def begin_page(show_settings: Callable[[Workspace], None]) -> "tuple[Workspace, Result | None]":
+    """The sidebar of a page that builds on the plan, and that plan once it is finished."""
+    space = workspace()
+    scenario_summary(space)
+    with st.sidebar:
+        show_settings(space)
+    return space, finished_plan(space)
 
 
 def scenario_summary(space: Workspace) -> None:

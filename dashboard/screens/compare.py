@@ -81,7 +81,7 @@ def _results(space: Workspace, entries: list[Entry], names: dict[str, str]) -> l
     keys = tuple(entry.key for entry in entries)
 
     def start() -> Job[tuple[str, Result | EvacplanError]]:
-        return Job(exploring.plan_saved, keys)
+        return Job(exploring.plan_saved, space.saving.library, keys)
 
     found = []
     for entry, (revision, result) in zip(

@@ -67,7 +67,7 @@ def _community(space: Workspace, case: Case, result: Result) -> None:
         {
             "To": route.shelter.name,
             "People": words.people(route.vehicles * case.people_per_vehicle),
-            "Length": f"{route.length / 1000:,.1f} km",
+            "Length": words.distance(route.length, space.scenario.units),
             "Detour": words.percent(route.detour),
             "Last arrives after": words.duration(minute),
             "Mainly by": " → ".join(main_streets(case.graph, route)),

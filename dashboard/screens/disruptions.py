@@ -20,7 +20,8 @@ from evaccore.scenario.risk import MOST_DISRUPTIONS, Disruption, RoadDamage
 MOST_SHOWN = 50
 # The form's fields, as they are when it is empty.
 BLANK: dict[str, Any] = {
-    "draft name": "", "draft people": 0, "draft metres": 0, "draft lost": [], "draft roads": (),
+    "draft name": "", "draft chance": 5.0, "draft people": 0, "draft further": 0, "draft lost": [],
+    "draft roads": (),
 }  # fmt: skip
 
 
@@ -74,12 +75,9 @@ def show_disruptions(space: Workspace) -> None:
         notice(f"And {len(listed) - MOST_SHOWN:,} more.", "quiet")
     form, on_map = st.columns((2, 5), gap="medium")
     with form:
-        chance = st.number_input(
-            "Its chance, %", 0.1, 100.0, step=1.0, format="%.1f", **remembered("draft chance", 5.0)
-        )
-        draft = _draft(space, chance / 100)
+        draft = _draft(space)
         st.button("Add this disruption", type="primary", on_click=_add, args=(space, draft))
-        _from_saved(space, chance / 100)
+        _from_saved(space, draft.probability)
     with on_map:
         left = st.radio(
             "A click on a road",
@@ -92,7 +90,7 @@ def show_disruptions(space: Workspace) -> None:
         show_map(draft_scene(space, draft), lambda e: apply_events(space, e, mark), key="draft map")
 
 
-def _draft(space: Workspace, probability: float) -> Disruption:
+def _draft(space: Workspace) -> Disruption:
     scenario, names = space.scenario, {s.id: s.name for s in space.scenario.shelters}
     space.choices["draft lost"] = [n for n in space.choices.get("draft lost", ()) if n in names]
 
@@ -100,17 +98,20 @@ def _draft(space: Workspace, probability: float) -> Disruption:
         return remembered(key, BLANK[key])
 
     name = st.text_input("Name of a new disruption", max_chars=80, **field("draft name"))
+    chance = st.number_input(
+        "Its chance, %", 0.1, 100.0, step=1.0, format="%g", **field("draft chance")
+    )
     more = st.number_input("More people, %", -90, 900, step=10, **field("draft people"))
     unit, metres_each = words.SHORT_UNITS[scenario.units]
     further = st.number_input(
-        f"The zones reach further, {unit}", 0, 50_000, step=100, **field("draft metres")
+        f"The zones reach further, {unit}", 0, 50_000, step=100, **field("draft further")
     )
     lost = st.multiselect(
         "Shelters lost", list(names), format_func=names.__getitem__, **field("draft lost")
     )
     return Disruption(
         name=name.strip() or f"Disruption {len(scenario.risk.disruptions) + 1}",
-        probability=probability,
+        probability=chance / 100,
         hazards=widened(scenario.hazards, further * metres_each) if further else (),
         roads=space.choices.get("draft roads", ()),
         lost_shelters=tuple(lost),

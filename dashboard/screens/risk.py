@@ -9,13 +9,13 @@ import streamlit as st
 from dashboard.maps.component import show_map
 from dashboard.maps.risk import choice_scene
 from dashboard.screens.charts import BLUE, GREY, HEIGHT_PX, ORANGE, deadline_mark, series, time_unit
-from dashboard.screens.common import finished_plan, scenario_summary
+from dashboard.screens.common import begin_page
 from dashboard.screens.disruptions import show_disruptions, show_settings
 from dashboard.screens.headline import show_cards
 from dashboard.screens.traffic_settings import ask_minutes
 from dashboard.tasks import run_on_request
 from dashboard.text import counted, notice
-from dashboard.workspace import Workspace, remembered, workspace
+from dashboard.workspace import Workspace, remembered
 from evaccore import exploring
 from evaccore.background import Job
 from evaccore.report.result import Result
@@ -26,11 +26,8 @@ FIND = "Find robust shelters"
 
 
 def show() -> None:
-    space = workspace()
-    scenario_summary(space)
-    with st.sidebar:
-        show_settings(space)
-    if (result := finished_plan(space)) is None:
+    space, result = begin_page(show_settings)
+    if result is None:
         return
     settings = result.scenario.risk
     notice(
@@ -74,6 +71,8 @@ def _choose(space: Workspace, result: Result, visible: bool) -> tuple[int, ...]:
             "capacities, but no least load, one route each, or other traffic.",
             "quiet",
         )
+        for warning in risk.warnings:
+            notice(warning, "warning")
         if set(risk.shelter_ids) != set(result.plan.shelter_ids):
             saved = risk.saved_form()
             st.button(
@@ -85,11 +84,12 @@ def _choose(space: Workspace, result: Result, visible: bool) -> tuple[int, ...]:
     if visible:
         with on_map:
             show_map(choice_scene(space, risk), lambda _: None, key="robust map")
-    for warning in risk.warnings:
-        notice(warning, "warning")
     notice("Regret in each case", "heading")
     with st.container(key="regrets"):
-        st.dataframe(pd.DataFrame(risk.table()), hide_index=True)
+        wide = st.column_config.TextColumn(width=420, help="Double-click to see it all.")
+        st.dataframe(
+            pd.DataFrame(risk.table()), hide_index=True, column_config={"What happens": wide}
+        )
     return risk.shelter_ids
 
 
@@ -116,15 +116,14 @@ def _stress(space: Workspace, result: Result, robust: tuple[int, ...]) -> None:
             notice("Eight days in ten lie in the shaded band.", "quiet")
         with losses, st.container(key="losses"):
             notice("The losses that hurt most", "heading")
-            narrow = {"Lost": st.column_config.TextColumn(width=170)}
-            table = pd.DataFrame(stress.loss_table())
-            st.dataframe(table, hide_index=True, height=HEIGHT_PX, column_config=narrow)
+            st.dataframe(pd.DataFrame(stress.loss_table()), hide_index=True, height=HEIGHT_PX)
             notice(f"Each alone. With no loss: {stress.undisturbed.outcome}.", "quiet")
         for warning in stress.warnings:
             notice(warning, "warning")
     notice(
         "Simulates the queues in each disruption. Routes are chosen again for the least driving "
-        "time, as if the disruption were known when the order is given.",
+        "time, as if the disruption were known when the order is given. They are quick routes, so "
+        "an undisturbed day can differ from the Plan page by a few minutes.",
         "quiet",
     )
 

@@ -25,7 +25,9 @@ def show() -> None:
     space = workspace()
     library = space.saving.library
     with st.sidebar:
-        notice("Your work is saved on this computer after every change.", "quiet")
+        notice(
+            "Your work is saved on the computer that runs evacplan, after every change.", "quiet"
+        )
         notice("To try a what-if, duplicate a scenario and change the copy.", "quiet")
     notice("This scenario", "heading")
     name, note = st.columns(2)

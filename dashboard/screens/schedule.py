@@ -10,12 +10,12 @@ from dashboard.maps.component import show_map
 from dashboard.maps.events import apply_events
 from dashboard.maps.scene import release_scene
 from dashboard.screens import charts, schedule_charts
-from dashboard.screens.common import finished_plan, scenario_summary
+from dashboard.screens.common import begin_page
 from dashboard.screens.headline import show_cards
 from dashboard.screens.schedule_settings import OBJECTIVES, show_settings
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
-from dashboard.workspace import Workspace, remembered, workspace
+from dashboard.workspace import Workspace, remembered
 from evaccore import exploring
 from evaccore.background import Job
 from evaccore.network.case import prepare
@@ -27,11 +27,8 @@ NO_SCHEDULE = "No schedule"
 
 
 def show() -> None:
-    space = workspace()
-    scenario_summary(space)
-    with st.sidebar:
-        show_settings(space)
-    if (result := finished_plan(space)) is None:
+    space, result = begin_page(show_settings)
+    if result is None:
         return
     notice(
         "Staging departures keeps queues off the roads. It uses the shelters and routes of the "
@@ -136,7 +133,8 @@ def _studies(space: Workspace, result: Result) -> None:
     notice("A second model", "heading")
     notice(
         "The cell transmission model finds the best that perfect control of departures could do on "
-        "the same routes. A good schedule comes near it.",
+        "the same routes. A good schedule comes near it. It knows no other traffic, and no road "
+        "that closes later.",
         "quiet",
     )
     for check in _run(space, "Check with the cell model", exploring.cells, result):

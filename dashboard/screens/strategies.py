@@ -62,7 +62,7 @@ def show_contraflow(space: Workspace, result: Result) -> None:
         inputs,
         lambda: Job(exploring.contraflow, result, count, way_in),
     ):
-        _reversals(found, len(own))
+        _reversals(found, len(own), space.scenario.units)
         if new := len(found.reversals) - len(own):
             chosen = found.result.saved_form()
             st.button(
@@ -75,12 +75,12 @@ def show_contraflow(space: Workspace, result: Result) -> None:
             notice("No further stretch was found that saves time.", "advice")
 
 
-def _reversals(found: ContraflowPlan, own: int) -> None:
+def _reversals(found: ContraflowPlan, own: int, units: str) -> None:
     rows = [
         {
             "Stretch": each.name,
             "State": "In the plan" if number < own else "Suggested",
-            "Length": words.distance(each.length),
+            "Length": words.distance(each.length, units),
             "Posts to staff": each.posts,
             "Saves the last": words.saving(each.minutes_saved),
             "Saves on average": words.saving(each.mean_minutes_saved),

@@ -8,12 +8,12 @@ import streamlit as st
 from dashboard.maps.component import show_map
 from dashboard.maps.traffic import clearance_scene, queue_scene
 from dashboard.screens import charts, strategies, traffic_charts
-from dashboard.screens.common import finished_plan, scenario_summary
+from dashboard.screens.common import begin_page
 from dashboard.screens.headline import show_cards
 from dashboard.screens.traffic_settings import show_settings
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
-from dashboard.workspace import Workspace, remembered, workspace
+from dashboard.workspace import Workspace, remembered
 from evaccore import exploring
 from evaccore.background import Job
 from evaccore.errors import InputError
@@ -30,11 +30,8 @@ OWN_TABS = {"dynamic-shelters": ("Allocation",), "adaptive-routes": ("Control po
 
 
 def show() -> None:
-    space = workspace()
-    scenario_summary(space)
-    with st.sidebar:
-        show_settings(space)
-    if result := finished_plan(space):
+    space, result = begin_page(show_settings)
+    if result:
         _body(space, result)
     if space.dialog:
         space.dialog(space)
@@ -123,7 +120,7 @@ def _bottlenecks(traffic: Traffic) -> None:
             "Street": each.name,
             "Longest queue": f"{each.queue_vehicles:,.0f} vehicles",
             "After": words.duration(each.queue_minute),
-            "One more lane for": f"{each.widened_length / 1000:,.1f} km",
+            "One more lane for": words.distance(each.widened_length, traffic.scenario.units),
             "Saves the last": words.saving(each.minutes_saved),
             "Saves on average": words.saving(each.mean_minutes_saved),
             "Fed by": listed(list(each.communities), 40) or "Drivers outside the plan",

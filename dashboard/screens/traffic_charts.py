@@ -66,4 +66,5 @@ def vehicles(traffic: Traffic) -> Any:
 
 
 def speed(traffic: Traffic) -> Any:
-    return _over_time(traffic, "km/h", {"Mean speed on the road": traffic.film.speed_kmh}, [BLUE])
+    unit, size = words.SPEED_UNITS[traffic.scenario.units]
+    return _over_time(traffic, unit, {"Mean speed": traffic.film.speed_kmh / size}, [BLUE])

@@ -6,9 +6,9 @@ import streamlit as st
 
 from dashboard.steps.departures import show_departures
 from dashboard.text import counted, notice
-from dashboard.widgets import percent_slider
+from dashboard.widgets import in_units, percent_slider
 from dashboard.workspace import Workspace, bound, bound_setting, bound_traffic, remembered
-from evaccore.report.words import CHOICES, SETTINGS, STRATEGIES, TRAFFIC
+from evaccore.report.words import CHOICES, LONG_UNITS, SETTINGS, STRATEGIES, TRAFFIC
 from evaccore.scenario.traffic import WEEK_MINUTES
 
 MOST_ZONES_LISTED = 30
@@ -40,14 +40,10 @@ def show_settings(space: Workspace) -> None:
             "shown are not theirs.",
         )  # fmt: skip
         if scenario.traffic.shadow_share:
-            st.number_input(
-                TRAFFIC["shadow_km"],
-                0.1,
-                50.0,
-                step=0.5,
-                format="%.1f",
-                **bound_traffic("shadow_km"),
-            )
+            in_units(
+                TRAFFIC["shadow_km"], LONG_UNITS[scenario.units], 1000 * scenario.traffic.shadow_km,
+                0.5, lambda metres: space.set_in("traffic", shadow_km=metres / 1000),
+            )  # fmt: skip
         percent_slider(
             TRAFFIC["background_share"], 0, 0.9, bound_traffic("background_share"),
             "Background traffic, as a share of the capacity of tertiary roads and above.",

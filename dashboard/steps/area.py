@@ -17,6 +17,7 @@ from dashboard.workspace import Workspace, remembered
 from evaccore.background import Job
 from evaccore.errors import EvacplanError, InputError
 from evaccore.exploring import load_roads
+from evaccore.report import words
 from evaccore.scenario.examples import load_example
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.population import Population
@@ -30,6 +31,7 @@ from evaccore.watch import Progress, Watch
 PLACE, BOX, ZONES, FILE, EXAMPLE = WAYS = (
     "Find a place", "The box I drew", "Around my zones", "Open a file", "The example",
 )  # fmt: skip
+USUAL_RADIUS_M, MOST_RADIUS_M = 5000, 24_500
 
 
 @dataclass
@@ -87,7 +89,10 @@ def _find(space: Workspace) -> None:
         return
     places = find_places(text)
     place = st.selectbox("Which one", **remembered(f"which {text}", places[0], among=places))
-    km = st.slider("Kilometres from the middle to each edge", 1, 24, **remembered("km", 5))
+    unit, metres = words.LONG_UNITS[space.scenario.units]
+    most, usual = int(MOST_RADIUS_M / metres), round(USUAL_RADIUS_M / metres)
+    reach = st.slider(f"From the middle to each edge, {unit}", 1, most, **remembered(unit, usual))
+    km = reach * metres / 1000
     _offer_download(space, place.name, widened((place.lon, place.lat, place.lon, place.lat), km))
     notice("Place names: GeoNames (CC BY 4.0).", "quiet")
 
@@ -95,12 +100,12 @@ def _find(space: Workspace) -> None:
 def _offer_download(space: Workspace, name: str, box: Bounds | None) -> None:
     bounds = with_margin(box, space.scenario.hazards)
     require_downloadable(bounds)
-    margin = f", which reaches {MARGIN_KM:.0f} km beyond your zones" * (bounds != box)
-    width, height = size_km(bounds)
-    host = urlsplit(overpass_url()).hostname
-    notice(
-        f"{width:.0f} km by {height:.0f} km{margin}. It comes from OpenStreetMap, through {host}."
+    width, height, beyond = (
+        words.distance(1000 * km, space.scenario.units) for km in (*size_km(bounds), MARGIN_KM)
     )
+    margin = f", which reaches {beyond} beyond your zones" * (bounds != box)
+    host = urlsplit(overpass_url()).hostname
+    notice(f"{width} by {height}{margin}. It comes from OpenStreetMap, through {host}.")
     if st.button("Download the roads", type="primary"):
         space.loading = Loading(
             name, lambda watch: download_roads(bounds, progress=watch.report, stop=watch.stopped)
@@ -186,5 +191,7 @@ def _moved(old: Scenario, roads: Roads, name: str) -> Scenario:
         road_edits=within(old.road_edits),
         contraflow=old.contraflow if roads == old.roads else (),
         exits=within(old.exits),
+        buses=old.buses.replace(stops=within(old.buses.stops)),
+        risk=old.risk if same_place else old.risk.replace(disruptions=()),
         community_edits=old.community_edits if same_place else (),
     )

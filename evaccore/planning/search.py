@@ -53,7 +53,6 @@ class Search:
         self.deadline = deadline
         self.best: Verdict | None = None
         self.nodes: list[_Node] = []
-        self.evaluations = 0
         self._numbers = itertools.count()
         self._closed_bound = np.inf
         self._started, self._held_bytes = False, 0
@@ -97,7 +96,6 @@ class Search:
 
     def _each(self, work: Callable[[Item], Verdict], items: Sequence[Item]) -> list[Verdict]:
         verdicts = list((self._threads.map if self._threads else map)(work, items))
-        self.evaluations += len(verdicts)
         for verdict in verdicts:
             if verdict.value < self.value:
                 self.best = verdict

@@ -1,6 +1,6 @@
 """What a scenario's times assume of people and traffic, in sentences."""
 
-from evaccore.report.words import duration, percent
+from evaccore.report.words import distance, duration, percent
 from evaccore.scenario.model import Scenario
 
 
@@ -21,10 +21,8 @@ def assumptions(scenario: Scenario) -> list[str]:
     if traffic.ignoring_share:
         found.append(f"{percent(traffic.ignoring_share)} ignore the plan.")
     if traffic.shadow_share:
-        found.append(
-            f"{percent(traffic.shadow_share)} of those within {traffic.shadow_km:g} km of a zone "
-            "leave too."
-        )
+        near = distance(1000 * traffic.shadow_km, scenario.units)
+        found.append(f"{percent(traffic.shadow_share)} of those within {near} of a zone leave too.")
     if traffic.background_share:
         found.append(
             f"Other traffic takes {percent(traffic.background_share)} of the main roads for "

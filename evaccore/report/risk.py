@@ -98,13 +98,16 @@ class Risk:
         return (
             f"{how} judged {self.sets_judged:,} of {self.set_count:,} sets of shelters. A better "
             "one may exist, and the regrets may be larger."
-            + " It was cut short: run it again to go on from here."
-            * (not self.complete)
         )
 
     @property
     def warnings(self) -> tuple[str, ...]:
         found, scores = [], self.sets["robust"].scores
+        if not self.complete:
+            found.append(
+                "The search was cut short, so the regrets are only against the few sets that were "
+                "tried, and may be far too low. Run it again to go on from here."
+            )
         for column, fate, remedy in (
             (0, "are cut off", "Regret counts only those who have a road."),
             (
@@ -140,11 +143,15 @@ class Risk:
         """Rows of a table whose columns are NAMES."""
 
         def column(name: str, judged: Judged) -> dict[str, str]:
+            least = "" if self.complete else "at least "
             day, lost = judged.ordinary_day, judged.scores[:, :2]
             chance, most = self.probability @ (lost > 0), lost[self.possible].max(axis=0)
             return {
                 "Shelters": ", ".join(shelter.label for shelter in judged.shelters),
-                **{CRITERIA[key]: self.amount(value) for key, value in self.criteria(name).items()},
+                **{
+                    CRITERIA[key]: least + self.amount(value)
+                    for key, value in self.criteria(name).items()
+                },
                 **{
                     f"Chance that people {fate}": words.chance(chance[at])
                     + f", up to {words.people(most[at])}" * bool(most[at])
@@ -153,7 +160,7 @@ class Risk:
                 f"Undisturbed: {MEASURES[self.settings.measure].lower()}, static": self.amount(
                     judged.scores[0, 2]
                 ),
-                "Undisturbed: everyone safe, simulated": day.outcome if day else "not simulated",
+                "Undisturbed: last arrival, with queues": day.outcome if day else "not simulated",
             }
 
         columns = [column(*entry) for entry in self.sets.items()]

@@ -140,11 +140,9 @@ class Stress:
     def loss_table(self) -> list[dict[str, str]]:
         return [
             {
-                "Lost": trial.disruption.name,
-                "Kind": "Road" if trial.disruption.roads else "Shelter",
-                "People stranded": words.people(trial.stranded_people),
-                "Without room": words.people(trial.people_without_room),
-                "Last arrival": words.duration(trial.curve[-1]),
+                "Lost": ("Road: " if trial.disruption.roads else "Shelter: ")
+                + trial.disruption.name,
+                "Last arrival": trial.outcome,
             }
             for trial in self.losses
         ]

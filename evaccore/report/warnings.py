@@ -72,8 +72,9 @@ def traffic_warnings(scenario: Scenario, plan: Plan, clearance: Clearance) -> li
             "include sending them on."
         )
     if scenario.traffic.shadow_share and not arrivals.unasked_vehicles:
+        near = words.distance(1000 * scenario.traffic.shadow_km, scenario.units)
         found.append(
-            f"Nobody is counted within {scenario.traffic.shadow_km:g} km outside the zones, so "
+            f"Nobody is counted within {near} outside the zones, so "
             "nobody leaves unasked. Load a population and roads that reach beyond the zones."
         )
     if gridlocks := arrivals.gridlocks:

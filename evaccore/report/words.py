@@ -36,7 +36,7 @@ TRAFFIC = {
     "departure_curve": "Departure curve",
     "ignoring_share": "Share who ignore the plan",
     "shadow_share": "Share outside the zone who leave unasked",
-    "shadow_km": "Kilometres outside the zone",
+    "shadow_km": "Distance outside the zone",
     "background_share": "Main roads taken by other traffic",
     "background_minutes": "Minutes until other traffic is stopped",
     "at_closure": "Drivers who meet a closed road",
@@ -68,7 +68,7 @@ CHOICES = {
 }
 
 
-def setting(name: str, value: float | str | tuple[object, ...] | None) -> str:
+def setting(name: str, value: float | str | tuple[object, ...] | None, units: str) -> str:
     if isinstance(value, tuple):
         return f"your own, of {len(value)} points" if value else "the usual shape"
     if value is None and name in TRAFFIC:
@@ -77,6 +77,8 @@ def setting(name: str, value: float | str | tuple[object, ...] | None) -> str:
         return CHOICES[value].lower()
     if value is None or isinstance(value, bool):
         return {None: "automatic", True: "yes", False: "no"}[value]
+    if name.endswith("_km"):
+        return distance(1000 * value, units)
     return percent(value) if name.endswith(("tolerance", "_share", "_factor")) else f"{value:g}"
 
 
@@ -93,7 +95,7 @@ def at_least(minutes: float) -> str:
     return duration(math.floor(minutes + 1e-6))
 
 
-def distance(metres: float, units: str = "km") -> str:
+def distance(metres: float, units: str) -> str:
     if units == "miles":
         miles = metres / METRES_IN_A_MILE
         return f"{miles:,.1f} mi" if miles >= 0.1 else f"{max(round(miles * 528) * 10, 10)} ft"
@@ -101,7 +103,8 @@ def distance(metres: float, units: str = "km") -> str:
 
 
 def speed(kmh: float, units: str) -> str:
-    return f"{kmh * 1000 / METRES_IN_A_MILE:.0f} mph" if units == "miles" else f"{kmh:.0f} km/h"
+    name, size = SPEED_UNITS[units]
+    return f"{kmh / size:.0f} {name}"
 
 
 def percent(fraction: float) -> str:

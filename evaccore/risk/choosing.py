@@ -46,12 +46,11 @@ class Chooser:
             )
         else:
             alone = [
-                (self._genetic(partial(self._score, at), [self.planned], at + 1), [at])
-                for at in self.every
+                (self._genetic(partial(self._score, at), [self.planned]), [at]) for at in self.every
             ]
             self._follow(alone, "Finding each day's best", began + SHARE_FOR_EACH_ALONE * seconds)
             self._note_best()
-            search = self._genetic(self.fitness, [self.planned, self.best_in(0)], 0)
+            search = self._genetic(self.fitness, [self.planned, self.best_in(0)])
             self._follow([(search, self.every)], "Finding the least regret", began + seconds)
         # After a stop, the undisturbed day's best must be among those that are fully judged.
         self.nominal = self.best_in(0)
@@ -86,8 +85,9 @@ class Chooser:
     def _note_best(self) -> None:
         self.best = np.array([self._score(at, self.best_in(at)) for at in self.every])
 
-    def _genetic(self, judge: Fitness, known: list[Sites], stream: int) -> Search:
-        random = np.random.default_rng((self.settings.seed, 0, stream))
+    def _genetic(self, judge: Fitness, known: list[Sites]) -> Search:
+        """All start from the same population, whose evaluations they can therefore share."""
+        random = np.random.default_rng((self.settings.seed, 0))
         return genetic(self.options, judge, known, random)
 
     def _require(self, sites: Sites, doing: str) -> None:

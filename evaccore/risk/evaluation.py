@@ -22,8 +22,8 @@ from evaccore.scenario.model import Scenario, Settings
 from evaccore.scenario.risk import Disruption, Measure
 from evaccore.simulation.clearance import replay
 
-# The worst time of an equilibrium is about as exact as the square root of its gap.
-GAPS = {"worst_time": 1e-4, "total_time": 1e-3}
+# On a city's streets the tighter gap takes ten times as long, and moves the worst time by 0.4%.
+GAP, CITY_GAP, ARCS_IN_A_CITY = 1e-4, 7e-3, 2500
 ROUTING_GAP, LEAST_SHARE_TIMED = 0.01, 0.01
 CURVE_POINTS, MOST_KEPT = 51, 64
 
@@ -68,7 +68,10 @@ def _score(case: Case, problem: Problem, ids: Sequence[int], measure: Measure) -
     stranded = round(max(case.people - moving * each, 0.0), 4)
     if not moving:
         return Score(stranded, 0, 0)
-    selfish, goal = measure == "worst_time", within(GAPS[measure])
+    selfish, goal = (
+        measure == "worst_time",
+        within(CITY_GAP if len(problem.length) > ARCS_IN_A_CITY else GAP),
+    )
     short, flows = misfit(problem, limits), None
     if short <= LOAD_SLACK * moving:
         short, flows = 0.0, Assigner(problem, limits, selfish=selfish).solve(None, goal)

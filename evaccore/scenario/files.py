@@ -2,6 +2,7 @@
 
 import io
 import json
+import tokenize
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -22,11 +23,12 @@ from evaccore.scenario.population import NodeDemand, Population
 from evaccore.scenario.roads import LinkTable, Places, Roads
 
 FORMAT_VERSION = 1
-MOST_UNPACKED_BYTES = 2 * 1024**3
+MOST_UNPACKED_BYTES = 2000 * 1024**2
 _KINDS = {kind.__name__: kind for kind in (Roads, Places, LinkTable, Population, NodeDemand)}
 _BULKY = ("roads", "population")
 _DAMAGE = (
-    AttributeError, EOFError, LookupError, MemoryError, RuntimeError, TypeError, ValueError,
+    ArithmeticError, AttributeError, EOFError, LookupError, MemoryError, RuntimeError, SyntaxError,
+    TypeError, ValueError, tokenize.TokenError,
     zipfile.BadZipFile, zlib.error, shapely.errors.ShapelyError,
 )  # fmt: skip
 

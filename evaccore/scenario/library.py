@@ -1,5 +1,6 @@
 """A folder of saved scenarios that several tabs, users and servers can share."""
 
+import hashlib
 import os
 import re
 from dataclasses import dataclass
@@ -31,10 +32,13 @@ class Entry:
 class Library:
     """Files have random keys for names, so a scenario's own name never reaches the disk."""
 
-    def __init__(self) -> None:
+    def __init__(self, owner: str = "") -> None:
+        """Each `owner` has a folder of their own."""
         self.folder = Path(
             os.environ.get("EVACPLAN_HOME") or platformdirs.user_data_dir("evacplan")
         )
+        if owner:
+            self.folder /= Path("users", hashlib.sha256(owner.encode()).hexdigest()[:32])
 
     def _path(self, key: str, *, deleted: bool = False) -> Path:
         if not _KEY.fullmatch(key):

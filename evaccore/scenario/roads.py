@@ -11,6 +11,7 @@ from evaccore.errors import InputError
 from evaccore.scenario.base import Latitude, Longitude, Value
 from evaccore.scenario.traffic import Minutes
 
+MOST_METRES_OF_ROAD = 1e9
 Lanes = Annotated[float, Field(ge=0.5, le=12)]
 Speed = Annotated[float, Field(ge=1, le=200)]
 
@@ -129,6 +130,7 @@ class Roads(ArrayValue):
             and _indexes(self.road_class, len(ROAD_CLASSES))
             and _indexes(self.name, len(self.names))
             and _amounts(self.length_m, count)
+            and bool(self.length_m.sum() <= MOST_METRES_OF_ROAD)
             and self.shape_start.shape == (count + 1,)
             and self.shape_start[0] == 0
             and self.shape_lonlat.shape == (self.shape_start[-1], 2)

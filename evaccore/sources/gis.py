@@ -12,6 +12,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+import shapely
+
 from evaccore.errors import InputError
 from evaccore.sources.limits import require_feature_count
 from evaccore.sources.sheet import Sheet, feature_sheet
@@ -62,6 +64,13 @@ def geopackage_sheets(content: bytes, name: str) -> dict[str, Sheet]:
         return {layer: _read(path, name, layer=layer) for (layer,) in layers}
 
 
+# pyogrio raises a NameError for a coordinate system that is not text.
+_DAMAGE = (
+    sqlite3.Error, AttributeError, LookupError, NameError, RuntimeError, TypeError, ValueError,
+    shapely.errors.ShapelyError,
+)  # fmt: skip
+
+
 @contextmanager
 def _scratch(name: str) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
@@ -70,7 +79,7 @@ def _scratch(name: str) -> Iterator[Path]:
             yield Path(folder)
         except InputError:
             raise
-        except (sqlite3.Error, RuntimeError, LookupError, ValueError):
+        except _DAMAGE:
             raise InputError(f"{name} is damaged. Export it again from your GIS.") from None
 
 

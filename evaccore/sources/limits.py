@@ -6,10 +6,10 @@ import zlib
 from pathlib import Path
 
 from evaccore.errors import InputError
+from evaccore.scenario.files import MOST_UNPACKED_BYTES
 
 MB = 1024**2
 MOST_FILE_BYTES = 500 * MB
-MOST_UNPACKED_BYTES = 2000 * MB
 MOST_ARCHIVE_MEMBERS = 1000
 MOST_FEATURES = 1_000_000
 MOST_COLUMNS = 2000

@@ -70,7 +70,10 @@ def extract_file(path: Path, name: str) -> Extract:
         processor: Any = osmium.FileProcessor(str(path), kind)
         for each in filters:
             processor = processor.with_filter(each)
-        return (element for element in processor if element.visible)
+        try:
+            yield from (element for element in processor if element.visible)
+        except osmium.InvalidLocationError as error:
+            raise ValueError(error) from None
 
     extract, size, road_size = Extract(), 0, 0
     for relation in read(osmium.osm.RELATION, TagFilter(("type", "multipolygon"))):

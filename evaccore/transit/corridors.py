@@ -40,6 +40,13 @@ def backward_wave(storage: Floats, capacity: Floats) -> tuple[Floats, Floats]:
     return storage, capacity / (storage - capacity)
 
 
+def horizon(scenario: Scenario, plan: Plan, simulated_minutes: float) -> float:
+    """About how long the plan takes. A simulation that traps people can end far sooner."""
+    communities = [route.community for route in plan.routes]
+    last = departure_minutes(np.ones(1), scenario)[0] + order_minutes(scenario, communities).max()
+    return max(simulated_minutes, float(last), plan.worst_load_minutes, 1.0)
+
+
 def corridor_cells(scenario: Scenario, plan: Plan, minutes: float, steps: int = STEPS) -> Cells:
     """The first cells are the sources, in the order of the routes. The sinks come next."""
     case, step = prepare(scenario), minutes / steps
@@ -123,10 +130,10 @@ class CellCheck:
     cells: int
 
 
-def cell_check(scenario: Scenario, plan: Plan, minutes: float) -> CellCheck:
-    """`minutes` is about how long the evacuation takes."""
+def cell_check(scenario: Scenario, plan: Plan, simulated_minutes: float) -> CellCheck:
+    minutes = horizon(scenario, plan, simulated_minutes)
     for _ in range(TRIES):
-        cells = corridor_cells(scenario, plan, 1.15 * max(minutes, 1))
+        cells = corridor_cells(scenario, plan, 1.15 * minutes)
         away = least_time(cells).held[:, np.isnan(cells.room)].sum(axis=1)
         total, step = cells.demand.sum(), cells.step_minutes
         if away[-1] <= 1e-5 * total:

@@ -2,6 +2,7 @@ import json
 
 import pytest
 import shapely
+from pypdf import PdfReader
 from typer.testing import CliRunner
 
 from evaccore.cli import app
@@ -226,3 +227,48 @@ def test_strategies_contraflow_and_a_later_zone(town, tmp_path):
     )
     assert 60 < found["dynamic"]["last_arrival"] == found["clearance"]["p100"]
     assert "no zone 'x'" in run("plan", *given, "--zone-order", "x=1", status=2).stderr
+
+
+def test_risk_stress_and_buses(tmp_path):
+    (tmp_path / "zone.geojson").write_text(shapely.to_geojson(box(-1, -1, 3.5, 5)))
+    (tmp_path / "sites.csv").write_text("name,lat,lon\nSouth,50,10.016\nNorth,50.008,10.016\n")
+    town = [
+        *("--roads", small_town().save(tmp_path), "--hazard", tmp_path / "zone.geojson"),
+        *("--shelters", tmp_path / "sites.csv", "--people", 900, "--open", 1),
+    ]
+
+    def printed(*arguments, status=0):
+        return (
+            run_json(*arguments[:-1])
+            if "--json" in arguments
+            else run(*arguments, status=status).output
+        )
+
+    lost = (
+        "--disruption",
+        "probability=0.5;name=Fire;lost=South;closed=50.004,10.009",
+        "--workers",
+        0,
+    )
+    saved = tmp_path / "robust.evacplan"
+    risk = printed("risk", *town, *lost, "--save", saved, "--json")
+    assert [each["name"] for each in risk["shelters"]] == ["North"]
+    assert [each["name"] for each in risk["scenarios"]] == ["No disruption", "Fire"]
+    assert "Robust shelters: North." in printed("risk", *town, *lost)
+    assert "Chance that some are stranded: 0%." in printed("stress", saved, "--workers", 0)
+    assert "needs its probability" in printed("risk", *town, "--disruption", "lost=1", status=2)
+
+    fleet = ("--fleet", 2, "--no-car-share", 0.2, "--care-home", "50.004,10.002,30,Oak House")
+    buses = printed("buses", *town, *fleet, "--save", saved, "--json")
+    assert (buses["people"], buses["people_carried"]) == (210, 210)
+    assert buses["trips"][0]["pickup"].startswith("Oak House")
+    assert "smallest fleet" in printed("buses", saved, "--vary-fleet", "--deadline-minutes", 120)
+    printed("export", saved, "--buses", "--units", "miles", "--out", tmp_path / "out")
+    pages = {
+        name: "".join(page.extract_text() for page in PdfReader(tmp_path / "out" / name).pages)
+        for name in ("plan.pdf", "buses.pdf")
+    }
+    assert "Take on 30 at pick-up 1, Oak House" in pages["buses.pdf"]
+    assert "No car? Walk at once" in pages["plan.pdf"]
+    assert (" mi " in pages["plan.pdf"], " km" in pages["plan.pdf"]) == (True, False)
+    assert printed("schedule", saved, "--cells", "--json")["cell_model"]["last_arrival"] > 40

@@ -57,7 +57,7 @@ def test_a_search_that_is_cut_short_says_so(result, forget):
     forget()
     found = assess_risk(result, SETTINGS, workers=0, time_limit=0)
     assert (found.complete, found.shelter_ids) == (False, result.plan.shelter_ids)
-    assert "cut short" in found.standing
+    assert "cut short" in found.warnings[0]
 
 
 def test_a_dask_worker_is_killed_in_mid_run(result, forget, tmp_path):

@@ -63,8 +63,10 @@ def chromium():
 class Planner:
     """One tab, and the things that a planner does in it."""
 
-    def __init__(self, browser, address, size=(1366, 768), query=""):
-        self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
+    def __init__(self, browser, address, size=(1366, 768), query="", headers=None):
+        self.page = browser.new_page(
+            viewport={"width": size[0], "height": size[1]}, extra_http_headers=headers
+        )
         self.page.set_default_timeout(PATIENCE_MS)
         self.outside_requests, self.script_errors = [], []
         self.page.route(re.compile(f"^(?!{re.escape(address)}/)"), self._block)

@@ -63,11 +63,13 @@ function startMap(map) {
   const showCard = cardPanel(map, send), showRoadEdits = roadEditLayers(map, send);
   const showMarks = markLayers(map), showPlayback = playback(map, tools.bar);
   // The map is rebuilt after a visit to another page, and takes up its old view again.
+  // One that shares the page with a form is too narrow for that view.
+  const isWide = () => map.getSize().x > 0.55 * window.parent.innerWidth;
   const showArea = whenChanged((roads) => {
     const [known, centre, zoom] = JSON.parse(sessionStorage.getItem("view") || "[]");
-    known === roads ? map.setView(centre, zoom, { animate: false }) : goHome();
+    known === roads && isWide() ? map.setView(centre, zoom, { animate: false }) : goHome();
   });
-  map.on("moveend", () => sessionStorage.setItem("view", JSON.stringify([window.scene?.roads, map.getCenter(), map.getZoom()])));
+  map.on("moveend", () => isWide() && sessionStorage.setItem("view", JSON.stringify([window.scene?.roads, map.getCenter(), map.getZoom()])));
   // A map in a hidden tab has no size, and following that would move its centre to a corner.
   new ResizeObserver(() => map.getContainer().clientWidth && map.invalidateSize({ pan: false })).observe(map.getContainer());
 

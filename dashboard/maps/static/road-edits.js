@@ -7,7 +7,7 @@ function roadForm(map, road, send) {
     return [input, element("label", "row", label, input)];
   };
   const [lanes, lanesRow] = field(road.twoWay ? "Lanes each way" : "Lanes", road.lanes, { min: 1, max: 12 });
-  const [speed, speedRow] = field("km/h", road.speed, { min: 1, max: 200 });
+  const [speed, speedRow] = field(road.speedUnit, road.speed, { min: 1, max: 200 });
   const [closes, closesRow] = field("Closes after, min", road.closesAfter, { min: 0, max: 10080 });
   const save = (closed) => () => {
     const number = (input) => (input.value === "" ? null : Number(input.value));

@@ -115,11 +115,10 @@ class Pages:
     def _assumptions(self) -> list[str]:
         brief, result = self.brief, self.brief.result
         settings, (lanes, speeds) = result.scenario.settings, brief.streets.roads.assumed_shares
+        units = result.scenario.units
+        shown = {n: words.setting(n, getattr(settings, n), units) for n in SHOWN_SETTINGS}
         lines = [
-            " ".join(
-                f"{words.SETTINGS[n]}: {words.setting(n, getattr(settings, n))}."
-                for n in SHOWN_SETTINGS
-            ),
+            " ".join(f"{words.SETTINGS[name]}: {value}." for name, value in shown.items()),
             f"People: {brief.case.people_basis} {' '.join(assumptions(result.scenario))} "
             f"{lanes:.0%} of lanes and {speeds:.0%} of speeds are assumed. "
             f"Roads closed: {sum(edit.closed for edit in result.scenario.road_edits)}.",
