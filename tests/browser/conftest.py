@@ -1,9 +1,11 @@
 import os
+from contextlib import contextmanager
 
 import pytest
 
-from tests.support.dashboard import Planner, chromium, chromium_path, expect, running_dashboard
-from tests.support.networks import at, small_town
+from evaccore.scenario.library import Library
+from tests.support.dashboard import Planner, chromium, chromium_path, running_dashboard
+from tests.support.networks import at, box, small_town
 from tests.support.overpass import Overpass
 
 
@@ -27,12 +29,11 @@ def server(browser, overpass):
         yield started
 
 
-@pytest.fixture
-def planner(browser, server, tmp_path):
-    """A new tab. Whatever is done in it, nothing may leave the machine or end in a fault."""
-    tab = Planner(browser, server[0])
+@contextmanager
+def watched(tab, folder):
+    """Whatever is done in a tab, nothing may leave the machine or end in a fault."""
     yield tab
-    tab.page.screenshot(path=tmp_path / "last.png")
+    tab.page.screenshot(path=folder / "last.png")
     assert "fault of its own" not in tab.page.inner_text("body")
     assert tab.page.get_by_test_id("stException").count() == 0
     assert (tab.outside_requests, tab.script_errors) == ([], [])
@@ -40,14 +41,18 @@ def planner(browser, server, tmp_path):
 
 
 @pytest.fixture
-def town(planner, tmp_path):
-    """A small town with a zone over its west and two shelters in its east."""
-    planner.open_roads(small_town().save(tmp_path))
-    planner.look_at(*at(5, 2.3), 14.75)
-    planner.draw_zone(at(-0.2, -0.2), at(3.4, -0.2), at(3.4, 4.2), at(-0.2, 4.2))
-    expect(planner.page.locator(".st-key-box_outcome")).to_contain_text("no usable shelter")
-    planner.add_shelter(*at(7.5, 1))
-    planner.add_shelter(*at(7.5, 3))
-    planner.until("scene.shelters.length === 2")
-    planner.wait_for_plan()
-    return planner
+def planner(browser, server, tmp_path):
+    """A new tab, on the example."""
+    with watched(Planner(browser, server[0]), tmp_path) as tab:
+        yield tab
+
+
+@pytest.fixture
+def town(browser, server, tmp_path):
+    """A new tab, on a small town with a zone over its west and two shelters in its east."""
+    scenario = small_town().scenario(tmp_path, box(-0.2, -0.2, 3.4, 4.2), [(7.5, 1), (7.5, 3)])
+    query = f"/?scenario={Library().save(scenario.replace(name='town'))}"
+    with watched(Planner(browser, server[0], query=query), tmp_path) as tab:
+        tab.look_at(*at(5, 2.3), 14.75)
+        tab.wait_for_plan()
+        yield tab

@@ -12,7 +12,7 @@ def test_buses_a_care_home_the_fleet_for_a_deadline_and_drivers_sheets(town):
     town.tab("Stops")
     town.page.get_by_text("Care home", exact=True).click()
     town.page.wait_for_timeout(1000)
-    town.until("document.body.dataset.roads && scene.takesClicks")
+    town.until("scene.takesClicks")
     town.click(*at(1, 2))
     town.enter("Residents", "120")
     expect(figures.locator(".value").first).to_have_text(str(carried + 120))

@@ -39,7 +39,7 @@ def test_a_box_on_the_map_offers_its_download(planner):
     planner.tool("New area")
     planner.click(-71.24, -29.94)
     planner.click(-71.22, -29.96)
-    expect(planner.dialog).to_contain_text("2 km by 2 km")
+    expect(planner.dialog).to_contain_text("1.9 km by 2.2 km")
 
 
 @needs_shared

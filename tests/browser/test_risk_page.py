@@ -11,7 +11,7 @@ def test_a_disruption_robust_shelters_and_a_stress_test(town):
     town.enter("Random disruptions", "0")
     expect(town.page.locator("body")).to_contain_text("and 0 drawn at random")
     town.tab("Your disruptions")
-    town.until("document.body.dataset.roads && scene.takesClicks")
+    town.until("scene.takesClicks")
     town.click(*at(4.5, 2))
     town.until("scene.marks.length === 1")
     town.enter("Name of a new disruption", "<b>Quake</b>")

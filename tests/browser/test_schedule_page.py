@@ -20,7 +20,7 @@ def test_a_schedule_with_its_timeline_map_orders_and_studies(town):
     town.page.get_by_role("slider", name="Leave room for more people").press("ArrowRight")
     expect(town.page.locator(".figure")).to_have_count(0)
     town.press("Make the schedule")
-    town.page.get_by_role("tab", name="Fairness and robustness").click()
+    town.page.get_by_role("tab", name="Checks and fairness").click()
     town.press("Test the schedules")
     expect(town.page.get_by_role("table")).to_contain_text("Fastest on average, with room")
     town.press("Work out the trade-off")

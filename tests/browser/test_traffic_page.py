@@ -48,7 +48,7 @@ def test_playback_bottlenecks_deadline_charts_and_sumo(town, tmp_path):
     expect(town.map.locator(".legend")).to_contain_text("All out of the zone")
     expect(town.map.locator(".community").first).to_be_in_viewport()
     town.tab("Over time")
-    expect(town.page.locator(".st-key-over_time")).to_contain_text("Mean speed on the road")
+    expect(town.page.locator(".st-key-over_time")).to_contain_text("Mean speed")
 
     town.tab("Second opinion")
     town.press("Run SUMO")

@@ -83,6 +83,7 @@ class Planner:
 
     @property
     def frame(self):
+        self.map.locator("body[data-roads]").wait_for(state="attached")
         return next(frame for frame in self.page.frames if "st_folium" in frame.url)
 
     @property
