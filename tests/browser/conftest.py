@@ -5,7 +5,7 @@ import pytest
 
 from evaccore.scenario.library import Library
 from tests.support.dashboard import Planner, chromium, chromium_path, running_dashboard
-from tests.support.networks import at, box, small_town
+from tests.support.networks import Town, at, box, small_town
 from tests.support.overpass import Overpass
 
 
@@ -44,6 +44,16 @@ def watched(tab, folder):
 def planner(browser, server, tmp_path):
     """A new tab, on the example."""
     with watched(Planner(browser, server[0]), tmp_path) as tab:
+        yield tab
+
+
+@pytest.fixture
+def newcomer(browser, server, tmp_path):
+    """A new tab, far from every town of the tests, with no plan to keep the server busy."""
+    elsewhere = Town().road((900, 900), (901, 900))
+    scenario = elsewhere.scenario(tmp_path, box(899, 899, 902, 901), [])
+    query = f"/?scenario={Library().save(scenario)}"
+    with watched(Planner(browser, server[0], query=query), tmp_path) as tab:
         yield tab
 
 

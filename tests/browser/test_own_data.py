@@ -43,18 +43,18 @@ def test_a_box_on_the_map_offers_its_download(planner):
 
 
 @needs_shared
-def test_a_real_reply_is_downloaded_and_planned(planner, overpass):
+def test_a_real_reply_is_downloaded_and_planned(newcomer, overpass):
     overpass.reply = (SHARED / "roads" / "woodacre-overpass-response.json").read_bytes()
-    download(planner, "Woodacre, California")
-    planner.until("scene.zones.length === 0")
-    expect(planner.dialog).to_have_count(0)
-    planner.look_at(-122.642, 38.009, 15)
-    planner.draw_zone(
+    download(newcomer, "Woodacre, California")
+    newcomer.until("scene.zones.length === 0")
+    expect(newcomer.dialog).to_have_count(0)
+    newcomer.look_at(-122.642, 38.009, 15)
+    newcomer.draw_zone(
         (-122.645, 38.002), (-122.633, 38.002), (-122.633, 38.009), (-122.645, 38.009)
     )
-    planner.add_shelter(-122.646, 38.013)
-    planner.wait_for_plan()
-    assert "min" in planner.figures[1]
+    newcomer.add_shelter(-122.646, 38.013)
+    newcomer.wait_for_plan()
+    assert "min" in newcomer.figures[1]
 
 
 @needs_shared
@@ -73,49 +73,49 @@ def test_a_real_reply_is_downloaded_and_planned(planner, overpass):
         ),
     ],
 )
-def test_from_one_file_to_a_plan(planner, name, view, zone):
-    planner.open_roads(SHARED / "roads" / f"{name}.osm.pbf")
-    planner.look_at(*view)
-    planner.draw_zone(*zone)
-    planner.accept_suggestions()
-    assert "min" in planner.figures[1]
-    expect(planner.page.get_by_text("These capacities are estimates")).to_be_attached()
+def test_from_one_file_to_a_plan(newcomer, name, view, zone):
+    newcomer.open_roads(SHARED / "roads" / f"{name}.osm.pbf")
+    newcomer.look_at(*view)
+    newcomer.draw_zone(*zone)
+    newcomer.accept_suggestions()
+    assert "min" in newcomer.figures[1]
+    expect(newcomer.page.get_by_text("These capacities are estimates")).to_be_attached()
 
 
-def test_files_are_previewed_corrected_and_used(planner, tmp_path):
-    planner.open_roads(small_town().save(tmp_path))
+def test_files_are_previewed_corrected_and_used(newcomer, tmp_path):
+    newcomer.open_roads(small_town().save(tmp_path))
     (tmp_path / "zone.geojson").write_text(shapely.to_geojson(box(-0.1, -0.1, 3.5, 4.1)))
-    planner.press("Load zones")
-    planner.upload(tmp_path / "zone.geojson")
-    planner.press("Use 1 zone")
+    newcomer.press("Load zones")
+    newcomer.upload(tmp_path / "zone.geojson")
+    newcomer.press("Use 1 zone")
 
     (tmp_path / "people.csv").write_text("lat;lon;väestö\n50,002;10,002;420\n", encoding="cp1252")
-    planner.press("Set people")
-    planner.upload(tmp_path / "people.csv")
-    expect(planner.dialog).to_contain_text("number of people was not recognised")
-    planner.choose("Count", "väestö")
-    planner.press("Use this population")
-    expect(planner.sidebar).to_contain_text("420 in 1 community")
+    newcomer.press("Set people")
+    newcomer.upload(tmp_path / "people.csv")
+    expect(newcomer.dialog).to_contain_text("number of people was not recognised")
+    newcomer.choose("Count", "väestö")
+    newcomer.press("Use this population")
+    expect(newcomer.sidebar).to_contain_text("420 in 1 community")
 
     (tmp_path / "sites.csv").write_text(
         "Name,Lat,Lon,Capacity\nHall,50,10.016,about 300\nGym,?,10\n"
     )
-    planner.press("Load sites")
-    planner.upload(tmp_path / "sites.csv")
-    expect(planner.dialog).to_contain_text("row 3 has '?' where a coordinate should be")
-    expect(planner.dialog.get_by_role("combobox", name="Capacity")).to_have_attribute(
+    newcomer.press("Load sites")
+    newcomer.upload(tmp_path / "sites.csv")
+    expect(newcomer.dialog).to_contain_text("row 3 has '?' where a coordinate should be")
+    expect(newcomer.dialog.get_by_role("combobox", name="Capacity")).to_have_attribute(
         "placeholder", "Capacity (guessed)"
     )
-    planner.press("Use 1 site")
-    planner.wait_for_plan()
-    expect(planner.page.get_by_text("Hall by 120")).to_be_attached()
+    newcomer.press("Use 1 site")
+    newcomer.wait_for_plan()
+    expect(newcomer.page.get_by_text("Hall by 120")).to_be_attached()
 
-    planner.press("Table")
-    planner.edit_cell(2, "400")
-    planner.press("Save")
-    expect(planner.page.locator(".st-key-box_outcome")).to_contain_text("Hall is 20 short")
-    planner.press("Communities")
-    planner.edit_cell(1, "350")
-    planner.press("Save")
-    planner.wait_for_plan()
-    expect(planner.map.locator(".legend")).to_contain_text("350")
+    newcomer.press("Table")
+    newcomer.edit_cell(2, "400")
+    newcomer.press("Save")
+    expect(newcomer.page.locator(".st-key-box_outcome")).to_contain_text("Hall is 20 short")
+    newcomer.press("Communities")
+    newcomer.edit_cell(1, "350")
+    newcomer.press("Save")
+    newcomer.wait_for_plan()
+    expect(newcomer.map.locator(".legend")).to_contain_text("350")

@@ -30,7 +30,7 @@ def test_draw_a_zone_add_a_shelter_and_move_the_slider_on_the_example(planner):
     expect(planner.page.locator(".st-key-box_status")).to_contain_text("Not proved best")
 
     routes, shelters, curve = planner.scene["bands"], planner.scene["shelters"], curves(planner)
-    planner.slide("Home")
+    planner.slide_to("Home", "0%")
     expect(planner.page.locator(".figure .value").nth(2)).to_have_text("0%")
     expect(planner.page.locator(".st-key-curves .mark-line path").first).not_to_have_attribute(
         "d", curve[0]

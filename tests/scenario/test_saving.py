@@ -29,6 +29,18 @@ def test_a_format_1_file_opens_whole():
     assert plan(scenario).plan.shelter_ids == scenario.current_choice.shelters == (1, 3)
 
 
+def test_a_format_1_file_with_traffic_risk_and_buses_opens_whole():
+    """The fixture is permanent: never write it again."""
+    scenario = load_scenario(Path(__file__).with_name("format-1-every-part.evacplan"))
+    (flood,), (home,) = scenario.risk.disruptions, scenario.buses.stops
+    assert (flood.lost_shelters, flood.roads[0].capacity_left, len(flood.hazards)) == ((2,), 0.5, 1)
+    assert (home.kind, home.people, scenario.buses.fleet) == ("care_home", 12, 3)
+    assert scenario.traffic.departure_curve == ((10, 0.5), (20, 1))
+    assert (scenario.units, scenario.hazards[0].order_after_minutes) == ("miles", 5)
+    assert (len(scenario.exits), len(scenario.contraflow)) == (1, 1)
+    assert scenario.current_choice
+
+
 def test_a_saved_plan_comes_back_the_same_until_its_inputs_change(tmp_path):
     town = small_town().scenario(
         tmp_path, box(-1, -1, 3.5, 5), [(8, 0), (8, 4), (6, 2)], 9000, open_count=2

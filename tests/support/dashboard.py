@@ -138,6 +138,14 @@ class Planner:
     def slide(self, key):
         self.page.get_by_role("slider").press(key)
 
+    def slide_to(self, key, shown):
+        """On a machine under load, a key that meets a redraw can be lost."""
+        for _ in range(5):
+            self.slide(key)
+            self.page.wait_for_timeout(1500)
+            if self.page.get_by_test_id("stSliderThumbValue").inner_text() == shown:
+                return
+
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
 
