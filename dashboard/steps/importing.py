@@ -24,7 +24,8 @@ def upload(
     space: Workspace, read: Callable[..., Reading[Any]], columns: dict[str, str]
 ) -> Reading[Any] | None:
     """Ask for a file and show its reading. `columns` labels the reading options that apply."""
-    file = st.file_uploader(FORMATS)
+    # Without a key of its own, one dialog can inherit the file of the one before.
+    file = st.file_uploader(FORMATS, key=f"upload {read.__name__}")
     if file is None:
         return None
     prefix = f"{file.file_id} "

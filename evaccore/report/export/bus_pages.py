@@ -58,7 +58,7 @@ class BusPages:
                 list(map(self._clock, buses.departures(pickup))),
             )
             first, last = (times or ["none"])[0], (times or ["none"])[-1]
-            rows.append((f"{at + 1}  {pickup.name}", words.people(buses.carried[at]), first, last))
+            rows.append((f"{at + 1}. {pickup.name}", words.people(buses.carried[at]), first, last))
         paper.table(rows)
         loads = zip(service.destinations, buses.loads, buses.brought, strict=True)
         paper.table(
