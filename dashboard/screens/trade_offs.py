@@ -57,7 +57,11 @@ def _study(space: Workspace, label: str, scenario: Scenario, variants: studies.V
 def _models(space: Workspace, scenario: Scenario) -> None:
     notice("Ways of planning, side by side", "heading")
     detour = words.percent(scenario.settings.tolerance)
-    notice(f"Each chooses its own shelters. The accepted detour is {detour}.", "quiet")
+    notice(
+        "Each chooses its own shelters. This page aims at the least driving time, whatever the "
+        f"Plan page's goal. The accepted detour is {detour}.",
+        "quiet",
+    )
     study = _study(space, "Compare the ways", scenario, studies.model_variants())
     if not study.trials:
         return

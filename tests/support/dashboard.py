@@ -158,6 +158,9 @@ class Planner:
         field.press("Enter")
 
     def upload(self, path):
+        """A dialog shows the content of the one before it until its own has arrived."""
+        expect(self.dialog.get_by_text("per file")).to_be_visible()
+        self.page.wait_for_timeout(500)
         self.dialog.locator("input[type=file]").set_input_files(path)
 
     def open_roads(self, path):
