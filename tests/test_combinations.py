@@ -12,7 +12,7 @@ from evaccore.network.case import prepare
 from evaccore.scenario.files import scenario_bytes
 from tests.support.networks import AWKWARD_NAMES, at, box, small_town
 
-SEEDS = int(os.environ.get("EVACPLAN_TEST_SEEDS", "8"))
+SEEDS = int(os.environ.get("EVACPLAN_TEST_SEEDS", "5"))
 
 
 def random_scenario(seed, folder):

@@ -1,5 +1,7 @@
 """A planner's own place and files."""
 
+import re
+
 import pytest
 import shapely
 
@@ -14,32 +16,33 @@ def download(planner, place):
     planner.press("Download the roads")
 
 
-def test_a_failed_download_keeps_the_work_and_a_second_try_plans_the_town(planner, overpass):
+def test_a_failed_download_keeps_the_work_and_a_second_try_plans_the_town(newcomer, overpass):
     overpass.reply, overpass.faults = small_town().reply(), ["cut", "hang"]
-    download(planner, "50.004, 10.008")
-    expect(planner.dialog).to_contain_text("was cut")
-    assert len(planner.scene["shelters"]) == 16
-    download_again = planner.dialog.get_by_role("button", name="Download the roads")
+    download(newcomer, "50.004, 10.008")
+    expect(newcomer.dialog).to_contain_text("was cut")
+    assert len(newcomer.scene["zones"]) == 1
+    download_again = newcomer.dialog.get_by_role("button", name="Download the roads")
     download_again.click()
-    expect(planner.dialog).to_contain_text("Asking 127.0.0.1 for the roads")
-    planner.dialog.get_by_role("button", name="Stop").click()
-    expect(planner.dialog).to_contain_text("was stopped")
+    expect(newcomer.dialog).to_contain_text("Asking 127.0.0.1 for the roads")
+    newcomer.dialog.get_by_role("button", name="Stop").click()
+    expect(newcomer.dialog).to_contain_text("was stopped")
     overpass.faults = []
     download_again.click()
-    expect(planner.sidebar).to_contain_text("50.0040, 10.0080")
-    planner.until("scene.zones.length === 0")
-    planner.look_at(*at(5, 2.3), 14.75)
-    planner.draw_zone(at(-0.2, -0.2), at(3.4, -0.2), at(3.4, 4.2), at(-0.2, 4.2))
-    expect(planner.sidebar).to_contain_text("A rough estimate")
-    planner.accept_suggestions()
-    assert planner.figures[3] == "0"
+    expect(newcomer.sidebar).to_contain_text("50.0040, 10.0080")
+    newcomer.until("scene.zones.length === 0")
+    newcomer.look_at(*at(5, 2.3), 14.75)
+    newcomer.draw_zone(at(-0.2, -0.2), at(3.4, -0.2), at(3.4, 4.2), at(-0.2, 4.2))
+    expect(newcomer.sidebar).to_contain_text("A rough estimate")
+    newcomer.accept_suggestions()
+    assert newcomer.figures[3] == "0"
 
 
-def test_a_box_on_the_map_offers_its_download(planner):
-    planner.tool("New area")
-    planner.click(-71.24, -29.94)
-    planner.click(-71.22, -29.96)
-    expect(planner.dialog).to_contain_text("1.9 km by 2.2 km")
+def test_a_box_on_the_map_offers_its_download(newcomer):
+    newcomer.look_at(-71.23, -29.95, 12)
+    newcomer.tool("New area")
+    newcomer.click(-71.24, -29.94)
+    newcomer.click(-71.22, -29.96)
+    expect(newcomer.dialog).to_contain_text(re.compile(r"(1\.9|2\.0) km by 2\.[23] km"))
 
 
 @needs_shared

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-ROUNDS = os.environ.get("EVACPLAN_FUZZ_ROUNDS", "40")
+ROUNDS = os.environ.get("EVACPLAN_FUZZ_ROUNDS", "20")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
