@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from tests.support.dashboard import expect
-from tests.support.networks import SHARED, at, box, needs_shared, small_town
+from tests.support.networks import SHARED, at, box, needs_shared, small_town, thorough
 
 
 def download(planner, place):
@@ -46,6 +46,7 @@ def test_a_box_on_the_map_offers_its_download(newcomer):
 
 
 @needs_shared
+@thorough
 def test_a_real_reply_is_downloaded_and_planned(newcomer, overpass):
     overpass.reply = (SHARED / "roads" / "woodacre-overpass-response.json").read_bytes()
     download(newcomer, "Woodacre, California")
@@ -76,6 +77,7 @@ def test_a_real_reply_is_downloaded_and_planned(newcomer, overpass):
         ),
     ],
 )
+@thorough
 def test_from_one_file_to_a_plan(newcomer, name, view, zone):
     newcomer.open_roads(SHARED / "roads" / f"{name}.osm.pbf")
     newcomer.look_at(*view)

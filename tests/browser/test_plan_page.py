@@ -38,8 +38,14 @@ def test_draw_a_zone_add_a_shelter_and_move_the_slider_on_the_example(planner):
     assert planner.scene["bands"] != routes
     assert [s["colour"] for s in planner.scene["shelters"]] == [s["colour"] for s in shelters]
     expect(planner.page.locator(".figure .beside").first).to_contain_text(planner.figures[0])
-    expect(planner.page.locator(".st-key-trade_off .mark-symbol.role-mark path")).to_have_count(24)
     assert planner.view == view
+    # Another scenario ends the example's sweep, which would keep a core from the other tests.
+    planner.go_to("Scenarios")
+    planner.press("Start again from the example")
+
+
+def test_every_slider_position_is_charted(town):
+    expect(town.page.locator(".st-key-trade_off .mark-symbol.role-mark path")).to_have_count(24)
 
 
 def test_reshape_delete_and_undo(town):

@@ -6,7 +6,7 @@ from pypdf import PdfReader
 from typer.testing import CliRunner
 
 from evaccore.cli import app
-from tests.support.networks import SHARED, at, box, needs_shared, small_town
+from tests.support.networks import SHARED, at, box, needs_shared, small_town, thorough
 from tests.support.overpass import Overpass
 
 NETWORK = """<FIRST THRU NODE> 3
@@ -43,6 +43,7 @@ def town(tmp_path):
     return ["--hazard", tmp_path / "zone.geojson", "--shelters", tmp_path / "sites.csv"]
 
 
+@thorough
 def test_the_example():
     found = run_json("plan", "--example", "coquimbo", "--time-limit", 1)
     assert (found["solver"], len(found["shelters"]), found["stranded_vehicles"]) == ("ECOS", 6, 0)

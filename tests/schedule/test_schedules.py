@@ -14,7 +14,7 @@ from evaccore import (
     stress_schedules,
 )
 from evaccore.network.case import prepare
-from tests.support.networks import at, box, needs_shared, small_town, table_scenario
+from tests.support.networks import at, box, needs_shared, small_town, table_scenario, thorough
 from tests.support.references import seaside
 
 FUNNEL = [(0, 2, 1, 1, 3000), (1, 2, 1, 1, 3000), (2, 3, 1, 1, 600)]
@@ -110,6 +110,7 @@ def test_equality_costs_efficiency():
     assert [p.gini for p in points] == sorted((p.gini for p in points), reverse=True)
 
 
+@thorough
 def test_the_example():
     assert_sound(make_schedule(plan(load_example(), shelters=[2, 3, 4, 6, 11, 16])))
 

@@ -77,7 +77,7 @@ def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
 
 
 def test_stop_ends_sumo():
-    result, seen = plan(table_scenario([(0, 1, 1, 1, 10)], {0: 40_000}, [1])), []
+    result, seen = plan(table_scenario([(0, 1, 1, 1, 10)], {0: 10_000}, [1])), []
     with pytest.raises(EvacplanError, match="Stopped"):
         simulate(
             result,

@@ -1,5 +1,6 @@
 """Small networks and towns that tests make for themselves."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,9 @@ AWKWARD_NAMES = [
     "避難所",
     "*a* :red[b]",
 ]
+thorough = pytest.mark.skipif(
+    not os.environ.get("EVACPLAN_TEST_THOROUGH"), reason="a slow repeat on larger data"
+)
 needs_shared = pytest.mark.skipif(not SHARED.exists(), reason="the reference data is not here")
 
 
