@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from evaccore.arrays import Bools, Ints, sums
+from evaccore.arrays import Bools, Floats, Ints, sums
 from evaccore.network.case import Case
 from evaccore.network.communities import Community
 from evaccore.planning.assignment import Assignment
@@ -98,6 +98,12 @@ class Plan:
     def mean_detour(self) -> float:
         moving = sum(route.vehicles for route in self.routes)
         return sum(route.detour * route.vehicles for route in self.routes) / max(moving, 1e-12)
+
+    def link_flow(self, link_count: int) -> Floats:
+        flow = np.zeros(link_count)
+        for route in self.routes:
+            flow[route.links] += route.vehicles
+        return flow
 
     def same_as(self, other: "Plan") -> bool:
         own, theirs = (

@@ -75,9 +75,7 @@ def stretch_between(
 
 def promising_stretches(scenario: Scenario, case: Case, plan: Plan) -> Iterator[Contraflow]:
     """From the most loaded link down: its busiest route, for as long as that stays narrow."""
-    graph, flow = case.graph, np.zeros(len(case.graph.tail))
-    for route in plan.routes:
-        flow[route.links] += route.vehicles
+    graph, flow = case.graph, plan.link_flow(len(case.graph.tail))
     load, done = flow / graph.capacity_veh_h, np.zeros(len(flow), dtype=bool)
     for stretch in scenario.contraflow:
         if (links := links_along(graph, stretch)) is not None:

@@ -38,7 +38,8 @@ class Chooser:
         self.complete, self.robust, self.nominal = True, planned, planned
 
     def run(self, seconds: float) -> None:
-        self._require(self.planned, "Judging your plan's shelters: {done} of {total}")
+        if not self._judge(self.planned, "Judging your plan's shelters"):
+            raise StoppedError
         began = time.monotonic()
         if self.method == "exhaustive":
             self._follow(
@@ -54,8 +55,7 @@ class Chooser:
             self._follow([(search, self.every)], "Finding the least regret", began + seconds)
         # After a stop, the undisturbed day's best must be among those that are fully judged.
         self.nominal = self.best_in(0)
-        pairs = ((at, self.nominal) for at in self.every)
-        if not self.batches.fetch(pairs, "Judging the last set: {done} of {total}", np.inf):
+        if not self._judge(self.nominal, "Judging the last set"):
             self.nominal = min(self.judged(), key=partial(self._score, 0))
         self._note_best()
         self.robust = min(self.judged(), key=self.fitness)
@@ -90,9 +90,10 @@ class Chooser:
         random = np.random.default_rng((self.settings.seed, 0))
         return genetic(self.options, judge, known, random)
 
-    def _require(self, sites: Sites, doing: str) -> None:
-        if not self.batches.fetch(((at, sites) for at in self.every), doing, np.inf):
-            raise StoppedError
+    def _judge(self, sites: Sites, doing: str) -> bool:
+        """In every disruption, however long that takes. False after a stop."""
+        pairs = ((at, sites) for at in self.every)
+        return self.batches.fetch(pairs, doing + ": {done} of {total}", np.inf)
 
     def _follow(
         self, searches: Sequence[tuple[Search, Sequence[int]]], doing: str, deadline: float

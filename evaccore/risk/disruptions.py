@@ -10,7 +10,7 @@ from evaccore.errors import InputError
 from evaccore.names import listed, numbered_if_repeated
 from evaccore.network.case import Case, prepare
 from evaccore.network.damage import damage_at, links_hit
-from evaccore.network.graph import build_graph
+from evaccore.network.graph import Graph, build_graph
 from evaccore.network.streets import to_metres
 from evaccore.network.trees import goals_at, tree_to, way_from
 from evaccore.scenario.hazards import Hazard
@@ -39,8 +39,10 @@ def all_disruptions(scenario: Scenario, settings: RiskSettings) -> tuple[Disrupt
 
     The probability that the list leaves goes to the samples, or else to the undisturbed day.
     """
-    for each in settings.disruptions:
-        _require_fitting(scenario, each)
+    if settings.disruptions:
+        graph = build_graph(scenario.replace(road_edits=()))
+        for each in settings.disruptions:
+            _require_fitting(scenario, graph, each)
     left, count = 1 - sum(each.probability for each in settings.disruptions), settings.sample_count
     left = left if left > 1e-9 else 0.0
     if count and not left:
@@ -54,8 +56,7 @@ def all_disruptions(scenario: Scenario, settings: RiskSettings) -> tuple[Disrupt
     return tuple(each.replace(name=name) for each, name in zip(found, names, strict=True))
 
 
-def _require_fitting(scenario: Scenario, disruption: Disruption) -> None:
-    graph = build_graph(scenario.replace(road_edits=()))
+def _require_fitting(scenario: Scenario, graph: Graph, disruption: Disruption) -> None:
     if not all(links_hit(graph, road).any() for road in disruption.roads):
         raise InputError(
             f"The disruption '{disruption.name}' damages a place where there is no road. Give a "

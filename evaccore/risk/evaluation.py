@@ -22,7 +22,7 @@ from evaccore.scenario.model import Scenario, Settings
 from evaccore.scenario.risk import Disruption, Measure
 from evaccore.simulation.clearance import replay
 
-# On a city's streets the tighter gap takes ten times as long, and moves the worst time by 0.4%.
+# On the example, a gap of 0.01% takes ten times as long as 1%, and moves the worst time by 0.4%.
 GAP, CITY_GAP, ARCS_IN_A_CITY = 1e-4, 7e-3, 2500
 ROUTING_GAP, LEAST_SHARE_TIMED = 0.01, 0.01
 CURVE_POINTS, MOST_KEPT = 51, 64

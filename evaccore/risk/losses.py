@@ -13,9 +13,7 @@ MOST_STREETS, MOST_BRIDGES, MOST_SHELTERS = 10, 4, 20
 
 def single_losses(case: Case, plan: Plan) -> list[Disruption]:
     """The fullest shelters, the busiest point of the busiest streets, and the busiest bridges."""
-    graph, flow = case.graph, np.zeros(len(case.graph.tail))
-    for route in plan.routes:
-        flow[route.links] += route.vehicles
+    graph, flow = case.graph, plan.link_flow(len(case.graph.tail))
     busiest = np.argsort(-flow, kind="stable")[: np.count_nonzero(flow)]
     kinds = [(busiest, MOST_STREETS)]
     if streets := graph.streets:

@@ -34,3 +34,8 @@ def order_minutes(scenario: Scenario, communities: Sequence[Community]) -> Float
     points = shapely.points([(community.lon, community.lat) for community in communities])
     apart = np.array([shapely.distance(hazard.shape, points) for hazard in scenario.hazards])
     return np.asarray(np.where(apart <= apart.min(axis=0), minutes[:, None], np.inf).min(axis=0))
+
+
+def last_departure(scenario: Scenario, communities: Sequence[Community]) -> float:
+    latest_order = order_minutes(scenario, communities).max(initial=0)
+    return float(departure_minutes(np.ones(1), scenario)[0] + latest_order)

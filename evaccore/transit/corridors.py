@@ -19,7 +19,7 @@ from evaccore.network.communities import Community
 from evaccore.network.graph import Graph
 from evaccore.planning.plan import Plan
 from evaccore.scenario.model import Scenario
-from evaccore.simulation.departures import departure_minutes, order_minutes
+from evaccore.simulation.departures import departure_minutes, last_departure, order_minutes
 from evaccore.simulation.driven import capacities
 from evaccore.solvers.cells import Cells, least_time
 
@@ -42,9 +42,8 @@ def backward_wave(storage: Floats, capacity: Floats) -> tuple[Floats, Floats]:
 
 def horizon(scenario: Scenario, plan: Plan, simulated_minutes: float) -> float:
     """About how long the plan takes. A simulation that traps people can end far sooner."""
-    communities = [route.community for route in plan.routes]
-    last = departure_minutes(np.ones(1), scenario)[0] + order_minutes(scenario, communities).max()
-    return max(simulated_minutes, float(last), plan.worst_load_minutes, 1.0)
+    last = last_departure(scenario, [route.community for route in plan.routes])
+    return max(simulated_minutes, last, plan.worst_load_minutes, 1.0)
 
 
 def corridor_cells(scenario: Scenario, plan: Plan, minutes: float, steps: int = STEPS) -> Cells:

@@ -83,12 +83,9 @@ class Dispatcher:
 
     def _boardings(self, node: int, now: float) -> list[tuple[int, Call, float]]:
         """Each pick-up, the call there, and the minute of leaving it."""
-        service, places, found = (
-            self.service,
-            self._places().max(axis=1),
-            list[tuple[int, Call, float]](),
-        )
-        with_room = service.destination_node[self._places().any(axis=0)]
+        service, by_destination = self.service, self._places()
+        places, found = by_destination.max(axis=1), list[tuple[int, Call, float]]()
+        with_room = service.destination_node[by_destination.any(axis=0)]
         minute, aboard, worth, unloading, pace = now, 0.0, 0.0, 0.0, 0.0
         while len(with_room):
             reached = self.ways.from_node(node, minute, self.spare)

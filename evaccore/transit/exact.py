@@ -8,6 +8,7 @@ import numpy as np
 
 from evaccore.arrays import Floats
 from evaccore.errors import InputError
+from evaccore.planning.plan import gap_to
 from evaccore.solvers import benders
 from evaccore.solvers.bus_program import BusProgram
 from evaccore.solvers.cells import least_time
@@ -36,7 +37,7 @@ def solved_exactly(
     proof = Proof(
         person_hours=best.value * hours,
         heuristic_person_hours=known.value * hours,
-        gap=max(1 - best.bound / best.value, 0.0) if best.value else 0.0,
+        gap=gap_to(best.bound, best.value),
         step_minutes=net.cells.step_minutes,
         cuts=best.cuts,
     )

@@ -9,7 +9,7 @@ from evaccore.arrays import Floats, Ints, offsets
 from evaccore.errors import InputError
 from evaccore.network.communities import Community
 from evaccore.network.contraction import contract
-from evaccore.simulation.departures import departure_minutes, order_minutes
+from evaccore.simulation.departures import last_departure
 from evaccore.solvers.bus_program import Fleet
 from evaccore.solvers.cells import Cells, incidence
 from evaccore.transit.corridors import backward_wave, ready_by_step
@@ -127,9 +127,7 @@ def lattice(service: Service, fleet_size: int, minutes: float) -> Lattice:
 def _demand(service: Service, homes: list[Community], step: float, first: int, size: int) -> Floats:
     """Up to the step in which the last are ready."""
     each, pickups = service.case.people_per_vehicle, service.pickups
-    last = departure_minutes(np.ones(1), service.scenario)[0] + order_minutes(
-        service.scenario, homes
-    ).max(initial=0)
+    last = last_departure(service.scenario, homes)
     last = max([last, *(pickup.ready_minute[-1] for pickup in pickups)])
     starts = np.arange(np.ceil(last / step - 1e-9) + 1) * step + 1e-6
     demand = np.zeros((len(starts), size))

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from evaccore.arrays import Bools, Floats, Ints
 from evaccore.errors import InputError
 from evaccore.names import numbered_if_repeated
-from evaccore.network.case import Case, prepare
+from evaccore.network.case import Case
 from evaccore.network.communities import Community
 from evaccore.network.graph import Graph
 from evaccore.network.snapping import FARTHEST_FROM_ROAD_M, snap
@@ -121,6 +121,7 @@ def suggested_stops(case: Case, waiting: Floats, served: Bools, longest_m: float
 
 def gathered(
     scenario: Scenario,
+    graph: Graph,
     settings: BusSettings,
     stop: BusStop,
     comers: Sequence[tuple[Community, float, float]],
@@ -136,5 +137,5 @@ def gathered(
     slow = stop.kind == "care_home"
     rate = settings.care_loading_per_minute if slow else settings.loading_per_minute
     so_far = np.cumsum(np.concatenate(people)[by_time]).round(9)
-    node = int(nodes_of(prepare(scenario).graph, [stop])[0])
+    node = int(nodes_of(graph, [stop])[0])
     return Pickup(stop, node, rate, communities, minute[by_time], so_far)

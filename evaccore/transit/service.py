@@ -131,7 +131,7 @@ def build_service(
     if settings.aim == "relieve":
         driving = dict.fromkeys(route.community for route in plan.routes)
         pickups = [
-            riders.gathered(scenario, settings, riders.stop_at(c), [(c, c.people, 0)])
+            riders.gathered(scenario, case.graph, settings, riders.stop_at(c), [(c, c.people, 0)])
             for c in driving
         ]
         return Service(scenario, settings, plan, waves, tuple(pickups), depots, {}, (), ())
@@ -156,7 +156,9 @@ def build_service(
             comers.setdefault(stop, []).append((community, people, metres))
         elif people:
             without_stop.append(community)
-    pickups = [riders.gathered(scenario, settings, stop, own) for stop, own in comers.items()]
+    pickups = [
+        riders.gathered(scenario, case.graph, settings, stop, own) for stop, own in comers.items()
+    ]
     no_car = dict(zip(case.communities, waiting.tolist(), strict=True))
     return Service(
         scenario, settings, plan, waves, tuple(pickups), depots, no_car, tuple(without_stop),
