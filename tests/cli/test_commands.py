@@ -3,9 +3,8 @@ import json
 import pytest
 import shapely
 from pypdf import PdfReader
-from typer.testing import CliRunner
 
-from evaccore.cli import app
+from tests.support.commands import run, run_json
 from tests.support.networks import SHARED, at, box, needs_shared, small_town, thorough
 from tests.support.overpass import Overpass
 
@@ -17,18 +16,6 @@ NETWORK = """<FIRST THRU NODE> 3
 1 5 1000 4 6 1 2 ;
 5 7 1000 4 6 0 4 ;
 """
-
-
-def run(*arguments, status=0):
-    result = CliRunner().invoke(
-        app, [str(argument) for argument in arguments], catch_exceptions=False
-    )
-    assert result.exit_code == status, result.stderr
-    return result
-
-
-def run_json(*arguments):
-    return json.loads(run(*arguments, "--json").stdout)
 
 
 @pytest.fixture

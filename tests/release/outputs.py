@@ -1,0 +1,95 @@
+"""What the commands give, reduced to the names that scripts depend on.
+
+`python -m tests.release.outputs > tests/release/outputs-COMMIT.json` records a new release.
+"""
+
+import csv
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import openpyxl
+import pyogrio
+
+from tests.support.commands import point, run_json, write_town
+
+RISKY = ["--workers", 0, "--disruption", f"probability=0.5;lost=Hall;closed={point(4.5, 0)}"]
+COMMANDS = {
+    "plan": ["plan", "TOWN", "--exits", "exits.csv", "--contraflow", 1, "--departure-minutes", 0],
+    "schedule": [
+        "schedule",
+        "TOWN",
+        "--cells",
+        "--trade-off",
+        "--stress",
+        1,
+        "--extra-demand",
+        0.1,
+    ],
+    "simulate": ["simulate", "TOWN", "--deadline-minutes", 20, "--engine", "sumo"],
+    "simulate dynamic": ["simulate", "TOWN", "--strategy", "dynamic-shelters"],
+    "simulate adaptive": ["simulate", "TOWN", "--strategy", "adaptive-routes"],
+    "strategies": ["strategies", "TOWN"],
+    "risk": ["risk", "TOWN", "--open", 1, *RISKY],
+    "stress": ["stress", "TOWN", "--deadline-minutes", 90, *RISKY],
+    "buses": ["buses", "TOWN", "--fleet", 2, "--vary-fleet"],
+    "models": ["models", "TOWN"],
+    "vary": ["vary", "TOWN", "--counts", "1,2", "--tolerances", "0.2"],
+    "compare": ["compare", "first.evacplan", "second.evacplan"],
+    "export": ["export", "TOWN", "--schedule", "--buses", "--out", "out"],
+    "inspect roads": ["inspect", "roads", "town.osm"],
+    "inspect hazard": ["inspect", "hazard", "zone.geojson"],
+    "inspect population": ["inspect", "population", "faulty.csv"],
+    "inspect shelters": ["inspect", "shelters", "sites.csv"],
+    "inspect exits": ["inspect", "exits", "exits.csv"],
+    "inspect departures": ["inspect", "departures", "curve.csv"],
+}
+
+
+def key_paths(value, path=""):
+    """Such as `routes[].length: number`. A null has no kind, as any value may be infinite."""
+    if isinstance(value, dict):
+        return {each for key, item in value.items() for each in key_paths(item, f"{path}.{key}")}
+    if isinstance(value, list):
+        return {f"{path[1:]}: list"}.union(*(key_paths(item, f"{path}[]") for item in value))
+    kind = {bool: "flag", str: "text", int: "number", float: "number"}.get(type(value))
+    return {path[1:], f"{path[1:]}: {kind}"} if kind else {path[1:]}
+
+
+def file_contents(folder):
+    """Each exported file, and its sheets, layers and columns."""
+    for path in folder.iterdir():
+        yield f"file {path.name}"
+        parts = []
+        if path.suffix == ".csv":
+            parts = next(csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))
+        elif path.suffix == ".geojson":
+            parts = json.loads(path.read_text(encoding="utf-8"))["features"][0]["properties"]
+        elif path.suffix == ".xlsx":
+            parts = openpyxl.load_workbook(path).sheetnames
+        elif path.suffix == ".gpkg":
+            parts = pyogrio.list_layers(path)[:, 0]
+        yield from (f"file {path.name}: {part}" for part in parts)
+
+
+def names_given(command, folder):
+    town = write_town(folder)
+    (folder / "faulty.csv").write_text("lat,lon,households\n50,10,4\n50,east,9\n")
+    if command == "compare":
+        run_json("plan", *town, "--save", folder / "first.evacplan")
+        run_json("plan", *town, "--never-open", "Hall", "--save", folder / "second.evacplan")
+    arguments = []
+    for word in COMMANDS[command]:
+        is_file = word == "out" or (folder / str(word)).is_file()
+        arguments += town if word == "TOWN" else [folder / word if is_file else word]
+    found = key_paths(run_json(*arguments))
+    return found | set(file_contents(folder / "out")) if command == "export" else found
+
+
+if __name__ == "__main__":
+    record = {}
+    for name in COMMANDS:
+        with tempfile.TemporaryDirectory() as scratch:
+            record[name] = sorted(names_given(name, Path(scratch)))
+    json.dump(record, sys.stdout, indent=1)

@@ -1,0 +1,49 @@
+"""The attributes that docs/api.md named at a release. Add to them, and never take one away."""
+
+from operator import attrgetter
+
+import evaccore
+from tests.support.networks import at, box, small_town
+
+TIMES = "clearance.mean clearance.p90 clearance.p100 clearance.lower_bound"
+PLAN = "status gap solver total_vehicle_hours vehicles stranded_vehicles shelter_ids exits stranded"
+
+
+def test_the_documented_attributes_are_there(tmp_path):
+    scenario = small_town().scenario(tmp_path, box(-1, -1, 3.5, 5), [(8, 0), (8, 4)], 300)
+    stretch = evaccore.stretch_between(scenario, at(3.3, 0), at(7.7, 0))
+    result = evaccore.plan(scenario.replace(contraflow=[stretch]))
+    wishes, roomy = evaccore.RiskSettings(samples=1), evaccore.ScheduleSettings(extra_demand=0.1)
+    reversing = evaccore.plan_contraflow(result)
+    promised = [
+        (result, f"{TIMES} nearest.plan nearest.clearance.p90 metrics warnings to_dict saved_form"),
+        (result.plan, PLAN),
+        (result.plan.shelters[0], "shelter.is_exit people vehicles"),
+        (result.plan.routes[0], "shelter vehicles length detour"),
+        (result.plan.routes[0].community, "id name people vehicles"),
+        (evaccore.make_schedule(result), f"{TIMES} unscheduled.p100 warnings to_dict"),
+        (next(evaccore.equality_trade_off(result)), "mean sum_of_deviations gini"),
+        (
+            next(evaccore.stress_schedules(result, roomy, samples=1)),
+            "objective robust p100_mean p100_deviation p100_worst mean driving",
+        ),
+        (evaccore.simulate(result), f"{TIMES} warnings to_dict"),
+        (evaccore.check_with_cells(result), "last_arrival mean step_minutes cells"),
+        (reversing, "result.plan to_dict"),
+        (reversing.reversals[0], "name length posts minutes_saved"),
+        (
+            evaccore.assess_risk(result, wishes, workers=0),
+            "shelter_ids warnings to_dict saved_form",
+        ),
+        (evaccore.stress_test(result, wishes, workers=0), "warnings to_dict"),
+        (evaccore.plan_buses(result), "people_carried last_arrival warnings to_dict"),
+        (
+            next(evaccore.vary_fleet(result, sizes=[1])),
+            "fleet people_carried last_arrival last_out last_car in_time",
+        ),
+        (evaccore.compare_results(result, result), "differences to_dict"),
+        (evaccore.read_roads(tmp_path / "town.osm"), "value count bounds skipped warnings"),
+    ]
+    for thing, names in promised:
+        assert None not in [attrgetter(n)(thing) for n in names.split() if n != "in_time"]
+    assert evaccore.BusSettings().no_car_share == 0.1

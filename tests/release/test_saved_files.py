@@ -1,0 +1,40 @@
+"""What a release saved opens whole. Each file has beside it what that release read from it."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from evaccore import load_scenario, plan, save_scenario
+
+FILES = sorted(Path(__file__).parent.glob("*.evacplan"))
+
+
+def within(old, new):
+    """`new`, without the fields that have been added since `old`."""
+    if isinstance(old, dict):
+        return {key: within(value, new[key]) for key, value in old.items()}
+    if isinstance(old, list):
+        return [within(*pair) for pair in zip(old, new, strict=True)]
+    return new
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda p: p.stem)
+def test_every_field_is_kept_and_so_is_the_plan(path, tmp_path):
+    scenario, then = load_scenario(path), json.loads(path.with_suffix(".json").read_text("utf-8"))
+    now = json.loads(scenario.model_dump_json(exclude={"roads", "population"}))
+    assert within(then["fields"], now) == then["fields"]
+    assert (scenario.roads.fingerprint, scenario.population.fingerprint) == (
+        then["roads"],
+        then["population"],
+    )
+    # With another revision, the library would take the file for one that someone else had changed.
+    assert scenario.revision == then["revision"]
+    assert scenario.current_choice
+    found = plan(scenario).to_dict()
+    assert found["people"] == pytest.approx(then["people"])
+    assert [each["id"] for each in found["shelters"]] == then["shelters"]
+    assert "Old Town" in [route["origin_name"] for route in found["routes"]]
+    assert not [text for text in found["warnings"] if "not in use" in text]
+    save_scenario(scenario, tmp_path / "again")
+    assert load_scenario(tmp_path / "again") == scenario
