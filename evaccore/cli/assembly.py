@@ -153,7 +153,7 @@ def _with_traffic(scenario: "Scenario", inputs: Inputs, value: Callable[[Any], A
         )
     if inputs.find_exits:
         scenario = scenario.replace(
-            exits=dict.fromkeys((*scenario.exits, *evaccore.find_exits(scenario)))
+            exits=tuple(dict.fromkeys((*scenario.exits, *evaccore.find_exits(scenario))))
         )
     if inputs.shelter_share not in (None, 1) and not scenario.exits:
         raise InputError("--shelter-share needs exits for the rest. Add --exits or --find-exits.")
