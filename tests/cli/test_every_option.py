@@ -52,7 +52,7 @@ LINES = {
     "plan TOWN --find-exits --shelter-share 0.5": lambda j: (
         j["exits"][0]["people"] == pytest.approx(550)
     ),
-    "plan TOWN --exits exits.csv --exits-option name=name": lambda j: (
+    "plan TOWN --population people.csv --exits exits.csv --exits-option name=name": lambda j: (
         j["exits"][0]["name"] == "East"
     ),
     "plan TOWN --open 1 --must-open Gym --never-open Hall --gap 0.1 --time-limit 9": lambda j: (
