@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from evaccore.arrays import offsets
+from evaccore.common.arrays import offsets
 from evaccore.network.snapping import snap
 from evaccore.network.streets import cut_streets
 from evaccore.scenario.files import save_scenario

@@ -11,14 +11,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from evaccore.background import Job
 from evaccore.errors import EvacplanError, NoPlanError
-from evaccore.exploring import choose_shelters, sweep, warm_worker
+from evaccore.jobs.processes import Job
+from evaccore.jobs.progress import Progress
 from evaccore.scenario.model import Chosen, Scenario
-from evaccore.watch import Progress
+from evaccore.workbench.jobs import choose_shelters, sweep, warm_worker
 
 if TYPE_CHECKING:
-    from evaccore.report.result import Outcome, Result
+    from evaccore.planning.result import Outcome, Result
 
 TOLERANCES = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1.0, math.inf)
 # While the search improves quickly, the map follows it only this often.
@@ -115,7 +115,7 @@ class Runs:
         """The plan for the scenario's tolerance, or why there is none. None while it is awaited."""
         tolerance = scenario.settings.tolerance
         if self.shelters and tolerance not in self.outcomes:
-            from evaccore.api import quick_routes
+            from evaccore.planning.api import quick_routes
 
             known = {t: o for t, o in self.outcomes.items() if not isinstance(o, EvacplanError)}
             near = known[min(known, key=_steps_from(tolerance))] if known else None
@@ -138,7 +138,7 @@ class Runs:
 
     def result(self, scenario: Scenario, found: "Outcome") -> "Result":
         """The plan, with the gap that remains to every other choice of shelters."""
-        from evaccore.report.result import Result
+        from evaccore.planning.result import Result
 
         chosen = self.choice(scenario)
         known = chosen.gap if chosen and chosen.tolerance == scenario.settings.tolerance else 1.0

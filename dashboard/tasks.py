@@ -9,7 +9,7 @@ import streamlit as st
 
 from dashboard.text import notice
 from dashboard.workspace import Workspace
-from evaccore.background import Job
+from evaccore.jobs.processes import Job
 
 POLL_SECONDS = 0.7
 

@@ -1,21 +1,19 @@
 """Evacuation planning on real streets. What `__all__` lists is the public API (docs/api.md)."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from evaccore.common.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from evaccore.api import plan
-    from evaccore.busing import check_with_cells, plan_buses, vary_fleet
+    from evaccore.comparison.scenarios import compare_results
+    from evaccore.comparison.studies import compare_models, vary_shelters
     from evaccore.errors import EvacplanError, InputError, NoPlanError
-    from evaccore.exporting import export
+    from evaccore.exports.api import export
     from evaccore.network.suggestions import find_exits, suggest_shelters
-    from evaccore.planning.stretches import stretch_between
-    from evaccore.ranking import compare_strategies
-    from evaccore.report.comparison import compare_results
-    from evaccore.report.result import Result
-    from evaccore.reversing import plan_contraflow
+    from evaccore.planning.api import plan
+    from evaccore.planning.result import Result
+    from evaccore.risk.api import assess_risk, stress_test
     from evaccore.risk.disruptions import disruption_from
-    from evaccore.risking import assess_risk, stress_test
     from evaccore.scenario.buses import BusSettings, BusStop
     from evaccore.scenario.examples import load_example
     from evaccore.scenario.files import load_scenario, save_scenario
@@ -25,14 +23,17 @@ if TYPE_CHECKING:
     from evaccore.scenario.roads import Contraflow, RoadEdit
     from evaccore.scenario.sites import Exit, Shelter
     from evaccore.scenario.traffic import TrafficSettings
-    from evaccore.scheduling import equality_trade_off, make_schedule, stress_schedules
-    from evaccore.simulating import export_sumo, simulate
+    from evaccore.schedule.api import equality_trade_off, make_schedule, stress_schedules
     from evaccore.sources.curves import read_departures
     from evaccore.sources.download import download_roads
     from evaccore.sources.gazetteer import find_places
     from evaccore.sources.layers import read_exits, read_hazards, read_population, read_shelters
     from evaccore.sources.roads import read_roads
-    from evaccore.studies import compare_models, vary_shelters
+    from evaccore.strategies.contraflow import plan_contraflow
+    from evaccore.strategies.ranking import compare_strategies
+    from evaccore.strategies.stretches import stretch_between
+    from evaccore.traffic.api import export_sumo, simulate
+    from evaccore.transit.api import check_with_cells, plan_buses, vary_fleet
 
 __all__ = [
     "BusSettings",
@@ -88,43 +89,9 @@ __all__ = [
     "vary_shelters",
 ]
 
-# Names load on first use, lightest module first, so the command and the dashboard start quickly.
-_HOMES = (
-    "errors",
-    "scenario.roads",
-    "scenario.sites",
-    "scenario.risk",
-    "scenario.buses",
-    "scenario.model",
-    "scenario.files",
-    "scenario.examples",
-    "sources.layers",
-    "sources.curves",
-    "sources.roads",
-    "sources.gazetteer",
-    "sources.download",
-    "network.suggestions",
-    "planning.stretches",
-    "api",
-    "studies",
-    "scheduling",
-    "simulating",
-    "reversing",
-    "ranking",
-    "risk.disruptions",
-    "risking",
-    "busing",
-    "report.comparison",
-    "exporting",
-)
 
-
-def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for home in _HOMES:
-            if hasattr(module := import_module(f"evaccore.{home}"), name):
-                return getattr(module, name)
-    raise AttributeError(f"module 'evaccore' has no attribute '{name}'")
+# Names load on first use, so that the command and the dashboard start quickly.
+__getattr__ = lazy_names(__file__, __name__)
 
 
 def __dir__() -> list[str]:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import psutil
 
-from evaccore.background import Job
 from evaccore.errors import InputError
-from evaccore.watch import Progress
+from evaccore.jobs.processes import Job
+from evaccore.jobs.progress import Progress
 
 
 def counts_until_stopped(*, watch):

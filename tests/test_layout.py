@@ -6,7 +6,7 @@ from pathlib import Path
 import evaccore
 
 CORE = Path(evaccore.__file__).parent
-BASICS = ("arrays", "background", "compiled", "errors", "folders", "names", "watch", "worker")
+BASICS = ("errors", "common", "jobs")
 ORDER = (
     "scenario", "sources", "network", "solvers", "planning", "schedule", "simulation", "risk",
     "transit", "report", "api", "studies", "scheduling", "simulating", "reversing", "ranking",

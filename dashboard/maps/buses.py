@@ -12,7 +12,7 @@ from evaccore.report.layers import link_lines, shelter_colours
 from evaccore.scenario.buses import BusStop
 
 if TYPE_CHECKING:
-    from evaccore.report.buses import BusPlan
+    from evaccore.transit.result import BusPlan
 
 KINDS = {"pickup": "Pick-up point", "care_home": "Care home", "depot": "Depot"}
 COLOURS = {"pickup": "#1b2733", "care_home": "#7b2cbf", "depot": "#0b7a5a"}

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from evaccore.folders import cache_folder, keep_newest, write_atomically
+from evaccore.common.folders import cache_folder, keep_newest, write_atomically
 from evaccore.report.layers import WEB, road_layer
 from evaccore.scenario.roads import Roads
 

@@ -7,7 +7,7 @@ from dashboard.workspace import Workspace
 from evaccore.scenario.risk import Disruption
 
 if TYPE_CHECKING:
-    from evaccore.report.risk import Risk
+    from evaccore.risk.result import Risk
 
 BOTH, ROBUST, NOMINAL = "#1b2733", "#0072b2", "#e69f00"
 CLOSED, NARROWED = "#b3261e", "#e07b00"

@@ -59,7 +59,7 @@ def edit_road(space: Workspace, event: dict[str, Any]) -> None:
 
 
 def reverse_road(space: Workspace, event: dict[str, Any]) -> None:
-    from evaccore.planning.stretches import stretch_between
+    from evaccore.strategies.stretches import stretch_between
 
     start, end = ((lon, lat) for lat, lon in event["ends"])
     stretch = stretch_between(space.scenario, start, end)
@@ -77,7 +77,7 @@ def change_reversal(space: Workspace, event: dict[str, Any]) -> None:
 
 def _reversals(scenario: Scenario) -> Iterator[dict[str, Any]]:
     from evaccore.network.contraflow import links_along
-    from evaccore.report.contraflow import stretch_name
+    from evaccore.strategies.reversals import stretch_name
 
     graph = build_graph(scenario)
     assert graph.streets is not None

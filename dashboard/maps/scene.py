@@ -16,12 +16,12 @@ from evaccore.report.layers import flow_bands, polygon_rings, shelter_colours
 from evaccore.scenario.hazards import Hazard
 
 if TYPE_CHECKING:
+    from evaccore.comparison.scenarios import Comparison
     from evaccore.network.case import Case
     from evaccore.network.communities import Community
     from evaccore.planning.plan import Plan
-    from evaccore.report.comparison import Comparison
-    from evaccore.report.result import Outcome
-    from evaccore.report.schedule import Schedule
+    from evaccore.planning.result import Outcome
+    from evaccore.schedule.result import Schedule
 
 WIDEST_VEHICLES_AN_HOUR = 4000
 USUAL_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"

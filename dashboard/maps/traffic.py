@@ -11,10 +11,10 @@ from dashboard.maps.files import data_file
 from dashboard.maps.scene import map_key, places_scene
 from dashboard.workspace import Workspace
 from evaccore.network.case import prepare
+from evaccore.planning.result import Outcome
 from evaccore.report import words
 from evaccore.report.layers import link_lines
-from evaccore.report.result import Outcome
-from evaccore.report.traffic import Traffic
+from evaccore.traffic.result import Traffic
 
 QUEUE, FLOW, INK, STRANDED = "#d7191c", "#0072b2", "#1b2733", "#b3261e"
 # From viridis, which keeps its order in grey and for the colour-blind. The latest is darkest.

@@ -19,8 +19,8 @@ from dashboard.screens.charts import (
     time_unit,
 )
 from evaccore.report import words
-from evaccore.report.buses import BusPlan
-from evaccore.report.fleet import FleetRow
+from evaccore.transit.fleet import FleetRow
+from evaccore.transit.result import BusPlan
 
 PARTS = {"Empty": "#B8C1CA", "Loading": ORANGE, "With riders": BLUE, "Unloading": GREEN}
 

@@ -12,11 +12,11 @@ from dashboard.screens.headline import show_cards
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
 from dashboard.workspace import Workspace, remembered
-from evaccore import exploring
-from evaccore.background import Job
-from evaccore.report.buses import BusPlan
-from evaccore.report.fleet import fleet_answer, fleet_table
-from evaccore.report.result import Result
+from evaccore.jobs.processes import Job
+from evaccore.planning.result import Result
+from evaccore.transit.fleet import fleet_answer, fleet_table
+from evaccore.transit.result import BusPlan
+from evaccore.workbench import jobs
 
 TABS = ("Routes", "Timeline and curves", "Trips", "How many buses?", "Stops")
 
@@ -31,7 +31,7 @@ def show() -> None:
             space,
             "Plan the buses",
             (result.scenario, result.plan.shelter_ids, staged),
-            lambda: Job(exploring.buses, result, staged),
+            lambda: Job(jobs.buses, result, staged),
             at_once=True,
         )
     routes, timeline, trips, sizes, stops = st.tabs(TABS, key="bus tab", on_change="rerun")
@@ -110,7 +110,7 @@ def _sizes(space: Workspace, result: Result, staged: bool, buses: BusPlan) -> No
         staged,
     )
     rows = run_on_request(
-        space, "Try other fleets", inputs, lambda: Job(exploring.fleets, result, staged)
+        space, "Try other fleets", inputs, lambda: Job(jobs.fleets, result, staged)
     )
     if not rows:
         notice("Plans the trips for a range of fleets, and finds the smallest in time.", "quiet")

@@ -8,9 +8,9 @@ import pandas as pd
 
 from dashboard.runs import TOLERANCES, Runs
 from evaccore.planning.plan import Plan
+from evaccore.planning.result import Outcome, Result
 from evaccore.report import words
-from evaccore.report.result import Outcome, Result
-from evaccore.simulation.clearance import Clearance
+from evaccore.simulation.replay import Clearance
 
 BLUE, GREEN, GREY, ORANGE, RED = "#0072B2", "#009E73", "#7B8794", "#D55E00", "#B3261E"
 HEIGHT_PX = 290

@@ -14,7 +14,7 @@ from evaccore.report import words
 from evaccore.scenario.model import Scenario
 
 if TYPE_CHECKING:
-    from evaccore.report.result import Result
+    from evaccore.planning.result import Result
 
 
 def workable(scenario: Scenario, case: Case) -> tuple[Scenario, list[str]]:

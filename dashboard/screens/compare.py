@@ -11,15 +11,15 @@ from dashboard.screens import charts
 from dashboard.tasks import run_on_request
 from dashboard.text import counted, notice
 from dashboard.workspace import Workspace, remembered, workspace
-from evaccore import exploring
-from evaccore.background import Job
+from evaccore.common.names import numbered_if_repeated
+from evaccore.comparison.scenarios import Change, Comparison, Fate, compare_results
 from evaccore.errors import EvacplanError
-from evaccore.names import numbered_if_repeated
+from evaccore.jobs.processes import Job
 from evaccore.network.case import prepare
+from evaccore.planning.result import Result
 from evaccore.report import words
-from evaccore.report.comparison import Change, Comparison, Fate, compare_results
-from evaccore.report.result import Result
 from evaccore.scenario.library import Entry
+from evaccore.workbench import jobs
 
 MOST_COMPARED = 4
 # Less than this is within what equally good routes differ by.
@@ -81,7 +81,7 @@ def _results(space: Workspace, entries: list[Entry], names: dict[str, str]) -> l
     keys = tuple(entry.key for entry in entries)
 
     def start() -> Job[tuple[str, Result | EvacplanError]]:
-        return Job(exploring.plan_saved, space.saving.library, keys)
+        return Job(jobs.plan_saved, space.saving.library, keys)
 
     found = []
     for entry, (revision, result) in zip(

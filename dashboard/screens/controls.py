@@ -12,7 +12,7 @@ from evaccore.report import words
 from evaccore.scenario.model import Scenario
 
 if TYPE_CHECKING:
-    from evaccore.report.result import Result
+    from evaccore.planning.result import Result
 
 BEST_NUMBER = 0
 POLL_SECONDS = 0.5

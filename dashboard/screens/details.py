@@ -7,9 +7,9 @@ from dashboard.screens import charts
 from dashboard.text import notice
 from dashboard.workspace import Workspace, bound
 from evaccore.network.case import Case
+from evaccore.planning.result import Outcome, Result
 from evaccore.report import words
 from evaccore.report.layers import main_streets
-from evaccore.report.result import Outcome, Result
 
 
 def show_details(space: Workspace, case: Case, result: Result) -> None:

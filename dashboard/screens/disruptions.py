@@ -13,8 +13,8 @@ from dashboard.text import notice
 from dashboard.widgets import percent_slider
 from dashboard.workspace import Workspace, bound, bound_part, remembered
 from evaccore.report import words
-from evaccore.report.risk import CRITERIA, MEASURES
 from evaccore.risk.disruptions import described, disruption_from, widened
+from evaccore.risk.result import CRITERIA, MEASURES
 from evaccore.scenario.risk import MOST_DISRUPTIONS, Disruption, RoadDamage
 
 MOST_SHOWN = 50

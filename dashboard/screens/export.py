@@ -9,9 +9,9 @@ from dashboard.screens.common import finished_plan, scenario_summary
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
 from dashboard.workspace import remembered, workspace
-from evaccore import exploring
-from evaccore.background import Job
-from evaccore.exporting import ZIP
+from evaccore.exports.api import ZIP
+from evaccore.jobs.processes import Job
+from evaccore.workbench import jobs
 
 FILES = {
     ZIP: ("Everything", "All of the files below, with GeoJSON, CSV and the scenario, in one zip."),
@@ -72,7 +72,7 @@ def show() -> None:
     options = (staged, by_bus, start, paper)
     inputs = (result.scenario, result.plan.shelter_ids, options)
     for files, warnings in run_on_request(
-        space, "Make the files", inputs, lambda: Job(exploring.export_files, result, *options)
+        space, "Make the files", inputs, lambda: Job(jobs.export_files, result, *options)
     ):
         for warning in warnings:
             notice(warning, "warning")

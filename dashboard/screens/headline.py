@@ -13,7 +13,7 @@ from evaccore.network.case import Case
 from evaccore.report import words
 
 if TYPE_CHECKING:
-    from evaccore.report.result import Result
+    from evaccore.planning.result import Result
 
 
 def show_figures(result: "Result | None") -> None:

@@ -19,7 +19,7 @@ from evaccore.network.case import Case, prepare
 from evaccore.scenario.model import Scenario
 
 if TYPE_CHECKING:
-    from evaccore.report.result import Result
+    from evaccore.planning.result import Result
 
 
 def fill(space: Workspace, boxes: Boxes) -> None:

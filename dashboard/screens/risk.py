@@ -16,11 +16,11 @@ from dashboard.screens.traffic_settings import ask_minutes
 from dashboard.tasks import run_on_request
 from dashboard.text import counted, notice
 from dashboard.workspace import Workspace, remembered
-from evaccore import exploring
-from evaccore.background import Job
-from evaccore.report.result import Result
-from evaccore.report.risk import NAMES, Risk
-from evaccore.report.stress import Stress
+from evaccore.jobs.processes import Job
+from evaccore.planning.result import Result
+from evaccore.risk.result import NAMES, Risk
+from evaccore.risk.stress import Stress
+from evaccore.workbench import jobs
 
 FIND = "Find robust shelters"
 
@@ -51,7 +51,7 @@ def show() -> None:
 def _choose(space: Workspace, result: Result, visible: bool) -> tuple[int, ...]:
     scenario = result.scenario
     inputs = (scenario.for_planning(), scenario.risk, result.plan.shelter_ids)
-    found: list[Risk] = run_on_request(space, FIND, inputs, lambda: Job(exploring.risk, result))
+    found: list[Risk] = run_on_request(space, FIND, inputs, lambda: Job(jobs.risk, result))
     if not found:
         notice(
             "Looks for as many shelters as the plan has that do nearly as well as the best in "
@@ -105,7 +105,7 @@ def _stress(space: Workspace, result: Result, robust: tuple[int, ...]) -> None:
     inputs = (scenario.for_planning(), drawn, scenario.traffic.deadline_minutes, shelters)
     stress: Stress
     for stress in run_on_request(
-        space, "Run the stress test", inputs, lambda: Job(exploring.disrupted, result, shelters)
+        space, "Run the stress test", inputs, lambda: Job(jobs.disrupted, result, shelters)
     ):
         cards = stress.headline()
         show_cards(list(cards), list(cards.values()), alarm=stress.chance_stranded > 0)

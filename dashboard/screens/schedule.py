@@ -16,12 +16,12 @@ from dashboard.screens.schedule_settings import OBJECTIVES, show_settings
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
 from dashboard.workspace import Workspace, remembered
-from evaccore import exploring
-from evaccore.background import Job
+from evaccore.jobs.processes import Job
 from evaccore.network.case import prepare
+from evaccore.planning.result import Result
 from evaccore.report import words
-from evaccore.report.result import Result
-from evaccore.report.schedule import Schedule
+from evaccore.schedule.result import Schedule
+from evaccore.workbench import jobs
 
 NO_SCHEDULE = "No schedule"
 
@@ -35,7 +35,7 @@ def show() -> None:
         "Plan page. With no schedule, everyone leaves at once, as soon as they are ready.",
         "quiet",
     )
-    schedules: list[Schedule] = _run(space, "Make the schedule", exploring.schedules, result)
+    schedules: list[Schedule] = _run(space, "Make the schedule", jobs.schedules, result)
     if not schedules:
         return
     chosen = schedules[0]
@@ -137,7 +137,7 @@ def _studies(space: Workspace, result: Result) -> None:
         "that closes later.",
         "quiet",
     )
-    for check in _run(space, "Check with the cell model", exploring.cells, result):
+    for check in _run(space, "Check with the cell model", jobs.cells, result):
         notice(
             f"In that model the last arrive after {words.duration(check.last_arrival)}, and the "
             f"average after {words.duration(check.mean)}, give or take its step of "
@@ -149,7 +149,7 @@ def _studies(space: Workspace, result: Result) -> None:
         "The Gini index is 0 when all do. These times are the scheduling model's.",
         "quiet",
     )
-    if points := _run(space, "Work out the trade-off", exploring.equality, result):
+    if points := _run(space, "Work out the trade-off", jobs.equality, result):
         st.altair_chart(schedule_charts.equality(points), width=640)
     notice("If more people come", "heading")
     if not (extra := result.scenario.schedule.extra_demand):
@@ -167,7 +167,7 @@ def _studies(space: Workspace, result: Result) -> None:
             "Average arrival": words.duration(row.mean),
             "Average time on the road": words.duration(row.driving),
         }
-        for row in _run(space, "Test the schedules", exploring.stress, result)
+        for row in _run(space, "Test the schedules", jobs.stress, result)
     ]
     if rows:
         st.table(pd.DataFrame(rows).set_index("Schedule"))

@@ -11,7 +11,7 @@ import pandas as pd
 from dashboard.screens.charts import BLUE, HEIGHT_PX
 from evaccore.report import words
 from evaccore.report.layers import shelter_colours
-from evaccore.report.schedule import EqualityPoint, Schedule
+from evaccore.schedule.result import EqualityPoint, Schedule
 
 ROW_PX = 15
 

@@ -3,6 +3,7 @@
 import altair as alt
 import pandas as pd
 import streamlit as st
+from evaccore.report.strategies import NAMES
 
 from dashboard.maps.component import show_map
 from dashboard.maps.traffic import post_scene
@@ -10,14 +11,14 @@ from dashboard.screens.charts import BLUE, GREY, HEIGHT_PX, series
 from dashboard.tasks import run_on_request
 from dashboard.text import counted, notice
 from dashboard.workspace import Workspace, remembered
-from evaccore import exploring
-from evaccore.background import Job
+from evaccore.exports.cells import csv_bytes
+from evaccore.jobs.processes import Job
+from evaccore.planning.result import Result
 from evaccore.report import words
-from evaccore.report.contraflow import ContraflowPlan
-from evaccore.report.export.cells import csv_bytes
-from evaccore.report.result import Result
-from evaccore.report.strategies import NAMES, Ranking
-from evaccore.report.traffic import Traffic
+from evaccore.strategies.ranking import Ranking
+from evaccore.strategies.reversals import ContraflowPlan
+from evaccore.traffic.result import Traffic
+from evaccore.workbench import jobs
 
 POSTS_ON_THE_MAP = 30
 GLOSSARY = """
@@ -34,7 +35,7 @@ def show_ranking(space: Workspace, result: Result) -> None:
     notice("The same people and traffic under each strategy. A city takes two minutes.", "quiet")
     inputs = (result.scenario.for_planning(), result.plan.shelter_ids)
     rows = run_on_request(
-        space, "Rank the strategies", inputs, lambda: Job(exploring.strategies, result)
+        space, "Rank the strategies", inputs, lambda: Job(jobs.strategies, result)
     )
     if rows:
         with st.container(key="strategies"):
@@ -60,7 +61,7 @@ def show_contraflow(space: Workspace, result: Result) -> None:
         space,
         "Work out the savings",
         inputs,
-        lambda: Job(exploring.contraflow, result, count, way_in),
+        lambda: Job(jobs.contraflow, result, count, way_in),
     ):
         _reversals(found, len(own), space.scenario.units)
         if new := len(found.reversals) - len(own):

@@ -12,12 +12,12 @@ from dashboard.screens.common import plannable, scenario_summary
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
 from dashboard.workspace import Workspace, remembered, workspace
-from evaccore import studies
-from evaccore.background import Job
+from evaccore.comparison import studies
+from evaccore.comparison.study_result import MODEL_NAMES, Measure, Study, measured
+from evaccore.jobs.processes import Job
 from evaccore.network.case import prepare
 from evaccore.report import words
 from evaccore.report.layers import PALETTE
-from evaccore.report.study import MODEL_NAMES, Measure, Study, measured
 from evaccore.scenario.model import Scenario
 
 MEASURES: dict[Measure, str] = {

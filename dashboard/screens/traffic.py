@@ -14,15 +14,15 @@ from dashboard.screens.traffic_settings import show_settings
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
 from dashboard.workspace import Workspace, remembered
-from evaccore import exploring
-from evaccore.background import Job
+from evaccore.common.names import listed
 from evaccore.errors import InputError
-from evaccore.names import listed
+from evaccore.jobs.processes import Job
+from evaccore.planning.result import Result
 from evaccore.report import words
 from evaccore.report.assumptions import assumptions
-from evaccore.report.result import Result
-from evaccore.report.traffic import Traffic
 from evaccore.simulation.sumo.engine import sumo_home
+from evaccore.traffic.result import Traffic
+from evaccore.workbench import jobs
 
 TABS = ("Queues", "Bottlenecks", "Communities", "Over time", "Second opinion")
 MORE_TABS = ("Strategies", "Contraflow")
@@ -46,7 +46,7 @@ def _body(space: Workspace, result: Result) -> None:
             space,
             "Simulate the traffic",
             inputs,
-            lambda: Job(exploring.traffic, result, strategy),
+            lambda: Job(jobs.traffic, result, strategy),
             at_once=True,
         )
     if not stages:
@@ -184,7 +184,7 @@ def _second_opinion(space: Workspace, result: Result, traffic: Traffic) -> None:
         return
     inputs = (result.scenario.for_planning(), result.plan.shelter_ids, traffic.strategy)
     for opinion, files in run_on_request(
-        space, "Run SUMO", inputs, lambda: Job(exploring.sumo_opinion, result, traffic.strategy)
+        space, "Run SUMO", inputs, lambda: Job(jobs.sumo_opinion, result, traffic.strategy)
     ):
         both = {"evacplan": traffic.builtin, "SUMO": opinion.clearance}
         figures, curves = st.columns((2, 3), gap="large")

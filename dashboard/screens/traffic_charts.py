@@ -15,9 +15,9 @@ from dashboard.screens.charts import (
     series,
     time_unit,
 )
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
 from evaccore.report import words
-from evaccore.report.traffic import Traffic
+from evaccore.traffic.result import Traffic
 
 
 def _over_time(traffic: Traffic, title: str, lines: dict[str, Floats], colours: list[str]) -> Any:

@@ -14,9 +14,9 @@ import streamlit as st
 from dashboard.steps.dialogs import close, dialog, on_disk
 from dashboard.text import notice
 from dashboard.workspace import Workspace, remembered
-from evaccore.background import Job
 from evaccore.errors import EvacplanError, InputError
-from evaccore.exploring import load_roads
+from evaccore.jobs.processes import Job
+from evaccore.jobs.progress import Progress, Watch
 from evaccore.report import words
 from evaccore.scenario.examples import load_example
 from evaccore.scenario.model import Scenario
@@ -26,7 +26,7 @@ from evaccore.sources.areas import MARGIN_KM, size_km, widened, with_margin
 from evaccore.sources.download import download_roads, overpass_url, require_downloadable
 from evaccore.sources.gazetteer import find_places
 from evaccore.sources.sheet import Bounds, Reading
-from evaccore.watch import Progress, Watch
+from evaccore.workbench.jobs import load_roads
 
 PLACE, BOX, ZONES, FILE, EXAMPLE = WAYS = (
     "Find a place", "The box I drew", "Around my zones", "Open a file", "The example",

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 import evaccore
 from evaccore.cli.inputs import Inputs
 from evaccore.cli.output import answered_by, tell, warn, watching
+from evaccore.common.names import listed
 from evaccore.errors import InputError
-from evaccore.names import listed
+from evaccore.jobs.progress import Watch
 from evaccore.report import words
-from evaccore.watch import Watch
 
 if TYPE_CHECKING:
-    from evaccore.report.contraflow import ContraflowPlan
-    from evaccore.report.result import Result
+    from evaccore.planning.result import Result
     from evaccore.scenario.model import Scenario
     from evaccore.sources.sheet import Bounds, Reading
+    from evaccore.strategies.reversals import ContraflowPlan
 
 
 def key_values(pairs: list[str] | None) -> dict[str, str]:
@@ -101,7 +101,7 @@ def planned(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "Result":
 
 
 def planned_with_reversals(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "ContraflowPlan":
-    from evaccore.report.contraflow import ContraflowPlan
+    from evaccore.strategies.reversals import ContraflowPlan
 
     found = ContraflowPlan(evaccore.plan(scenario, **inputs.search(watch)), ())
     if (inputs.contraflow is not None or inputs.reverse) and not watch.stopped():

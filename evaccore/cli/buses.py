@@ -43,7 +43,7 @@ def buses(
 ) -> None:
     """Plan bus trips for people without a car, and simulate them among the cars."""
     given = dict(locals())
-    from evaccore.report.fleet import fleet_answer, fleet_table
+    from evaccore.transit.fleet import fleet_answer, fleet_table
 
     with reporting(as_json=as_json):
         scenario, warnings = build_scenario(inputs)

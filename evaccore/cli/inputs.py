@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Option
 
-from evaccore.watch import Watch
+from evaccore.jobs.progress import Watch
 
 ReadingOptions = Annotated[
     list[str] | None, Option(metavar="KEY=VALUE", help="How to read that file; may be repeated.")

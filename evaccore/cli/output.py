@@ -16,8 +16,8 @@ from rich.table import Table
 from rich.text import Text
 
 from evaccore.errors import AmbiguousInputError, EvacplanError, InputError, NoPlanError
+from evaccore.jobs.progress import Progress, Watch
 from evaccore.report import words
-from evaccore.watch import Progress, Watch
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 PROGRESS_EVERY_SECONDS = 5.0

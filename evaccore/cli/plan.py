@@ -8,7 +8,7 @@ from evaccore.cli.output import AsJson, print_json, print_table, reporting, say,
 from evaccore.report import words
 
 if TYPE_CHECKING:
-    from evaccore.report.result import Result
+    from evaccore.planning.result import Result
 
 
 @takes_inputs

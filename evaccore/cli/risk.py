@@ -54,7 +54,7 @@ def risk(
 ) -> None:
     """Choose the shelters with the least regret when things go wrong."""
     given = dict(locals())
-    from evaccore.report.risk import NAMES
+    from evaccore.risk.result import NAMES
 
     with reporting(as_json=as_json):
         scenario, warnings = _scenario(inputs, given)

@@ -13,8 +13,8 @@ from evaccore.cli.output import AsJson, print_json, print_table, reporting, say,
 from evaccore.report import words
 
 if TYPE_CHECKING:
-    from evaccore.report.result import Result
-    from evaccore.report.schedule import Schedule
+    from evaccore.planning.result import Result
+    from evaccore.schedule.result import Schedule
 
 
 @takes_inputs

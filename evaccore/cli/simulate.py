@@ -18,11 +18,11 @@ from evaccore.cli.output import (
     warn,
     watching,
 )
-from evaccore.names import listed
+from evaccore.common.names import listed
 from evaccore.report import words
 
 if TYPE_CHECKING:
-    from evaccore.report.traffic import Traffic
+    from evaccore.traffic.result import Traffic
 
 POSTS_SHOWN = 15
 

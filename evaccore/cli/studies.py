@@ -21,7 +21,7 @@ def _scenario(inputs: Inputs) -> "evaccore.Scenario":
 @takes_inputs
 def models(inputs: Inputs, as_json: AsJson = False) -> None:
     """Compare nearest shelter, CSO, system optimum and user equilibrium, each with its shelters."""
-    from evaccore.report.study import MODEL_NAMES
+    from evaccore.comparison.study_result import MODEL_NAMES
 
     with reporting(as_json=as_json):
         scenario = _scenario(inputs)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from evaccore.arrays import Bools, Floats, Ints, sums
+from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.common.names import listed
 from evaccore.errors import InputError
-from evaccore.names import listed
 from evaccore.network.communities import Community, group_residents
 from evaccore.network.contraflow import cut_off_from_help, reversed_graph
 from evaccore.network.damage import damaged_graph

@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from evaccore.arrays import Bools, Floats, Ints, sums
-from evaccore.names import numbered_if_repeated
+from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.common.names import numbered_if_repeated
 from evaccore.network.graph import Graph
 from evaccore.network.residents import Residents
 from evaccore.network.snapping import snap

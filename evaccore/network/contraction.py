@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, Ints, offsets, ranges, sums
-from evaccore.compiled import kernel
+from evaccore.common.arrays import Bools, Floats, Ints, offsets, ranges, sums
+from evaccore.common.kernels import kernel
 from evaccore.network.graph import Graph
 
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from evaccore.arrays import Floats, Ints
+from evaccore.common.arrays import Floats, Ints
 from evaccore.network.exits import minutes_from
 from evaccore.network.graph import Graph
 from evaccore.scenario.roads import Contraflow

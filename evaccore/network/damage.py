@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evaccore.arrays import Bools
+from evaccore.common.arrays import Bools
 from evaccore.network.graph import Graph
 from evaccore.scenario.risk import RoadDamage
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from evaccore.arrays import Bools, Ints
-from evaccore.names import listed
+from evaccore.common.arrays import Bools, Ints
+from evaccore.common.names import listed
 from evaccore.network import exits
 from evaccore.network.graph import Graph
 from evaccore.network.residents import inside, whole_zone

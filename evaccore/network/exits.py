@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import dijkstra
 
-from evaccore.arrays import Floats, Ints
+from evaccore.common.arrays import Floats, Ints
 from evaccore.network.graph import Graph
 from evaccore.network.residents import inside
 from evaccore.network.streets import Streets, to_metres

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import sparse
 
-from evaccore.arrays import Bools, Floats, Ints
+from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.errors import InputError
 from evaccore.network.signals import signalled_nodes
 from evaccore.network.streets import Streets, cut_streets, lanes_and_speeds

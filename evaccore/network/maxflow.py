@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from evaccore.arrays import Bools, Floats, Ints
+from evaccore.common.arrays import Bools, Floats, Ints
 
 _UNITS = 2**29
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats
-from evaccore.compiled import kernel
+from evaccore.common.arrays import Bools, Floats
+from evaccore.common.kernels import kernel
 
 
 def unplaced(supply: Floats, joined: Bools, room: Floats) -> float:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evaccore.arrays import Floats, Ints
-from evaccore.compiled import heap_drop, heap_push, kernel
+from evaccore.common.arrays import Floats, Ints
+from evaccore.common.kernels import heap_drop, heap_push, kernel
 from evaccore.network.contraction import Arcs
 
 

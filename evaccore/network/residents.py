@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from evaccore.arrays import Bools, Floats, Shapes, ranges, sums
+from evaccore.common.arrays import Bools, Floats, Shapes, ranges, sums
 from evaccore.network.streets import Streets, has_frontage
 from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.model import Settings

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from evaccore.arrays import Floats, sums
+from evaccore.common.arrays import Floats, sums
 from evaccore.network.case import Case, prepare
 from evaccore.network.residents import inside, residents_at_risk, residents_like, whole_zone
 from evaccore.network.snapping import snap

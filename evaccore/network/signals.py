@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial import KDTree
 
-from evaccore.arrays import Bools
+from evaccore.common.arrays import Bools
 from evaccore.network.streets import Streets, to_metres
 from evaccore.scenario.roads import CLASS_INDEX
 

@@ -9,7 +9,7 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from evaccore.arrays import Bools, Floats, Ints, sums
+from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.network.streets import Streets, has_frontage, to_metres
 from evaccore.scenario.roads import CLASS_INDEX
 

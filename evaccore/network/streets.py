@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from evaccore.arrays import Bools, Floats, Ints, Shapes, offsets, ranges
+from evaccore.common.arrays import Bools, Floats, Ints, Shapes, offsets, ranges
 from evaccore.scenario.roads import CLASS_INDEX, RoadClass, RoadEdit, Roads
 
 LONGEST_PIECE_M = 200.0

@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
+from evaccore.common.names import numbered_if_repeated
 from evaccore.errors import InputError
-from evaccore.names import numbered_if_repeated
 from evaccore.network.case import prepare
 from evaccore.network.exits import road_ends
 from evaccore.network.residents import whole_zone

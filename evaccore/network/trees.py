@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, Ints, offsets
-from evaccore.compiled import heap_drop, heap_push, kernel
+from evaccore.common.arrays import Bools, Floats, Ints, offsets
+from evaccore.common.kernels import heap_drop, heap_push, kernel
 from evaccore.network.graph import Graph
 
 HERE, NO_WAY = -1, -2

@@ -15,14 +15,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaccore.arrays import Floats, sums
+from evaccore.common.arrays import Floats, sums
 from evaccore.network.paths import allowance, cheapest_routes
 from evaccore.planning import gradient
 from evaccore.planning.gradient import BASE, FACTOR, HIGH, LOW, POWER
 from evaccore.planning.limits import LOAD_SLACK, Limits
 from evaccore.planning.loads import Multipliers, repaired
-from evaccore.planning.pool import Pool
 from evaccore.planning.problem import Problem
+from evaccore.planning.route_pool import Pool
 
 MOST_ROUNDS = 400
 COARSENESS, LEAST_ARCS_FOR_COARSE, MANY_LABELS = 0.1, 2500, 80_000

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
 from evaccore.errors import EvacplanError
 from evaccore.network.case import Case
 from evaccore.planning.plan import Plan

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evaccore.arrays import Bools
+from evaccore.common.arrays import Bools
 from evaccore.planning import splitting
 from evaccore.planning.assignment import Assigner, Assignment, within
 from evaccore.planning.levelling import Leveller
 from evaccore.planning.limits import Choice, Limits, can_be_met, limits_of
-from evaccore.planning.median import median_bound
+from evaccore.planning.p_median import median_bound
 from evaccore.planning.problem import Problem
 
 # A node that cannot be pruned needs its bound only roughly: its children get their own.

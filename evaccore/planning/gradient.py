@@ -11,8 +11,8 @@ a negative POWER.
 
 import numpy as np
 
-from evaccore.arrays import Floats, Ints
-from evaccore.compiled import kernel
+from evaccore.common.arrays import Floats, Ints
+from evaccore.common.kernels import kernel
 
 BASE, FACTOR, POWER, LOW, HIGH = range(5)
 

@@ -16,11 +16,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from evaccore.arrays import Floats, sums
+from evaccore.common.arrays import Floats, sums
 from evaccore.planning.assignment import Assigner, Assignment, Goal, within
 from evaccore.planning.limits import Limits
-from evaccore.planning.pool import Pool
 from evaccore.planning.problem import Problem
+from evaccore.planning.route_pool import Pool
 from evaccore.solvers.levelling import Level, Levelling, level
 
 MOST_ROUNDS = 150

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats
+from evaccore.common.arrays import Bools, Floats
 from evaccore.network.packing import unplaced
 from evaccore.network.paths import distances_from
 from evaccore.planning.problem import Problem

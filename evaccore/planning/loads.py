@@ -5,11 +5,11 @@ Its flows meet the limits only in the end, so they are also repaired, to have a 
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats
+from evaccore.common.arrays import Bools, Floats
 from evaccore.network.packing import place
 from evaccore.planning import gradient
 from evaccore.planning.gradient import BASE, FACTOR, HIGH, LOW, POWER
-from evaccore.planning.pool import Pool
+from evaccore.planning.route_pool import Pool
 
 # The penalty's least weight, in units of objective / vehicles squared. A heavy one stalls gradient
 # projection, which cannot move two groups at once. A light one is slow to correct a multiplier.

@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, Ints, sums
+from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.network.case import Case
 from evaccore.network.communities import Community
 from evaccore.planning.assignment import Assignment
-from evaccore.planning.pool import Pool
 from evaccore.planning.problem import Problem
+from evaccore.planning.route_pool import Pool
 from evaccore.scenario.sites import Shelter
 
 OPTIMAL_GAP = 1e-4

@@ -6,24 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from evaccore.arrays import Bools
+from evaccore.common.arrays import Bools
+from evaccore.common.names import listed
 from evaccore.errors import InputError, NoPlanError
-from evaccore.names import listed
+from evaccore.jobs.progress import UNWATCHED, Progress, Watch
 from evaccore.network.case import Case, with_open
 from evaccore.planning.assignment import Assigner, Assignment, within
 from evaccore.planning.checker import check_plan
 from evaccore.planning.evaluation import Evaluator
-from evaccore.planning.fitting import Fitter
-from evaccore.planning.guesses import greedy
+from evaccore.planning.first_guesses import greedy
 from evaccore.planning.levelling import Leveller
 from evaccore.planning.limits import Choice, limits_of
 from evaccore.planning.plan import OPTIMAL_GAP, Plan, bounded, make_plan
 from evaccore.planning.problem import Problem, build_problem
+from evaccore.planning.room import RoomFinder
 from evaccore.planning.search import Search
 from evaccore.planning.shortage import PROOF_SECONDS, shortage
 from evaccore.planning.splitting import kept_together
 from evaccore.scenario.model import Settings
-from evaccore.watch import UNWATCHED, Progress, Watch
 
 FIRST_ORDER = "gradient projection"
 # The final flows are solved to this gap at least, however rough the choice of shelters.
@@ -129,11 +129,11 @@ def _search(
     first = greedy(problem, root)
     if start and root.undecided.any():
         first = np.isin([site.id for site in case.destinations], start.destination_ids)
-    fitter, first = Fitter(problem, root, 0, watch.stopped).reaching_most(first)
-    if not fitter.holds(first):
+    finder, first = RoomFinder(problem, root, 0, watch.stopped).reaching_most(first)
+    if not finder.holds(first):
         watch.report(Progress("Looking for shelters with room for everyone"))
-        fitter, first = _with_room(case, fitter, first)
-    evaluator = Evaluator(fitter.problem, evaluator.open_count, evaluator.gap, fitter.stranded)
+        finder, first = _with_room(case, finder, first)
+    evaluator = Evaluator(finder.problem, evaluator.open_count, evaluator.gap, finder.stranded)
     reported = -np.inf
 
     def report(search: Search) -> None:
@@ -149,33 +149,33 @@ def _search(
     if search.best is None:
         if watch.stopped():
             raise NoPlanError("Stopped before any plan was found. Start again to get one.")
-        raise shortage(case, fitter, first)
+        raise shortage(case, finder, first)
     return search
 
 
-def _with_room(case: Case, fitter: Fitter, sites: Bools) -> tuple[Fitter, Bools]:
+def _with_room(case: Case, finder: RoomFinder, sites: Bools) -> tuple[RoomFinder, Bools]:
     """Sites that hold everyone, or else those that come closest, unless none can be proved to.
 
     A guess is no reason to refuse a plan: estimated capacities are stretched until they will do.
     """
-    settings = fitter.problem.settings
+    settings = finder.problem.settings
     estimates = settings.use_capacities and any(site.capacity_estimated for site in case.sites)
     for stretch in STRETCHES if estimates else (1.0,):
-        fitter = fitter.on(build_problem(case, settings, stretch))
-        if fitter.holds(sites := fitter.swapped(sites)):
-            return fitter, sites
-    fit = None if fitter.stopped() else fitter.exact(PROOF_SECONDS)
-    if fit and (fit.proved or not fitter.overflows(fit)):
+        finder = finder.on(build_problem(case, settings, stretch))
+        if finder.holds(sites := finder.swapped(sites)):
+            return finder, sites
+    fit = None if finder.stopped() else finder.exact(PROOF_SECONDS)
+    if fit and (fit.proved or not finder.overflows(fit)):
         sites = fit.opened
-    if fit is None or (fit.proved and fitter.overflows(fit)):
-        raise shortage(case, fitter, sites)
-    return fitter, sites
+    if fit is None or (fit.proved and finder.overflows(fit)):
+        raise shortage(case, finder, sites)
+    return finder, sites
 
 
 def _finished(
     problem: Problem, choice: Choice, flows: Assignment, gap: float, watch: Watch
 ) -> tuple[Assignment, str]:
-    from evaccore.planning.master import final_flows
+    from evaccore.planning.final_flows import final_flows
 
     limits = limits_of(problem, choice)
     if problem.settings.split == "one_shelter":

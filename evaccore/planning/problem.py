@@ -18,7 +18,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, Ints
+from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.network.case import Case
 from evaccore.network.contraction import Arcs, contract
 from evaccore.network.paths import distances_to

@@ -16,10 +16,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from evaccore.arrays import Bools
+from evaccore.common.arrays import Bools
 from evaccore.planning.assignment import Assignment
 from evaccore.planning.evaluation import Evaluator, Verdict
-from evaccore.planning.guesses import moves
+from evaccore.planning.first_guesses import moves
 from evaccore.planning.limits import Choice
 
 # Work is handed out in batches of a fixed size, so the result does not depend on the cores.

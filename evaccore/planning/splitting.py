@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from evaccore.arrays import Floats, Ints
+from evaccore.common.arrays import Floats, Ints
 from evaccore.planning.assignment import Assigner, Assignment, within
-from evaccore.planning.fitting import Fitter
 from evaccore.planning.limits import Choice, Limits, can_be_met, limits_of
-from evaccore.planning.pool import Pool
 from evaccore.planning.problem import Problem
+from evaccore.planning.room import RoomFinder
+from evaccore.planning.route_pool import Pool
 
 
 def branches(problem: Problem, choice: Choice, pool: Pool) -> tuple[Choice, ...]:
@@ -55,7 +55,9 @@ def rounded(
     if problem.settings.split == "one_shelter" or problem.limits_loads:
         fixed = kept_together(problem, limits, relaxed.pool)
         if try_hard and not can_be_met(problem, fixed):
-            fit = Fitter(problem, limits.choice, limits.stranded).overflow_of(limits.choice.opened)
+            fit = RoomFinder(problem, limits.choice, limits.stranded).overflow_of(
+                limits.choice.opened
+            )
             fixed = _sent_to(problem, limits, fit.share.argmax(axis=1)) if fit else fixed
         if not can_be_met(problem, fixed):
             return None

@@ -1,1 +1,1 @@
-"""Plans as figures, words and map layers."""
+"""The words that every page, command and export shares, and map layers as plain data."""

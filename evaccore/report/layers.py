@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from evaccore.arrays import Floats, Ints, offsets
+from evaccore.common.arrays import Floats, Ints, offsets
 from evaccore.network.graph import Graph
 from evaccore.scenario.roads import Roads
 

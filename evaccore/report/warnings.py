@@ -2,12 +2,12 @@
 
 import math
 
-from evaccore.names import listed
+from evaccore.common.names import listed
 from evaccore.network.case import prepare
 from evaccore.planning.plan import Plan
 from evaccore.report import words
 from evaccore.scenario.model import Scenario
-from evaccore.simulation.clearance import Clearance
+from evaccore.simulation.replay import Clearance
 
 
 def stranded_warnings(plan: Plan, clearance: Clearance) -> list[str]:

@@ -5,9 +5,9 @@ import math
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from evaccore.report.result import Result
+    from evaccore.planning.result import Result
     from evaccore.scenario.sites import Shelter
-    from evaccore.simulation.clearance import Clearance
+    from evaccore.simulation.replay import Clearance
 
 METRES_IN_A_MILE = 1609.344
 # Each is a name, and its size in metres or in km/h.

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
 from typing import Any
 
+from evaccore.jobs.progress import Progress, Watch
 from evaccore.risk.executors import Executor
 from evaccore.risk.genetic import Sites
 from evaccore.risk.ledger import Ledger
 from evaccore.scenario.risk import Disruption
-from evaccore.watch import Progress, Watch
 
 SETS_IN_A_TASK, POLL_SECONDS = 16, 0.25
 

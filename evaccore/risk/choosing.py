@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
 from evaccore.errors import StoppedError
 from evaccore.risk.batches import Batches
 from evaccore.risk.genetic import Fitness, Options, Search, Sites, exhaustive, genetic

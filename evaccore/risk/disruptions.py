@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
+from evaccore.common.names import listed, numbered_if_repeated
 from evaccore.errors import InputError
-from evaccore.names import listed, numbered_if_repeated
 from evaccore.network.case import Case, prepare
 from evaccore.network.damage import damage_at, links_hit
 from evaccore.network.graph import Graph, build_graph

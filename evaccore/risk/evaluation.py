@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
 from evaccore.errors import NoPlanError
 from evaccore.network.case import Case, prepare, with_open
 from evaccore.planning.assignment import Assigner, within
 from evaccore.planning.limits import LOAD_SLACK, Choice, Limits, limits_of, misfit
 from evaccore.planning.plan import Plan
 from evaccore.planning.planner import plan_case
-from evaccore.planning.pool import Pool
 from evaccore.planning.problem import Problem, build_problem
+from evaccore.planning.route_pool import Pool
 from evaccore.risk.disruptions import applied
 from evaccore.risk.regret import Score
 from evaccore.scenario.model import Scenario, Settings
 from evaccore.scenario.risk import Disruption, Measure
-from evaccore.simulation.clearance import replay
+from evaccore.simulation.replay import replay
 
 # On the example, a gap of 0.01% takes ten times as long as 1%, and moves the worst time by 0.4%.
 GAP, CITY_GAP, ARCS_IN_A_CITY = 1e-4, 7e-3, 2500

@@ -7,10 +7,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from evaccore.background import Worker
 from evaccore.errors import InputError
+from evaccore.jobs.processes import Worker
+from evaccore.jobs.progress import Watch
 from evaccore.scenario.model import Scenario
-from evaccore.watch import Watch
 
 MOST_WORKERS, USUAL_MOST_WORKERS = 256, 8
 SCENARIOS: dict[str, Scenario] = {}

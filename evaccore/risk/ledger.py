@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from evaccore.folders import cache_folder, keep_newest
+from evaccore.common.folders import cache_folder, keep_newest
 
 MOST_LEDGERS = 40
 

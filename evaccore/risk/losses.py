@@ -6,7 +6,7 @@ from evaccore.network.case import Case
 from evaccore.network.damage import damage_at
 from evaccore.planning.plan import Plan
 from evaccore.scenario.risk import Disruption
-from evaccore.simulation.bottlenecks import street_of
+from evaccore.traffic.bottlenecks import street_of
 
 MOST_STREETS, MOST_BRIDGES, MOST_SHELTERS = 10, 4, 20
 

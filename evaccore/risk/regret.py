@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
 from evaccore.scenario.risk import Criterion
 
 

@@ -2,8 +2,8 @@
 
 from functools import cache
 
+from evaccore.common.folders import data_file
 from evaccore.errors import InputError
-from evaccore.folders import data_file
 from evaccore.scenario.files import load_scenario
 from evaccore.scenario.model import Scenario
 

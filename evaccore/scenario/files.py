@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from evaccore.arrays import ArrayValue, offsets
+from evaccore.common.arrays import ArrayValue, offsets
+from evaccore.common.folders import write_atomically
 from evaccore.errors import InputError
-from evaccore.folders import write_atomically
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.population import NodeDemand, Population
 from evaccore.scenario.roads import LinkTable, Places, Roads

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 import shapely
 
-from evaccore.arrays import ArrayValue, Floats, Ints, Shapes
+from evaccore.common.arrays import ArrayValue, Floats, Ints, Shapes
 from evaccore.errors import InputError
 
 Unit = Literal["people", "households", "vehicles"]

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from evaccore.arrays import OPTIONAL, ArrayValue, Bools, Floats, Ints
+from evaccore.common.arrays import OPTIONAL, ArrayValue, Bools, Floats, Ints
 from evaccore.errors import InputError
 from evaccore.scenario.base import Latitude, Longitude, Value
 from evaccore.scenario.traffic import Minutes

@@ -12,12 +12,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, sums
+from evaccore.common.arrays import Bools, Floats, sums
 from evaccore.errors import NoPlanError
+from evaccore.jobs.progress import Progress, Watch
 from evaccore.scenario.model import Objective
 from evaccore.schedule.problem import Problem, arrivals
 from evaccore.solvers.latency import Items, LatencyModel, LatencyProgram
-from evaccore.watch import Progress, Watch
 
 MOST_PERIODS, SPARE_PERIODS = 400, 3
 MOST_GROUPS_FOR_SWITCHES, MOST_GROUPS_COUNTED = 24, 200

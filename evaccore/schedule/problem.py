@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from evaccore.arrays import Floats, Ints
+from evaccore.common.arrays import Floats, Ints
 from evaccore.solvers.latency import LatencyModel
 
 

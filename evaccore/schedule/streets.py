@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from evaccore.arrays import Floats, Ints, sums
+from evaccore.common.arrays import Floats, Ints, sums
 from evaccore.errors import InputError
 from evaccore.network.case import Case
 from evaccore.network.communities import Community

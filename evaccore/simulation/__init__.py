@@ -1,1 +1,1 @@
-"""Queues over time. Every clearance time and evacuation curve comes from here."""
+"""The replay: orders and a day go in, and an outcome comes out. No time comes from elsewhere."""

@@ -12,14 +12,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evaccore.arrays import Floats, Ints, sums
+from evaccore.common.arrays import Floats, Ints, sums
 from evaccore.network.streets import compass, to_metres
+from evaccore.orders.day import Conditions
 from evaccore.planning.plan import Plan
 from evaccore.scenario.model import Scenario
 from evaccore.simulation import queues
 from evaccore.simulation.arrivals import Arrivals
-from evaccore.simulation.conditions import Conditions
-from evaccore.simulation.driven import room_in
 from evaccore.simulation.run import Run
 from evaccore.simulation.signs import signs_to
 from evaccore.simulation.trips import (
@@ -29,6 +28,7 @@ from evaccore.simulation.trips import (
     QUICKEST_SHELTER,
     Trips,
 )
+from evaccore.strategies.routes_taken import room_in
 
 SLOWEST = 1.3
 LEAST_STEP_MINUTES, USUAL_STEPS, MOST_STEPS = 1.0, 120, 2000

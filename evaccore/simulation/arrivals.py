@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, Ints, sums
+from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.simulation.trips import FIRST_DESTINATION, Trips
 
 

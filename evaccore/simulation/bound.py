@@ -11,12 +11,12 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from evaccore.arrays import sums
+from evaccore.common.arrays import sums
 from evaccore.network.case import Case, prepare, with_open
 from evaccore.network.maxflow import blocked_side
+from evaccore.orders.departures import departure_minutes
 from evaccore.planning.plan import Plan
 from evaccore.scenario.model import Scenario
-from evaccore.simulation.departures import departure_minutes
 
 ANYWHERE, SHELTERS, EXITS = range(3)
 

@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evaccore.arrays import Floats, Ints
-from evaccore.compiled import heap_drop, heap_push, kernel, tight_kernel
+from evaccore.common.arrays import Floats, Ints
+from evaccore.common.kernels import heap_drop, heap_push, kernel, tight_kernel
 
 NONE, TRAPPED, BY_SIGNS = -1, -2, -3
 REACHED, LOG_FULL, SHELTER_FULL, REPORTED = range(4)

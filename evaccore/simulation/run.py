@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, Ints, offsets
+from evaccore.common.arrays import Bools, Floats, Ints, offsets
+from evaccore.orders.day import Conditions
 from evaccore.simulation import queues
 from evaccore.simulation.arrivals import Arrivals, Endings, arrivals_of
-from evaccore.simulation.conditions import Conditions
 from evaccore.simulation.queues import BY_SIGNS, NONE, Records, Signs
 from evaccore.simulation.signs import signs_to
 from evaccore.simulation.trips import NO_WAY, Trips

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, Ints
+from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.network.case import Case
 from evaccore.network.trees import tree_to
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, Ints, ranges
+from evaccore.common.arrays import Bools, Floats, Ints, ranges
 from evaccore.network.case import Case, prepare
 from evaccore.network.exits import road_ends
 from evaccore.network.residents import whole_zone
 from evaccore.network.shadow import shadow_vehicles
 from evaccore.network.trees import reaches
+from evaccore.orders.departures import departure_minutes, order_minutes
 from evaccore.planning.plan import Plan
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
-from evaccore.schedule.orders import Wave, unscheduled
-from evaccore.simulation.departures import departure_minutes, order_minutes
+from evaccore.schedule.windows import Wave, unscheduled
 from evaccore.simulation.signs import Goal
 
 # Above this many vehicles, several move as one packet.

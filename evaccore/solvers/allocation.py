@@ -8,7 +8,7 @@ such that   each group's vehicles are all sent, no site gets more than its room,
 import cvxpy as cp
 import numpy as np
 
-from evaccore.arrays import Bools, Floats
+from evaccore.common.arrays import Bools, Floats
 from evaccore.solvers.run import one_at_a_time, run
 
 SECONDS, GAP = 10.0, 1e-3

@@ -16,10 +16,10 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
+from evaccore.jobs.progress import Progress, Watch
 from evaccore.solvers.bus_program import BusProgram
 from evaccore.solvers.run import one_at_a_time, run
-from evaccore.watch import Progress, Watch
 
 GAP = 1e-4
 MOST_RELAXED_CUTS, RELAXED_GAP = 60, 1e-3

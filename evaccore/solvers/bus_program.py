@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from evaccore.arrays import Floats, Ints
+from evaccore.common.arrays import Floats, Ints
 from evaccore.solvers.cells import Cells, Rows, cell_program, incidence
 
 # The study's tau: the longest wait behind cars that the order of a queue is kept for.

@@ -17,7 +17,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from evaccore.arrays import Bools, Floats, Ints
+from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.errors import NoPlanError
 from evaccore.solvers.run import one_at_a_time, run
 

@@ -13,7 +13,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
 from evaccore.solvers.run import Solver, one_at_a_time, run
 
 

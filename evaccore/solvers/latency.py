@@ -20,7 +20,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from evaccore.arrays import Bools, Floats, Ints
+from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.solvers.fairness import SLIP, Program, fill_progressively, least_deviation
 
 Items = Literal["group", "community"]

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from evaccore.arrays import Bools, Floats
+from evaccore.common.arrays import Bools, Floats
 from evaccore.solvers.cells import incidence
 from evaccore.solvers.run import one_at_a_time, run
 

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
+from evaccore.common.names import listed
 from evaccore.errors import AmbiguousInputError
-from evaccore.names import listed
 from evaccore.scenario.population import Unit
 from evaccore.sources.headers import fit, is_sure, ranked
 from evaccore.sources.numbers import (

@@ -6,8 +6,9 @@ import time
 from collections.abc import Callable
 from urllib.parse import urlsplit
 
-from evaccore.background import Job
 from evaccore.errors import DownloadError, InputError
+from evaccore.jobs.processes import Job
+from evaccore.jobs.progress import Progress, Watch
 from evaccore.scenario.roads import Roads
 from evaccore.sources import road_cache
 from evaccore.sources.areas import size_km
@@ -15,7 +16,6 @@ from evaccore.sources.limits import MOST_DOWNLOAD_KM2
 from evaccore.sources.overpass import OTHERWISE, fetch
 from evaccore.sources.roads import road_reading
 from evaccore.sources.sheet import Bounds, Reading
-from evaccore.watch import Progress, Watch
 
 USUAL_URL = "https://overpass-api.de/api"
 CACHE_DAYS = 30

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from functools import cache
 
+from evaccore.common.folders import data_file
 from evaccore.errors import InputError
-from evaccore.folders import data_file
 from evaccore.sources.headers import plain
 from evaccore.sources.numbers import hemisphere, parse_coordinate, split_pair
 

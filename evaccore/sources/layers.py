@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 import shapely
 
+from evaccore.common.names import listed, numbered_if_repeated
 from evaccore.errors import AmbiguousInputError, InputError
-from evaccore.names import listed, numbered_if_repeated
 from evaccore.scenario.hazards import Hazard, enclosed_area
 from evaccore.scenario.model import MOST_EXITS
 from evaccore.scenario.population import NodeDemand, Population

@@ -12,7 +12,7 @@ import numpy as np
 import osmnx as ox
 import shapely
 
-from evaccore.arrays import offsets
+from evaccore.common.arrays import offsets
 from evaccore.errors import InputError
 from evaccore.scenario.roads import Roads
 from evaccore.sources.osm_extract import Extract

@@ -16,13 +16,13 @@ from urllib.parse import urlsplit
 import shapely
 
 from evaccore.errors import DownloadError
+from evaccore.jobs.progress import Progress, Watch
 from evaccore.scenario.roads import Roads
 from evaccore.sources.limits import MB, MOST_FILE_BYTES
 from evaccore.sources.osm_extract import FACILITY_TAGS, extract_replies
 from evaccore.sources.osm_tags import HIGHWAYS
 from evaccore.sources.roads import collector_paused
 from evaccore.sources.sheet import Bounds
-from evaccore.watch import Progress, Watch
 
 TRIES = 3
 OTHERWISE = "Try again later, choose a smaller area, or load an OpenStreetMap file."

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from evaccore.arrays import Bools, Floats
+from evaccore.common.arrays import Bools, Floats
 from evaccore.errors import AmbiguousInputError, InputError
 from evaccore.sources.headers import fit, plain
 from evaccore.sources.numbers import (

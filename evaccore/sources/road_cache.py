@@ -5,8 +5,8 @@ import hashlib
 import time
 from pathlib import Path
 
+from evaccore.common.folders import cache_folder
 from evaccore.errors import InputError
-from evaccore.folders import cache_folder
 from evaccore.scenario.files import load_scenario, save_scenario
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Roads

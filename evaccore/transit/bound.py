@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
 from evaccore.network.exits import minutes_from
 from evaccore.network.trees import goals_at, tree_to
 from evaccore.transit.service import Service

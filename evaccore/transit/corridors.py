@@ -12,16 +12,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from evaccore.arrays import Floats, Ints
+from evaccore.common.arrays import Floats, Ints
 from evaccore.errors import NoPlanError
 from evaccore.network.case import prepare
 from evaccore.network.communities import Community
 from evaccore.network.graph import Graph
+from evaccore.orders.departures import departure_minutes, last_departure, order_minutes
 from evaccore.planning.plan import Plan
 from evaccore.scenario.model import Scenario
-from evaccore.simulation.departures import departure_minutes, last_departure, order_minutes
-from evaccore.simulation.driven import capacities
 from evaccore.solvers.cells import Cells, least_time
+from evaccore.strategies.routes_taken import capacities
 
 STEPS, LONGER_EACH_TRY, TRIES = 30, 1.4, 4
 

@@ -9,12 +9,12 @@ import heapq
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats
+from evaccore.common.arrays import Bools, Floats
 from evaccore.errors import StoppedError
+from evaccore.jobs.progress import Progress, Watch
 from evaccore.transit.prices import Waiting
 from evaccore.transit.service import Call, Service
 from evaccore.transit.ways import Ways
-from evaccore.watch import Progress, Watch
 
 MOST_TRIPS = 20_000
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
 from evaccore.errors import InputError
+from evaccore.jobs.progress import Progress, Watch
 from evaccore.planning.plan import gap_to
 from evaccore.solvers import benders
 from evaccore.solvers.bus_program import BusProgram
@@ -15,7 +16,6 @@ from evaccore.solvers.cells import least_time
 from evaccore.transit.lattice import TOO_LARGE, Lattice, lattice
 from evaccore.transit.riders import Pickup
 from evaccore.transit.service import Call, Proof, Service
-from evaccore.watch import Progress, Watch
 
 MOST_MOVES, MOST_STEPS = 12_000, 120
 Step = tuple[int, int, float]

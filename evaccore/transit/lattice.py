@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from evaccore.arrays import Floats, Ints, offsets
+from evaccore.common.arrays import Floats, Ints, offsets
 from evaccore.errors import InputError
 from evaccore.network.communities import Community
 from evaccore.network.contraction import contract
-from evaccore.simulation.departures import last_departure
+from evaccore.orders.departures import last_departure
 from evaccore.solvers.bus_program import Fleet
 from evaccore.solvers.cells import Cells, incidence
 from evaccore.transit.corridors import backward_wave, ready_by_step

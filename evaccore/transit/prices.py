@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evaccore.arrays import Floats
+from evaccore.common.arrays import Floats
+from evaccore.jobs.progress import Progress, Watch
 from evaccore.transit.service import Service
-from evaccore.watch import Progress, Watch
 
 # The study solves the cell model whenever a bus comes free. In a town that would take hours.
 MOST_SOLVES, MOST_VARIABLES_FOR_EACH_TIME = 5, 3000

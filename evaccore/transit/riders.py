@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from evaccore.arrays import Bools, Floats, Ints
+from evaccore.common.arrays import Bools, Floats, Ints
+from evaccore.common.names import numbered_if_repeated
 from evaccore.errors import InputError
-from evaccore.names import numbered_if_repeated
 from evaccore.network.case import Case
 from evaccore.network.communities import Community
 from evaccore.network.graph import Graph
 from evaccore.network.snapping import FARTHEST_FROM_ROAD_M, snap
+from evaccore.orders.departures import departure_minutes, order_minutes
 from evaccore.scenario.buses import BusSettings, BusStop
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import CLASS_INDEX
-from evaccore.simulation.departures import departure_minutes, order_minutes
 
 WALKING_M_PER_MIN = 4000 / 60
 READY_SHARES = np.linspace(0.05, 1, 20)

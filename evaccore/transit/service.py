@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, Ints
+from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.network.case import Case, prepare
 from evaccore.network.communities import Community
 from evaccore.network.exits import minutes_from
@@ -15,8 +15,8 @@ from evaccore.planning.plan import Plan
 from evaccore.scenario.buses import BusSettings, BusStop
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
-from evaccore.schedule.orders import Wave
-from evaccore.simulation.driven import capacities
+from evaccore.schedule.windows import Wave
+from evaccore.strategies.routes_taken import capacities
 from evaccore.transit import riders
 from evaccore.transit.riders import Pickup
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, Ints
-from evaccore.compiled import heap_drop, heap_push, kernel
+from evaccore.common.arrays import Bools, Floats, Ints
+from evaccore.common.kernels import heap_drop, heap_push, kernel
 from evaccore.network.graph import Graph
 from evaccore.network.trees import goals_at, links_out, tree_to
 from evaccore.simulation.queues import NONE

@@ -9,9 +9,9 @@ import warnings
 import numpy as np
 
 import evaccore
-from evaccore.api import get_ready
 from evaccore.network.case import prepare
 from evaccore.planning import problem as problems
+from evaccore.planning.api import get_ready
 from evaccore.planning.assignment import Assigner, within
 from evaccore.planning.limits import Choice, limits_of
 from tests.support.references import standard_run, tntp_scenario

@@ -5,8 +5,8 @@ import time
 import psutil
 
 import evaccore
-from evaccore.api import get_ready, quick_routes
 from evaccore.network.case import prepare
+from evaccore.planning.api import get_ready, quick_routes
 from evaccore.planning.planner import plan_case
 from tests.benchmarks.dashboard import PeakMemory
 from tests.support.references import expected_cases, standard_run, tntp_scenario

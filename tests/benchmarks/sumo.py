@@ -7,12 +7,12 @@ from unittest import mock
 import psutil
 
 import evaccore
-from evaccore.simulation.clearance import replay
-from evaccore.simulation.conditions import conditions_of
+from evaccore.jobs.progress import UNWATCHED
+from evaccore.orders.day import conditions_of
+from evaccore.simulation.replay import replay
 from evaccore.simulation.run import Run
 from evaccore.simulation.sumo import engine, files
 from evaccore.simulation.trips import plan_trips
-from evaccore.watch import UNWATCHED
 from tests.benchmarks.dashboard import PeakMemory
 from tests.support.references import seaside, standard_run
 

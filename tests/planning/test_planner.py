@@ -3,7 +3,7 @@ import pytest
 
 from evaccore import InputError, NoPlanError, plan
 from evaccore.errors import ShortageError
-from evaccore.planning import master
+from evaccore.planning import final_flows
 from tests.support.networks import table_scenario
 
 TWO_WAYS = [(0, 1, 10, 10, 100), (0, 2, 13.7, 10, 100)]
@@ -93,14 +93,14 @@ def test_what_cannot_be_planned_is_explained(demand, sites, settings, error, mes
     ("failing", "solver"), [({"ECOS"}, "CLARABEL"), ({"ECOS", "CLARABEL"}, "gradient projection")]
 )
 def test_a_solver_that_answers_wrongly_is_not_believed(monkeypatch, failing, solver):
-    honest = master.best_shares
+    honest = final_flows.best_shares
 
     def lying(program, name):
         return np.array([0.9, 0.1]) if name in failing else honest(program, name)
 
     scenario = table_scenario(TWO_WAYS, {0: 400}, [1, 2], tolerance=1)
     plan(scenario)
-    monkeypatch.setattr(master, "best_shares", lying)
+    monkeypatch.setattr(final_flows, "best_shares", lying)
     result = plan(scenario)
     assert result.plan.solver == solver
     assert loads(result) == pytest.approx({1: 200, 2: 200}, rel=1e-2)

@@ -11,9 +11,9 @@ import pytest
 import shapely
 
 from evaccore import InputError, RoadEdit, compare_results, export, make_schedule, plan
+from evaccore.exports import fonts
+from evaccore.exports.directions import directions
 from evaccore.network.case import prepare
-from evaccore.report.export import fonts
-from evaccore.report.export.directions import directions
 from tests.support.networks import AWKWARD_NAMES, Town, at, box, small_town
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from evaccore.jobs.progress import UNWATCHED
 from evaccore.schedule.methods import Scheduler
 from evaccore.schedule.problem import Problem, arrivals, gini, sum_of_deviations
 from evaccore.solvers.fairness import Program, least_deviation
-from evaccore.watch import UNWATCHED
 
 LOADS, DELAYS = (0, 2200, 4350, 4650, 4900, 5200), (0, 1, 60, 90, 120, 180)
 

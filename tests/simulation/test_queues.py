@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from evaccore import Exit, NoPlanError, plan
+from evaccore.orders.day import conditions_of
+from evaccore.orders.departures import departure_minutes
 from evaccore.simulation import queues, trips
-from evaccore.simulation.conditions import conditions_of
-from evaccore.simulation.departures import departure_minutes
 from evaccore.simulation.queues import NONE
 from evaccore.simulation.run import Run
 from tests.support.networks import random_network, table_scenario

@@ -7,9 +7,9 @@ import pytest
 
 import evaccore
 from evaccore import Exit, Hazard, InputError, NoPlanError, plan, simulate
-from evaccore.simulation.logit import c_logit
-from evaccore.simulation.records import Record
 from evaccore.simulation.trips import FIRST_DESTINATION, plan_trips
+from evaccore.strategies.link_times import Record
+from evaccore.strategies.route_choice import c_logit
 from tests.support.networks import Town, box, random_network, table_scenario
 
 # The near shelter is behind a narrow road. The far one takes 5 minutes longer on empty roads.

@@ -6,7 +6,7 @@ import pytest
 import evaccore
 from evaccore import Exit, InputError, NoPlanError, RoadEdit, plan, simulate
 from evaccore.network.case import prepare
-from evaccore.simulation.departures import departure_minutes
+from evaccore.orders.departures import departure_minutes
 from tests.support.networks import Town, at, box, table_scenario
 
 # Each block of the made-up town is 143 m wide. At 30 km/h it takes this many minutes.

@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from evaccore import Hazard, InputError, download_roads, find_places
-from evaccore.folders import cache_folder
+from evaccore.common.folders import cache_folder
 from evaccore.sources.areas import size_km, with_margin
 from tests.support.dashboard import free_port
 from tests.support.networks import box, small_town

@@ -6,13 +6,13 @@ import pytest
 
 import evaccore
 from evaccore import InputError, plan, plan_buses
-from evaccore.busing import _Operator
+from evaccore.jobs.progress import UNWATCHED
 from evaccore.solvers import benders
 from evaccore.solvers.bus_program import BusProgram
 from evaccore.solvers.cells import least_time
+from evaccore.transit.api import _Operator
 from evaccore.transit.exact import integer_model
 from evaccore.transit.lattice import lattice
-from evaccore.watch import UNWATCHED
 from tests.support.networks import box, small_town, table_scenario
 from tests.support.transit import tiny_town
 

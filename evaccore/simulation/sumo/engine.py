@@ -12,14 +12,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from evaccore.arrays import Bools, Floats, offsets
+from evaccore.common.arrays import Bools, Floats, offsets
 from evaccore.errors import EvacplanError, InputError, StoppedError
+from evaccore.jobs.progress import Progress, Watch
+from evaccore.orders.day import Conditions
 from evaccore.simulation.arrivals import Arrivals, Endings, arrivals_of
-from evaccore.simulation.conditions import Conditions
 from evaccore.simulation.run import Run
 from evaccore.simulation.sumo.files import NAME, NETCONVERT, write_inputs
 from evaccore.simulation.trips import Trips
-from evaccore.watch import Progress, Watch
 
 INSTALL = 'pip install "evacplan[sumo]"'
 MOST_VEHICLES = 500_000

@@ -15,10 +15,10 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 import shapely
 
-from evaccore.arrays import Floats, Ints
+from evaccore.common.arrays import Floats, Ints
 from evaccore.network.graph import Graph
 from evaccore.network.streets import to_metres
-from evaccore.simulation.conditions import Conditions
+from evaccore.orders.day import Conditions
 from evaccore.simulation.trips import Trips
 
 NAME = "evacuation"

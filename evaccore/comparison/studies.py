@@ -1,0 +1,88 @@
+"""Many plans for one scenario: the models side by side, and the effect of more shelters."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from evaccore.comparison.study_result import Study, Trial
+from evaccore.errors import InputError, NoPlanError
+from evaccore.jobs.progress import Progress, Report, Stop, Watch
+from evaccore.network.case import prepare
+from evaccore.planning.api import plan
+from evaccore.scenario.model import Scenario
+
+GAP, SECONDS_EACH = 0.01, 20.0
+MODELS: dict[str, dict[str, Any]] = {
+    "nearest": {"tolerance": 0},
+    "cso": {},
+    "one_shelter": {"split": "one_shelter"},
+    "one_route": {"split": "one_route"},
+    "system_optimum": {"tolerance": math.inf},
+    "user_equilibrium": {"model": "ue"},
+}
+Variants = Sequence[tuple[str, dict[str, Any]]]
+
+
+def model_variants() -> Variants:
+    return [(name, {"model": "cso", "split": "freely", **own}) for name, own in MODELS.items()]
+
+
+def shelter_variants(counts: Iterable[int], tolerances: Sequence[float]) -> Variants:
+    return [
+        ("cso", {"model": "cso", "open_count": count, "tolerance": tolerance})
+        for count in counts
+        for tolerance in tolerances
+    ]
+
+
+def compare_models(
+    scenario: Scenario,
+    *,
+    gap: float = GAP,
+    time_limit: float = SECONDS_EACH,
+    progress: Report = None,
+    stop: Stop = None,
+) -> Study:
+    """Plan with each model, each choosing its own shelters. The time limit is for each."""
+    watch = Watch.of(progress, stop)
+    return Study(tuple(run_trials(scenario, model_variants(), gap, time_limit, watch=watch)))
+
+
+def vary_shelters(
+    scenario: Scenario,
+    counts: Iterable[int],
+    tolerances: Iterable[float],
+    *,
+    gap: float = GAP,
+    time_limit: float = SECONDS_EACH,
+    progress: Report = None,
+    stop: Stop = None,
+) -> Study:
+    """Plan for each number of shelters at each tolerance. The time limit is for each."""
+    variants, watch = shelter_variants(counts, list(tolerances)), Watch.of(progress, stop)
+    return Study(tuple(run_trials(scenario, variants, gap, time_limit, watch=watch)))
+
+
+def run_trials(
+    scenario: Scenario, variants: Variants, gap: float, seconds: float, *, watch: Watch
+) -> Iterator[Trial]:
+    scenarios = [scenario.replace(chosen=None).with_settings(**changes) for _, changes in variants]
+    if not scenarios:
+        raise InputError("There is nothing to try. Give at least one number and one tolerance.")
+    for varied in scenarios:
+        prepare(varied).require_plannable(varied.settings)
+    for number, ((model, _), varied) in enumerate(zip(variants, scenarios, strict=True), 1):
+        if watch.stopped():
+            return
+
+        def report(progress: Progress, number: int = number) -> None:
+            message = f"Plan {number} of {len(variants)}: {progress.message.lower()}"
+            watch.report(replace(progress, message=message))
+
+        try:
+            result = plan(varied, gap=gap, time_limit=seconds, progress=report, stop=watch.stopped)
+        except NoPlanError as error:
+            yield Trial(model, varied.settings, obstacle=str(error))
+        else:
+            yield Trial(model, varied.settings, result.outcome, result.metrics)

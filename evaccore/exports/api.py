@@ -1,0 +1,79 @@
+"""Writes a plan's files."""
+
+import datetime
+import tempfile
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from evaccore.errors import InputError
+from evaccore.jobs.progress import Progress, Report, Stop, Watch
+from evaccore.scenario.files import save_scenario
+from evaccore.scenario.roads import Roads
+
+if TYPE_CHECKING:
+    from evaccore.planning.result import Result
+    from evaccore.schedule.result import Schedule
+    from evaccore.transit.result import BusPlan
+
+PAPERS = ("a4", "letter")
+ZIP = "everything.zip"
+
+
+@dataclass(frozen=True)
+class Export:
+    files: tuple[Path, ...]
+    warnings: tuple[str, ...]
+
+
+def export(
+    result: "Result",
+    folder: str | Path,
+    *,
+    schedule: "Schedule | None" = None,
+    buses: "BusPlan | None" = None,
+    start: datetime.time = datetime.time(12),
+    paper: str = "a4",
+    progress: Report = None,
+    stop: Stop = None,
+) -> Export:
+    """Write the PDF, images, web map, GIS files, spreadsheets, scenario, and a zip of them all.
+
+    A `schedule` of this plan adds departure windows, for an order given at the clock time `start`.
+    Its `buses` add drivers' sheets and pick-up points.
+    Files in `folder` with the same names are replaced, once all the new ones are ready.
+    """
+    from evaccore.exports import gis, printing, spreadsheets, web_map
+    from evaccore.exports.brief import Brief
+
+    if not isinstance(result.scenario.roads, Roads):
+        raise InputError("A TNTP network has no map to export. Use `evacplan plan --json`.")
+    if paper not in PAPERS:
+        raise InputError(f"There is no paper size '{paper}'. Use a4 or letter.")
+    if schedule:
+        schedule.require_for(result.plan)
+    if buses and not buses.service.plan.same_as(result.plan):
+        raise InputError("The buses are for another plan. Plan them again for this one.")
+    folder, watch = Path(folder), Watch.of(progress, stop)
+    brief = Brief(result, schedule, buses, start, datetime.date.today())
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".draft") as name:
+            draft = Path(name)
+            watch.report(Progress("Writing the spreadsheets, GIS files and web map"))
+            spreadsheets.write_spreadsheets(brief, draft)
+            gis.write_gis(brief, draft)
+            web_map.write_web_map(brief, draft)
+            save_scenario(result.saved_form(), draft / "scenario.evacplan")
+            warnings = printing.write_print(brief, draft, paper, watch)
+            files = sorted(draft.iterdir())
+            with zipfile.ZipFile(draft / ZIP, "w", zipfile.ZIP_DEFLATED) as archive:
+                for file in files:
+                    archive.write(file, file.name)
+            written = [file.replace(folder / file.name) for file in (*files, draft / ZIP)]
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {folder}: {error.strerror}. Choose another place."
+        ) from None
+    return Export(tuple(written), tuple(warnings))

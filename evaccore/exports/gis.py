@@ -1,0 +1,136 @@
+"""The plan as GeoPackage, GeoJSON and KML."""
+
+import json
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, ElementTree, SubElement
+
+import geopandas
+import shapely
+
+from evaccore.exports.brief import Brief
+from evaccore.exports.cells import NOT_IN_XML, Rows
+from evaccore.transit.result import BusPlan
+
+
+def layers(brief: Brief) -> dict[str, Rows]:
+    plan, each = brief.plan, brief.case.people_per_vehicle
+    shelters = [
+        {
+            "name": entry.shelter.name,
+            "shelter_id": entry.shelter.id,
+            "is_exit": entry.shelter.is_exit,
+            "people": entry.people,
+            "vehicles": entry.vehicles,
+            "capacity": entry.shelter.capacity,
+            "geometry": shapely.Point(brief.place_of(entry.shelter)),
+        }
+        for entry in brief.visited
+    ]
+    return {
+        "routes": [
+            {
+                "name": route.community.name,
+                "shelter": route.shelter.name,
+                "shelter_id": route.shelter.id,
+                "people": route.vehicles * each,
+                "vehicles": route.vehicles,
+                "length_m": route.length,
+                "geometry": brief.line(route),
+            }
+            for route in plan.routes
+        ],
+        "shelters": shelters,
+        "catchments": [
+            row | {"geometry": brief.catchments[row["shelter_id"]]}
+            for row in shelters
+            if row["shelter_id"] in brief.catchments
+        ],
+        "hazards": [{"name": h.name, "geometry": h.shape} for h in brief.result.scenario.hazards],
+        "communities": [
+            {
+                "name": c.name,
+                "people": c.people,
+                "stranded": not advice,
+                "geometry": shapely.Point(c.lon, c.lat),
+            }
+            for c, advice in brief.advice.items()
+        ],
+        **(_bus_layers(brief, brief.buses) if brief.buses else {}),
+    }
+
+
+def _bus_layers(brief: Brief, buses: BusPlan) -> dict[str, Rows]:
+    starts = brief.streets.node_lonlat[brief.case.graph.tail]
+    return {
+        "pickups": [
+            row | {"geometry": shapely.Point(row["lon"], row["lat"])} for row in buses.pickup_rows()
+        ],
+        "bus_routes": [
+            {
+                "name": f"Bus {trip.bus}",
+                "pickup": trip.pickup,
+                "shelter_id": trip.shelter.id,
+                "people": trip.people,
+                "geometry": brief.line_along(trip.links, starts[trip.links[0]]),
+            }
+            for trip in buses.trips
+            if len(trip.links)
+        ],
+    }
+
+
+def write_gis(brief: Brief, folder: Path) -> None:
+    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = SubElement(root, "Document")
+    _text(document, "name", brief.result.scenario.name)
+    SubElement(
+        document, "description"
+    ).text = "Made with evacplan. Roads: © OpenStreetMap contributors."
+    for name, rows in layers(brief).items():
+        if not rows:
+            continue
+        frame = geopandas.GeoDataFrame(rows, crs=4326)
+        frame["geometry"] = shapely.orient_polygons(frame.geometry.array)
+        frame.to_file(folder / "plan.gpkg", layer=name, layer_metadata={"credit": brief.footer})
+        collection = {**frame.to_geo_dict(drop_id=True), "attribution": brief.footer}
+        (folder / f"{name}.geojson").write_text(json.dumps(collection, ensure_ascii=False), "utf-8")
+        group = SubElement(document, "Folder")
+        _text(group, "name", name)
+        for row in rows:
+            _placemark(group, row, brief.colours.get(row.get("shelter_id", ""), "#B3261E"))
+    ElementTree(root).write(folder / "plan.kml", encoding="utf-8", xml_declaration=True)
+
+
+def _text(parent: Element, tag: str, value: object) -> None:
+    SubElement(parent, tag).text = NOT_IN_XML.sub(" ", str(value))
+
+
+def _placemark(parent: Element, row: dict[str, Any], colour: str) -> None:
+    mark, blue_first = SubElement(parent, "Placemark"), colour[5:] + colour[3:5] + colour[1:3]
+    _text(mark, "name", row["name"])
+    style = SubElement(mark, "Style")
+    for part, opacity in (("IconStyle", "ff"), ("LineStyle", "ff"), ("PolyStyle", "40")):
+        _text(SubElement(style, part), "color", opacity + blue_first)
+    data = SubElement(mark, "ExtendedData")
+    for key, value in row.items():
+        if key not in ("name", "geometry") and value is not None:
+            _text(SubElement(data, "Data", name=key), "value", value)
+    parts = shapely.get_parts(row["geometry"])
+    holder = SubElement(mark, "MultiGeometry") if len(parts) > 1 else mark
+    for shape in parts:
+        element = SubElement(holder, shape.geom_type)
+        outlines = [(element, shape)]
+        if shape.geom_type == "Polygon":
+            outlines = [
+                (
+                    SubElement(
+                        SubElement(element, "innerBoundaryIs" if at else "outerBoundaryIs"),
+                        "LinearRing",
+                    ),
+                    ring,
+                )
+                for at, ring in enumerate(shapely.get_rings(shape))
+            ]
+        for into, line in outlines:
+            _text(into, "coordinates", " ".join(f"{x:.6f},{y:.6f}" for x, y in line.coords))

@@ -1,0 +1,271 @@
+"""The pages of the PDF."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from evaccore.exports.brief import Brief
+from evaccore.exports.paper import QUIET, Paper, shortened
+from evaccore.exports.print_map import INK, MARKERS, RED, PrintMap
+from evaccore.network.communities import Community
+from evaccore.planning.plan import OpenShelter
+from evaccore.report import words
+from evaccore.report.assumptions import assumptions
+from evaccore.strategies.reversals import stretch_name
+
+SHOWN_SETTINGS = (
+    "tolerance",
+    "tolerance_by",
+    "model",
+    "split",
+    "people_per_vehicle",
+)
+HOME: dict[str, Any] = {"facecolor": "#DCD8C8", "edgecolor": INK, "linewidth": 0.8}
+
+
+@dataclass(frozen=True)
+class Pages:
+    brief: Brief
+    size: str
+    done: Callable[[Figure], None]
+
+    def paper(self, kind: str, title: str) -> Paper:
+        scenario = self.brief.result.scenario
+        footer = f"{self.brief.footer}. {scenario.note}".strip()
+        return Paper(self.size, f"{scenario.name}: {kind}", title, footer, self.done)
+
+    def summary(self) -> None:
+        brief, result, plan = self.brief, self.brief.result, self.brief.plan
+        paper = self.paper("for planners", "Evacuation plan")
+        paper.text(
+            f"{words.people(brief.case.people)} people in {plan.vehicles:,.0f} vehicles leave "
+            f"{len(brief.advice):,} communities for {len(plan.shelters)} shelters"
+            + f" and {len(plan.exits)} exits" * bool(plan.exits)
+            + ".",
+            11,
+        )
+        if brief.buses:
+            paper.text("These figures have everyone drive. Those with buses are in buses.pdf.")
+        outcomes = {"This plan": result, "Nearest shelter": result.nearest}
+        curves = {name: outcome.clearance for name, outcome in outcomes.items()}
+        columns: dict[str, tuple[str, ...]] = {
+            name: outcome.headline for name, outcome in outcomes.items()
+        }
+        if brief.schedule:
+            curves = {"With schedule": brief.clearance, **curves}
+            columns = {
+                "With schedule": (
+                    *words.schedule_figures(brief.clearance)[:2],
+                    words.percent(plan.longest_detour),
+                    words.people(brief.clearance.stranded_people),
+                ),
+                **columns,
+            }
+        labels = words.headline_labels(result.leaves_some or brief.clearance.stranded_vehicles > 0)
+        paper.table([("", *columns), *zip(labels, *columns.values(), strict=True)], 10)
+        for warning in dict.fromkeys(
+            (*result.warnings, *(brief.schedule.warnings if brief.schedule else ()))
+        ):
+            paper.text(f"Warning: {warning}", color=RED)
+
+        paper.heading("People who have arrived")
+        axes = paper.axes(135, 34, left=42)
+        for (name, clearance), colour, dashes in zip(
+            curves.items(), ("#0072B2", INK, "#7B8794"), ("-", "--", ":"), strict=False
+        ):
+            minutes = np.linspace(0, clearance.arrivals.end, 150)
+            people = clearance.arrivals.vehicles_by(minutes) * brief.case.people_per_vehicle
+            axes.plot(
+                minutes / 60, people, color=colour, linestyle=dashes, linewidth=1.8, label=name
+            )
+        axes.set(xlim=(0, None), ylim=(0, 1.05 * brief.case.people))
+        axes.set_xlabel("Hours after the order", size=8)
+        axes.yaxis.set_major_formatter("{x:,.0f}")
+        axes.tick_params(labelsize=8)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.legend(frameon=False, fontsize=8, loc="lower right")
+
+        paper.table(
+            [
+                ("Shelter", "People", "Vehicles", "Capacity"),
+                *(
+                    (
+                        f"{e.shelter.label}  {e.shelter.name}",
+                        words.people(e.people),
+                        f"{e.vehicles:,.0f}",
+                        words.capacity(e.shelter),
+                    )
+                    for e in plan.destinations
+                ),
+            ]
+        )
+        if stretches := result.scenario.contraflow:
+            paper.heading("Roads to reverse before the order")
+            paper.numbered([stretch_name(result.scenario, each) for each in stretches])
+        paper.heading("Assumptions")
+        for line in self._assumptions():
+            paper.text(line, 8.5, after=2.5)
+        paper.close()
+
+    def _assumptions(self) -> list[str]:
+        brief, result = self.brief, self.brief.result
+        settings, (lanes, speeds) = result.scenario.settings, brief.streets.roads.assumed_shares
+        units = result.scenario.units
+        shown = {n: words.setting(n, getattr(settings, n), units) for n in SHOWN_SETTINGS}
+        lines = [
+            " ".join(f"{words.SETTINGS[name]}: {value}." for name, value in shown.items()),
+            f"People: {brief.case.people_basis} {' '.join(assumptions(result.scenario))} "
+            f"{lanes:.0%} of lanes and {speeds:.0%} of speeds are assumed. "
+            f"Roads closed: {sum(edit.closed for edit in result.scenario.road_edits)}.",
+            f"Times are from a queue simulation. {words.standing(result)}",
+            "This plan needs professional review before anyone relies on it.",
+        ]
+        if len(brief.plan.routes) > sum(map(len, brief.advice.values())):
+            lines.insert(
+                3,
+                "The plan spreads some communities over more routes than their handouts show, so "
+                "following the handouts may take longer. To make them agree, plan with one route "
+                "for each community.",
+            )
+        return lines
+
+    def overview(self) -> None:
+        brief, plan = self.brief, self.brief.plan
+        paper = self.paper("overview", "Who drives where")
+        rows = -(-(len(brief.visited) + 5) // 2)
+        shapes = [brief.zone, *(brief.line(route) for route in plan.routes)]
+        shapes += [shapely.Point(brief.place_of(entry.shelter)) for entry in brief.visited]
+        below = min(13 * rows + 8, 300)
+        sheet = PrintMap(paper.axes(paper.room - below, below), brief, shapes)
+        for area in brief.catchments.values():
+            sheet.area(area, fill=False, edgecolor=INK, linewidth=0.9, linestyle=":", zorder=4)
+        sheet.legend.append(
+            Patch(
+                fill=False,
+                edgecolor=INK,
+                linewidth=0.9,
+                linestyle=":",
+                label="Catchment of a shelter",
+            )
+        )
+        busiest = sheet.flows(plan.routes, 1.2 * plan.vehicles / len(brief.visited))
+        for at, entry in enumerate(brief.visited):
+            shelter = entry.shelter
+            own = [
+                c
+                for c, advice in brief.advice.items()
+                if advice and advice[0].route.shelter == shelter
+            ]
+            name = shortened(shelter.name, 135, 8)
+            label = f"To {shelter.label}, {name}: {words.people(entry.people)}"
+            sheet.communities(own, MARKERS[at % len(MARKERS)], brief.colours[shelter.id], label)
+            sheet.shelter(shelter)
+        if plan.stranded:
+            sheet.communities(
+                plan.stranded, "X", RED, f"Stranded: {words.people(plan.stranded_people)}", 10
+            )
+        sheet.finish(busiest, legend_columns=2)
+        paper.close()
+
+    def shelter(self, entry: OpenShelter) -> None:
+        brief, shelter = self.brief, entry.shelter
+        paper = self.paper(shelter.title, shelter.name)
+        routes = [route for route in brief.plan.routes if route.shelter == shelter]
+        sent: dict[Community, float] = {}
+        for route in routes:
+            sent[route.community] = sent.get(route.community, 0) + route.vehicles
+        paper.text(
+            f"Expect {words.people(entry.people)} people in {entry.vehicles:,.0f} vehicles. "
+            f"Capacity: {words.capacity(shelter)}.",
+            12,
+            weight="bold",
+        )
+        if routes:
+            last = max(brief.last_arrival[community.id, shelter.id] for community in sent)
+            paper.text(
+                f"The last arrive {words.duration(last)} after the order. {self._approaches(entry)}"
+            )
+        shapes = [shapely.Point(brief.place_of(shelter)), *map(brief.line, routes)]
+        catchment = brief.catchments.get(shelter.id)
+        sheet = PrintMap(paper.axes(350, 34), brief, [*shapes, catchment])
+        if catchment:
+            sheet.area(catchment, zorder=2, **HOME)
+            sheet.legend.append(Patch(label="Catchment", **HOME))
+        busiest = sheet.flows(routes, max(0.6 * entry.vehicles, 1))
+        sheet.communities(list(sent), "o", "white", "Community")
+        sheet.shelter(shelter)
+        sheet.finish(busiest, legend_columns=4)
+        paper.text("Who comes", 11, weight="bold")
+        each = brief.case.people_per_vehicle
+        ranked = sorted(sent, key=lambda community: -sent[community])
+        paper.numbered(
+            [f"{c.name}: {words.people(sent[c] * each)}" for c in ranked] or ["Nobody"], 8
+        )
+        paper.close()
+
+    def _approaches(self, entry: OpenShelter) -> str:
+        graph, by_street = self.brief.case.graph, dict[str, float]()
+        for route in self.brief.plan.routes:
+            if route.shelter == entry.shelter and len(route.links):
+                name = self.brief.streets.name(graph.piece[route.links[-1]]) or "an unnamed road"
+                by_street[name] = by_street.get(name, 0) + route.vehicles
+        ranked = sorted(by_street, key=lambda name: -by_street[name])
+        shares = ", ".join(f"{name} ({by_street[name] / entry.vehicles:.0%})" for name in ranked)
+        return f"They approach by {shares}." if shares else ""
+
+    def handout(self, community: Community) -> None:
+        brief, advice = self.brief, self.brief.advice[community]
+        paper = self.paper("your evacuation route", community.name)
+        if not advice:
+            paper.text("No road leads from here to an open shelter.", 15, weight="bold", color=RED)
+            paper.text("Ask the emergency services now how you are to leave.", 12)
+        for part in advice:
+            paper.text(
+                part.heading,
+                15 if len(advice) == 1 else 11.5,
+                2,
+                weight="bold",
+            )
+            when = (
+                f"Leave {part.window}, if the order is given at {brief.start:%H:%M}."
+                if part.window
+                else "Leave as soon as the order is given."
+            )
+            paper.text(f"{when} The way is {brief.distance(part.route.length)} long.", 11, 6)
+        if by_bus := brief.without_a_car(community):
+            paper.text(by_bus, 11, 6, weight="bold")
+        steps = [brief.directions(part.route.links, part.route.shelter.name) for part in advice]
+        needed = sum(26 + 7.5 * len(each) for each in steps)
+        area = brief.areas.get(community)
+        shapes = [
+            shapely.Point(community.lon, community.lat),
+            area,
+            *(brief.line(p.route) for p in advice),
+        ]
+        shapes += [shapely.Point(brief.place_of(part.route.shelter)) for part in advice]
+        sheet = PrintMap(paper.axes(max(paper.room - needed - 55, 290), 36), brief, shapes)
+        if area:
+            sheet.area(area, zorder=2, **HOME)
+            sheet.legend.append(Patch(label="Your neighbourhood", **HOME))
+        for at, part in enumerate(advice):
+            sheet.route(part.route, f"To {part.route.shelter.title}", dashed=at > 0)
+            sheet.shelter(part.route.shelter)
+        sheet.communities([community], "o", "white", "Start", 9)
+        links = np.concatenate([np.empty(0, int), *(part.route.links for part in advice)])
+        links = links[np.argsort(-brief.case.graph.length[links], kind="stable")]
+        sheet.finish(brief.case.graph.piece[links], legend_columns=4)
+        for part, each in zip(advice, steps, strict=True):
+            paper.text(f"From the start to {part.route.shelter.title}", 11, weight="bold")
+            paper.numbered(each)
+        if paper.room > 14:
+            paper.text(
+                "Follow the police and emergency services if they direct you otherwise.",
+                8.5,
+                color=QUIET,
+            )
+        paper.close()

@@ -1,0 +1,257 @@
+"""Maps for paper, drawn from the roads alone. Shape and number carry all that colour does."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+
+from evaccore.common.arrays import Floats, Ints, offsets
+from evaccore.exports.brief import Brief
+from evaccore.network.communities import Community
+from evaccore.network.streets import to_metres
+from evaccore.planning.plan import Route
+from evaccore.report import words
+from evaccore.scenario.sites import Shelter
+
+INK, RED, ROAD = "#1B2733", "#B3261E", "#A9B1BA"
+MARKERS = "os^DvPX<>ph*"
+ROAD_WIDTHS = np.array([1.3, 1.2, 1.0, 0.8, 0.65, 0.4, 0.4, 0.35, 0.25])
+HAZARD: dict[str, Any] = {
+    "facecolor": "#FBE9E6",
+    "edgecolor": RED,
+    "linestyle": (0, (4, 2)),
+    "linewidth": 1.0,
+}
+NAME_POINTS, MOST_NAMES = 6.0, 30
+_HALO = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+
+
+class PrintMap:
+    """A map that fills its axes and shows all of `shapes`, with north up."""
+
+    def __init__(self, axes: Axes, brief: Brief, shapes: Sequence[Any]) -> None:
+        self.axes, self.brief, self.legend = axes, brief, list[Any]()
+        west, south, east, north = shapely.total_bounds(shapes)
+        low, high = self.flat(np.array([(west, south), (east, north)]))
+        self.size_pt = (
+            np.multiply(axes.get_position().size, axes.figure.bbox.size) * 72 / axes.figure.dpi
+        )
+        self.metres_per_pt = float((np.maximum(high - low, 500) / (self.size_pt - 70)).max())
+        half = self.size_pt * self.metres_per_pt / 2
+        self.low, self.high = (low + high) / 2 - half, (low + high) / 2 + half
+        axes.set(
+            xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), xticks=[], yticks=[]
+        )
+        axes.spines[:].set_color(ROAD)
+        self._taken: list[Any] = []
+        streets = brief.streets
+        self._visible = streets.pieces_in(shapely.box(*self.low, *self.high))
+        self._kind = streets.roads.road_class[streets.stretch]
+        if not brief.zone.is_empty:
+            self.area(brief.zone, zorder=1, **HAZARD)
+            self.legend.append(Patch(label="Hazard zone", **HAZARD))
+        thinning = min(1.0, 12 / self.metres_per_pt) ** 0.5
+        for kind in np.unique(self._kind[self._visible]):
+            lines = streets.flat_lines[self._visible[self._kind[self._visible] == kind]]
+            self._lines(lines, ROAD, ROAD_WIDTHS[kind] * thinning, zorder=3)
+        self._closures()
+
+    def _closures(self) -> None:
+        closed = [(e.lon, e.lat) for e in self.brief.result.scenario.road_edits if e.closed]
+        points = self.flat(np.array(closed).reshape(-1, 2))
+        points = points[((points > self.low) & (points < self.high)).all(axis=1)]
+        if len(points):
+            style: dict[str, Any] = {"marker": "x", "markersize": 8, "markeredgewidth": 2.5}
+            style |= {"color": RED, "linestyle": "none"}
+            self.axes.plot(*points.T, zorder=8, **style)
+            self.legend.append(Line2D([], [], label="Closed road", **style))
+
+    def flat(self, lonlat: Floats) -> Floats:
+        return to_metres(np.asarray(lonlat, dtype=np.float64), self.brief.streets.latitude)
+
+    def _path(self, lines: Any) -> Path:
+        points = shapely.get_coordinates(lines)
+        codes = np.full(len(points), Path.LINETO)
+        codes[offsets(shapely.get_num_points(lines))[:-1]] = Path.MOVETO
+        return Path(points, codes)
+
+    def _lines(self, lines: Any, colour: str, width: float, **style: Any) -> None:
+        style = {"capstyle": "round", "joinstyle": "round", **style}
+        self.axes.add_artist(
+            PathPatch(self._path(lines), fill=False, edgecolor=colour, linewidth=width, **style)
+        )
+
+    def area(self, shape: Any, **style: Any) -> None:
+        polygons = shapely.get_parts(shapely.orient_polygons(shapely.transform(shape, self.flat)))
+        self.axes.add_artist(PathPatch(self._path(shapely.get_rings(polygons)), **style))
+
+    def flows(self, routes: Iterable[Route], widest_vehicles: float) -> Ints:
+        """Routes as wide as their flow. Returns the pieces in use, the busiest first."""
+        graph, pieces = self.brief.case.graph, len(self.brief.streets.stretch)
+        flows: dict[int, Floats] = {}
+        for route in routes:
+            flows.setdefault(route.shelter.id, np.zeros(pieces))[graph.piece[route.links]] += (
+                route.vehicles
+            )
+        for shelter, flow in flows.items():
+            width = np.where(
+                flow > 0, 0.7 + np.round(np.minimum(flow / widest_vehicles, 1.5) * 12) / 3, 0
+            )
+            for each in np.unique(width[width > 0]):
+                lines = self.brief.streets.flat_lines[width == each]
+                self._lines(lines, self.brief.colours[shelter], each, zorder=5 - each / 100)
+        self.legend.append(
+            Line2D([], [], color="#52606D", linewidth=2.5, label="Route, as wide as its traffic")
+        )
+        total = sum(flows.values(), np.zeros(pieces))
+        return np.argsort(-total, kind="stable")[: np.count_nonzero(total)]
+
+    def route(self, route: Route, label: str, dashed: bool) -> None:
+        line, colour = (
+            shapely.transform(self.brief.line(route), self.flat),
+            self.brief.colours[route.shelter.id],
+        )
+        self._taken.append(line.buffer(2 * self.metres_per_pt, 1))
+        dashes: Any = (0, (1.5, 1.5)) if dashed else "solid"
+        self._lines([line], INK, 4.4, zorder=5)
+        self._lines([line], "white", 3.0, zorder=5)
+        self._lines([line], colour, 3.0, zorder=5, linestyle=dashes, capstyle="butt")
+        for share in (0.3, 0.7) if line.length > 60 * self.metres_per_pt else ():
+            start, end = (
+                line.interpolate(share * line.length + d * self.metres_per_pt).coords[0]
+                for d in (-3, 3)
+            )
+            turn = math.degrees(math.atan2(end[1] - start[1], end[0] - start[0])) - 90
+            self.axes.plot(
+                *start,
+                marker=(3, 0, turn),
+                markersize=11,
+                color=INK,
+                markeredgecolor="white",
+                zorder=6,
+            )
+        self.legend.append(Line2D([], [], color=colour, linewidth=3, linestyle=dashes, label=label))
+
+    def ways(self, links: Ints, label: str) -> None:
+        lines = self.brief.streets.flat_lines[np.unique(self.brief.case.graph.piece[links])]
+        if len(lines):
+            self._lines(lines, INK, 1.8, zorder=5)
+            self.legend.append(Line2D([], [], color=INK, linewidth=1.8, label=label))
+
+    def stop(self, lonlat: Floats, sign: str) -> None:
+        box = {"boxstyle": "circle,pad=0.2", "facecolor": "#FFDD57", "linewidth": 0.6}
+        x, y = self.flat(lonlat)
+        self.axes.text(x, y, sign, size=6.5, ha="center", va="center", bbox=box, zorder=8)
+        self._taken.append(shapely.Point(x, y).buffer(7 * self.metres_per_pt, 2))
+
+    def communities(
+        self,
+        communities: Sequence[Community],
+        marker: str,
+        colour: str,
+        label: str,
+        size: float = 4.5,
+    ) -> None:
+        style: dict[str, Any] = {
+            "marker": marker,
+            "markersize": size,
+            "linestyle": "none",
+            "color": colour,
+        }
+        style |= {"markeredgecolor": INK, "markeredgewidth": 0.5}
+        points = self.flat(np.array([(c.lon, c.lat) for c in communities]).reshape(-1, 2))
+        self.axes.plot(*points.T, zorder=7, **style)
+        self._taken += [shapely.Point(p).buffer(size / 2 * self.metres_per_pt, 2) for p in points]
+        self.legend.append(Line2D([], [], label=label, **style))
+
+    def shelter(self, shelter: Shelter) -> None:
+        x, y = self.flat(np.array(self.brief.place_of(shelter)))
+        box = {"boxstyle": "round,pad=0.3", "facecolor": "white", "linewidth": 2.2}
+        box["edgecolor"] = self.brief.colours[shelter.id]
+        self.axes.text(
+            x,
+            y,
+            shelter.label,
+            size=10,
+            weight="bold",
+            ha="center",
+            va="center",
+            bbox=box,
+            zorder=9,
+        )
+        self._taken.append(shapely.Point(x, y).buffer(12 * self.metres_per_pt, 2))
+
+    def finish(self, first_pieces: Ints, legend_columns: int = 3) -> None:
+        """Street names, those of `first_pieces` first; scale bar, north arrow and legend."""
+        axes, (width, height) = self.axes, self.size_pt
+        most, units = 0.22 * width * self.metres_per_pt, self.brief.result.scenario.units
+        name, size = (words.LONG_UNITS if most > words.LONG_UNITS[units][1] else words.SHORT_UNITS)[
+            units
+        ]
+        power = 10 ** math.floor(math.log10(most / size))
+        metres = size * max(
+            step * power for step in (1, 2, 5) if step * power * size <= most * 1.001
+        )
+        x, y = self.low + 12 * self.metres_per_pt
+        axes.plot(
+            [x, x + metres], [y, y], color=INK, linewidth=2.5, solid_capstyle="butt", zorder=10
+        )
+        axes.text(
+            x,
+            y + 4 * self.metres_per_pt,
+            f"{metres / size:,.0f} {name}".replace("1 miles", "1 mile"),
+            size=8,
+            va="bottom",
+            bbox=_HALO,
+            zorder=10,
+        )
+        arrow = {"arrowstyle": "-|>", "color": INK, "linewidth": 1.5}
+        axes.annotate(
+            "N", (width - 16, height - 8), (width - 16, height - 40), "axes points", ha="center",
+            size=10, weight="bold", arrowprops=arrow, zorder=10,
+        )  # fmt: skip
+        self._taken += [
+            shapely.box(*self.low, x + metres, y + 18 * self.metres_per_pt),
+            shapely.box(*(self.high - np.array([30, 45]) * self.metres_per_pt), *self.high),
+        ]
+        labels = [handle.get_label() for handle in self.legend]
+        axes.legend(
+            self.legend, labels, ncols=legend_columns, loc="upper left", bbox_to_anchor=(0, 0),
+            frameon=False, fontsize=8, borderaxespad=0.3,
+        )  # fmt: skip
+        lengths = self.brief.streets.length_m[self._visible]
+        others = self._visible[np.lexsort((-lengths, self._kind[self._visible]))]
+        self._names(np.concatenate((first_pieces[:600], others[:900])))
+
+    def _names(self, pieces: Ints) -> None:
+        streets, tries, placed = self.brief.streets, dict[str, int](), 0
+        frame = shapely.box(*self.low, *self.high)
+        for piece in pieces.tolist():
+            if not (name := streets.name(piece)) or tries.get(name, 0) >= 4:
+                continue
+            tries[name] = tries.get(name, 0) + 1
+            ends = shapely.get_coordinates(streets.flat_lines[piece])[[0, -1]]
+            angle = (math.atan2(*(ends[1] - ends[0])[::-1]) + math.pi / 2) % math.pi - math.pi / 2
+            along = np.array([math.cos(angle), math.sin(angle)]) * self.metres_per_pt
+            middle, half = (
+                ends.mean(axis=0) + 8 * along[::-1] * (-1, 1),
+                0.3 * NAME_POINTS * len(name) * along,
+            )
+            room = shapely.LineString([middle - half, middle + half]).buffer(
+                4 * self.metres_per_pt, 1
+            )
+            if frame.contains(room) and not shapely.intersects(room, self._taken).any():
+                self.axes.text(
+                    middle[0], middle[1], name, size=NAME_POINTS, rotation=math.degrees(angle),
+                    rotation_mode="anchor", ha="center", va="center", bbox=_HALO, zorder=8,
+                )  # fmt: skip
+                self._taken.append(room)
+                tries[name], placed = 4, placed + 1
+                if placed == MOST_NAMES:
+                    return

@@ -1,0 +1,141 @@
+"""Refines the clearance model's routes against the simulation.
+
+The linear program fills many roads to the same worst load. In traffic their queues then block one
+another, and it can be the slowest plan of all. So flows that minimise a power of the loads, which
+leave slack, are simulated too. Round by round, part of each route that arrives late then moves to
+one that shuns the links for which the late queues waited. The quickest plan seen is kept.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evaccore.common.arrays import Floats, sums
+from evaccore.common.kernels import in_threads
+from evaccore.jobs.progress import Progress, Watch
+from evaccore.network.case import prepare, with_open
+from evaccore.orders.day import conditions_of
+from evaccore.planning.assignment import Assigner, within
+from evaccore.planning.checker import check_plan
+from evaccore.planning.levelling import TIME_WEIGHT, smoothed
+from evaccore.planning.limits import Choice, limits_of
+from evaccore.planning.plan import Plan, bounded, make_plan, route_order
+from evaccore.planning.problem import build_problem
+from evaccore.planning.route_pool import Pool
+from evaccore.scenario.model import Scenario
+from evaccore.simulation.queues import NONE, queued
+from evaccore.simulation.run import Run
+from evaccore.simulation.trips import plan_trips
+
+SOLVER = "simulation"
+ROUNDS, FIRST_PACE = 20, 0.2
+# What all the late waiting weighs in a price, against a link that is loaded to the last minute.
+BLAME_WEIGHTS = (10.0, 30.0)
+LOAD_POWER, BLAME_MEMORY, LATE_FROM = 6, 0.7, 0.6
+# No route is made for, or left with, less than this share of its group.
+LEAST_SHARE = 0.02
+# The linear program's own plan stands unless another is quicker by this share.
+CLEARLY_QUICKER = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedPlan:
+    plan: Plan
+    trapped: float
+    last_minute: float
+    last_by_route: Floats
+    blame: Floats
+    """By link: its share of the waiting after the time that the roads need anyway."""
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return round(self.plan.stranded_vehicles + self.trapped, 3), self.last_minute
+
+
+def tried(scenario: Scenario, plan: Plan) -> SimulatedPlan:
+    run = Run(conditions_of(scenario), plan_trips(scenario, plan))
+    road_of, blame = np.append(np.arange(run.road_count), run.onto), np.zeros(run.road_count)
+    run.advance(max(0.9 * 60 * plan.least_possible, 0.1))
+    while not run.finished:
+        vehicles, cause = queued(run.state, run.now)
+        waiting = np.flatnonzero((vehicles > 0) & (road_of[cause] != NONE))
+        blame += sums(road_of[cause[waiting]], vehicles[waiting], len(blame))
+        run.advance(1.05 * run.now)
+    found, blame = run.finish(), blame / max(blame.sum(), 1e-9)
+    return SimulatedPlan(plan, float(found.trapped.sum()), found.end, found.last_by_wave(), blame)
+
+
+class Refiner:
+    """`level` is the linear program's plan, and `usual` the least total time to its shelters."""
+
+    def __init__(self, scenario: Scenario, level: Plan, usual: Plan, watch: Watch) -> None:
+        self.scenario, self.level, self.watch = scenario, level, watch
+        self.usual = bounded(usual, "clearance", level.least_possible)
+        self.case = with_open(prepare(scenario), frozenset(level.shelter_ids))
+        self.settings = scenario.settings.replace(open_count=len(level.shelters) or None)
+        self.problem = build_problem(self.case, self.settings, level.stretch)
+        self.opened = np.isin([site.id for site in self.case.destinations], level.destination_ids)
+        self.limits = limits_of(self.problem, Choice(self.opened, self.opened))
+
+    def quickest(self) -> SimulatedPlan:
+        """Never slower than `usual`."""
+        best, plain = in_threads(lambda plan: tried(self.scenario, plan), (self.level, self.usual))
+        if hours := self.level.worst_load_minutes / 60:
+            smooth = Assigner(smoothed(self.problem, hours, 4.0), self.limits)
+            flows = smooth.solve(self.usual.flows, within(0.005, self.watch.stopped))
+            pool = (flows if np.isfinite(flows.value) else self.level.flows).pool
+            to_beat = best.rank[0], best.last_minute * (1 - CLEARLY_QUICKER)
+            found = in_threads(lambda weight: self._shifted_best(pool, weight), BLAME_WEIGHTS)
+            other = min(found, key=lambda each: each.rank)
+            best = other if other.rank < to_beat else best
+        best = plain if plain.rank < best.rank else best
+        check_plan(self.case, self.settings, best.plan)
+        return best
+
+    def _tried(self, pool: Pool) -> SimulatedPlan:
+        flows, bound = replace(self.level.flows, pool=pool), self.level.least_possible
+        plan = make_plan(
+            self.case, self.problem, self.opened, flows, bound=bound, solver=SOLVER, seconds=0
+        )
+        return tried(self.scenario, plan)
+
+    def _shifted_best(self, pool: Pool, weight: float) -> SimulatedPlan:
+        layout, assigner = self.problem.layout, Assigner(self.problem, self.limits)
+        best = latest = self._tried(pool)
+        blame = np.zeros(len(layout.length))
+        for done in range(ROUNDS):
+            if self.watch.stopped() or not latest.last_minute:
+                break
+            self.watch.report(Progress(f"Trying routes in the simulation: {done} of {ROUNDS}"))
+            blame += (1 - BLAME_MEMORY) * (layout.arcs.total(latest.blame) - blame)
+            load = 60 * pool.arc_flow(len(blame)) / layout.capacity_veh_h / latest.last_minute
+            price = (load**LOAD_POWER + weight * blame) / layout.capacity_veh_h
+            late = np.empty(len(pool.flow))
+            late[route_order(pool)] = latest.last_by_route / latest.last_minute
+            pace = FIRST_PACE * (1 - 0.8 * done / ROUNDS)
+            urge = pace * np.clip((late - LATE_FROM) / (1 - LATE_FROM), 0, 1)
+            pool = _shifted(assigner, pool, price + TIME_WEIGHT / 10 * layout.free_flow_h, urge)
+            if assigner.overload(flow := pool.arc_flow(len(blame))) > 0:
+                pool, hours = assigner.within_limits(pool, flow)
+                if np.isinf(hours):
+                    break
+            latest = self._tried(pool)
+            best = min(best, latest, key=lambda each: each.rank)
+        return best
+
+
+def _shifted(assigner: Assigner, pool: Pool, price: Floats, urge: Floats) -> Pool:
+    """Up to the share `urge` of each route moves to its group's cheapest."""
+    cost, least = pool.total(price), np.full(len(assigner.vehicles), np.inf)
+    np.minimum.at(least, pool.group, cost)
+    wider, least = assigner.with_cheaper(pool, price, least)
+    moving = pool.flow * urge * np.clip(1 - least[pool.group] / np.maximum(cost, 1e-300), 0, 1)
+    few = LEAST_SHARE * assigner.vehicles
+    moving = np.where((moving > 0) & (pool.flow - moving < few[pool.group]), pool.flow, moving)
+    order = np.lexsort((wider.total(price), wider.group))
+    groups, first = np.unique(wider.group[order], return_index=True)
+    cheapest, moved, flow = order[first], sums(pool.group, moving, len(few)), wider.flow.copy()
+    moved[groups] *= flow[cheapest] + moved[groups] >= few[groups]
+    flow[flow > 0] -= moving * (moved[pool.group] > 0)
+    flow[cheapest] += moved[groups]
+    return wider.with_flow(flow).only(flow > 0)

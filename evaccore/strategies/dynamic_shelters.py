@@ -1,0 +1,231 @@
+"""Dynamic shelter allocation (Idoudi and others 2022).
+
+For each interval of departures, a capacitated p-median problem on the latest simulated times says
+who goes to which shelter. Their routes start all-or-nothing, and move toward equilibrium by
+successive averages of C-logit shares, with a simulation after each step.
+
+The p-median places all who have yet to leave, and the interval's drivers go in those shares. So
+early drivers never take the only places that later ones can reach.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.errors import NoPlanError, StoppedError
+from evaccore.jobs.progress import Progress, Watch
+from evaccore.network.case import prepare
+from evaccore.network.trees import goals_at, tree_to, way_from
+from evaccore.orders.departures import order_minutes
+from evaccore.planning.plan import Plan
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.sites import Shelter
+from evaccore.simulation.trips import FIRST_DESTINATION, GOLDEN_RATIO, Trips, destination_goals
+from evaccore.strategies.link_times import Record, Recorder
+from evaccore.strategies.route_choice import c_logit
+from evaccore.strategies.routes_taken import room_in
+
+MOST_INTERVALS, LEAST_INTERVAL_MINUTES = 8, 5.0
+ITERATIONS, SETTLED_DELAY_MINUTES = 4, 0.5
+MOST_OTHER_SITES = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """Times are minutes, by the engine that the allocation ran on."""
+
+    trips: Trips = field(repr=False)
+    sites: list[Shelter] = field(repr=False)
+    """The destinations of `trips`."""
+    last_arrival: float
+    mean_travel: float
+    average_travel_delay: float
+    average_evacuation_delay: float
+    convergence: tuple[tuple[float, tuple[float, ...]], ...]
+    """Each interval's start, and its average travel delay after each simulation."""
+
+
+@dataclass
+class _Stream:
+    """Those of one interval who go from one origin to one site."""
+
+    group: int
+    wave: int
+    origin: int
+    site: int
+    depart: Floats
+    size: float
+    routes: list[Ints] = field(default_factory=list)
+    shares: Floats = field(default_factory=lambda: np.empty(0))
+
+
+class Allocator:
+    """With `fixed`, the shares stay those that empty roads give at the start."""
+
+    def __init__(self, scenario: Scenario, plan: Plan, trips: Trips, *, fixed: bool) -> None:
+        self.case = case = prepare(scenario)
+        self.plan, self.given, self.fixed = plan, trips, fixed
+        self.led = led = trips.only(trips.goal >= FIRST_DESTINATION)
+        _, self.first, self.group = np.unique(
+            2 * led.origin + led.to_exit, return_index=True, return_inverse=True
+        )
+        communities = [plan.routes[wave].community for wave in led.wave[self.first]]
+        self.known_at = order_minutes(scenario, communities) * (not fixed)
+        self.minutes, self.wait = case.graph.free_flow_min, np.zeros(len(case.graph.tail))
+        self.room, self.sites = room_in(scenario, case, plan, trips), list(case.destinations)
+        in_plan = np.isin([site.id for site in self.sites], plan.destination_ids)
+        self.at = np.arange(len(self.sites))
+        if len(self.sites) > MOST_OTHER_SITES:
+            quickest = self._times().min(axis=0, initial=np.inf)
+            near = np.argsort(np.where(in_plan, -1, quickest), kind="stable")
+            self.at = np.sort(near[: in_plan.sum() + MOST_OTHER_SITES])
+        self.sites, self.room = [self.sites[at] for at in self.at], self.room[self.at]
+        self.shares = np.zeros((len(self.first), len(self.sites)))
+        places = np.searchsorted(self.at, np.flatnonzero(in_plan))
+        np.add.at(self.shares, (self.group, places[led.goal - FIRST_DESTINATION]), led.size)
+        self.shares /= self.shares.sum(axis=1, keepdims=True)
+        self.streams: list[_Stream] = []
+
+    def run(self, record: Recorder, watch: Watch) -> Allocation:
+        led = self.led
+        if not len(led.depart):
+            raise NoPlanError("Everyone ignores the plan, so nobody can be allocated. Lower that.")
+        width = max(float(np.ptp(led.depart)) / MOST_INTERVALS, LEAST_INTERVAL_MINUTES) * 1.000001
+        steps, interval = np.unique((led.depart - led.depart[0]) // width, return_inverse=True)
+        starts, convergence = led.depart[0] + steps * width - 1e-9, []
+        for number, start in enumerate(starts):
+            if number == 0 or not self.fixed:
+                self._allocate(interval >= number, start + width)
+            streams, delays = self._streams(interval == number), list[float]()
+            self.streams += streams
+            for iteration in range(ITERATIONS):
+                if watch.stopped():
+                    raise StoppedError
+                what = "Routing to fixed shelters" if self.fixed else "Allocating shelters"
+                watch.report(Progress(f"{what}: interval {number + 1} of {len(starts)}"))
+                self._choose_routes(streams, 1 / (iteration + 1))
+                last = number == len(starts) - 1
+                found = record(self._trips(self.sites, np.inf if last else start + width))
+                self.minutes, self.wait = found.link_minutes(self.case.graph.free_flow_min, start)
+                delays.append(found.delays(starts[: number + 1], only_last=True)[0])
+                if delays[-1] <= SETTLED_DELAY_MINUTES:
+                    break
+            convergence.append((max(float(start), 0.0), tuple(delays)))
+        return self._outcome(found, starts, tuple(convergence))
+
+    def _outcome(
+        self,
+        found: Record,
+        starts: Floats,
+        convergence: tuple[tuple[float, tuple[float, ...]], ...],
+    ) -> Allocation:
+        used = {self.sites[stream.site].id for stream in self.streams}
+        if (self.given.goal < FIRST_DESTINATION).any():
+            used |= set(self.plan.destination_ids)
+        sites = [site for site in self.sites if site.id in used or site.is_exit]
+        trips, arrival = found.trips, found.arrival
+        own = (trips.wave >= 0) & ~found.trapped
+        travel = (arrival - trips.depart)[own] @ trips.size[own] / max(trips.size[own].sum(), 1e-9)
+        last, delays = float(arrival[own].max(initial=0)), found.delays(starts)
+        return Allocation(
+            self._trips(sites, np.inf), sites, last, float(travel), *delays, convergence
+        )
+
+    def _ways_to(self, site: int) -> tuple[Floats, Ints, Ints]:
+        """By group: the minutes to a site and the link to start on. By node: the next link."""
+        graph, origins = self.case.graph, self.led.origin[self.first]
+        node = self.case.destination_node[self.at[site]]
+        weight = self.minutes + 1e6 * self.case.reenters
+        cost, onward = tree_to(graph, weight, goals_at(graph, np.array([node])))
+        links = np.flatnonzero(np.isin(graph.tail, origins))
+        # A way must not start by going round the block to pass its own origin again.
+        first = onward[graph.tail[links]]
+        fit = (graph.passable | (np.arange(len(cost)) == node))[graph.head[links]]
+        fit &= (links == first) | (cost[graph.head[links]] < cost[graph.tail[links]])
+        links = links[fit]
+        total = self.wait[links] + weight[links] + cost[graph.head[links]]
+        order = np.argsort(-total, kind="stable")
+        least, start = cost.copy(), onward.copy()
+        least[graph.tail[links[order]]], start[graph.tail[links[order]]] = (
+            total[order],
+            links[order],
+        )
+        least[node], start[node] = 0, -1
+        return least[origins], start[origins], onward
+
+    def _times(self) -> Floats:
+        minutes = np.column_stack([self._ways_to(site)[0] for site in range(len(self.sites))])
+        own_kind = self.led.to_exit[self.first][:, None] == [site.is_exit for site in self.sites]
+        return np.where(own_kind, minutes, np.inf)
+
+    def _allocate(self, remaining: Bools, until: float) -> None:
+        from evaccore.solvers.allocation import allocate
+
+        vehicles = sums(self.group[remaining], self.led.size[remaining], len(self.first))
+        minutes = self._times()
+        returns = np.where(np.isfinite(minutes), minutes, 0) // 1e6
+        # Nobody is sent back through the hazard more often than their present shelters ask.
+        most_returns = (returns * (self.shares > 0)).max(axis=1, keepdims=True)
+        minutes = np.where(returns <= most_returns, minutes - 1e6 * returns, np.inf)
+        # Places are held for a zone that has no order yet, but its times do not count.
+        minutes[(self.known_at > until)[:, None] & np.isfinite(minutes)] = 0
+        counted = np.array([not site.is_exit for site in self.sites])
+        forced = np.array([site.rule == "must_open" for site in self.sites])
+        left, most = vehicles > 0, len(self.plan.shelters)
+        shares = allocate(minutes[left], vehicles[left], self.room, counted, forced, most)
+        if shares is not None:
+            self.shares[left] = shares
+
+    def _streams(self, leaving: Bools) -> list[_Stream]:
+        led, streams, largest = self.led, [], self.given.size.max()
+        packets = np.flatnonzero(leaving)
+        packets = packets[np.argsort(self.group[packets], kind="stable")]
+        groups, first = np.unique(self.group[packets], return_index=True)
+        for group, own in zip(groups, np.split(packets, first[1:]), strict=True):
+            so_far = np.cumsum(led.size[own])
+            for site in np.flatnonzero(self.shares[group]).tolist():
+                vehicles = float(so_far[-1] * self.shares[group, site])
+                count = max(int(np.ceil(vehicles / largest - 1e-9)), 1)
+                turn = np.searchsorted(so_far, np.arange(1, count + 1) / count * so_far[-1] - 1e-9)
+                self.room[site] = max(self.room[site] - vehicles, 0)
+                wave, origin = int(led.wave[self.first[group]]), int(led.origin[own[0]])
+                streams.append(
+                    _Stream(group, wave, origin, site, led.depart[own[turn]], vehicles / count)
+                )
+        return streams
+
+    def _choose_routes(self, streams: list[_Stream], pace: float) -> None:
+        graph = self.case.graph
+        ways = {site: self._ways_to(site) for site in {stream.site for stream in streams}}
+        for stream in streams:
+            _, start, onward = ways[stream.site]
+            link, route = start[stream.group], np.empty(0, dtype=np.int64)
+            if link >= 0:
+                route = np.append(link, way_from(graph, onward, graph.head[link]))
+            if not any(np.array_equal(route, known) for known in stream.routes):
+                stream.routes.append(route)
+                stream.shares = np.append(stream.shares, 0.0)
+            wanted = np.ones(1)
+            if len(stream.routes) > 1:
+                waits = self.wait[[known[0] for known in stream.routes]]
+                wanted = c_logit(stream.routes, self.minutes, waits)
+            stream.shares += pace * (wanted - stream.shares)
+
+    def _trips(self, sites: list[Shelter], until: float) -> Trips:
+        """Those who have been given routes, and the others who set off before `until`."""
+        given, ways, columns = self.given, list[Ints](), []
+        goal = {site.id: FIRST_DESTINATION + at for at, site in enumerate(sites)}
+        for stream in self.streams:
+            turn = (np.arange(len(stream.depart)) + len(ways) + 0.5) * GOLDEN_RATIO % 1
+            way = len(ways) + np.searchsorted(np.cumsum(stream.shares)[:-1], turn)
+            alike = (stream.size, stream.origin, stream.wave, goal[self.sites[stream.site].id])
+            columns.append(np.broadcast_arrays(stream.depart, turn, way, *alike))
+            ways += stream.routes
+        depart, turn, way, size, origin, wave, goals = map(
+            np.concatenate, zip(*columns, strict=True)
+        )
+        own = (*given.goals[:FIRST_DESTINATION], *destination_goals(self.case, sites))
+        led = Trips(depart, size, origin, wave, way, goals, tuple(ways), own, given.wave_count)
+        others = given.only((given.goal < FIRST_DESTINATION) & (given.depart < until))
+        return led.only(np.argsort(turn, kind="stable")).joined(others)

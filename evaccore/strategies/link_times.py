@@ -1,0 +1,111 @@
+"""What one run of either engine shows of the roads and of the drivers' delays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.common.kernels import kernel
+from evaccore.jobs.progress import Watch
+from evaccore.orders.day import Conditions
+from evaccore.simulation.run import Run
+from evaccore.simulation.sumo.engine import run_sumo, whole_vehicles
+from evaccore.simulation.trips import FIRST_DESTINATION, Trips
+
+# What an earlier vehicle that is still on a link says of its time, against one of the latest.
+EARLIER_WEIGHT = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    trips: Trips
+    trapped: Bools
+    log: Floats
+    """Rows of minute, packet and link, each packet's in order. A driveway is link -1."""
+
+    @cached_property
+    def arrival(self) -> Floats:
+        arrival = np.zeros(len(self.trapped))
+        np.maximum.at(arrival, self.log[:, 1].astype(np.int64), self.log[:, 0])
+        return arrival
+
+    def link_minutes(self, free_flow: Floats, since: float) -> tuple[Floats, Floats]:
+        """By link: the time on it, and the wait at home to get onto it.
+
+        They are those of vehicles that set off from `since`, or else are still there then.
+        """
+        latest = self.trips.depart >= since
+        totals = _totals(
+            self.log, self.trips.depart, self.trips.size, latest, since, len(free_flow)
+        )
+        with np.errstate(invalid="ignore"):
+            on_it, wait = np.nan_to_num(totals[[0, 2]] / totals[[1, 3]])
+        return np.maximum(on_it, free_flow), wait
+
+    def delays(self, interval_starts: Floats, only_last: bool = False) -> tuple[float, float]:
+        """The study's average travel delay (14) and average evacuation delay (15).
+
+        Each is the mean excess over the quickest trip of the same interval and origin: to the same
+        destination, and to any of its kind.
+        """
+        trips, arrival = self.trips, self.arrival
+        interval = np.searchsorted(interval_starts, trips.depart, side="right")
+        own = (trips.goal >= FIRST_DESTINATION) & ~self.trapped
+        own &= (interval == len(interval_starts)) | (not only_last)
+        if not own.any():
+            return 0.0, 0.0
+        start = (interval * (trips.origin.max() + 1) + trips.origin) * len(trips.goals)
+        minutes, size = (arrival - trips.depart)[own], trips.size[own]
+        return (
+            _mean_excess((start + trips.goal)[own], minutes, size),
+            _mean_excess((start + trips.to_exit)[own], minutes, size),
+        )
+
+
+def _mean_excess(peers: Ints, minutes: Floats, size: Floats) -> float:
+    kinds, kind = np.unique(peers, return_inverse=True)
+    least = np.full(len(kinds), np.inf)
+    np.minimum.at(least, kind, minutes)
+    return float((minutes @ size - least @ sums(kind, size, len(kinds))) / size.sum())
+
+
+@kernel
+def _totals(
+    log: Floats, depart: Floats, size: Floats, latest: Bools, now: float, link_count: int
+) -> Floats:
+    totals, entered = np.zeros((4, link_count)), depart.copy()
+    waited = np.full(len(depart), -1.0)
+    for row in range(len(log)):
+        minute, packet, link = log[row, 0], int(log[row, 1]), int(log[row, 2])
+        spent, before = minute - entered[packet], entered[packet]
+        entered[packet] = minute
+        if link < 0:
+            waited[packet] = spent
+            continue
+        weight = size[packet] * (1.0 if latest[packet] else EARLIER_WEIGHT * (minute >= now))
+        totals[0, link] += weight * spent
+        totals[1, link] += weight
+        if waited[packet] >= 0 and (latest[packet] or before >= now):
+            totals[2, link] += weight * waited[packet]
+            totals[3, link] += weight
+        waited[packet] = -1.0
+    return totals
+
+
+Recorder = Callable[[Trips], Record]
+
+
+def recorder(conditions: Conditions, in_sumo: bool, watch: Watch, seed: int) -> Recorder:
+    def record(trips: Trips) -> Record:
+        run = Run(conditions, trips, logging=True)
+        if in_sumo:
+            given = whole_vehicles(run)
+            _, log = run_sumo(given, Watch(stopped=watch.stopped), seed)
+            return Record(given.trips, given.trapped, log)
+        trapped, log = run.endings().trapped, run.log()
+        log[log[:, 2] >= run.road_count, 2] = -1
+        return Record(trips, trapped, log)
+
+    return record

@@ -1,0 +1,136 @@
+"""Buses beside a plan's cars, and the cell model's check of its times."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from evaccore.jobs.progress import Progress, Report, Stop, Watch, require_seconds
+from evaccore.orders.day import conditions_of
+from evaccore.planning.result import Result
+from evaccore.scenario.buses import MOST_BUSES, BusSettings
+from evaccore.schedule.result import Schedule
+from evaccore.schedule.windows import as_driven, unscheduled
+from evaccore.simulation.buses import BusRun, car_trips, not_driving
+from evaccore.simulation.run import Run
+from evaccore.transit.dispatch import Dispatcher
+from evaccore.transit.fleet import FleetRow, fleet_row
+from evaccore.transit.prices import Driving, Waiting
+from evaccore.transit.result import BusPlan, trips_of
+from evaccore.transit.riders import Pickup
+from evaccore.transit.service import Call, Proof, build_service
+from evaccore.transit.ways import Ways
+
+if TYPE_CHECKING:
+    from evaccore.transit.corridors import CellCheck
+
+SECONDS = 60.0
+# Minutes before a road closes from which buses keep off it. The first with none caught is used.
+SPARE_MINUTES = (5.0, 30.0, np.inf)
+FLEETS_TRIED = 7
+
+
+def plan_buses(
+    result: Result,
+    settings: BusSettings | None = None,
+    *,
+    schedule: Schedule | None = None,
+    time_limit: float = SECONDS,
+    progress: Report = None,
+    stop: Stop = None,
+) -> BusPlan:
+    """Send buses on trips, and simulate them among the cars, which keep the plan's routes.
+
+    With a `schedule`, the cars keep to that too. The time limit is for the exact methods.
+    """
+    require_seconds(time_limit)
+    operator = _Operator(
+        result, settings or result.scenario.buses, schedule, Watch.of(progress, stop)
+    )
+    return operator.plan(operator.service.settings.fleet, time_limit)
+
+
+def vary_fleet(
+    result: Result,
+    settings: BusSettings | None = None,
+    *,
+    sizes: Iterable[int] | None = None,
+    schedule: Schedule | None = None,
+    progress: Report = None,
+    stop: Stop = None,
+) -> Iterator[FleetRow]:
+    """The heuristic's times for each size of fleet.
+
+    Without `sizes` a range is tried, and the least that meets the deadline is bisected for.
+    """
+    settings = (settings or result.scenario.buses).replace(method="heuristic")
+    given = None if sizes is None else [settings.replace(fleet=size).fleet for size in sizes]
+    operator = _Operator(result, settings, schedule, Watch.of(progress, stop))
+    plenty = sum(math.ceil(each.people / settings.seats) for each in operator.service.pickups)
+    plenty = min(plenty if settings.aim == "carry" else 4 * settings.fleet, MOST_BUSES)
+    usual = np.geomspace(max(plenty / 20, 1), max(plenty, 1), FLEETS_TRIED).round().astype(int)
+    rows: dict[int, FleetRow] = {}
+    waiting = sorted({*usual.tolist(), settings.fleet or 1}) if given is None else given
+    while waiting:
+        size = waiting.pop(0)
+        yield rows.setdefault(size, fleet_row(operator.plan(size, 0)))
+        if not waiting and given is None and (enough := [n for n in rows if rows[n].in_time]):
+            short = max((n for n in rows if n < min(enough)), default=0)
+            waiting = [(short + min(enough)) // 2] * (min(enough) - short > 1)
+
+
+def check_with_cells(result: Result) -> "CellCheck":
+    """The plan's times in the cell transmission model, to set beside a schedule's."""
+    from evaccore.transit.corridors import cell_check
+
+    return cell_check(result.scenario, result.plan, result.clearance.p100)
+
+
+class _Operator:
+    """Keeps what every size of fleet shares."""
+
+    def __init__(
+        self, result: Result, settings: BusSettings, schedule: Schedule | None, watch: Watch
+    ) -> None:
+        if schedule:
+            schedule.require_for(result.plan)
+        watch.report(Progress("Finding the pick-up points and the queues"))
+        waves = (
+            as_driven(schedule.waves, schedule.settings) if schedule else unscheduled(result.plan)
+        )
+        self.service = service = build_service(result.scenario, settings, result.plan, waves)
+        self.watch, self.usual = watch, (schedule or result).clearance.arrivals
+        cars = Run(conditions_of(result.scenario), car_trips(service, service.no_car))
+        self.ways = Ways(cars, self.usual.end)
+
+    def plan(self, fleet: int, seconds: float) -> BusPlan:
+        service, watch, tried = self.service, self.watch, list[tuple[BusPlan, list[list[Call]]]]()
+        for spare in SPARE_MINUTES:
+            carrying = service.settings.aim == "carry"
+            demand = Waiting(service) if carrying else Driving(service, self.usual.end, watch)
+            calls = Dispatcher(service, self.ways, demand, spare).run(fleet, watch)
+            tried.append((found := self._driven(calls, None), calls))
+            if len(found.trips) == sum(
+                not isinstance(c.place, Pickup) for own in calls for c in own
+            ):
+                break
+        found, calls = min(tried, key=lambda each: each[0].people_not_carried)
+        if service.settings.method == "heuristic" or not (fleet and service.pickups):
+            return found
+        from evaccore.transit.exact import solved_exactly
+
+        minutes = max(found.last_arrival, found.cars.end)
+        return self._driven(*solved_exactly(service, calls, minutes, seconds, watch))
+
+    def _driven(self, calls: list[list[Call]], proof: Proof | None) -> BusPlan:
+        service = self.service
+        self.watch.report(Progress(f"Simulating the buses among the cars: {len(calls):,} buses"))
+        run = BusRun(service, calls)
+        cars, homes = (
+            run.finish(),
+            (p.people for p in service.pickups if p.stop.kind == "care_home"),
+        )
+        riders = sum(not_driving(service, calls).values()) + sum(homes)
+        trips = tuple(trips_of(run.visits))
+        return BusPlan(service, len(calls), trips, float(riders), cars, self.usual, proof)

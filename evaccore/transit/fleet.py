@@ -1,0 +1,68 @@
+"""Time against the number of buses."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from evaccore.report import words
+from evaccore.transit.result import BusPlan
+
+
+@dataclass(frozen=True)
+class FleetRow:
+    fleet: int
+    people_carried: float
+    last_arrival: float
+    last_out: float
+    """Of the buses, and of the cars too where buses are to relieve them."""
+    last_car: float
+    in_time: bool | None
+    """Whether all whom any fleet could carry are out by the deadline. None if there is none."""
+
+
+def fleet_row(plan: BusPlan) -> FleetRow:
+    scenario, last_out = (
+        plan.service.scenario,
+        max((t.end.left_zone for t in plan.trips), default=0.0),
+    )
+    if plan.service.settings.aim == "relieve":
+        last_out = max(last_out, plan.cars.out_of_zone.end)
+    deadline, fetched = (
+        scenario.traffic.deadline_minutes,
+        all(e.reason != "no_bus" for e in plan.left_behind),
+    )
+    in_time = None if deadline is None else fetched and last_out <= deadline
+    return FleetRow(
+        plan.fleet, plan.people_carried, plan.last_arrival, last_out, plan.cars.end, in_time
+    )
+
+
+def fleet_table(rows: Iterable[FleetRow]) -> list[dict[str, str]]:
+    return [
+        {
+            "Buses": f"{row.fleet:,}",
+            "Carried by bus": words.people(row.people_carried),
+            "Out of the zone": words.duration(row.last_out),
+            "Last bus arrives": words.duration(row.last_arrival),
+            "Last car arrives": words.duration(row.last_car),
+        }
+        for row in sorted(rows, key=lambda row: row.fleet)
+    ]
+
+
+def fleet_answer(rows: Iterable[FleetRow], plan: BusPlan) -> str:
+    """How many buses for the deadline."""
+    rows = sorted(rows, key=lambda row: row.fleet)
+    if (deadline := plan.service.scenario.traffic.deadline_minutes) is None:
+        return "Set the minutes until the hazard arrives, to see how many buses that takes."
+    when = words.duration(deadline)
+    if (least := next((row for row in rows if row.in_time), None)) is None:
+        best = min(rows, key=lambda row: row.last_out)
+        return (
+            f"No fleet of up to {rows[-1].fleet:,} was found that is out within {when}. The best "
+            f"takes {words.duration(best.last_out)}. Give the order sooner, or mobilise faster."
+        )
+    never = sum(each.people for each in plan.left_behind if each.reason != "no_bus")
+    return (
+        f"The smallest fleet found that is out of the zone within {when} is {least.fleet:,}."
+        + f" That leaves {words.people(never)} people whom no fleet can carry." * bool(never)
+    )

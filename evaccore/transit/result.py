@@ -1,0 +1,360 @@
+"""The buses' trips as they were simulated, and who is left over."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from evaccore.common.arrays import Floats, Ints
+from evaccore.common.names import listed
+from evaccore.planning.plan import OPTIMAL_GAP
+from evaccore.planning.result import as_json, destination
+from evaccore.report import words
+from evaccore.scenario.sites import Shelter
+from evaccore.simulation.arrivals import Arrivals, Curve
+from evaccore.simulation.buses import Visit
+from evaccore.transit.bound import earliest_end
+from evaccore.transit.riders import Pickup
+from evaccore.transit.service import Proof, Service
+
+NOBODY = 1e-3
+REASONS = {
+    "no_stop": "They have no pick-up point within a walk that a bus can serve. Add one near them",
+    "no_road": "No open road takes a bus there and on to a shelter. Reopen one, or add a depot",
+    "no_room": "The shelters are full. Open more, or enlarge them",
+    "no_bus": "No bus gets to them. Add buses, or a depot on their side",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Trip:
+    bus: int
+    """From 1."""
+    boardings: tuple[Visit, ...]
+    end: Visit
+    shelter: Shelter
+
+    @property
+    def people(self) -> float:
+        return self.end.call.people
+
+    @property
+    def pickup(self) -> str:
+        return ", then ".join(visit.call.place.name for visit in self.boardings) or "On board"
+
+    @property
+    def visits(self) -> tuple[Visit, ...]:
+        return *self.boardings, self.end
+
+    @property
+    def links(self) -> Ints:
+        return np.concatenate([visit.call.links for visit in self.visits])
+
+    @property
+    def depart(self) -> float:
+        return self.boardings[0].leave if self.boardings else self.end.set_off
+
+
+def trips_of(visits: Sequence[Sequence[Visit]]) -> Iterator[Trip]:
+    for bus, own in enumerate(visits, 1):
+        boardings: list[Visit] = []
+        for visit in own:
+            if isinstance(place := visit.call.place, Pickup):
+                boardings.append(visit)
+            else:
+                yield Trip(bus, tuple(boardings), visit, place)
+                boardings = []
+
+
+@dataclass(frozen=True)
+class LeftBehind:
+    name: str
+    people: float
+    reason: str
+    lon: float | None
+    lat: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class BusPlan:
+    service: Service = field(repr=False)
+    fleet: int
+    trips: tuple[Trip, ...] = field(repr=False)
+    riders: float
+    """Everyone who is to go by bus."""
+    cars: Arrivals = field(repr=False)
+    without_buses: Arrivals = field(repr=False)
+    """If everyone had a car."""
+    proof: Proof | None
+
+    @property
+    def people_carried(self) -> float:
+        return sum((trip.people for trip in self.trips), 0.0)
+
+    @property
+    def last_arrival(self) -> float:
+        return max((trip.end.arrive for trip in self.trips), default=0.0)
+
+    @cached_property
+    def curve(self) -> Curve:
+        """In people."""
+        ends = sorted((trip.end.arrive, trip.people) for trip in self.trips)
+        return Curve(*np.array(ends).reshape(-1, 2).T)
+
+    @cached_property
+    def carried(self) -> Floats:
+        """By pick-up."""
+        people = dict.fromkeys(self.service.pickups, 0.0)
+        for visit in itertools.chain(*(trip.boardings for trip in self.trips)):
+            assert isinstance(visit.call.place, Pickup)
+            people[visit.call.place] += visit.call.people
+        return np.array(list(people.values()))
+
+    def departures(self, pickup: Pickup) -> list[float]:
+        boardings = itertools.chain(*(trip.boardings for trip in self.trips))
+        return sorted(visit.leave for visit in boardings if visit.call.place is pickup)
+
+    @cached_property
+    def brought(self) -> Floats:
+        """People by destination."""
+        sites = self.service.destinations
+        return np.array([sum(t.people for t in self.trips if t.shelter == s) for s in sites], float)
+
+    @property
+    def lower_bound(self) -> float:
+        return earliest_end(self.service, self.fleet, self.carried)
+
+    @cached_property
+    def left_behind(self) -> tuple[LeftBehind, ...]:
+        service = self.service
+        if service.settings.aim == "relieve":
+            return ()
+        found = [
+            LeftBehind(c.name, service.no_car[c], "no_stop", c.lon, c.lat)
+            for c in service.without_stop
+        ]
+        has_room = service.room - self.brought >= 1 - 1e-6
+        for pickup, carried, ways in zip(
+            service.pickups, self.carried, service.leads_to, strict=True
+        ):
+            if (people := pickup.people - float(carried)) > NOBODY:
+                reason = (
+                    "no_bus" if (ways & has_room).any() else "no_room" if ways.any() else "no_road"
+                )
+                found.append(
+                    LeftBehind(pickup.name, people, reason, pickup.stop.lon, pickup.stop.lat)
+                )
+        return tuple(sorted(found, key=lambda each: -each.people))
+
+    @property
+    def people_not_carried(self) -> float:
+        return people if (people := self.riders - self.people_carried) > NOBODY else 0.0
+
+    def is_late(self, trip: Trip) -> bool:
+        deadline = self.service.scenario.traffic.deadline_minutes
+        return deadline is not None and trip.end.left_zone > deadline
+
+    @property
+    def people_late(self) -> float | None:
+        """Riders who are not out of the zone by the deadline, with those who are not carried."""
+        if self.service.scenario.traffic.deadline_minutes is None:
+            return None
+        return self.people_not_carried + sum(t.people for t in self.trips if self.is_late(t))
+
+    @property
+    def car_people(self) -> tuple[float, float]:
+        """Who arrive, and who are stranded or trapped."""
+        service, each = self.service, self.service.case.people_per_vehicle
+        stranded = sum(c.people - service.no_car.get(c, 0) for c in service.plan.stranded)
+        return each * float(self.cars.vehicles.sum()), stranded + each * float(
+            self.cars.trapped.sum()
+        )
+
+    def headline(self) -> dict[str, tuple[str, str]]:
+        """Each figure, and a note on it."""
+        arrived, stranded = self.car_people
+        late, used = self.people_late, len({trip.bus for trip in self.trips})
+        return {
+            "Carried by bus": (
+                words.people(self.people_carried),
+                f"{len(self.trips):,} trips by {used:,} of {self.fleet:,} buses",
+            ),
+            "Last bus arrives": (
+                words.duration(self.last_arrival) if self.trips else "none",
+                f"At best: {words.at_least(self.lower_bound)}"
+                if self.service.settings.aim == "carry"
+                else "Buses run while they save time",
+            ),
+            "Last car arrives" + " of the rest" * (stranded > 0): (
+                words.duration(self.cars.end) if arrived else "none",
+                f"If all drove: {words.duration(self.without_buses.end)}",
+            ),
+            "Riders left behind" if late is None else "Riders not out in time": (
+                words.people(self.people_not_carried if late is None else late),
+                "No deadline is set"
+                if late is None
+                else f"Never carried: {words.people(self.people_not_carried)}",
+            ),
+        }
+
+    @property
+    def standing(self) -> str:
+        if not (proof := self.proof):
+            return "The trips come from a heuristic and are not proved best. Times are simulated."
+        more = proof.heuristic_person_hours / max(proof.person_hours, 1e-9) - 1
+        best = (
+            "proved best"
+            if proof.gap <= OPTIMAL_GAP
+            else f"within {words.gap(proof.gap)} of the best"
+        )
+        return (
+            f"The trips are {best} for total time in the cell model, in steps of "
+            f"{proof.step_minutes:.1f} minutes. The heuristic's take {words.gap(more)} more. Times "
+            "are simulated."
+        )
+
+    @property
+    def assumptions(self) -> str:
+        settings, units = self.service.settings, self.service.scenario.units
+        who = (
+            f"{words.percent(settings.no_car_share)} have no car, and walk up to "
+            f"{words.distance(settings.longest_walk_m, units)}. "
+        )
+        return (
+            f"Assumed: {who * (settings.aim == 'carry')}Buses have {settings.seats} seats, set off "
+            f"after {words.duration(settings.mobilise_minutes)}, load "
+            f"{settings.loading_per_minute:g} people a minute, and queue with the cars."
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        service, found = self.service, []
+        for reason, text in REASONS.items():
+            if own := [each for each in self.left_behind if each.reason == reason]:
+                people, names = sum(each.people for each in own), [each.name for each in own]
+                found.append(
+                    f"{words.people(people)} people are left behind: {listed(names)}. {text}."
+                )
+        if late := [trip for trip in self.trips if self.is_late(trip)]:
+            names = list(dict.fromkeys(v.call.place.name for trip in late for v in trip.boardings))
+            found.append(
+                f"{words.people(sum(trip.people for trip in late))} people are on trips that leave "
+                f"the zone after the hazard arrives: {listed(names)}. Add buses, or start sooner."
+            )
+        if stranded := self.car_people[1]:
+            found.append(f"{words.people(stranded)} people with a car are stranded or trapped.")
+        if out := sum(trip.people for trip in self.trips if trip.shelter.is_exit):
+            found.append(
+                f"{words.people(out)} riders are taken to an exit, as no shelter with room is in "
+                "reach. They need somewhere to go from there."
+            )
+        if over := [
+            f"{site.name} by {words.people(people - site.capacity)}"
+            for site, people, riders in zip(
+                service.destinations, self.loads, self.brought, strict=True
+            )
+            if site.capacity is not None and riders and people > site.capacity + 0.5
+        ]:
+            found.append(f"With cars and buses, these shelters overflow: {listed(over)}.")
+        if service.settings.aim == "relieve":
+            found.append(
+                "This aim takes everyone to have a car. Nothing is planned for those without one, "
+                "or for care homes."
+            )
+            if self.people_not_carried:
+                found.append("A bus meets a closed road, and its riders wait in vain.")
+        return tuple(found)
+
+    @property
+    def loads(self) -> Floats:
+        return self.brought + self.cars.loads * self.service.case.people_per_vehicle
+
+    def table(self) -> list[dict[str, str]]:
+        return [
+            {
+                "Bus": str(trip.bus),
+                "Picks up at": trip.pickup,
+                "People": words.people(trip.people),
+                "Leaves after": words.duration(trip.depart),
+                "To": trip.shelter.name,
+                "Arrives after": words.duration(trip.end.arrive) + ", late" * self.is_late(trip),
+            }
+            for trip in self.trips
+        ]
+
+    def pickup_rows(self) -> list[dict[str, Any]]:
+        """Those with no pick-up point are here too, so the people add up."""
+        service, streets = self.service, self.service.case.graph.streets
+        rows = [
+            (
+                p.name,
+                p.stop.kind,
+                *(streets.node_lonlat[p.node].tolist() if streets else (None, None)),
+                p.people if service.settings.aim == "carry" else carried,
+                carried,
+            )
+            for p, carried in zip(service.pickups, self.carried.tolist(), strict=True)
+        ]
+        rows += [
+            (c.name, "none", c.lon, c.lat, service.no_car[c], 0.0) for c in service.without_stop
+        ]
+        keys = ("name", "kind", "lon", "lat", "people", "people_carried")
+        return [dict(zip(keys, row, strict=True)) for row in rows if row[-2]]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `evacplan buses --json` prints."""
+        service, proof, (arrived, stranded) = self.service, self.proof, self.car_people
+        document = {
+            "people": self.riders,
+            "people_carried": self.people_carried,
+            "people_late": self.people_late,
+            "last_arrival": self.last_arrival,
+            "lower_bound": self.lower_bound,
+            "fleet": self.fleet,
+            "aim": service.settings.aim,
+            "method": service.settings.method,
+            "status": "optimal" if proof and proof.gap <= OPTIMAL_GAP else "feasible",
+            "model": proof and asdict(proof),
+            "trips": list(map(_trip, self.trips)),
+            "pickups": self.pickup_rows(),
+            "left_behind": list(map(asdict, self.left_behind)),
+            "cars": {
+                "people_arrived": arrived,
+                "people_stranded": stranded,
+                "mean": self.cars.mean,
+                "p90": self.cars.minute_of(0.9),
+                "p100": self.cars.minute_of(1),
+            },
+            "destinations": [
+                {**destination(site), "name": site.name, "people": people, "by_bus": by_bus}
+                for site, people, by_bus in zip(
+                    service.destinations, self.loads.tolist(), self.brought.tolist(), strict=True
+                )
+            ],
+            "warnings": self.warnings,
+        }
+        return dict(as_json(document))
+
+
+def _trip(trip: Trip) -> dict[str, Any]:
+    return {
+        "bus": trip.bus,
+        "pickup": trip.pickup,
+        **destination(trip.shelter),
+        "people": trip.people,
+        "depart": trip.depart,
+        "arrive": trip.end.arrive,
+        "left_zone": trip.end.left_zone,
+        "stops": [
+            {
+                "name": v.call.place.name,
+                "people": v.call.people,
+                "arrive": v.arrive,
+                "depart": v.leave,
+            }
+            for v in trip.boardings
+        ],
+    }

@@ -1,0 +1,1 @@
+"""The dashboard's one way into the core."""

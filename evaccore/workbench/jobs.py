@@ -1,0 +1,227 @@
+"""The computations behind a what-if screen. Those that take `watch` run as background jobs.
+
+Each imports the solvers when it is called, so that a screen can name a job, and draw its map,
+without waiting for them to load.
+"""
+
+import datetime
+import io
+import os
+import tempfile
+import zipfile
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from evaccore.errors import EvacplanError, NoPlanError
+from evaccore.jobs.processes import Job
+from evaccore.jobs.progress import Progress, Watch
+
+if TYPE_CHECKING:
+    from evaccore.planning.result import Outcome, Result
+    from evaccore.risk.result import Risk
+    from evaccore.risk.stress import Stress
+    from evaccore.scenario.library import Library
+    from evaccore.scenario.model import Scenario
+    from evaccore.schedule.result import EqualityPoint, Schedule, StressRow
+    from evaccore.sources.sheet import Reading
+    from evaccore.strategies.ranking import StrategyRow
+    from evaccore.strategies.reversals import ContraflowPlan
+    from evaccore.strategies.steering import Strategy
+    from evaccore.traffic.result import SecondOpinion, Traffic
+    from evaccore.transit.corridors import CellCheck
+    from evaccore.transit.fleet import FleetRow
+    from evaccore.transit.result import BusPlan
+
+
+@cache
+def warm_worker() -> Job[None]:
+    """Start one worker ahead of need, once. Other jobs go after it, to use that same worker."""
+    return Job(_warm_up)
+
+
+def _warm_up(*, watch: Watch) -> None:
+    watch.report(Progress("Getting ready"))
+    from evaccore.planning.api import COMPILING, get_ready
+
+    watch.report(COMPILING)
+    get_ready(conic=True)
+
+
+def load_roads(path: Path, *, watch: Watch) -> "Reading[Any]":
+    from evaccore.sources.roads import read_roads
+
+    watch.report(Progress("Reading the roads. A region can take a minute"))
+    return read_roads(path)
+
+
+def choose_shelters(scenario: "Scenario", *, watch: Watch) -> "Outcome":
+    from evaccore.planning.api import plan
+
+    return plan(scenario.replace(chosen=None), progress=watch.report, stop=watch.stopped).outcome
+
+
+def sweep(
+    scenario: "Scenario", shelters: tuple[int, ...], tolerances: Sequence[float], *, watch: Watch
+) -> Iterator[tuple[float, "Outcome | NoPlanError"]]:
+    """The final plan to given shelters at each tolerance in turn."""
+    from evaccore.planning.api import ROUTING_SECONDS, plan
+
+    for tolerance in tolerances:
+        found: Outcome | NoPlanError
+        try:
+            found = plan(
+                scenario.with_settings(tolerance=tolerance),
+                shelters=shelters,
+                time_limit=ROUTING_SECONDS,
+                stop=watch.stopped,
+            ).outcome
+        except NoPlanError as error:
+            found = error
+        if watch.stopped():
+            return
+        yield tolerance, found
+
+
+def schedules(result: "Result", *, watch: Watch) -> Iterator["Schedule"]:
+    """The scenario's own schedule, then the fair one and the fastest on average beside it."""
+    from evaccore.schedule.api import make_schedule
+
+    wishes = result.scenario.schedule
+    for objective in dict.fromkeys((wishes.objective, "fair", "average")):
+        varied = wishes.replace(objective=objective)
+        yield make_schedule(result, varied, progress=watch.report, stop=watch.stopped)
+        if watch.stopped():
+            return
+
+
+def equality(result: "Result", *, watch: Watch) -> Iterator["EqualityPoint"]:
+    from evaccore.schedule.api import equality_trade_off
+
+    return equality_trade_off(result, progress=watch.report, stop=watch.stopped)
+
+
+def stress(result: "Result", *, watch: Watch) -> Iterator["StressRow"]:
+    from evaccore.schedule.api import stress_schedules
+
+    return stress_schedules(result, progress=watch.report, stop=watch.stopped)
+
+
+def plan_saved(
+    library: "Library", keys: Sequence[str], *, watch: Watch
+) -> Iterator[tuple[str, "Result | EvacplanError"]]:
+    """The plan of each scenario in the library, with the revision that it is for."""
+    from evaccore.network.case import prepare
+    from evaccore.planning.api import plan
+
+    for key in keys:
+        scenario = library.load(key)
+        found: Result | EvacplanError
+        try:
+            found = plan(
+                prepare(scenario).workable(scenario), progress=watch.report, stop=watch.stopped
+            )
+        except EvacplanError as error:
+            found = error
+        yield scenario.revision, found
+        if watch.stopped():
+            return
+
+
+def export_files(
+    result: "Result", staged: bool, by_bus: bool, start: datetime.time, paper: str, *, watch: Watch
+) -> tuple[dict[str, bytes], tuple[str, ...]]:
+    from evaccore.exports.api import export
+    from evaccore.schedule.api import make_schedule
+    from evaccore.transit.api import plan_buses
+
+    calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+    schedule = make_schedule(result, **calls) if staged else None
+    calls["buses"] = plan_buses(result, schedule=schedule, **calls) if by_bus else None
+    with tempfile.TemporaryDirectory() as folder:
+        written = export(result, folder, schedule=schedule, start=start, paper=paper, **calls)
+        return {file.name: file.read_bytes() for file in written.files}, written.warnings
+
+
+def traffic(result: "Result", strategy: "Strategy", *, watch: Watch) -> Iterator["Traffic"]:
+    from evaccore.traffic.api import traffic_stages
+
+    return traffic_stages(result, strategy, watch=watch)
+
+
+def sumo_opinion(
+    result: "Result", strategy: "Strategy", *, watch: Watch
+) -> tuple["SecondOpinion", bytes]:
+    """With SUMO's input files as a zip."""
+    from evaccore.traffic.api import second_opinion, steering, write_sumo
+
+    led = steering(result, strategy, None, watch)
+    opinion, packed = second_opinion(result, led, watch), io.BytesIO()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
+        for file in write_sumo(result, led, Path(folder)):
+            archive.write(file, file.name)
+    return opinion, packed.getvalue()
+
+
+def contraflow(
+    result: "Result", count: int, keep_way_in: bool, *, watch: Watch
+) -> "ContraflowPlan":
+    from evaccore.strategies.contraflow import plan_contraflow
+
+    return plan_contraflow(
+        result, count, keep_way_in=keep_way_in, progress=watch.report, stop=watch.stopped
+    )
+
+
+def risk(result: "Result", *, watch: Watch) -> "Risk":
+    from evaccore.risk.api import assess_risk
+
+    return assess_risk(result, scheduler=_scheduler(), progress=watch.report, stop=watch.stopped)
+
+
+def disrupted(result: "Result", shelters: tuple[int, ...], *, watch: Watch) -> "Stress":
+    from evaccore.risk.api import stress_test
+
+    calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+    return stress_test(result, shelters=shelters, scheduler=_scheduler(), **calls)
+
+
+def _scheduler() -> str | None:
+    """Only the operator may name one: a scheduler can make its clients run code."""
+    return os.environ.get("EVACPLAN_SCHEDULER") or None
+
+
+def buses(result: "Result", staged: bool, *, watch: Watch) -> "BusPlan":
+    from evaccore.transit.api import plan_buses
+
+    return plan_buses(result, **_for_buses(result, staged, watch))
+
+
+def fleets(result: "Result", staged: bool, *, watch: Watch) -> Iterator["FleetRow"]:
+    from evaccore.transit.api import vary_fleet
+
+    return vary_fleet(result, **_for_buses(result, staged, watch))
+
+
+def _for_buses(result: "Result", staged: bool, watch: Watch) -> dict[str, Any]:
+    from evaccore.schedule.api import make_schedule
+
+    calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+    return calls | {"schedule": make_schedule(result, **calls) if staged else None}
+
+
+def cells(result: "Result", *, watch: Watch) -> "CellCheck":
+    from evaccore.transit.api import check_with_cells
+
+    watch.report(Progress("Solving the cell transmission model"))
+    return check_with_cells(result)
+
+
+def strategies(result: "Result", *, watch: Watch) -> Iterator["StrategyRow"]:
+    from evaccore.strategies.ranking import strategy_rows
+
+    return strategy_rows(result, watch)
