@@ -18,7 +18,7 @@ from evaccore.scenario.model import Chosen, Scenario
 from evaccore.workbench.jobs import choose_shelters, sweep, warm_worker
 
 if TYPE_CHECKING:
-    from evaccore.planning.result import Outcome, Result
+    from evaccore.planning.result import Result, TimedPlan
 
 TOLERANCES = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1.0, math.inf)
 # While the search improves quickly, the map follows it only this often.
@@ -37,12 +37,12 @@ class Runs:
     search_gap: float | None = None
     error: EvacplanError | None = None
     """Why the search found nothing."""
-    outcomes: "dict[float, Outcome | EvacplanError]" = field(default_factory=dict)
+    outcomes: "dict[float, TimedPlan | EvacplanError]" = field(default_factory=dict)
     final: set[float] = field(default_factory=set)
     _searched: Scenario | None = None
     _routed: tuple[Scenario, tuple[int, ...]] | None = None
-    _search: "Job[Outcome] | None" = None
-    _sweep: "Job[tuple[float, Outcome | NoPlanError]] | None" = None
+    _search: "Job[TimedPlan] | None" = None
+    _sweep: "Job[tuple[float, TimedPlan | NoPlanError]] | None" = None
     _last_job: "Job[Any] | None" = None
     _followed: float = 0.0
     _began: float = 0.0
@@ -111,7 +111,7 @@ class Runs:
             self._follow_sweep(scenario)
         return before != (self.shelters, self.searching, len(self.final))
 
-    def current(self, scenario: Scenario) -> "Outcome | EvacplanError | None":
+    def current(self, scenario: Scenario) -> "TimedPlan | EvacplanError | None":
         """The plan for the scenario's tolerance, or why there is none. None while it is awaited."""
         tolerance = scenario.settings.tolerance
         if self.shelters and tolerance not in self.outcomes:
@@ -136,7 +136,7 @@ class Runs:
             shelters=self.shelters, tolerance=self.chosen_at, gap=gap, inputs=scenario.plan_inputs
         )
 
-    def result(self, scenario: Scenario, found: "Outcome") -> "Result":
+    def result(self, scenario: Scenario, found: "TimedPlan") -> "Result":
         """The plan, with the gap that remains to every other choice of shelters."""
         from evaccore.planning.result import Result
 
@@ -145,11 +145,11 @@ class Runs:
         plan = replace(found.plan, gap=max(found.plan.gap, known))
         return Result(plan, found.clearance, scenario.replace(chosen=chosen))
 
-    def _keep(self, tolerance: float, outcome: "Outcome | EvacplanError") -> None:
+    def _keep(self, tolerance: float, outcome: "TimedPlan | EvacplanError") -> None:
         self.outcomes[tolerance] = outcome
         self.final.add(tolerance)
 
-    def _follow_search(self) -> "Outcome | None":
+    def _follow_search(self) -> "TimedPlan | None":
         if (job := self._search) is None:
             return None
         done, progress = job.done, job.progress

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from evaccore.network.case import Case
     from evaccore.network.communities import Community
     from evaccore.planning.plan import Plan
-    from evaccore.planning.result import Outcome
+    from evaccore.planning.result import TimedPlan
     from evaccore.schedule.result import Schedule
 
 WIDEST_VEHICLES_AN_HOUR = 4000
@@ -56,7 +56,7 @@ def bare_scene(space: Workspace, hazards: tuple[Hazard, ...] = ()) -> dict[str, 
     }
 
 
-def places_scene(space: Workspace, case: "Case", outcome: "Outcome | None") -> dict[str, Any]:
+def places_scene(space: Workspace, case: "Case", outcome: "TimedPlan | None") -> dict[str, Any]:
     """Shelters and communities, with no routes."""
     scenario, stranded = space.scenario, outcome.plan.stranded if outcome else ()
     return {
@@ -66,13 +66,13 @@ def places_scene(space: Workspace, case: "Case", outcome: "Outcome | None") -> d
     }
 
 
-def build_scene(space: Workspace, case: "Case", outcome: "Outcome | None") -> dict[str, Any]:
+def build_scene(space: Workspace, case: "Case", outcome: "TimedPlan | None") -> dict[str, Any]:
     flows = _flows(space, case, outcome) if outcome else {}
     return {**places_scene(space, case, outcome), "picked": space.community, **flows}
 
 
 def release_scene(
-    space: Workspace, case: "Case", outcome: "Outcome", schedule: "Schedule", minute: float
+    space: Workspace, case: "Case", outcome: "TimedPlan", schedule: "Schedule", minute: float
 ) -> dict[str, Any]:
     """The communities that are setting off at a minute, on routes as wide as their hourly flow."""
     plan, colours = outcome.plan, shelter_colours(outcome.plan)
@@ -165,7 +165,7 @@ def _home(space: Workspace) -> list[float]:
 
 
 def _shelters(
-    space: Workspace, reasons: dict[int, str], outcome: "Outcome | None"
+    space: Workspace, reasons: dict[int, str], outcome: "TimedPlan | None"
 ) -> list[dict[str, Any]]:
     colours = shelter_colours(outcome.plan) if outcome else {}
     loads = (
@@ -198,7 +198,7 @@ def _shelters(
     return entries
 
 
-def _flows(space: Workspace, case: "Case", outcome: "Outcome") -> dict[str, Any]:
+def _flows(space: Workspace, case: "Case", outcome: "TimedPlan") -> dict[str, Any]:
     plan = outcome.plan
     widest = _widest(plan)
     own = tuple(route for route in plan.routes if route.community.id == space.community)
@@ -213,7 +213,7 @@ def _flows(space: Workspace, case: "Case", outcome: "Outcome") -> dict[str, Any]
     }
 
 
-def _card(space: Workspace, outcome: "Outcome") -> list[str]:
+def _card(space: Workspace, outcome: "TimedPlan") -> list[str]:
     last = outcome.clearance.arrivals.last_by_wave()
     own = [
         (route, minute)

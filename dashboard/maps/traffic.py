@@ -11,7 +11,7 @@ from dashboard.maps.files import data_file
 from dashboard.maps.scene import map_key, places_scene
 from dashboard.workspace import Workspace
 from evaccore.network.case import prepare
-from evaccore.planning.result import Outcome
+from evaccore.planning.result import TimedPlan
 from evaccore.report import words
 from evaccore.report.layers import link_lines
 from evaccore.traffic.result import Traffic
@@ -23,7 +23,7 @@ BAND_MINUTES = (1, 2, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240)
 
 
 def _base(space: Workspace, traffic: Traffic) -> dict[str, Any]:
-    scene = places_scene(space, prepare(traffic.scenario), Outcome(traffic.plan, traffic.builtin))
+    scene = places_scene(space, prepare(traffic.scenario), TimedPlan(traffic.plan, traffic.builtin))
     shelters = [{**each, "load": None} for each in scene["shelters"] if each["colour"]]
     return {**scene, "readOnly": True, "shelters": shelters}
 

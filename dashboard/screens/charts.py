@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from dashboard.runs import TOLERANCES, Runs
+from evaccore.orders.outcome import Outcome
 from evaccore.planning.plan import Plan
-from evaccore.planning.result import Outcome, Result
+from evaccore.planning.result import Result, TimedPlan
 from evaccore.report import words
-from evaccore.simulation.replay import Clearance
 
 BLUE, GREEN, GREY, ORANGE, RED = "#0072B2", "#009E73", "#7B8794", "#D55E00", "#B3261E"
 HEIGHT_PX = 290
@@ -38,7 +38,7 @@ def deadline_mark(chart: Any, deadline: float | None, longest_minutes: float) ->
     return chart + mark.mark_rule(color=RED, strokeDash=[4, 3]) + label
 
 
-def overlaid_curves(outcomes: dict[str, tuple[Clearance, float]]) -> Any:
+def overlaid_curves(outcomes: dict[str, tuple[Outcome, float]]) -> Any:
     """Each has its people in a vehicle. The last is the one to compare with, and is grey."""
     unit, minutes_each = time_unit(
         max(clearance.arrivals.end for clearance, _ in outcomes.values())
@@ -73,7 +73,7 @@ def overlaid_curves(outcomes: dict[str, tuple[Clearance, float]]) -> Any:
     )
 
 
-def evacuation_curves(outcomes: dict[str, Clearance], plan: Plan, people_per_vehicle: float) -> Any:
+def evacuation_curves(outcomes: dict[str, Outcome], plan: Plan, people_per_vehicle: float) -> Any:
     curves = overlaid_curves({name: (each, people_per_vehicle) for name, each in outcomes.items()})
     everyone = plan.vehicles * people_per_vehicle
     level = alt.Chart(pd.DataFrame({"people": [everyone]})).encode(y="people:Q")
@@ -87,7 +87,7 @@ def evacuation_curves(outcomes: dict[str, Clearance], plan: Plan, people_per_veh
 
 
 def trade_off(runs: Runs, result: Result) -> Any:
-    known = {t: o for t, o in runs.outcomes.items() if isinstance(o, Outcome)}
+    known = {t: o for t, o in runs.outcomes.items() if isinstance(o, TimedPlan)}
     unit, minutes_each = time_unit(max(o.clearance.p100 for o in known.values()))
     most, last = words.headline_labels(any(o.leaves_some for o in known.values()))[:2]
     rows = [

@@ -12,7 +12,7 @@ from dashboard.tasks import run_on_request
 from dashboard.text import counted, notice
 from dashboard.workspace import Workspace, remembered, workspace
 from evaccore.common.names import numbered_if_repeated
-from evaccore.comparison.scenarios import Change, Comparison, Fate, compare_results
+from evaccore.comparison.scenarios import Change, Comparison, Journey, compare_results
 from evaccore.errors import EvacplanError
 from evaccore.jobs.processes import Job
 from evaccore.network.case import prepare
@@ -169,7 +169,7 @@ def _gains(change: Change) -> bool:
 
 
 def _changes(title: str, changes: list[Change]) -> None:
-    def arrival(fate: Fate | None) -> str:
+    def arrival(fate: Journey | None) -> str:
         return (
             "did not leave"
             if not fate

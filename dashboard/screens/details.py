@@ -7,7 +7,7 @@ from dashboard.screens import charts
 from dashboard.text import notice
 from dashboard.workspace import Workspace, bound
 from evaccore.network.case import Case
-from evaccore.planning.result import Outcome, Result
+from evaccore.planning.result import Result, TimedPlan
 from evaccore.report import words
 from evaccore.report.layers import main_streets
 
@@ -40,7 +40,7 @@ def _trade_off(space: Workspace, result: Result) -> None:
     notice("What a detour buys", "heading")
     st.altair_chart(charts.trade_off(runs, result), width="stretch")
     text = "With the same shelters open."
-    if without := [t for t, o in sorted(runs.outcomes.items()) if not isinstance(o, Outcome)]:
+    if without := [t for t, o in sorted(runs.outcomes.items()) if not isinstance(o, TimedPlan)]:
         text += f" They allow no plan at {', '.join(map(words.percent, without))}."
     notice(text + " More points are being worked out." * runs.busy, "quiet")
 

@@ -3,7 +3,6 @@
 import altair as alt
 import pandas as pd
 import streamlit as st
-from evaccore.report.strategies import NAMES
 
 from dashboard.maps.component import show_map
 from dashboard.maps.traffic import post_scene
@@ -15,7 +14,7 @@ from evaccore.exports.cells import csv_bytes
 from evaccore.jobs.processes import Job
 from evaccore.planning.result import Result
 from evaccore.report import words
-from evaccore.strategies.ranking import Ranking
+from evaccore.strategies.ranking import NAMES, Ranking
 from evaccore.strategies.reversals import ContraflowPlan
 from evaccore.traffic.result import Traffic
 from evaccore.workbench import jobs

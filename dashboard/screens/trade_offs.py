@@ -46,7 +46,7 @@ def show() -> None:
         _shelters(space, scenario)
 
 
-def _study(space: Workspace, label: str, scenario: Scenario, variants: studies.Variants) -> Study:
+def _study(space: Workspace, label: str, scenario: Scenario, variants: studies.Changes) -> Study:
     arguments = (scenario, variants, studies.GAP, studies.SECONDS_EACH)
     trials = run_on_request(
         space, label, (scenario, repr(variants)), lambda: Job(studies.run_trials, *arguments)

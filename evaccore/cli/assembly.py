@@ -81,6 +81,7 @@ def build_scenario(inputs: Inputs) -> tuple["Scenario", list[str]]:
         parts["exits"] = value(_read(inputs, "exits", evaccore.read_exits, area))
     scenario = _with_rules(_with_road_changes(evaccore.Scenario(**parts), inputs), inputs)
     scenario = _with_traffic(scenario, inputs, value)
+    scenario = with_part(scenario, "buses", {"no_car_share": inputs.no_car_share})
     scenario = scenario.replace(units=inputs.units or scenario.units)
     if inputs.afresh or inputs.gap is not None or inputs.time_limit is not None:
         scenario = scenario.replace(chosen=None)
@@ -113,7 +114,8 @@ def planned_with_reversals(scenario: "Scenario", inputs: Inputs, watch: Watch) -
             stop=watch.stopped,
         )
         for each in found.reversals:
-            tell(f"Reversed: {each.name}. It saves {words.saving(each.minutes_saved)}.")
+            saved = words.saving(each.minutes_saved, each.people_saved)
+            tell(f"Reversed: {each.name}. It saves {saved}.")
         if len(found.reversals) < len(scenario.contraflow) + (inputs.contraflow or 0):
             tell("No further stretch was found that saves time.")
     if inputs.save:
@@ -231,3 +233,11 @@ def _with_rules(scenario: "Scenario", inputs: Inputs) -> "Scenario":
             for at in named:
                 shelters[at] = shelters[at].replace(rule=rule)
     return scenario.replace(shelters=shelters)
+
+
+def further_orders(result: "Result", staged: bool, by_bus: bool, watch: Watch) -> dict[str, Any]:
+    """The arguments `schedule` and `buses`, with the scenario's own settings."""
+    calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+    schedule = evaccore.make_schedule(result, **calls) if staged else None
+    buses = evaccore.plan_buses(result, schedule=schedule, **calls) if by_bus else None
+    return {"schedule": schedule, "buses": buses}

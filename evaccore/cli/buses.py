@@ -1,6 +1,5 @@
 """`evacplan buses`."""
 
-from dataclasses import asdict
 from typing import Annotated, Any, Literal
 
 from typer import Option
@@ -18,7 +17,6 @@ Places = Annotated[list[str] | None, Option(metavar="LAT,LON[,NAME]", help="Or n
 def buses(
     inputs: Inputs,
     fleet: Annotated[int | None, Option(help="Buses. Default: the scenario's, else 10.")] = None,
-    no_car_share: Annotated[float | None, Option(help="Who need a bus. Default 0.1.")] = None,
     seats: Annotated[int | None, Option(help="Default 50.")] = None,
     loading_per_minute: Annotated[float | None, Option(help="People. Default 10.")] = None,
     care_loading_per_minute: Annotated[float | None, Option(help="Default 1.")] = None,
@@ -43,6 +41,8 @@ def buses(
 ) -> None:
     """Plan bus trips for people without a car, and simulate them among the cars."""
     given = dict(locals())
+    from evaccore.report.documents import row_document
+    from evaccore.report.verdict import verdict_text
     from evaccore.transit.fleet import fleet_answer, fleet_table
 
     with reporting(as_json=as_json):
@@ -59,12 +59,13 @@ def buses(
             limit: Any = {} if inputs.time_limit is None else {"time_limit": inputs.time_limit}
             found = evaccore.plan_buses(result, **calls, **limit)
             rows = list(evaccore.vary_fleet(result, **calls)) if vary_fleet else []
-    warn(own := (*found.warnings, *result.warnings))
+    warn(own := result.warnings_with(found.outcome, calls["schedule"], found))
     rows.sort(key=lambda row: row.fleet)
     if as_json:
-        more = {"fleets": list(map(asdict, rows))} if vary_fleet else {}
+        more = {"fleets": list(map(row_document, rows))} if vary_fleet else {}
         print_json({**found.to_dict(), **more, "warnings": [*warnings, *own]})
         return
+    say(verdict_text(found.outcome))
     for label, (value, note) in found.headline().items():
         say(f"{label}: {value}. {note}.")
     say(found.standing)

@@ -121,6 +121,9 @@ class Inputs:
         Option(help="Drivers who meet a road that has closed."),
     ] = None
     deadline_minutes: Annotated[float | None, Option(help="Until the hazard arrives.")] = None
+    no_car_share: Annotated[
+        float | None, Option(help="Who need a bus. Left out, all drive; `buses` then assumes 0.1.")
+    ] = None
     seed: Annotated[int | None, Option(help="Of everything that is drawn at random.")] = None
     tolerance_by: Annotated[
         Literal["length", "time"] | None,

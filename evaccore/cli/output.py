@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Annotated, Any
 
@@ -55,6 +55,10 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         table.add_row(*(Text(printable(cell)) for cell in row))
     print()
     Console(width=None if sys.stdout.isatty() else 160).print(table)
+
+
+def print_figures(headings: Iterable[str], table: Mapping[str, Sequence[str]]) -> None:
+    print_table(("", *headings), ((label, *cells) for label, cells in table.items()))
 
 
 def print_rows(rows: Sequence[dict[str, str]]) -> None:

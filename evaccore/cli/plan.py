@@ -4,7 +4,16 @@ from typing import TYPE_CHECKING
 
 from evaccore.cli.assembly import build_scenario, planned_with_reversals
 from evaccore.cli.inputs import Inputs, takes_inputs
-from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
+from evaccore.cli.output import (
+    AsJson,
+    print_figures,
+    print_json,
+    print_table,
+    reporting,
+    say,
+    warn,
+    watching,
+)
 from evaccore.report import words
 
 if TYPE_CHECKING:
@@ -27,16 +36,15 @@ def plan(inputs: Inputs, as_json: AsJson = False) -> None:
 
 
 def _print(result: "Result") -> None:
-    scenario, found = result.scenario, result.plan
-    say(f"{scenario.name}. {scenario.note}".strip())
-    total = sum(entry.people for entry in found.destinations) + found.stranded_people
-    say(f"{words.people(total)} people in {found.vehicles:,.0f} vehicles.")
+    from evaccore.planning.result import plan_table
+    from evaccore.report.assumptions import assumptions
+    from evaccore.report.verdict import verdict_text
 
-    labels = words.headline_labels(result.leaves_some)
-    print_table(
-        ("", "This plan", "Nearest shelter"),
-        zip(labels, result.headline, result.nearest.headline, strict=True),
-    )
+    scenario, found = result.scenario, result.plan
+    say(verdict_text(result.clearance))
+    say(f"{scenario.name}. {scenario.note}".strip())
+    say(" ".join(assumptions(scenario)))
+    print_figures(("This plan", "Nearest shelter"), plan_table((result, result.nearest)))
     print_table(
         ("Shelter or exit" if found.exits else "Shelter", "People", "Vehicles", "Capacity"),
         (
@@ -51,4 +59,4 @@ def _print(result: "Result") -> None:
     )
     print()
     say(f"Total driving time in the static model: {found.total_vehicle_hours:,.1f} vehicle-hours.")
-    say(words.standing(result))
+    say(result.standing)

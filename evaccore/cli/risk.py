@@ -6,24 +6,26 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 import evaccore
-from evaccore.cli.assembly import build_scenario, planned, point_of, with_part
+from evaccore.cli.assembly import build_scenario, further_orders, planned, point_of, with_part
 from evaccore.cli.inputs import Inputs, takes_inputs
 from evaccore.cli.output import (
     AsJson,
+    print_figures,
     print_json,
     print_rows,
-    print_table,
     reporting,
     say,
     warn,
     watching,
 )
+from evaccore.common.notices import gravest_first
 from evaccore.errors import InputError
 
 if TYPE_CHECKING:
     from evaccore.scenario.model import Scenario
 
 SYNTAX = "probability=0.1;name=Flood;closed=LAT,LON;halved=LAT,LON;lost=ID;people=1.2;hazard=FILE"
+DAYS_SHOWN = 10
 Samples = Annotated[int | None, Option(help="Random disruptions, beside those listed.")]
 Listed = Annotated[
     list[str] | None,
@@ -68,9 +70,11 @@ def risk(
     if as_json:
         print_json({**found.to_dict(), "warnings": [*warnings, *own]})
         return
+    if day := found.sets["robust"].ordinary_day:
+        say(f"With the robust shelters, undisturbed: {day.text}.")
     say(f"Robust shelters: {', '.join(each.name for each in found.sets['robust'].shelters)}.")
     say(found.standing)
-    print_table(("", *NAMES.values()), ((key, *row) for key, row in found.summary().items()))
+    print_figures(NAMES.values(), found.summary())
     print_rows(found.table())
 
 
@@ -82,29 +86,43 @@ def stress(
     roads_hit: RoadsHit = None,
     shelter_loss: ShelterLoss = None,
     extra_people: ExtraPeople = None,
+    reaction: Annotated[
+        Literal["surprise", "replan"] | None,
+        Option(help="surprise: drivers meet it on their routes. replan: they are routed round it."),
+    ] = None,
+    schedule: Annotated[bool, Option("--schedule", help="With the scenario's schedule.")] = False,
+    buses: Annotated[bool, Option("--buses", help="With the scenario's buses.")] = False,
     scheduler: Scheduler = None,
     workers: Workers = None,
     as_json: AsJson = False,
 ) -> None:
-    """Simulate the plan in each disruption, and find the losses that hurt most."""
+    """Replay the orders in each disruption, and find the losses that hurt most."""
     given = dict(locals())
+    from evaccore.report.verdict import verdict_text
+
     with reporting(as_json=as_json):
         scenario, warnings = _scenario(inputs, given)
         with watching() as watch:
             result = planned(scenario, inputs, watch)
+            more = further_orders(result, schedule, buses, watch)
             found = evaccore.stress_test(
                 result,
                 scheduler=scheduler,
                 workers=workers,
                 progress=watch.report,
                 stop=watch.stopped,
+                **more,
             )
-    warn(own := (*result.warnings, *found.warnings))
+    usual = result.warnings_with(found.outcome, *more.values())
+    warn(own := gravest_first((*found.warnings, *usual)))
     if as_json:
         print_json({**found.to_dict(), "warnings": [*warnings, *own]})
         return
+    say(f"Undisturbed. {verdict_text(found.outcome)}")
+    say(f"On the worst day ({found.worst.disruption.name}): {found.worst.text}.")
     for label, value in found.headline().items():
         say(f"{label}: {value}.")
+    print_rows(found.day_table()[:DAYS_SHOWN])
     print_rows(found.loss_table())
 
 

@@ -9,7 +9,16 @@ from typer import Option
 import evaccore
 from evaccore.cli.assembly import build_scenario, planned, point_of, with_part
 from evaccore.cli.inputs import Inputs, Start, takes_inputs
-from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
+from evaccore.cli.output import (
+    AsJson,
+    print_figures,
+    print_json,
+    print_table,
+    reporting,
+    say,
+    warn,
+    watching,
+)
 from evaccore.report import words
 
 if TYPE_CHECKING:
@@ -45,6 +54,8 @@ def schedule(
 ) -> None:
     """Decide who leaves when, and simulate it."""
     given = dict(locals())
+    from evaccore.report.documents import row_document
+
     with reporting(as_json=as_json):
         given |= {"threat": point_of(threat)} if threat else {}
         scenario, warnings = build_scenario(inputs)
@@ -60,8 +71,8 @@ def schedule(
             checked = asdict(evaccore.check_with_cells(result)) if cells else None
             if stress:
                 rows = evaccore.stress_schedules(result, samples=stress, **calls)
-                more["stress"] = [asdict(row) for row in rows]
-    own = list(dict.fromkeys((*result.warnings, *found.warnings)))
+                more["stress"] = list(map(row_document, rows))
+    own = result.warnings_with(found.clearance, found)
     warn(own)
     if as_json:
         print_json(
@@ -70,24 +81,26 @@ def schedule(
         return
     _print(result, found, start.time() if start else datetime.time(12))
     for table in filter(None, (*more.values(), [checked] if checked else [])):
-        lines = (
-            [f"{v:,.2f}" if isinstance(v, float) else str(v) for v in row.values()] for row in table
-        )
-        print_table(list(table[0]), lines)
+        print_table(list(table[0]), (list(map(_cell, row.values())) for row in table))
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{words.people(count)} {key}" for key, count in value.items())
+    return f"{value:,.2f}" if isinstance(value, float) else str(value)
 
 
 def _print(result: "Result", found: "Schedule", start: datetime.time) -> None:
     from evaccore.network.case import prepare
+    from evaccore.report.verdict import schedule_table, verdict_table, verdict_text
 
-    graph = prepare(result.scenario).graph
-    for order in found.orders:
-        say(found.order_text(order, graph, start))
-    print_table(
-        ("", "This schedule", "No schedule"),
-        zip(
-            words.schedule_labels(found.clearance.stranded_vehicles > 0),
-            words.schedule_figures(found.clearance),
-            words.schedule_figures(found.unscheduled),
-            strict=True,
-        ),
-    )
+    say(verdict_text(found.clearance))
+    graph, both = prepare(result.scenario).graph, {"No schedule": found.unscheduled}
+    if found.helps:
+        both = {"This schedule": found.clearance, **both}
+    else:
+        say("No schedule helps. Everyone should leave as soon as they can.")
+    for group in found.groups:
+        say(found.order_text(group, graph, start))
+    outcomes = list(both.values())
+    print_figures(both, verdict_table(outcomes) | schedule_table(outcomes))

@@ -7,9 +7,18 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 import evaccore
-from evaccore.cli.assembly import build_scenario, planned
+from evaccore.cli.assembly import build_scenario, further_orders, planned
 from evaccore.cli.inputs import Inputs, Start, takes_inputs
-from evaccore.cli.output import AsJson, print_json, print_table, reporting, say, warn, watching
+from evaccore.cli.output import (
+    AsJson,
+    print_figures,
+    print_json,
+    print_table,
+    reporting,
+    say,
+    warn,
+    watching,
+)
 from evaccore.errors import InputError
 from evaccore.report import words
 
@@ -25,6 +34,9 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write the PDF, maps, GIS files and spreadsheets of a plan."""
+    from evaccore.report.documents import verdict_keys
+    from evaccore.report.verdict import verdict_text
+
     with reporting(as_json=as_json):
         if out is None:
             raise InputError("Say where to write the files, with --out DIR.")
@@ -32,18 +44,15 @@ def export(
         with watching() as watch:
             result = planned(scenario, inputs, watch)
             calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
-            staged = evaccore.make_schedule(result, **calls) if schedule else None
-            fleet = evaccore.plan_buses(result, schedule=staged, **calls) if buses else None
+            calls |= further_orders(result, schedule, buses, watch)
             clock = start.time() if start else datetime.time(12)
-            written = evaccore.export(
-                result, out, schedule=staged, buses=fleet, start=clock, paper=paper, **calls
-            )
-    parts = [part for part in (result, staged, fleet, written) if part]
-    own = list(dict.fromkeys(warning for part in parts for warning in part.warnings))
-    warn(own)
+            written = evaccore.export(result, out, start=clock, paper=paper, **calls)
+    warn(written.warnings)
     if as_json:
-        print_json({"files": list(map(str, written.files)), "warnings": [*warnings, *own]})
+        more = {"files": list(map(str, written.files)), "warnings": [*warnings, *written.warnings]}
+        print_json(verdict_keys(written.outcome) | more)
         return
+    say(verdict_text(written.outcome))
     for file in written.files:
         say(str(file))
 
@@ -66,9 +75,10 @@ def compare(
     if as_json:
         print_json({"comparisons": [comparison.to_dict() for comparison in comparisons]})
         return
-    labels = words.headline_labels(any(result.leaves_some for result in results))
+    from evaccore.planning.result import plan_table
+
     names = [path.stem for path in scenarios]
-    print_table(("", *names), zip(labels, *(result.headline for result in results), strict=True))
+    print_figures(names, plan_table(results))
     for name, comparison in zip(names[1:], comparisons, strict=True):
         print_table(
             ("Input", names[0], name), ((d.what, d.before, d.after) for d in comparison.differences)

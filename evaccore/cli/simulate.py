@@ -10,6 +10,7 @@ from evaccore.cli.assembly import build_scenario, planned
 from evaccore.cli.inputs import Inputs, takes_inputs
 from evaccore.cli.output import (
     AsJson,
+    print_figures,
     print_json,
     print_rows,
     print_table,
@@ -19,6 +20,7 @@ from evaccore.cli.output import (
     watching,
 )
 from evaccore.common.names import listed
+from evaccore.common.notices import gravest_first
 from evaccore.report import words
 
 if TYPE_CHECKING:
@@ -39,6 +41,9 @@ def strategies(inputs: Inputs, as_json: AsJson = False) -> None:
     if as_json:
         print_json({**ranking.to_dict(), "warnings": [*warnings, *result.warnings]})
     else:
+        from evaccore.report.verdict import verdict_text
+
+        say(f"Your plan. {verdict_text(result.clearance)}")
         print_rows(ranking.table())
 
 
@@ -71,36 +76,25 @@ def simulate(
             )
             if sumo_files:
                 evaccore.export_sumo(result, sumo_files, strategy=strategy, schedule=staged)
-    warn(traffic.warnings)
+    warn(own := gravest_first((*traffic.warnings, *(staged.own_warnings() if staged else ()))))
     if as_json:
-        print_json({**traffic.to_dict(), "warnings": [*warnings, *traffic.warnings]})
+        print_json({**traffic.to_dict(), "warnings": [*warnings, *own]})
     else:
         _print(traffic)
 
 
 def _print(traffic: "Traffic") -> None:
-    ours = traffic.builtin
-    engines = {"Built-in": ours, **({"SUMO": traffic.sumo.clearance} if traffic.sumo else {})}
-    say(
-        f"Of {traffic.vehicles:,.0f} vehicles, {ours.arrivals.vehicles.sum():,.0f} arrive. "
-        f"People stranded: {words.people(ours.stranded_people)}."
-    )
-    labels = words.traffic_labels(ours.stranded_vehicles > 0)
-    print_table(
-        ("", *engines), zip(labels, *map(words.traffic_figures, engines.values()), strict=True)
-    )
-    if traffic.deadline:
+    from evaccore.report.verdict import traffic_table, verdict_table, verdict_text
+
+    engines = {"Built-in": traffic.builtin} | ({"SUMO": traffic.clearance} if traffic.sumo else {})
+    outcomes = list(engines.values())
+    say(verdict_text(max(outcomes, key=lambda outcome: outcome.verdict.rank)))
+    print_figures(engines, verdict_table(outcomes) | traffic_table(outcomes))
+    if traffic.deadline_text:
         print()
         say(traffic.deadline_text)
-    if traffic.allocation and traffic.fixed_allocation:
-        both = (traffic.allocation, traffic.fixed_allocation)
-        print_table(
-            ("", "Dynamic shelters", "Fixed shelters"),
-            (
-                (label, *(words.duration(getattr(each, key)) for each in both))
-                for key, label in words.ALLOCATION.items()
-            ),
-        )
+    if traffic.fixed_allocation:
+        print_figures(("Dynamic shelters", "Fixed shelters"), traffic.allocation_table())
     if traffic.posts:
         print_table(
             (f"Control posts, of {len(traffic.posts):,}", "Vehicles redirected", "Changes"),
@@ -116,7 +110,7 @@ def _print(traffic: "Traffic") -> None:
                 (
                     each.name,
                     f"{each.queue_vehicles:,.0f} vehicles",
-                    words.saving(each.minutes_saved),
+                    words.saving(each.minutes_saved, each.people_saved),
                     listed(list(each.communities), 2),
                 )
                 for each in traffic.bottlenecks

@@ -7,7 +7,15 @@ import typer
 import evaccore
 from evaccore.cli.assembly import build_scenario
 from evaccore.cli.inputs import Inputs, takes_inputs
-from evaccore.cli.output import AsJson, print_json, print_table, reporting, warn, watching
+from evaccore.cli.output import (
+    AsJson,
+    print_figures,
+    print_json,
+    print_table,
+    reporting,
+    warn,
+    watching,
+)
 from evaccore.errors import InputError
 from evaccore.report import words
 
@@ -31,8 +39,7 @@ def models(inputs: Inputs, as_json: AsJson = False) -> None:
     if as_json:
         print_json(study.to_dict())
     else:
-        headings = ("", *(MODEL_NAMES[trial.model] for trial in study.trials))
-        print_table(headings, ((label, *cells) for label, cells in study.table().items()))
+        print_figures((MODEL_NAMES[trial.model] for trial in study.trials), study.table())
 
 
 @takes_inputs
@@ -55,7 +62,7 @@ def vary(
         print_json(study.to_dict())
         return
     table, worse = study.table(), study.worse_with_one_more()
-    shown = [*list(table)[:2], "People stranded", "Total driving time, hours", "Could be lower by"]
+    shown = [*list(table)[:5], "Total driving time, hours", "Could be lower by"]
     print_table(
         ("Shelters", "Detour", *shown, ""),
         (

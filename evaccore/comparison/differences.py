@@ -42,6 +42,10 @@ def _inputs(scenario: Scenario, units: str) -> dict[str, tuple[object, str]]:
     found["Hazard zones"] = shapes, f"{len(shapes)}, of {area / size**2:,.1f} square {unit}"
     people = (scenario.population, round(case.people), scenario.community_edits)
     found["People who leave"] = people, words.people(case.people)
+    share, homes = scenario.buses.stated_share, scenario.buses.care_homes
+    found[words.NO_CAR] = share, "not stated" if share is None else words.percent(share)
+    if homes:
+        found["Care homes"] = homes, listed([f"{home.name} ({home.people})" for home in homes])
     for shelter in scenario.shelters:
         rule = shelter.rule.replace("_", " ")
         found[f"Shelter {shelter.id}"] = (

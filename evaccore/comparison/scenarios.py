@@ -8,28 +8,46 @@ import numpy as np
 from evaccore.comparison.differences import Difference, differences
 from evaccore.network.communities import RADIUS_M, Community
 from evaccore.network.streets import to_metres
-from evaccore.planning.result import Result, as_json, times
+from evaccore.orders.outcome import Verdict
+from evaccore.planning.result import Result
+from evaccore.report import words
+from evaccore.report.documents import as_json, times, verdict_keys
+from evaccore.report.verdict import verdict_counts
 from evaccore.scenario.sites import Shelter
 
 
 @dataclass(frozen=True)
-class Fate:
-    """Where most of a community goes, and when its last arrives. None if some are stranded."""
+class Journey:
+    """Where most of a community goes, and when its last arrives. None if some never do."""
 
     shelter: Shelter | None
     last_arrival: float | None
+    verdict: Verdict
+
+    @property
+    def text(self) -> str:
+        if not self.verdict.all_safe:
+            return verdict_counts(self.verdict)
+        return f"safe in {words.duration(self.last_arrival or 0)}"
 
 
 @dataclass(frozen=True)
 class Change:
     community: Community
-    before: Fate | None
+    before: Journey | None
     """None if nobody had to leave there before."""
-    after: Fate
+    after: Journey
 
     @property
     def sent_elsewhere(self) -> bool:
         return self.before is not None and _place(self.before.shelter) != _place(self.after.shelter)
+
+    @property
+    def harm(self) -> tuple[float, ...]:
+        """How many more are caught, then stranded, and then how much later the last arrives."""
+        before = self.before.verdict if self.before else Verdict(0, 0, 0)
+        more = np.round(np.subtract(self.after.verdict.rank, before.rank))
+        return *more.tolist(), self.minutes_later or 0.0
 
     @property
     def minutes_later(self) -> float | None:
@@ -52,13 +70,18 @@ class Comparison:
     changes: tuple[Change, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        def fate(found: Fate | None) -> Any:
+        def fate(found: Journey | None) -> Any:
             name = found and found.shelter and found.shelter.name
-            return found and {"shelter": name, "last_arrival": found.last_arrival}
+            return found and {
+                "verdict": found.verdict.to_dict(),
+                "shelter": name,
+                "last_arrival": found.last_arrival,
+            }
 
         def figures(result: Result) -> dict[str, Any]:
             return {
                 "name": result.scenario.name,
+                **verdict_keys(result.clearance),
                 "clearance": times(result.clearance),
                 "stranded_vehicles": result.plan.stranded_vehicles,
                 "trapped_vehicles": result.clearance.trapped_vehicles,
@@ -81,12 +104,14 @@ class Comparison:
 
 def compare_results(before: Result, after: Result) -> Comparison:
     """Where zones or people differ, a community is set against the nearest one of `before`."""
-    old, changes = fates(before), []
+    old, changes = journeys(before), []
     placed = [community for community in old if community.lon is not None]
     lonlat, by_id = np.array([(c.lon, c.lat) for c in placed]), {c.id: c for c in old}
     same_roads = before.scenario.roads == after.scenario.roads
-    for community, fate in fates(after).items():
+    for community, fate in journeys(after).items():
         match = by_id.get(community.id) if same_roads or community.lat is None else None
+        if community.id is None:
+            match = next((c for c in old if (c.id, c.name) == (None, community.name)), None)
         if match is None and placed and community.lat is not None:
             metres = np.hypot(*to_metres(lonlat - (community.lon, community.lat), community.lat).T)
             match = placed[metres.argmin()] if metres.min() <= RADIUS_M else None
@@ -94,19 +119,21 @@ def compare_results(before: Result, after: Result) -> Comparison:
     return Comparison(before, after, differences(before.scenario, after.scenario), tuple(changes))
 
 
-def fates(result: Result) -> dict[Community, Fate]:
+def journeys(result: Result) -> dict[Community, Journey]:
     sent: dict[Community, dict[Shelter, float]] = {}
-    last: dict[Community, float] = {}
-    for route, minute in zip(
-        result.plan.routes, result.clearance.arrivals.last_by_wave(), strict=True
-    ):
+    for route in result.plan.routes:
         own = sent.setdefault(route.community, {})
         own[route.shelter] = own.get(route.shelter, 0) + route.vehicles
-        last[route.community] = max(last.get(route.community, 0), float(minute))
     # Who goes to which shelter says more than who takes which exit.
     main = {c: max(own, key=lambda s: (not s.is_exit, own[s])) for c, own in sent.items()}
-    found = {c: Fate(main[c], last[c]) if last[c] < np.inf else Fate(None, None) for c in sent}
-    return found | dict.fromkeys(result.plan.stranded, Fate(None, None))
+    return {
+        fate.community: Journey(
+            None if fate.no_road or fate.trapped else main.get(fate.community),
+            fate.last_arrival if fate.last_arrival < np.inf else None,
+            fate.verdict,
+        )
+        for fate in result.clearance.fates
+    }
 
 
 def _place(shelter: Shelter | None) -> object:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from evaccore.comparison.study_result import Study, Trial
+from evaccore.comparison.study_result import Study, Variant
 from evaccore.errors import InputError, NoPlanError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch
 from evaccore.network.case import prepare
@@ -21,14 +21,14 @@ MODELS: dict[str, dict[str, Any]] = {
     "system_optimum": {"tolerance": math.inf},
     "user_equilibrium": {"model": "ue"},
 }
-Variants = Sequence[tuple[str, dict[str, Any]]]
+Changes = Sequence[tuple[str, dict[str, Any]]]
 
 
-def model_variants() -> Variants:
+def model_variants() -> Changes:
     return [(name, {"model": "cso", "split": "freely", **own}) for name, own in MODELS.items()]
 
 
-def shelter_variants(counts: Iterable[int], tolerances: Sequence[float]) -> Variants:
+def shelter_variants(counts: Iterable[int], tolerances: Sequence[float]) -> Changes:
     return [
         ("cso", {"model": "cso", "open_count": count, "tolerance": tolerance})
         for count in counts
@@ -65,8 +65,8 @@ def vary_shelters(
 
 
 def run_trials(
-    scenario: Scenario, variants: Variants, gap: float, seconds: float, *, watch: Watch
-) -> Iterator[Trial]:
+    scenario: Scenario, variants: Changes, gap: float, seconds: float, *, watch: Watch
+) -> Iterator[Variant]:
     scenarios = [scenario.replace(chosen=None).with_settings(**changes) for _, changes in variants]
     if not scenarios:
         raise InputError("There is nothing to try. Give at least one number and one tolerance.")
@@ -83,6 +83,6 @@ def run_trials(
         try:
             result = plan(varied, gap=gap, time_limit=seconds, progress=report, stop=watch.stopped)
         except NoPlanError as error:
-            yield Trial(model, varied.settings, obstacle=str(error))
+            yield Variant(model, varied.settings, obstacle=str(error))
         else:
-            yield Trial(model, varied.settings, result.outcome, result.metrics)
+            yield Variant(model, varied.settings, result.bare, result.metrics)

@@ -3,9 +3,12 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+from evaccore.orders.outcome import SIMULATION_NOISE
 from evaccore.planning.metrics import Metrics
-from evaccore.planning.result import Outcome, as_json, times
+from evaccore.planning.result import TimedPlan, plan_table
 from evaccore.report import words
+from evaccore.report.documents import as_json, times, verdict_keys
+from evaccore.report.verdict import Table, table_of
 from evaccore.scenario.model import Settings
 
 Measure = Literal["p90", "p100", "total_vehicle_hours"]
@@ -17,30 +20,34 @@ MODEL_NAMES = {
     "system_optimum": "Any detour",
     "user_equilibrium": "Drivers choose",
 }
-# Simulated times of equally good plans differ by about this much.
-SIMULATION_NOISE = 0.03
+STATIC_LABELS = (
+    "Shelters open", "Routes", "Total driving time, hours", "Could be lower by",
+    "Price of fairness", "Slowest route, static (ML)",
+    "Length ratio, same shelter (NUR)", "Length ratio, nearest shelter (NUS)",
+    "Time ratio, same shelter (LUR)", "Time ratio, any shelter (LUS)",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Variant:
     model: str
     settings: Settings
-    outcome: Outcome | None = None
+    outcome: TimedPlan | None = None
     metrics: Metrics | None = None
     obstacle: str = ""
     """Why there is no outcome."""
 
 
-def measured(outcome: Outcome, measure: Measure) -> float:
+def measured(outcome: TimedPlan, measure: Measure) -> float:
     holder = outcome.plan if measure == "total_vehicle_hours" else outcome.clearance
     return float(getattr(holder, measure))
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    trials: tuple[Trial, ...]
+    trials: tuple[Variant, ...]
 
-    def price_of_fairness(self, trial: Trial) -> float | None:
+    def price_of_fairness(self, trial: Variant) -> float | None:
         """Total time over that of the system optimum, or of any plan here that beats it."""
         if not trial.outcome or not any(
             t.outcome for t in self.trials if t.model == "system_optimum"
@@ -49,48 +56,37 @@ class Study:
         least = min(t.outcome.plan.total_vehicle_hours for t in self.trials if t.outcome)
         return trial.outcome.plan.total_vehicle_hours / least if least else 1.0
 
-    def worse_with_one_more(self, measure: Measure = "total_vehicle_hours") -> list[Trial]:
+    def worse_with_one_more(self, measure: Measure = "total_vehicle_hours") -> list[Variant]:
         """The trials that are worse than with a shelter fewer: beyond their gap, or beyond noise.
 
-        A shelter that rescues stranded people adds their time, and is never called worse.
+        People come first. A shelter that rescues some adds their time, and is never called worse.
         """
         by_setting = {(t.settings.open_count, t.settings.tolerance): t.outcome for t in self.trials}
         worse = []
         for trial in self.trials:
             fewer = by_setting.get(((trial.settings.open_count or 0) - 1, trial.settings.tolerance))
-            if (
-                (more := trial.outcome)
-                and fewer
-                and more.clearance.stranded_vehicles >= fewer.clearance.stranded_vehicles
-            ):
-                doubt = (
-                    max(more.plan.gap, 1e-6)
-                    if measure == "total_vehicle_hours"
-                    else SIMULATION_NOISE
-                )
-                if measured(more, measure) * (1 - doubt) > measured(fewer, measure):
-                    worse.append(trial)
+            if (more := trial.outcome) and fewer:
+                static = measure == "total_vehicle_hours"
+                doubt = max(more.plan.gap, 1e-6) if static else SIMULATION_NOISE
+                own = *more.verdict.rank, measured(more, measure) * (1 - doubt)
+                worse += [trial] * (own > (*fewer.verdict.rank, measured(fewer, measure)))
         return worse
 
-    def table(self) -> dict[str, list[str]]:
+    def table(self) -> Table:
         """Each figure in words, for each trial."""
-        stranded = any(trial.outcome.leaves_some for trial in self.trials if trial.outcome)
-        labels = (
-            *words.headline_labels(stranded), "Shelters open", "Routes",
-            "Total driving time, hours", "Could be lower by", "Price of fairness",
-            "Slowest route, static (ML)",
-            "Length ratio, same shelter (NUR)", "Length ratio, nearest shelter (NUS)",
-            "Time ratio, same shelter (LUR)", "Time ratio, any shelter (LUS)",
-        )  # fmt: skip
-        columns = [self._figures(trial) or ["no plan"] * len(labels) for trial in self.trials]
-        return {label: [column[at] for column in columns] for at, label in enumerate(labels)}
+        planned = [trial for trial in self.trials if trial.outcome]
+        found = plan_table([trial.outcome for trial in planned if trial.outcome])
+        found |= table_of(STATIC_LABELS, map(self._static_figures, planned))
+        return {
+            label: [cells[planned.index(t)] if t.outcome else "no plan" for t in self.trials]
+            for label, cells in found.items()
+        }
 
-    def _figures(self, trial: Trial) -> list[str]:
+    def _static_figures(self, trial: Variant) -> list[str]:
         if not (trial.outcome and trial.metrics):
             return []
         plan, metrics, price = trial.outcome.plan, trial.metrics, self.price_of_fairness(trial)
         return [
-            *trial.outcome.headline,
             ", ".join(map(str, plan.shelter_ids)),
             f"{len(plan.routes):,}",
             f"{plan.total_vehicle_hours:,.0f}",
@@ -113,6 +109,7 @@ class Study:
             entries.append(
                 {
                     **entry,
+                    **verdict_keys(trial.outcome.clearance),
                     "open": len(plan.shelters),
                     "status": plan.status,
                     "gap": plan.gap,

@@ -13,6 +13,7 @@ from evaccore.scenario.files import save_scenario
 from evaccore.scenario.roads import Roads
 
 if TYPE_CHECKING:
+    from evaccore.orders.outcome import Outcome, Verdict
     from evaccore.planning.result import Result
     from evaccore.schedule.result import Schedule
     from evaccore.transit.result import BusPlan
@@ -25,6 +26,13 @@ ZIP = "everything.zip"
 class Export:
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
+    """Those of the orders that were printed, and of the printing."""
+    outcome: "Outcome"
+    """Of those orders."""
+
+    @property
+    def verdict(self) -> "Verdict":
+        return self.outcome.verdict
 
 
 def export(
@@ -46,15 +54,14 @@ def export(
     """
     from evaccore.exports import gis, printing, spreadsheets, web_map
     from evaccore.exports.brief import Brief
+    from evaccore.transit.api import among_cars, orders_of
 
     if not isinstance(result.scenario.roads, Roads):
         raise InputError("A TNTP network has no map to export. Use `evacplan plan --json`.")
     if paper not in PAPERS:
         raise InputError(f"There is no paper size '{paper}'. Use a4 or letter.")
-    if schedule:
-        schedule.require_for(result.plan)
-    if buses and not buses.service.plan.same_as(result.plan):
-        raise InputError("The buses are for another plan. Plan them again for this one.")
+    orders = orders_of(result, schedule, buses)
+    buses = buses and among_cars(buses, orders.waves)
     folder, watch = Path(folder), Watch.of(progress, stop)
     brief = Brief(result, schedule, buses, start, datetime.date.today())
     try:
@@ -76,4 +83,4 @@ def export(
         raise InputError(
             f"Cannot write in {folder}: {error.strerror}. Choose another place."
         ) from None
-    return Export(tuple(written), tuple(warnings))
+    return Export(tuple(written), (*brief.warnings, *warnings), brief.outcome)

@@ -10,17 +10,19 @@ import shapely
 from scipy.sparse.csgraph import dijkstra
 
 from evaccore.common.arrays import Ints
+from evaccore.common.notices import Notice
 from evaccore.exports.directions import directions
 from evaccore.network.case import Case, prepare
 from evaccore.network.communities import RADIUS_FOR_FEW_M, Community
 from evaccore.network.streets import Streets, has_frontage, to_metres
-from evaccore.planning.plan import OpenShelter, Plan, Route
+from evaccore.orders.outcome import Fate, Outcome
+from evaccore.orders.routes import OpenShelter, Route
+from evaccore.planning.plan import Plan
 from evaccore.planning.result import Result
 from evaccore.report import words
 from evaccore.report.layers import shelter_colours
 from evaccore.scenario.sites import Shelter
 from evaccore.schedule.result import Schedule
-from evaccore.simulation.replay import Clearance
 from evaccore.transit.result import BusPlan
 
 # A handout shows a community's main route to each shelter that gets at least this share of it.
@@ -71,8 +73,30 @@ class Brief:
         return self.schedule.driven if self.schedule else self.result.plan
 
     @property
-    def clearance(self) -> Clearance:
-        return (self.schedule or self.result).clearance
+    def outcome(self) -> Outcome:
+        """Of all that is printed: the routes, the windows and the buses."""
+        return self.buses.outcome if self.buses else (self.schedule or self.result).clearance
+
+    @cached_property
+    def warnings(self) -> tuple[Notice, ...]:
+        return self.result.warnings_with(self.outcome, self.schedule, self.buses)
+
+    @cached_property
+    def fates(self) -> dict[Community, Fate]:
+        return {fate.community: fate for fate in self.outcome.fates}
+
+    def caution(self, community: Community) -> str:
+        """What its people are told if the hazard has a time, or if not all of them get out."""
+        deadline, fate, found = self.outcome.deadline, self.fates.get(community), []
+        if deadline is not None:
+            found.append(f"The hazard is expected {words.duration(deadline)} after the order.")
+        if fate and fate.verdict.caught:
+            found.append("Not everyone from here gets out in time by these orders.")
+        elif fate and fate.verdict.stranded:
+            found.append("Not everyone from here can reach a shelter by these orders.")
+        if fate and not fate.verdict.all_safe:
+            found.append("Ask the emergency services now what else you can do.")
+        return " ".join(found)
 
     @property
     def visited(self) -> list[OpenShelter]:
@@ -90,9 +114,9 @@ class Brief:
     @cached_property
     def last_arrival(self) -> dict[tuple[int | None, int], float]:
         """By the ids of community and shelter."""
-        routes, found = self.result.plan.routes, dict[tuple[int | None, int], float]()
-        driven = [routes[wave.route] for wave in self.schedule.waves] if self.schedule else routes
-        for route, minute in zip(driven, self.clearance.arrivals.last_by_wave(), strict=True):
+        found: dict[tuple[int | None, int], float] = {}
+        driven = (self.schedule or self.result).orders.wave_routes
+        for route, minute in zip(driven, self.outcome.arrivals.last_by_wave(), strict=True):
             pair = route.community.id, route.shelter.id
             found[pair] = max(found.get(pair, 0), float(minute))
         return found
@@ -117,15 +141,13 @@ class Brief:
 
     def _window(self, route: Route) -> str:
         spans: list[list[float]] = []
-        for order in self.schedule.orders if self.schedule else ():
+        for order in self.schedule.groups if self.schedule else ():
             if (order.community, order.shelter) == (route.community, route.shelter):
                 if spans and spans[-1][1] >= order.depart:
                     spans[-1][1] = order.depart_by
                 else:
                     spans.append([order.depart, order.depart_by])
-        return ", or ".join(
-            f"{words.clock(self.start, a)} to {words.clock(self.start, b)}" for a, b in spans
-        )
+        return ", or ".join(words.window(self.start, *span) for span in spans)
 
     @cached_property
     def piece_community(self) -> Ints:
@@ -199,11 +221,12 @@ class Brief:
         return [*directions(self.case.graph, links, self.result.scenario.units), f"Arrive at {to}"]
 
     def without_a_car(self, community: Community) -> str:
-        """What its people who have none are told, if buses are planned for them."""
-        if not (self.buses and self.buses.service.no_car.get(community)):
+        """What its people who have none are told."""
+        fate, buses = self.fates.get(community), self.buses
+        if not ((buses and buses.service.no_car.get(community)) or (fate and fate.no_ride)):
             return ""
-        for pickup in self.buses.service.pickups:
-            if community in pickup.communities and (minutes := self.buses.departures(pickup)):
+        for pickup in buses.service.pickups if buses and buses.service.no_car else ():
+            if community in pickup.comers and buses and (minutes := buses.departures(pickup)):
                 times = ", ".join(dict.fromkeys(words.clock(self.start, m) for m in minutes))
                 return (
                     f"No car? Walk at once to the bus pick-up at {pickup.name}. With the order at "

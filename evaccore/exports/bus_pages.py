@@ -9,9 +9,9 @@ import shapely
 from evaccore.exports.pages import Pages
 from evaccore.exports.paper import Paper
 from evaccore.exports.print_map import RED, PrintMap
+from evaccore.orders.buses import Pickup
 from evaccore.report import words
 from evaccore.transit.result import BusPlan, Trip
-from evaccore.transit.riders import Pickup
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class BusPages:
     def summary(self) -> None:
         buses, service = self.buses, self.buses.service
         paper = self.pages.paper("for planners", "Buses and pick-up points")
+        self.pages.verdict(paper)
         for label, (value, note) in buses.headline().items():
             paper.text(f"{label}: {value}. {note}.", 11, 2)
         for warning in buses.warnings:

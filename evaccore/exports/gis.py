@@ -12,6 +12,8 @@ from evaccore.exports.brief import Brief
 from evaccore.exports.cells import NOT_IN_XML, Rows
 from evaccore.transit.result import BusPlan
 
+FATES = ("safe", "caught", "stranded")
+
 
 def layers(brief: Brief) -> dict[str, Rows]:
     plan, each = brief.plan, brief.case.people_per_vehicle
@@ -52,6 +54,7 @@ def layers(brief: Brief) -> dict[str, Rows]:
                 "name": c.name,
                 "people": c.people,
                 "stranded": not advice,
+                **{f"{key}_people": getattr(brief.fates[c].verdict, key) for key in FATES},
                 "geometry": shapely.Point(c.lon, c.lat),
             }
             for c, advice in brief.advice.items()

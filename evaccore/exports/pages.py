@@ -13,9 +13,11 @@ from evaccore.exports.brief import Brief
 from evaccore.exports.paper import QUIET, Paper, shortened
 from evaccore.exports.print_map import INK, MARKERS, RED, PrintMap
 from evaccore.network.communities import Community
-from evaccore.planning.plan import OpenShelter
+from evaccore.orders.routes import OpenShelter
+from evaccore.planning.result import TimedPlan, plan_table
 from evaccore.report import words
 from evaccore.report.assumptions import assumptions
+from evaccore.report.verdict import MEANINGS, verdict_basis, verdict_counts
 from evaccore.strategies.reversals import stretch_name
 
 SHOWN_SETTINGS = (
@@ -39,39 +41,32 @@ class Pages:
         footer = f"{self.brief.footer}. {scenario.note}".strip()
         return Paper(self.size, f"{scenario.name}: {kind}", title, footer, self.done)
 
+    def verdict(self, paper: Paper) -> None:
+        outcome = self.brief.outcome
+        colour = INK if outcome.verdict.all_safe else RED
+        paper.text(verdict_counts(outcome.verdict), 17, 2, weight="bold", color=colour)
+        people = words.people(outcome.verdict.people)
+        paper.text(f"Of {people} people. {verdict_basis(outcome)} {MEANINGS}", after=8)
+
     def summary(self) -> None:
         brief, result, plan = self.brief, self.brief.result, self.brief.plan
         paper = self.paper("for planners", "Evacuation plan")
+        self.verdict(paper)
         paper.text(
-            f"{words.people(brief.case.people)} people in {plan.vehicles:,.0f} vehicles leave "
-            f"{len(brief.advice):,} communities for {len(plan.shelters)} shelters"
+            f"{len(brief.advice):,} communities leave for {len(plan.shelters)} shelters"
             + f" and {len(plan.exits)} exits" * bool(plan.exits)
-            + ".",
-            11,
+            + "."
+            + " The times are the cars'. Those of the buses are in buses.pdf." * bool(brief.buses)
         )
-        if brief.buses:
-            paper.text("These figures have everyone drive. Those with buses are in buses.pdf.")
-        outcomes = {"This plan": result, "Nearest shelter": result.nearest}
-        curves = {name: outcome.clearance for name, outcome in outcomes.items()}
-        columns: dict[str, tuple[str, ...]] = {
-            name: outcome.headline for name, outcome in outcomes.items()
-        }
-        if brief.schedule:
-            curves = {"With schedule": brief.clearance, **curves}
-            columns = {
-                "With schedule": (
-                    *words.schedule_figures(brief.clearance)[:2],
-                    words.percent(plan.longest_detour),
-                    words.people(brief.clearance.stranded_people),
-                ),
-                **columns,
-            }
-        labels = words.headline_labels(result.leaves_some or brief.clearance.stranded_vehicles > 0)
-        paper.table([("", *columns), *zip(labels, *columns.values(), strict=True)], 10)
-        for warning in dict.fromkeys(
-            (*result.warnings, *(brief.schedule.warnings if brief.schedule else ()))
-        ):
-            paper.text(f"Warning: {warning}", color=RED)
+        plans: dict[str, TimedPlan] = {"This plan": result}
+        if brief.buses or (brief.schedule and brief.schedule.helps):
+            plans = {"These orders": TimedPlan(plan, brief.outcome), "Routes alone": result}
+        plans["Nearest shelter"] = result.nearest
+        curves = {name: each.clearance for name, each in plans.items()}
+        rows = ((label, *cells) for label, cells in plan_table(list(plans.values())).items())
+        paper.table([("", *plans), *rows], 10)
+        for warning in brief.warnings:
+            paper.text(f"Warning: {warning}", color=RED if warning.severity == "danger" else INK)
 
         paper.heading("People who have arrived")
         axes = paper.axes(135, 34, left=42)
@@ -84,6 +79,8 @@ class Pages:
                 minutes / 60, people, color=colour, linestyle=dashes, linewidth=1.8, label=name
             )
         axes.set(xlim=(0, None), ylim=(0, 1.05 * brief.case.people))
+        if (deadline := brief.outcome.deadline) is not None:
+            axes.axvline(deadline / 60, color=RED, linewidth=1, label="The hazard arrives")
         axes.set_xlabel("Hours after the order", size=8)
         axes.yaxis.set_major_formatter("{x:,.0f}")
         axes.tick_params(labelsize=8)
@@ -122,7 +119,7 @@ class Pages:
             f"People: {brief.case.people_basis} {' '.join(assumptions(result.scenario))} "
             f"{lanes:.0%} of lanes and {speeds:.0%} of speeds are assumed. "
             f"Roads closed: {sum(edit.closed for edit in result.scenario.road_edits)}.",
-            f"Times are from a queue simulation. {words.standing(result)}",
+            f"Times are from a queue simulation. {result.standing}",
             "This plan needs professional review before anyone relies on it.",
         ]
         if len(brief.plan.routes) > sum(map(len, brief.advice.values())):
@@ -187,9 +184,9 @@ class Pages:
         )
         if routes:
             last = max(brief.last_arrival[community.id, shelter.id] for community in sent)
-            paper.text(
-                f"The last arrive {words.duration(last)} after the order. {self._approaches(entry)}"
-            )
+            when = f"The last arrive {words.duration(last)} after the order."
+            when = when if last < np.inf else "Some of them are trapped on the way."
+            paper.text(f"{when} {self._approaches(entry)}")
         shapes = [shapely.Point(brief.place_of(shelter)), *map(brief.line, routes)]
         catchment = brief.catchments.get(shelter.id)
         sheet = PrintMap(paper.axes(350, 34), brief, [*shapes, catchment])
@@ -224,6 +221,8 @@ class Pages:
         if not advice:
             paper.text("No road leads from here to an open shelter.", 15, weight="bold", color=RED)
             paper.text("Ask the emergency services now how you are to leave.", 12)
+        if caution := brief.caution(community):
+            paper.text(caution, 11, 6, weight="bold", color=RED)
         for part in advice:
             paper.text(
                 part.heading,
@@ -262,9 +261,10 @@ class Pages:
         for part, each in zip(advice, steps, strict=True):
             paper.text(f"From the start to {part.route.shelter.title}", 11, weight="bold")
             paper.numbered(each)
-        if paper.room > 14:
+        if paper.room > 26:
             paper.text(
-                "Follow the police and emergency services if they direct you otherwise.",
+                "Join the route where it is nearest to you. Follow the police and emergency "
+                "services if they direct you otherwise.",
                 8.5,
                 color=QUIET,
             )

@@ -15,7 +15,7 @@ from evaccore.common.arrays import Floats, Ints, offsets
 from evaccore.exports.brief import Brief
 from evaccore.network.communities import Community
 from evaccore.network.streets import to_metres
-from evaccore.planning.plan import Route
+from evaccore.orders.routes import Route
 from evaccore.report import words
 from evaccore.scenario.sites import Shelter
 

@@ -7,8 +7,8 @@ import openpyxl
 
 from evaccore.exports.brief import Brief
 from evaccore.exports.cells import NOT_IN_XML, Rows, cells_of, csv_bytes
-from evaccore.planning.result import as_json
 from evaccore.report import words
+from evaccore.report.documents import as_json
 
 
 def tables(brief: Brief) -> dict[str, Rows]:
@@ -44,7 +44,11 @@ def tables(brief: Brief) -> dict[str, Rows]:
         }
         for e in brief.visited
     ]
-    found: dict[str, Rows] = {"assignments": assignments, "shelters": shelters}
+    verdicts = [
+        {"community": community.name, **fate.verdict.to_dict()}
+        for community, fate in brief.fates.items()
+    ]
+    found: dict[str, Rows] = {"assignments": assignments, "shelters": shelters, "verdict": verdicts}
     if brief.schedule:
         found["schedule"] = [
             {
@@ -56,7 +60,7 @@ def tables(brief: Brief) -> dict[str, Rows]:
                 "leave_by": words.clock(brief.start, order.depart_by),
                 "all_arrived_by": words.clock(brief.start, order.arrive),
             }
-            for order in brief.schedule.orders
+            for order in brief.schedule.groups
         ]
     if buses := brief.buses:
         found["pickups"] = buses.pickup_rows()

@@ -72,6 +72,7 @@ def _data(brief: Brief) -> dict[str, Any]:
         "communities": [
             {
                 "name": community.name,
+                "caution": brief.caution(community),
                 "byBus": brief.without_a_car(community),
                 "advice": [
                     {

@@ -16,7 +16,7 @@ from typing import Any, Generic, TypeVar
 from evaccore.errors import EvacplanError
 from evaccore.jobs.progress import Progress, Watch
 
-Outcome = TypeVar("Outcome")
+Answer = TypeVar("Answer")
 STOP = "stop"
 
 _ENDED = (
@@ -78,20 +78,20 @@ def _take_worker() -> Worker:
     return worker if worker and worker.alive else Worker()
 
 
-class Job(Generic[Outcome]):
+class Job(Generic[Answer]):
     """Calls `function(*arguments, watch=...)` in a worker. `results` fills with what it yields,
     or with the one value it returns. One worker is kept for the next job, unless `throwaway`.
     """
 
     def __init__(
         self,
-        function: Callable[..., Outcome | Iterator[Outcome]],
+        function: Callable[..., Answer | Iterator[Answer]],
         *arguments: Any,
         throwaway: bool = False,
         after: "Job[Any] | None" = None,
     ) -> None:
         self.progress = Progress("Starting")
-        self.results: list[Outcome] = []
+        self.results: list[Answer] = []
         self.error: EvacplanError | None = None
         self.stopped = False
         self._throwaway, self._after = throwaway, after
@@ -106,7 +106,7 @@ class Job(Generic[Outcome]):
     def wait(self, seconds: float | None = None) -> bool:
         return self._finished.wait(seconds)
 
-    def outcome(self, watch: Watch, if_stopped: EvacplanError) -> Outcome:
+    def outcome(self, watch: Watch, if_stopped: EvacplanError) -> Answer:
         """Wait for the one result, passing on progress. However this ends, the work ends too."""
         try:
             while not self.wait(0.1):

@@ -3,28 +3,29 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 import shapely
 
-from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.common.names import listed
+from evaccore.common.notices import Notice
 from evaccore.errors import InputError
-from evaccore.network.communities import Community, group_residents
-from evaccore.network.contraflow import cut_off_from_help, reversed_graph
+from evaccore.network import checks
+from evaccore.network.communities import Community, Homes
+from evaccore.network.contraflow import reversed_graph
 from evaccore.network.damage import damaged_graph
 from evaccore.network.destinations import LeftOut, place_exits, place_shelters, reentries
 from evaccore.network.graph import Graph, build_graph
-from evaccore.network.residents import Residents, inside, residents_at_risk, whole_zone
+from evaccore.network.people import count_people
+from evaccore.network.residents import inside, whole_zone
+from evaccore.network.snapping import Snapped
 from evaccore.network.trees import reaches
+from evaccore.scenario.buses import BusSettings
 from evaccore.scenario.hazards import Hazard
-from evaccore.scenario.model import CommunityEdit, Disrupted, Scenario, Settings
-from evaccore.scenario.population import NodeDemand, Population
+from evaccore.scenario.model import Disrupted, Scenario, Settings
 from evaccore.scenario.sites import Shelter
 from evaccore.scenario.traffic import TrafficSettings
-
-MOST_BEYOND_ROADS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +34,16 @@ class Case:
     communities: tuple[Community, ...]
     community_node: Ints
     """-1 for people far from any road."""
+    homes: Homes
     sites: tuple[Shelter, ...]
     """The usable candidate shelters."""
-    site_node: Ints
     exits: tuple[Shelter, ...]
-    exit_node: Ints
+    destination_place: Snapped
+    """The sites, then the exits."""
     shelter_share: Floats
     """Of each community. The rest are bound for an exit."""
     left_out: tuple[LeftOut, ...]
+    hazards: tuple[Hazard, ...]
     in_zone: Bools
     """The links that touch the hazard: all, if there is no zone."""
     reenters: Bools
@@ -48,8 +51,8 @@ class Case:
     people_per_vehicle: float
     people_basis: str
     people_estimated: bool
-    shelter_warnings: tuple[str, ...]
-    warnings: tuple[str, ...]
+    shelter_warnings: tuple[Notice, ...]
+    warnings: tuple[Notice, ...]
     """All of them, those about shelters too."""
 
     @property
@@ -60,9 +63,17 @@ class Case:
     def destinations(self) -> tuple[Shelter, ...]:
         return (*self.sites, *self.exits)
 
-    @cached_property
+    @property
     def destination_node(self) -> Ints:
-        return np.concatenate((self.site_node, self.exit_node))
+        return self.destination_place.node
+
+    @property
+    def site_node(self) -> Ints:
+        return self.destination_node[: len(self.sites)]
+
+    @property
+    def exit_node(self) -> Ints:
+        return self.destination_node[len(self.sites) :]
 
     def nodes_of(self, destinations: Iterable[Shelter]) -> Ints:
         node = dict(
@@ -136,8 +147,8 @@ def prepare(scenario: Scenario) -> Case:
         signal_factor=given.signal_factor,
     )
     hazards = [hazard.replace(order_after_minutes=0) for hazard in scenario.hazards]
-    bare = scenario.for_planning()
-    return _prepare(bare.replace(settings=counting, traffic=TrafficSettings(), hazards=hazards))
+    bare = scenario.for_planning().replace(traffic=TrafficSettings(), buses=BusSettings())
+    return _prepare(bare.replace(settings=counting, hazards=hazards))
 
 
 @lru_cache(maxsize=8)
@@ -163,151 +174,51 @@ def _shelter_shares(
 
 @lru_cache(maxsize=8)
 def _prepare(scenario: Scenario) -> Case:
-    graph, warnings = build_graph(scenario), list[str]()
-    streets, population = graph.streets, scenario.population
-    if isinstance(population, NodeDemand):
-        communities = _demand_communities(graph, population, whole_zone(scenario.hazards))
-        per_vehicle, basis, estimated = 1.0, "Vehicles at nodes, as given.", False
-    else:
-        per_vehicle = scenario.settings.people_per_vehicle
-        communities, residents = _street_communities(
-            graph, scenario.hazards, population, scenario.settings
-        )
-        basis, estimated = residents.basis, residents.estimated
-        warnings += [basis] * residents.doubtful
-    if estimated:
-        warnings.append(f"No population was given. {basis} Give real numbers before relying on it.")
-    if streets is not None and scenario.hazards:
-        zone = whole_zone(scenario.hazards)
-        beyond = zone.difference(shapely.box(*streets.roads.bounds)).area / zone.area
-        if beyond > MOST_BEYOND_ROADS:
-            warnings.append(
-                f"{beyond:.0%} of the hazard zone lies beyond the roads that are loaded. If people "
-                "live there, load a wider area."
-            )
-    usual = graph
+    usual = build_graph(scenario)
+    people = count_people(usual, scenario)
     graph, unused = reversed_graph(usual, scenario.contraflow)
-    if unused:
-        warnings.append(f"{unused} of the reversed stretches have no lanes left to reverse.")
-    communities = _edited(communities, scenario.community_edits, per_vehicle, warnings)
     if isinstance(scenario, Disrupted):
         usual = graph = damaged_graph(graph, scenario.damage)
-        more = scenario.people_factor
-        communities = tuple(
-            replace(c, people=more * c.people, vehicles=more * c.vehicles) for c in communities
-        )
-    shelter_warnings: list[str] = []
-    sites, site_node, left_out = place_shelters(graph, scenario, shelter_warnings)
+        people = people.disrupted(graph, scenario.people_factor)
     node_of = {node_id: node for node, node_id in enumerate(graph.node_id.tolist())}
-    origins = np.array([node_of.get(c.id, -1) for c in communities], dtype=np.int64)
-    exits, exit_nodes, unusable = place_exits(graph, scenario, origins[origins >= 0])
-    warnings += [
-        f"Left out, as it {e.reason}: {e.shelter.title}, {e.shelter.name}." for e in unusable
-    ]
-    if cut := cut_off_from_help(usual, graph, np.append(site_node, exit_nodes), origins):
-        warnings.append(
-            "The reversed roads leave responders no way in to: "
-            f"{listed([communities[at].name for at in cut])}. Keep a lane, or reverse less."
-        )
-    wanted = scenario.settings.shelter_share
-    share = _shelter_shares(graph, origins, site_node, exit_nodes, wanted)
-    for forced, lacking, instead in ((0, "shelter", "an exit"), (1, "exit", "a shelter")):
-        if exits and wanted != forced:
-            able = reaches(graph, site_node if forced else exit_nodes)[origins] & (origins >= 0)
-            if names := [communities[at].name for at in np.flatnonzero(able & (share == forced))]:
-                warnings.append(
-                    f"With no road to any {lacking}, all go to {instead}: {listed(names)}."
-                )
+    origins = np.array([node_of.get(c.id, -1) for c in people.communities], dtype=np.int64)
+    shelter_warnings: list[Notice] = []
+    sites, site_place, left_out = place_shelters(graph, scenario, shelter_warnings)
+    exits, exit_place, unusable = place_exits(graph, scenario, origins[origins >= 0])
+    places, wanted = site_place.joined(exit_place), scenario.settings.shelter_share
+    share = _shelter_shares(graph, origins, site_place.node, exit_place.node, wanted)
     in_zone, reenters = np.ones(len(graph.tail), dtype=bool), np.zeros(len(graph.tail), dtype=bool)
-    if streets is not None:
-        if zone := whole_zone(scenario.hazards):
-            in_zone = shapely.intersects(zone, streets.lines)[graph.piece]
-            safe = np.concatenate((site_node, exit_nodes))
-            reenters = reentries(graph, ~inside(zone, streets.node_lonlat), in_zone, safe)
-        if lost := sum(streets.piece_near(e.lon, e.lat) is None for e in scenario.road_edits):
-            warnings.append(f"{lost} of the road changes lie on no road and have no effect.")
+    if (streets := graph.streets) and (zone := whole_zone(scenario.hazards)):
+        in_zone = shapely.intersects(zone, streets.lines)[graph.piece]
+        reenters = reentries(graph, ~inside(zone, streets.node_lonlat), in_zone, places.node)
+    names = [community.name for community in people.communities]
+    warnings = (
+        *people.warnings,
+        *checks.zone_within_roads(scenario),
+        *checks.edits_in_use(graph, scenario, unused),
+        *checks.exits_in_use(unusable),
+        *checks.way_in_for_help(usual, graph, places.node, origins, names),
+        *checks.both_kinds_in_reach(
+            graph, site_place.node, exit_place.node, wanted, origins, names
+        ),
+        *shelter_warnings,
+    )
     return Case(
         graph=graph,
-        communities=communities,
+        communities=people.communities,
         community_node=origins,
+        homes=people.homes,
         sites=sites,
-        site_node=site_node,
         exits=exits,
-        exit_node=exit_nodes,
+        destination_place=places,
         shelter_share=share,
         left_out=(*left_out, *unusable),
+        hazards=scenario.hazards,
         in_zone=in_zone,
         reenters=reenters,
-        people_per_vehicle=per_vehicle,
-        people_basis=basis,
-        people_estimated=estimated,
+        people_per_vehicle=people.per_vehicle,
+        people_basis=people.basis,
+        people_estimated=people.estimated,
         shelter_warnings=tuple(shelter_warnings),
-        warnings=(*warnings, *shelter_warnings),
+        warnings=warnings,
     )
-
-
-@lru_cache(maxsize=8)
-def _street_communities(
-    graph: Graph,
-    hazards: tuple[Hazard, ...],
-    population: Population | float | None,
-    settings: Settings,
-) -> tuple[tuple[Community, ...], Residents]:
-    streets, zone = graph.streets, whole_zone(hazards)
-    assert streets is not None
-    residents = residents_at_risk(streets, zone, population, settings)
-    communities = group_residents(
-        graph,
-        streets,
-        residents,
-        inside(zone, streets.node_lonlat),
-        settings.community_people,
-        settings.people_per_vehicle,
-    )
-    return communities, residents
-
-
-def _demand_communities(graph: Graph, demand: NodeDemand, zone: Any) -> tuple[Community, ...]:
-    nodes = graph.nodes_of(demand.node_id.tolist(), "population")
-    vehicles = sums(nodes, demand.vehicles, graph.node_count)
-    if graph.streets:
-        vehicles *= inside(zone, graph.streets.node_lonlat)
-    return tuple(
-        Community(
-            int(graph.node_id[node]),
-            f"Node {graph.node_id[node]}",
-            float(vehicles[node]),
-            float(vehicles[node]),
-            graph.streets.node_lonlat[node, 0].item() if graph.streets else None,
-            graph.streets.node_lonlat[node, 1].item() if graph.streets else None,
-            (int(node),),
-        )
-        for node in np.flatnonzero(vehicles)
-    )
-
-
-def _edited(
-    communities: tuple[Community, ...],
-    edits: tuple[CommunityEdit, ...],
-    per_vehicle: float,
-    warnings: list[str],
-) -> tuple[Community, ...]:
-    by_id, unused = {community.id: community for community in communities}, 0
-    for edit in edits:
-        if (community := by_id.get(edit.community)) is None:
-            unused += 1
-            continue
-        if edit.people is not None:
-            if edit.counted is None or np.isclose(edit.counted, community.people):
-                community = replace(
-                    community, people=edit.people, vehicles=edit.people / per_vehicle
-                )
-            else:
-                unused += 1
-        by_id[edit.community] = replace(community, name=edit.name or community.name)
-    if unused:
-        warnings.append(
-            f"{unused} of your changes to communities are not in use, because the communities "
-            "have been regrouped since. Check the table of communities."
-        )
-    return tuple(by_id.values())

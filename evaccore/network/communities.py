@@ -4,12 +4,12 @@ People join a junction only if they can drive to it, and back, by a short and fa
 that uses no bridge, tunnel, ramp or motorway. So a community never spans a river, and never jumps
 to the far carriageway, which is close as the crow flies but not by road.
 
-All of a community's vehicles start from its junction, so it is kept small: a large one would
-queue there, where in truth its people leave by many streets.
+A community is only a way of giving orders: its routes start at its junction, but in the
+simulation its people start from their homes. It is kept small, so that the routes suit them all.
 """
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
@@ -19,7 +19,7 @@ from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.common.names import numbered_if_repeated
 from evaccore.network.graph import Graph
 from evaccore.network.residents import Residents
-from evaccore.network.snapping import snap
+from evaccore.network.snapping import Snapped, on_own_side, snap
 from evaccore.network.streets import Streets, has_frontage, to_metres
 
 RADIUS_M = 500.0
@@ -42,6 +42,17 @@ class Community:
     """The nodes of the graph that its people live at."""
 
 
+@dataclass(frozen=True, eq=False)
+class Homes:
+    """Where the people of the communities live."""
+
+    place: Snapped
+    community: Ints
+    """Indexes the communities."""
+    share: Floats
+    """Of that community's people."""
+
+
 def usual_size(people: float) -> float:
     """The people a community may gather: fewer in a small town, where detail costs little."""
     return float(np.clip(people / 100, 100, 800))
@@ -54,8 +65,9 @@ def group_residents(
     in_hazard: Bools,
     size: float | None,
     people_per_vehicle: float,
-) -> tuple[Community, ...]:
-    snapped = snap(streets, residents.lonlat, in_hazard)
+) -> tuple[tuple[Community, ...], Homes]:
+    near = snap(streets, residents.lonlat, in_hazard)
+    snapped = on_own_side(streets, near, graph.closed_points)
     on_road = snapped.node >= 0
     node, people = snapped.node[on_road], residents.people[on_road]
     load = sums(node, people, graph.node_count)
@@ -82,10 +94,67 @@ def group_residents(
     communities.sort(key=lambda community: community.name.casefold())
     if (far := float(residents.people[~on_road].sum())) > 0:
         lon, lat = residents.lonlat[~on_road][residents.people[~on_road].argmax()].tolist()
-        communities.append(
-            Community(None, "Far from any road", far, far / people_per_vehicle, lon, lat)
+        name = f"Far from any {'open ' * bool((near.node[~on_road] >= 0).any())}road"
+        communities.append(Community(None, name, far, far / people_per_vehicle, lon, lat))
+    number = np.full(graph.node_count + 1, len(communities) - 1)
+    for at, community in enumerate(communities):
+        number[list(community.nodes)] = at
+    lived_in = residents.people > 0
+    owner, sizes = number[snapped.node[lived_in]], np.array([c.people for c in communities])
+    return tuple(communities), Homes(
+        snapped.only(lived_in), owner, residents.people[lived_in] / sizes[owner]
+    )
+
+
+def split_by_closures(
+    graph: Graph, communities: tuple[Community, ...], homes: Homes
+) -> tuple[tuple[Community, ...], Homes]:
+    """Homes that can no longer drive to their junction and back become communities of their own.
+
+    The others keep their names and numbers, which grouping everyone afresh would not.
+    """
+    if not graph.closed_points or not (streets := graph.streets):
+        return communities, homes
+    place, part = on_own_side(streets, homes.place, graph.closed_points), _strong_parts(graph)
+    side = np.where(place.node >= 0, part[place.node], -1)
+    pairs, owner = np.unique(np.column_stack((homes.community, side)), axis=0, return_inverse=True)
+    share, found = sums(owner, homes.share, len(pairs)), list[Community]()
+    for number, (at, _) in enumerate(pairs):
+        whole, nodes = communities[at], np.unique(place.node[owner == number])
+        own = replace(
+            whole,
+            people=whole.people * share[number],
+            vehicles=whole.vehicles * share[number],
+            nodes=tuple(nodes[nodes >= 0].tolist()),
         )
-    return tuple(communities)
+        if nodes[0] < 0:
+            own = replace(own, id=None)
+        elif whole.id not in graph.node_id[nodes]:
+            lon, lat = streets.node_lonlat[nodes[0]].tolist()
+            own = replace(own, id=int(graph.node_id[nodes[0]]), lon=lon, lat=lat)
+        found.append(own)
+    return _merged(found, Homes(place, owner, homes.share / share[owner]))
+
+
+def _merged(communities: list[Community], homes: Homes) -> tuple[tuple[Community, ...], Homes]:
+    """Communities that start at the same node, or at none, become one."""
+    by_id: dict[int | None, Community] = {}
+    for each in communities:
+        if (other := by_id.get(each.id)) is not None:
+            people, vehicles = other.people + each.people, other.vehicles + each.vehicles
+            each = replace(other, people=people, vehicles=vehicles, nodes=other.nodes + each.nodes)
+        by_id[each.id] = each
+    number = {key: at for at, key in enumerate(by_id)}
+    owner = np.array([number[each.id] for each in communities])[homes.community]
+    weight = homes.share * np.array([each.people or 1e-12 for each in communities])[homes.community]
+    share = weight / sums(owner, weight, len(by_id))[owner]
+    return tuple(by_id.values()), Homes(homes.place, owner, share)
+
+
+def _strong_parts(graph: Graph) -> Ints:
+    """By node: a number that is the same where one can drive there and back."""
+    ways = graph.matrix(graph.length, np.ones(len(graph.tail), dtype=bool))
+    return np.asarray(connected_components(ways, connection="strong")[1])
 
 
 def _origins(graph: Graph, streets: Streets, load: Floats, in_hazard: Bools, size: float) -> Ints:
@@ -98,9 +167,7 @@ def _origins(graph: Graph, streets: Streets, load: Floats, in_hazard: Bools, siz
     around = np.flatnonzero(
         np.isfinite(dijkstra(ways, indices=loaded, min_only=True, limit=RADIUS_FOR_FEW_M))
     )
-    _, part = connected_components(
-        graph.matrix(graph.length, np.ones(len(graph.tail), dtype=bool)), connection="strong"
-    )
+    part = _strong_parts(graph)
     apart = _drives(
         ways[around][:, around],
         np.searchsorted(around, loaded),

@@ -13,7 +13,7 @@ import shapely
 
 from evaccore.common.arrays import Floats, Ints
 from evaccore.network.exits import minutes_from
-from evaccore.network.graph import Graph
+from evaccore.network.graph import Borrowed, Graph
 from evaccore.scenario.roads import Contraflow
 
 REVERSED_LANE_SHARE = 0.7
@@ -84,7 +84,7 @@ def reversed_graph(graph: Graph, stretches: tuple[Contraflow, ...]) -> tuple[Gra
         return graph, 0
     lane_capacity = graph.capacity_veh_h / graph.lanes
     lanes, capacity = graph.lanes.copy(), graph.capacity_veh_h.copy()
-    widened, narrowed, unused = set[int](), set[int](), 0
+    widened, narrowed, unused, borrowed = set[int](), set[int](), 0, []
     for stretch in stretches:
         links, before = links_along(graph, stretch), len(widened)
         taken = set(narrowed)
@@ -98,11 +98,17 @@ def reversed_graph(graph: Graph, stretches: tuple[Contraflow, ...]) -> tuple[Gra
             capacity[link] += REVERSED_LANE_SHARE * turned * lane_capacity[others].min()
             lanes[others] = float(stretch.keep_lane)
             capacity[others] = stretch.keep_lane * lane_capacity[others]
+            share, lenders = 1 - graph.capacity_veh_h[link] / capacity[link], graph.piece[others]
+            borrowed.append(
+                Borrowed(int(graph.piece[link]), int(graph.tail[link]), share, tuple(lenders))
+            )
             widened.add(link)
             narrowed.update(others.tolist())
         unused += len(widened) == before
     storage = graph.storage_veh * lanes / graph.lanes
-    changed = replace(graph, lanes=lanes, capacity_veh_h=capacity, storage_veh=storage)
+    changed = replace(
+        graph, lanes=lanes, capacity_veh_h=capacity, storage_veh=storage, borrowed=tuple(borrowed)
+    )
     return changed.only(lanes > 0), unused
 
 

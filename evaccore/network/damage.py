@@ -1,29 +1,39 @@
-"""Roads that a disruption closes or narrows."""
+"""What closing or narrowing a road does to the graph, reversed lanes included."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from evaccore.common.arrays import Bools
+from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.network.graph import Graph
+from evaccore.network.streets import RoadPoint
 from evaccore.scenario.risk import RoadDamage
 
 
-def links_hit(graph: Graph, damage: RoadDamage) -> Bools:
-    """A closure blocks one piece of a street. A narrowing holds from junction to junction."""
-    if damage.nodes is not None:
-        first, second = damage.nodes
-        tail, head = graph.node_id[graph.tail], graph.node_id[graph.head]
-        return np.asarray(
-            ((tail == first) & (head == second)) | ((tail == second) & (head == first))
-        )
-    assert damage.lon is not None and damage.lat is not None
+def points_of(graph: Graph, damage: RoadDamage) -> list[RoadPoint]:
+    """Where it is. Between two nodes, that is the middle of each road that joins them."""
     streets = graph.streets
-    if streets is None or (piece := streets.piece_near(damage.lon, damage.lat)) is None:
-        return np.zeros(len(graph.tail), dtype=bool)
-    if damage.capacity_left:
-        return np.asarray(streets.stretch[graph.piece] == streets.stretch[piece])
-    return np.asarray(graph.piece == piece)
+    if damage.nodes is None:
+        assert damage.lon is not None and damage.lat is not None
+        point = streets.point_near(damage.lon, damage.lat) if streets else None
+        return [point] if point else []
+    ends = (streets.start, streets.end) if streets else (graph.tail, graph.head)
+    pairs = np.sort(graph.node_id[np.column_stack(ends)], axis=1)
+    found = np.flatnonzero((pairs == sorted(damage.nodes)).all(axis=1))
+    return [RoadPoint(piece, 0.5) for piece in (found if streets else graph.piece[found]).tolist()]
+
+
+def _pieces_hit(graph: Graph, damage: RoadDamage) -> Ints:
+    """A closure blocks one piece of a street. A narrowing holds from junction to junction."""
+    pieces = np.array([point.piece for point in points_of(graph, damage)], dtype=np.int64)
+    if graph.streets and damage.capacity_left and damage.nodes is None:
+        return np.flatnonzero(np.isin(graph.streets.stretch, graph.streets.stretch[pieces]))
+    return pieces
+
+
+def links_hit(graph: Graph, damage: RoadDamage) -> Bools:
+    return np.isin(graph.piece, _pieces_hit(graph, damage))
 
 
 def damage_at(graph: Graph, link: int, capacity_left: float = 0.0) -> RoadDamage:
@@ -34,13 +44,35 @@ def damage_at(graph: Graph, link: int, capacity_left: float = 0.0) -> RoadDamage
     return RoadDamage(lon=middle.x, lat=middle.y, capacity_left=capacity_left)
 
 
-def damaged_graph(graph: Graph, damage: tuple[RoadDamage, ...]) -> Graph:
+def width_left(graph: Graph, damage: Sequence[RoadDamage]) -> Floats:
+    """By link: the share of its capacity that narrowings leave, and closures of borrowed lanes."""
+    own, lent = np.ones(len(graph.tail)), np.ones(len(graph.borrowed))
+    for each in damage:
+        pieces = _pieces_hit(graph, each)
+        if each.capacity_left:
+            own = np.where(np.isin(graph.piece, pieces), np.minimum(own, each.capacity_left), own)
+        for at, lanes in enumerate(graph.borrowed):
+            closes_it_all = lanes.piece in pieces and not each.capacity_left
+            if np.isin(lanes.lenders, pieces).any() and not closes_it_all:
+                lent[at] = min(lent[at], each.capacity_left)
+    for lanes, left in zip(graph.borrowed, lent, strict=True):
+        link = (graph.piece == lanes.piece) & (graph.tail == lanes.tail)
+        own[link] += lanes.share * (left - own[link])
+    return own
+
+
+def damaged_graph(graph: Graph, damage: Sequence[RoadDamage]) -> Graph:
+    """As a planner sees it who knows of the damage."""
     if not damage:
         return graph
-    left = np.ones(len(graph.tail))
-    for each in damage:
-        left = np.where(links_hit(graph, each), np.minimum(left, each.capacity_left), left)
+    left = width_left(graph, damage)
+    closed = [
+        point for each in damage if not each.capacity_left for point in points_of(graph, each)
+    ]
     narrowed = replace(
-        graph, capacity_veh_h=graph.capacity_veh_h * left, storage_veh=graph.storage_veh * left
+        graph,
+        capacity_veh_h=graph.capacity_veh_h * left,
+        storage_veh=graph.storage_veh * left,
+        closed_points=(*graph.closed_points, *closed) if graph.streets else (),
     )
-    return narrowed.only(left > 0)
+    return narrowed.only(~np.isin(graph.piece, [point.piece for point in closed]))

@@ -7,14 +7,16 @@ from scipy.sparse.csgraph import dijkstra
 
 from evaccore.common.arrays import Bools, Ints
 from evaccore.common.names import listed
+from evaccore.common.notices import Notice, warning
 from evaccore.network import exits
 from evaccore.network.graph import Graph
 from evaccore.network.residents import inside, whole_zone
-from evaccore.network.snapping import FARTHEST_FROM_ROAD_M, snap
+from evaccore.network.snapping import FARTHEST_FROM_ROAD_M, Snapped, on_own_side, snap
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
 
 FAR_FROM_ROAD_M = 250.0
+BETWEEN_CLOSURES = "lies between two closed points of its road"
 
 
 @dataclass(frozen=True)
@@ -24,18 +26,20 @@ class LeftOut:
 
 
 def place_shelters(
-    graph: Graph, scenario: Scenario, warnings: list[str]
-) -> tuple[tuple[Shelter, ...], Ints, tuple[LeftOut, ...]]:
+    graph: Graph, scenario: Scenario, warnings: list[Notice]
+) -> tuple[tuple[Shelter, ...], Snapped, tuple[LeftOut, ...]]:
     shelters, streets, zone = scenario.shelters, graph.streets, whole_zone(scenario.hazards)
     by_node = np.array([shelter.node is not None for shelter in shelters], dtype=bool)
-    node, distance = np.zeros(len(shelters), dtype=np.int64), np.zeros(len(shelters))
+    places = Snapped.at_nodes(np.zeros(len(shelters), dtype=np.int64))
+    lonlat, node, distance = places.lonlat, places.node, places.distance_m
     node[by_node] = graph.nodes_of([s.node for s in shelters if s.node is not None], "shelter")
     unsafe = np.zeros(len(shelters), dtype=bool)
     if streets is not None and shelters:
-        lonlat = np.array([(shelter.lon, shelter.lat) for shelter in shelters], dtype=np.float64)
+        lonlat[:] = np.array([(each.lon, each.lat) for each in shelters], dtype=np.float64)
         lonlat[by_node] = streets.node_lonlat[node[by_node]]
         snapped = snap(streets, lonlat[~by_node], ~inside(zone, streets.node_lonlat))
-        node[~by_node], distance[~by_node] = snapped.node, snapped.distance_m
+        node[~by_node] = on_own_side(streets, snapped, graph.closed_points).node
+        places.piece[~by_node], distance[~by_node] = snapped.piece, snapped.distance_m
         if zone is not None:
             unsafe = inside(zone, lonlat)
 
@@ -43,6 +47,8 @@ def place_shelters(
     for index, shelter in enumerate(shelters):
         if unsafe[index]:
             left_out.append(LeftOut(shelter, "is inside the hazard zone"))
+        elif node[index] < 0 and distance[index] <= FARTHEST_FROM_ROAD_M:
+            left_out.append(LeftOut(shelter, BETWEEN_CLOSURES))
         elif node[index] < 0:
             reason = f"is more than {FARTHEST_FROM_ROAD_M:,.0f} m from any road of this area"
             left_out.append(LeftOut(shelter, reason))
@@ -50,38 +56,42 @@ def place_shelters(
             usable.append(index)
     for reason in dict.fromkeys(entry.reason for entry in left_out):
         names = [entry.shelter.name for entry in left_out if entry.reason == reason]
-        warnings.append(f"Left out, as it {reason}: {listed(names)}.")
+        warnings.append(warning("site_left_out", reason=reason, names=listed(names)))
     if far := [shelters[i].name for i in usable if distance[i] > FAR_FROM_ROAD_M]:
-        warnings.append(
-            f"More than {FAR_FROM_ROAD_M:.0f} m from a road, so times end at the nearest road: "
-            f"{listed(far)}."
-        )
-    return tuple(shelters[index] for index in usable), node[usable], tuple(left_out)
+        warnings.append(warning("site_far_from_road", metres=FAR_FROM_ROAD_M, names=listed(far)))
+    return (
+        tuple(shelters[index] for index in usable),
+        places.only(np.array(usable, dtype=np.int64)),
+        tuple(left_out),
+    )
 
 
 def place_exits(
     graph: Graph, scenario: Scenario, origins: Ints
-) -> tuple[tuple[Shelter, ...], Ints, tuple[LeftOut, ...]]:
-    usable: dict[Shelter, int] = {}
+) -> tuple[tuple[Shelter, ...], Snapped, tuple[LeftOut, ...]]:
+    usable, places = list[Shelter](), Snapped.at_nodes(np.empty(0, dtype=np.int64))
     left_out, streets = [], graph.streets
     minutes = exits.minutes_from(graph, origins if scenario.exits else origins[:0])
     zone = whole_zone(scenario.hazards) if scenario.exits else None
     for site in exits.exit_sites(scenario):
         if site.node is not None:
-            node: int | None = int(graph.nodes_of([site.node], "exit")[0])
+            place: Snapped | None = Snapped.at_nodes(graph.nodes_of([site.node], "exit"))
         else:
             assert streets and site.lon is not None and site.lat is not None
-            node = exits.exit_node(streets, site.lon, site.lat, minutes)
-        if node is None:
+            place = exits.exit_place(streets, site.lon, site.lat, minutes)
+        if place is None:
             reason = f"is more than {exits.FARTHEST_FROM_ROAD_M:.0f} m from any road of this area"
             left_out.append(LeftOut(site, reason))
+        elif (node := (place := on_own_side(streets, place, graph.closed_points)).node[0]) < 0:
+            left_out.append(LeftOut(site, BETWEEN_CLOSURES))
         elif streets and zone and inside(zone, streets.node_lonlat[[node]])[0]:
             left_out.append(LeftOut(site, "is inside the hazard zone"))
         elif len(origins) and np.isinf(minutes[node]):
             left_out.append(LeftOut(site, "cannot be reached from the hazard zone"))
         else:
-            usable[site] = node
-    return tuple(usable), np.array(list(usable.values()), dtype=np.int64), tuple(left_out)
+            usable.append(site)
+            places = places.joined(place)
+    return tuple(usable), places, tuple(left_out)
 
 
 def reentries(graph: Graph, outside: Bools, in_zone: Bools, destinations: Ints) -> Bools:

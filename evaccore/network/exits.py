@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from evaccore.common.arrays import Floats, Ints
 from evaccore.network.graph import Graph
 from evaccore.network.residents import inside
+from evaccore.network.snapping import Snapped
 from evaccore.network.streets import Streets, to_metres
 from evaccore.scenario.model import MOST_EXITS, Scenario
 from evaccore.scenario.roads import CLASS_INDEX
@@ -55,8 +56,8 @@ def minutes_from(graph: Graph, origins: Ints) -> Floats:
     return np.asarray(dijkstra(ways, indices=origins, min_only=True))
 
 
-def exit_node(streets: Streets, lon: float, lat: float, minutes: Floats) -> int | None:
-    """The node of the nearest road of any kind. Of a divided road, the side that leads out."""
+def exit_place(streets: Streets, lon: float, lat: float, minutes: Floats) -> Snapped | None:
+    """At a node of the nearest road of any kind. Of a divided road, the side that leads out."""
     if (nearest := streets.piece_near(lon, lat, FARTHEST_FROM_ROAD_M)) is None:
         return None
     point = shapely.Point(to_metres(np.array([lon, lat]), streets.latitude))
@@ -73,7 +74,8 @@ def exit_node(streets: Streets, lon: float, lat: float, minutes: Floats) -> int 
     ends = np.where(behind, streets.start[pieces], streets.end[pieces])
     driven = np.where(np.isfinite(minutes[ends]), minutes[streets.start[pieces]], np.inf)
     arriving = driven + along * (np.minimum(minutes[ends], 1e9) - np.minimum(driven, 1e9))
-    return int(ends[np.lexsort((pieces != nearest, arriving))[0]])
+    best = np.lexsort((pieces != nearest, arriving))[:1]
+    return Snapped(np.array([[lon, lat]]), pieces[best], ends[best], np.zeros(1))
 
 
 def road_ends(graph: Graph, zone: Any, origins: Ints) -> Ints:

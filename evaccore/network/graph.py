@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +10,7 @@ from scipy import sparse
 from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.errors import InputError
 from evaccore.network.signals import signalled_nodes
-from evaccore.network.streets import Streets, cut_streets, lanes_and_speeds
+from evaccore.network.streets import RoadPoint, Streets, cut_streets, lanes_and_speeds
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import CLASS_INDEX, LinkTable, RoadClass, RoadEdit, Roads
 
@@ -18,6 +19,17 @@ JAM_VEH_PER_LANE_M = 0.133
 # vehicles as one that flows at capacity (133 a kilometre against 1,800 an hour at 55 km/h).
 JAM_TO_CAPACITY_DENSITY = 4.0
 TABLE_LANE_VEH_H = 1800.0
+
+
+class Borrowed(NamedTuple):
+    """Reversed lanes, which count as part of the link that leaves `tail` along `piece`."""
+
+    piece: int
+    tail: int
+    share: float
+    """Of that link's capacity."""
+    lenders: tuple[int, ...]
+    """The pieces that the lanes really lie on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +50,9 @@ class Graph:
     piece: Ints
     """The piece of `streets` that each link runs along."""
     streets: Streets | None = None
+    closed_points: tuple[RoadPoint, ...] = ()
+    """Their pieces have no links."""
+    borrowed: tuple[Borrowed, ...] = ()
 
     @property
     def node_count(self) -> int:
@@ -57,9 +72,10 @@ class Graph:
         pairs = np.unique(np.sort(np.column_stack((self.tail, self.head)), axis=1), axis=0)
         return np.bincount(pairs.ravel(), minlength=self.node_count)
 
-    def only(self, keep: Bools) -> "Graph":
+    def only(self, keep: Bools | Ints) -> "Graph":
         """With these links, and every node."""
-        by_link = (f.name for f in fields(self) if f.name not in ("node_id", "passable", "streets"))
+        others = ("node_id", "passable", "streets", "closed_points", "borrowed")
+        by_link = (field.name for field in fields(self) if field.name not in others)
         return replace(self, **{name: getattr(self, name)[keep] for name in by_link})
 
     def link_name(self, link: int) -> str:
@@ -125,7 +141,7 @@ def _street_graph(
 ) -> Graph:
     streets = cut_streets(roads)
     lanes, speed, closed = lanes_and_speeds(roads, classes, edits)
-    is_open = ~closed
+    is_open = ~np.isin(np.arange(len(streets.stretch)), [point.piece for point in closed])
     piece, backward = np.nonzero(np.c_[is_open, is_open & roads.two_way[streets.stretch]])
     stretch = streets.stretch[piece]
     link_lanes, length = lanes[stretch, backward], streets.length_m[piece]
@@ -144,6 +160,7 @@ def _street_graph(
         bpr_power=np.full(len(piece), bpr[1]),
         piece=piece,
         streets=streets,
+        closed_points=closed,
     )
 
 

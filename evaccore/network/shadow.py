@@ -8,8 +8,9 @@ import shapely
 from evaccore.common.arrays import Floats, sums
 from evaccore.network.case import Case, prepare
 from evaccore.network.residents import inside, residents_at_risk, residents_like, whole_zone
-from evaccore.network.snapping import snap
+from evaccore.network.snapping import on_own_side, snap
 from evaccore.network.streets import to_metres
+from evaccore.scenario.buses import BusSettings
 from evaccore.scenario.model import Scenario, Settings
 from evaccore.scenario.population import NodeDemand, Population
 from evaccore.scenario.traffic import TrafficSettings
@@ -24,7 +25,9 @@ def shadow_vehicles(scenario: Scenario) -> Floats:
         people_per_vehicle=scenario.settings.people_per_vehicle,
         people_per_household=scenario.settings.people_per_household,
     )
-    bare = scenario.for_planning().replace(settings=counting, traffic=TrafficSettings())
+    bare = scenario.for_planning().replace(
+        settings=counting, traffic=TrafficSettings(), buses=BusSettings()
+    )
     return traffic.shadow_share * _vehicles_around(case, bare, traffic.shadow_km)
 
 
@@ -44,7 +47,7 @@ def _vehicles_around(case: Case, scenario: Scenario, km: float) -> Floats:
         residents = residents_at_risk(streets, ring, population, scenario.settings)
     else:
         residents = residents_like(streets, zone, case.people, ring)
-    node = snap(streets, residents.lonlat, around).node
+    node = on_own_side(streets, snap(streets, residents.lonlat, around), graph.closed_points).node
     counted = (node >= 0) & ~inside(zone, residents.lonlat)
     people = sums(node[counted], residents.people[counted], graph.node_count)
     return people / case.people_per_vehicle

@@ -1,6 +1,7 @@
 """Which node of the street graph a home or a shelter belongs to."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from evaccore.common.arrays import Bools, Floats, Ints, sums
-from evaccore.network.streets import Streets, has_frontage, to_metres
+from evaccore.network.streets import RoadPoint, Streets, has_frontage, to_metres
 from evaccore.scenario.roads import CLASS_INDEX
 
 FARTHEST_FROM_ROAD_M = 1000.0
@@ -18,20 +19,36 @@ FARTHEST_FROM_ROAD_M = 1000.0
 # A scrap is a bit of road that the map leaves unconnected, such as a gated car park.
 SERVICE_HANDICAP_M, SCRAP_HANDICAP_M = 75.0, 150.0
 LONGEST_SCRAP_M = 1000.0
+LEVEL_M = 0.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Snapped:
+    """Places, each on a piece of street and at one of its ends."""
+
+    lonlat: Floats
+    piece: Ints
+    """-1 for a place that was given as a node."""
     node: Ints
     """-1 where no street is within FARTHEST_FROM_ROAD_M."""
-    piece: Ints
     distance_m: Floats
+
+    @classmethod
+    def at_nodes(cls, node: Ints) -> "Snapped":
+        return cls(np.zeros((len(node), 2)), np.full(len(node), -1), node, np.zeros(len(node)))
+
+    def only(self, keep: Bools | Ints) -> "Snapped":
+        return Snapped(*(values[keep] for values in vars(self).values()))
+
+    def joined(self, other: "Snapped") -> "Snapped":
+        both = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Snapped(*map(np.concatenate, both))
 
 
 def snap(streets: Streets, lonlat: Floats, preferred: Bools) -> Snapped:
     """Take the nearest street with frontage, then its `preferred` end, else its nearer end.
 
-    Closures play no part: people whose own street is closed must show up as cut off.
+    Closures play no part in the choice of street, so those whose own is closed show up as cut off.
     """
     flat = to_metres(lonlat, streets.latitude)
     points = shapely.points(flat)
@@ -45,7 +62,32 @@ def snap(streets: Streets, lonlat: Floats, preferred: Bools) -> Snapped:
     gaps = to_metres(streets.node_lonlat[ends], streets.latitude) - flat[:, None]
     rank = np.linalg.norm(gaps, axis=2) + 1e7 * ~preferred[ends]
     node = ends[np.arange(len(ends)), rank.argmin(axis=1)]
-    return Snapped(np.where(distance <= FARTHEST_FROM_ROAD_M, node, -1), piece, distance)
+    return Snapped(lonlat, piece, np.where(distance <= FARTHEST_FROM_ROAD_M, node, -1), distance)
+
+
+def on_own_side(
+    streets: Streets | None,
+    places: Snapped,
+    closed: Sequence[RoadPoint],
+    node_beyond: Mapping[RoadPoint, int] | None = None,
+) -> Snapped:
+    """Move the places that have a closed point between them and their node to their own side.
+
+    One that lies between two such points gets the node beyond the first, or else none.
+    """
+    node = places.node.copy()
+    for piece in {point.piece for point in closed}:
+        assert streets is not None
+        points = sorted({point for point in closed if point.piece == piece})
+        own = np.flatnonzero((places.piece == piece) & (node >= 0))
+        start, end = streets.start[piece], streets.end[piece]
+        # A place level with a closed point stays with its node.
+        nudge = np.where(node[own] == start, -1, 1) * LEVEL_M / max(streets.length_m[piece], 1e-3)
+        along = streets.along(places.piece[own], places.lonlat[own]) + nudge
+        between = [(node_beyond or {}).get(point, -1) for point in points[:-1]]
+        side = np.searchsorted([point.along for point in points], along)
+        node[own] = np.array([start, *between, end])[side]
+    return replace(places, node=node)
 
 
 @dataclass(frozen=True)

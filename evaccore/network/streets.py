@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -35,6 +35,12 @@ def has_frontage(roads: Roads) -> Bools:
     return frontage if frontage.any() else ~frontage
 
 
+class RoadPoint(NamedTuple):
+    piece: int
+    along: float
+    """The share of the piece's length, from its start."""
+
+
 @dataclass(frozen=True, eq=False)
 class Streets:
     """Nodes are the roads' junctions, then the cuts between pieces, whose ids are negative."""
@@ -64,6 +70,19 @@ class Streets:
         point = shapely.Point(to_metres(np.array([lon, lat]), self.latitude))
         pieces = self._tree.query_nearest(point, max_distance=radius_m)
         return int(pieces.min()) if len(pieces) else None
+
+    def point_near(self, lon: float, lat: float) -> RoadPoint | None:
+        """Never quite at a node, so that it has road on both sides."""
+        if (piece := self.piece_near(lon, lat)) is None:
+            return None
+        along = self.along(np.array([piece]), np.array([[lon, lat]]))[0]
+        return RoadPoint(piece, float(np.clip(along, 1e-6, 1 - 1e-6)))
+
+    def along(self, pieces: Ints, lonlat: Floats) -> Floats:
+        """How far along each piece the nearest point to a place is, as a share of its length."""
+        points = shapely.points(to_metres(lonlat, self.latitude))
+        found = shapely.line_locate_point(self.flat_lines[pieces], points, normalized=True)
+        return np.asarray(np.nan_to_num(found))
 
     def pieces_in(self, flat_shape: Any) -> Ints:
         return np.sort(self._tree.query(flat_shape))
@@ -135,21 +154,22 @@ def _cut_lines(
 
 def lanes_and_speeds(
     roads: Roads, classes: tuple[RoadClass, ...], edits: tuple[RoadEdit, ...]
-) -> tuple[Floats, Floats, Bools]:
-    """Each stretch's lanes and speed both ways, and whether each piece is closed."""
+) -> tuple[Floats, Floats, tuple[RoadPoint, ...]]:
+    """Each stretch's lanes and speed both ways, and the points at which roads are closed."""
     usual = np.array([(kind.lanes, kind.speed_kmh) for kind in classes])[roads.road_class]
     usual[roads.ramp, 0] = 1
     lanes = np.where(np.isnan(roads.lanes), usual[:, :1], roads.lanes)
     speed = np.where(np.isnan(roads.speed_kmh), usual[:, 1:], roads.speed_kmh)
     streets = cut_streets(roads)
-    closed = np.zeros(len(streets.stretch), dtype=bool)
+    closed = []
     for edit in edits:
-        if (piece := streets.piece_near(edit.lon, edit.lat)) is None:
+        if (point := streets.point_near(edit.lon, edit.lat)) is None:
             continue
-        stretch = streets.stretch[piece]
-        closed[piece] |= edit.closed
+        stretch = streets.stretch[point.piece]
+        if edit.closed:
+            closed.append(point)
         if edit.lanes is not None:
             lanes[stretch] = edit.lanes
         if edit.speed_kmh is not None:
             speed[stretch] = edit.speed_kmh
-    return lanes, speed, closed
+    return lanes, speed, tuple(closed)

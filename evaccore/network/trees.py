@@ -23,9 +23,10 @@ def goals_at(graph: Graph, nodes: Ints) -> Floats:
     return cost
 
 
-def reaches(graph: Graph, nodes: Ints) -> Bools:
+def reaches(graph: Graph, nodes: Ints, is_open: Bools | bool = True) -> Bools:
     """The nodes that have some way to one of these."""
-    return np.isfinite(tree_to(graph, graph.length, goals_at(graph, nodes))[0])
+    weight = np.where(is_open, graph.length, np.inf)
+    return np.isfinite(tree_to(graph, weight, goals_at(graph, nodes))[0])
 
 
 def way_from(graph: Graph, next_link: Ints, node: int) -> Ints:

@@ -1,1 +1,1 @@
-"""What people are told (`Orders`), what happens (`Day`), and what comes of both (`Outcome`)."""
+"""What people are told (`Orders`), what happens (`Day`), and what comes of both (`TimedPlan`)."""

@@ -1,45 +1,155 @@
-"""The state of the roads over time."""
+"""A day: what happens, whether or not the planner knew of it.
 
-from dataclasses import dataclass
+A road that closes at a stated minute and a disruption's damage are the same kind of thing here.
+The damage is there from minute 0, and takes drivers by surprise just the same.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
-from evaccore.common.arrays import Floats
+from evaccore.common.arrays import Floats, Ints, sums
 from evaccore.network.case import Case, prepare
+from evaccore.network.communities import Community
+from evaccore.network.cutting import CutRoads, cut_roads
+from evaccore.network.damage import points_of, width_left
+from evaccore.network.snapping import on_own_side
+from evaccore.orders.departures import departure_minutes, share_ready
+from evaccore.orders.households import Households, households_of
 from evaccore.scenario.model import Scenario
+from evaccore.scenario.risk import UNDISTURBED, Disruption, RoadDamage
+from evaccore.scenario.sites import Shelter
+
+# Riders must be ready this long before a road closes, to have walked past the point.
+WALK_OUT_MINUTES = 15.0
 
 
 @dataclass(frozen=True, eq=False)
-class Conditions:
-    """Arrays by link of the case's graph."""
+class Day:
+    """Arrays by link are by link of `roads`. Minutes count from the first order."""
 
+    scenario: Scenario
+    """With the day's zones. It says how people behave, and when the hazard arrives."""
     case: Case
+    roads: CutRoads
+    households: Households
+    destination_node: dict[int, int]
+    """By id, of the shelters and exits that can be used that day."""
     closes_at: Floats
-    """inf for the links that stay open."""
-    reroute: bool
-    background: Floats
-    """The share of capacity that other traffic takes, up to `background_minutes`."""
-    background_minutes: float
-    widening: Floats
-    """What capacity and storage are multiplied by, to try out more lanes."""
+    """By link. inf for those that stay open."""
+    widths: tuple[tuple[float, Floats], ...]
+    """From each minute on: what the capacity and storage of each link are multiplied by."""
+
+    @property
+    def deadline(self) -> float | None:
+        return self.scenario.traffic.deadline_minutes
 
     @property
     def closing_times(self) -> list[float]:
         return [float(minute) for minute in np.unique(self.closes_at) if minute < np.inf]
 
+    @property
+    def changes(self) -> list[float]:
+        """The minutes at which a road closes or narrows."""
+        return sorted({*self.closing_times, *(minute for minute, _ in self.widths[1:])} - {np.inf})
 
-def conditions_of(scenario: Scenario) -> Conditions:
-    case, traffic = prepare(scenario), scenario.traffic
-    graph, closes_at = case.graph, np.full(len(case.graph.tail), np.inf)
-    for edit in scenario.road_edits:
-        if edit.closes_after_minutes is not None and graph.streets:
-            links = graph.piece == graph.streets.piece_near(edit.lon, edit.lat)
-            closes_at[links] = np.minimum(closes_at[links], edit.closes_after_minutes)
-    return Conditions(
-        case=case,
-        closes_at=closes_at,
-        reroute=traffic.at_closure == "reroute",
-        background=np.where(graph.is_main, traffic.background_share, 0.0),
-        background_minutes=traffic.background_minutes,
-        widening=np.ones(len(graph.tail)),
+    def width_at(self, minute: float) -> Floats:
+        return next(width for start, width in self.widths[::-1] if start <= minute)
+
+    def widened(self, factor: Floats) -> "Day":
+        """`factor` is by link of the case."""
+        widths = tuple((start, width * factor[self.roads.whole]) for start, width in self.widths)
+        return replace(self, widths=widths)
+
+    def with_order_at(self, minute: float) -> "Day":
+        """The roads as an order meets them that is given so much later."""
+        widths = tuple((max(start - minute, 0), width) for start, width in self.widths[1:])
+        widths = (self.widths[0], *widths)
+        return replace(self, closes_at=np.maximum(self.closes_at - minute, 0), widths=widths)
+
+    def nodes_of(self, sites: Sequence[Shelter]) -> Ints:
+        """-1 for a site that is lost."""
+        return np.array([self.destination_node.get(site.id, -1) for site in sites], dtype=np.int64)
+
+    def order_minutes(self, communities: Sequence[Community]) -> tuple[Floats, Floats]:
+        """When the first of each are told to leave, and the last. It can lie in several zones."""
+        minute, number = self.households.order_minute, self.number_among(communities)
+        first, last = np.full(len(communities) + 1, np.inf), np.zeros(len(communities) + 1)
+        np.minimum.at(first, number, minute)
+        np.maximum.at(last, number, minute)
+        return np.minimum(first, last)[:-1], last[:-1]
+
+    @property
+    def all_ready(self) -> float:
+        """The minute by which the last are ready to leave."""
+        last_order = self.households.order_minute.max(initial=0)
+        return float(last_order + departure_minutes(np.ones(1), self.scenario)[0])
+
+    def ready_shares(self, communities: Sequence[Community], minutes: Floats) -> Floats:
+        """By minute and community: the share who have had their order and are ready."""
+        homes, number = self.households, self.number_among(communities) + 1
+        ready = share_ready(minutes[:, None] - homes.order_minute, self.scenario) * homes.people
+        size = len(communities) + 1
+        by_community = np.array([sums(number, each, size) for each in ready]).reshape(-1, size)
+        total = sums(number, homes.people, size)
+        shares = np.divide(by_community, total, np.ones_like(by_community), where=total > 0)
+        return np.asarray(shares[:, 1:])
+
+    def number_among(self, communities: Sequence[Community]) -> Ints:
+        """By household: the place in `communities` of the one whose orders hold there, or -1."""
+        return self.households.number_among(communities, self.case.graph.node_count)
+
+    def share_walking_to(self, stop: Ints) -> Floats:
+        """By household: the share who get to their `stop`, a node, before a closure parts them."""
+        graph, homes = self.roads.graph, self.households
+        share = np.where((stop >= 0) & (homes.node >= 0), 1.0, 0.0)
+        for minute in self.closing_times:
+            ways = graph.matrix(graph.length, self.closes_at > minute)
+            _, part = connected_components(ways, directed=False)
+            ready = share_ready(minute - homes.order_minute - WALK_OUT_MINUTES, self.scenario)
+            share = np.where(part[homes.node] == part[stop], share, np.minimum(share, ready))
+        return share
+
+
+def day_of(scenario: Scenario, disruption: Disruption | None = None) -> Day:
+    """The day that the scenario states, and on top of it what goes wrong in a `disruption`."""
+    happens = disruption or UNDISTURBED
+    scenario = scenario.replace(hazards=happens.hazards or scenario.hazards)
+    case = prepare(scenario)
+    losses = [(0.0, damage) for damage in happens.roads] + [
+        (edit.closes_after_minutes, RoadDamage(lon=edit.lon, lat=edit.lat))
+        for edit in scenario.road_edits
+        if edit.closes_after_minutes is not None
+    ]
+    closings = [
+        (minute, point)
+        for minute, damage in losses
+        if not damage.capacity_left
+        for point in points_of(case.graph, damage)
+    ]
+    closing = frozenset(point for _, point in closings)
+    roads = cut_roads(case, closing)
+    closes_at = np.full(len(roads.whole), np.inf)
+    for minute, point in closings:
+        closes_at[roads.gates[point]] = np.minimum(closes_at[roads.gates[point]], minute)
+    widths = tuple(
+        (start, width_left(case.graph, [d for minute, d in losses if minute <= start])[roads.whole])
+        for start in (
+            -np.inf,
+            *sorted({m for m, d in losses if d.capacity_left or case.graph.borrowed}),
+        )
     )
+    places = case.destination_place
+    if streets := case.graph.streets:
+        places = on_own_side(streets, places, list(closing), roads.node_beyond)
+    usable = {
+        site.id: int(node)
+        for site, node in zip(case.destinations, places.node, strict=True)
+        if site.id not in happens.lost_shelters
+    }
+    homes = households_of(case, closing, scenario.hazards, scenario.buses.stated_share or 0.0)
+    if happens.people_factor != 1:
+        homes = homes.scaled(happens.people_factor)
+    return Day(scenario, case, roads, homes, usable, closes_at, widths)

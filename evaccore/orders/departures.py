@@ -1,4 +1,4 @@
-"""When people set off: the planner's own curve, or a Rayleigh curve with its tail cut off."""
+"""When people are ready to set off: the planner's curve, or a Rayleigh curve with its tail cut."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from evaccore.common.arrays import Floats
-from evaccore.network.communities import Community
+from evaccore.network.residents import inside, whole_zone
+from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.model import Scenario
 
 # The Rayleigh curve ends where the uncut one reaches this share, at 1.44 times the 90% time.
@@ -26,16 +27,19 @@ def departure_minutes(share: Floats, scenario: Scenario) -> Floats:
     return np.asarray(minutes[end - 1] + along * (minutes[end] - minutes[end - 1]))
 
 
-def order_minutes(scenario: Scenario, communities: Sequence[Community]) -> Floats:
-    """When each is told to leave: with the earliest zone that it is in, or else the nearest."""
-    minutes = np.array([hazard.order_after_minutes for hazard in scenario.hazards])
-    if not (minutes.any() and communities):
-        return np.zeros(len(communities))
-    points = shapely.points([(community.lon, community.lat) for community in communities])
-    apart = np.array([shapely.distance(hazard.shape, points) for hazard in scenario.hazards])
-    return np.asarray(np.where(apart <= apart.min(axis=0), minutes[:, None], np.inf).min(axis=0))
+def share_ready(minutes: Floats, scenario: Scenario) -> Floats:
+    """The share of a community that is ready to leave so long after its order."""
+    shares = np.linspace(0, 1, 1001)
+    return shares[np.searchsorted(departure_minutes(shares[1:], scenario), minutes, side="right")]
 
 
-def last_departure(scenario: Scenario, communities: Sequence[Community]) -> float:
-    latest_order = order_minutes(scenario, communities).max(initial=0)
-    return float(departure_minutes(np.ones(1), scenario)[0] + latest_order)
+def order_minutes(hazards: Sequence[Hazard], lonlat: Floats) -> Floats:
+    """When each place is told to leave: with the earliest zone that it is in, or the nearest."""
+    minutes = np.array([hazard.order_after_minutes for hazard in hazards])
+    if not (minutes.any() and len(lonlat)):
+        return np.zeros(len(lonlat))
+    within = np.array([inside(whole_zone((hazard,)), lonlat) for hazard in hazards])
+    if len(stray := np.flatnonzero(~within.any(axis=0))):
+        apart = [shapely.distance(each.shape, shapely.points(lonlat[stray])) for each in hazards]
+        within[:, stray] = apart <= np.min(apart, axis=0)
+    return np.asarray(np.where(within, minutes[:, None], np.inf).min(axis=0))

@@ -1,6 +1,5 @@
-"""The functions that programs call. docs/api.md has examples."""
+"""From a scenario to a result: choose shelters and routes, check them, and replay them."""
 
-import math
 import threading
 import time
 from collections.abc import Collection
@@ -12,17 +11,20 @@ import numpy as np
 from evaccore.errors import InputError, NoPlanError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch, require_seconds
 from evaccore.network.case import prepare
+from evaccore.orders.day import day_of
+from evaccore.orders.orders import Orders
+from evaccore.orders.outcome import Outcome
 from evaccore.planning.p_median import median_bound
 from evaccore.planning.plan import OPTIMAL_GAP, Plan, bounded
 from evaccore.planning.planner import plan_case
 from evaccore.planning.refinement import Refiner, SimulatedPlan
-from evaccore.planning.result import Outcome, Result
+from evaccore.planning.result import Result, TimedPlan
 from evaccore.report import words
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.population import NodeDemand
 from evaccore.scenario.roads import LinkTable
 from evaccore.scenario.sites import Shelter
-from evaccore.simulation.replay import Clearance, time_plan
+from evaccore.simulation.replay import replay
 
 TIME_LIMIT_SECONDS = 60.0
 ROUTING_SECONDS = 5.0
@@ -72,7 +74,9 @@ def plan(
     return Result(found, timed(scenario, found), scenario, shelters is None or bool(chosen))
 
 
-def quick_routes(scenario: Scenario, shelters: tuple[int, ...], near: Outcome | None) -> Outcome:
+def quick_routes(
+    scenario: Scenario, shelters: tuple[int, ...], near: TimedPlan | None
+) -> TimedPlan:
     """First-order flows for total time, whatever the goal: checked and simulated, but not final."""
     get_ready()
     settings, fastest = scenario.settings, scenario.settings.model == "clearance"
@@ -86,18 +90,18 @@ def quick_routes(scenario: Scenario, shelters: tuple[int, ...], near: Outcome | 
         start=near.plan if near else None,
     )
     found = bounded(found, "clearance", 0.0) if fastest else found
-    return Outcome(found, timed(scenario, found))
+    return TimedPlan(found, timed(scenario, found))
 
 
-def timed(scenario: Scenario, found: Plan) -> Clearance:
-    clearance = time_plan(scenario, found)
-    if math.isinf(clearance.p100):
+def timed(scenario: Scenario, found: Plan) -> Outcome:
+    outcome = replay(Orders.at_once(found), day_of(scenario))
+    if outcome.trapped_vehicles and not (len(outcome.arrivals.minute) or outcome.gridlock):
         raise NoPlanError(
-            f"All {words.people(clearance.stranded_people)} people are trapped by roads that close "
+            f"All {words.people(outcome.never_arrive)} people are trapped by roads that close "
             "before they have passed. Close those roads from the start, so that the plan avoids "
             "them, or add a shelter on the near side."
         )
-    return clearance
+    return outcome
 
 
 def _least_time(
@@ -169,4 +173,4 @@ def _plan_a_toy(conic: bool) -> None:
         shelters=tuple(Shelter(id=node, name="", node=node, capacity=2 * node) for node in (1, 2)),
     ).with_settings(open_count=1)
     median_bound(np.ones((1, 1)), np.ones(1, dtype=bool), 0, 1.0)
-    time_plan(scenario, plan_case(prepare(scenario), scenario.settings, final=conic))
+    timed(scenario, plan_case(prepare(scenario), scenario.settings, final=conic))

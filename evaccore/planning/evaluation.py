@@ -24,7 +24,7 @@ ROUGH_EQUILIBRIUM_GAP, CLEARLY_WORSE = 1e-4, 1.05
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class Judgement:
     choice: Choice
     bound: float
     """No plan that completes the choice is better."""
@@ -35,7 +35,7 @@ class Verdict:
     promising: tuple[Bools, ...] = ()
     """Whole sets of shelters that are worth a try."""
 
-    def summary(self) -> "Verdict":
+    def summary(self) -> "Judgement":
         """The same without its flows, for keeping."""
         return replace(self, value=np.inf, plan=None, relaxed=None)
 
@@ -58,11 +58,11 @@ class Evaluator:
 
     def evaluate(
         self, choice: Choice, start: Assignment | None, cutoff: float, hurry: Callable[[], bool]
-    ) -> Verdict:
+    ) -> Judgement:
         """Stops early when the choice cannot beat `cutoff`, or on `hurry`. Bounds stay true."""
         limits = self._limits(choice)
         if limits is None:
-            return Verdict(choice, np.inf)
+            return Judgement(choice, np.inf)
         whole, selfish = not choice.undecided.any(), self.problem.settings.model == "ue"
         gap = self.gap / 2 if whole and not selfish else BRANCHING_GAP
 
@@ -71,7 +71,7 @@ class Evaluator:
             (0.0, choice.opened) if whole or levelling else self._median(limits, cutoff, start)
         )
         if median >= cutoff:
-            return Verdict(choice, median)
+            return Judgement(choice, median)
 
         def goal(value: float, bound: float) -> bool:
             settled = bound >= value * (1 - gap) and (
@@ -81,33 +81,33 @@ class Evaluator:
 
         relaxed = (Leveller if levelling else Assigner)(self.problem, limits).solve(start, goal)
         if relaxed.bound >= cutoff:
-            return Verdict(choice, relaxed.bound)
+            return Judgement(choice, relaxed.bound)
         if not whole:
             promising = (sites,) if median > relaxed.bound else self._completions(choice, relaxed)
             children = self._children(choice, relaxed, sites if median > relaxed.bound else None)
             bound = max(relaxed.bound, median)
-            return Verdict(choice, bound, relaxed=relaxed, children=children, promising=promising)
+            return Judgement(choice, bound, relaxed=relaxed, children=children, promising=promising)
         if selfish:
             return self._equilibrium(limits, relaxed, cutoff, hurry)
         if children := splitting.branches(self.problem, choice, relaxed.pool):
             plan = splitting.rounded(self.problem, limits, relaxed, gap, np.isinf(cutoff))
             value = plan.value if plan else np.inf
-            return Verdict(choice, relaxed.bound, value, plan, relaxed, children)
-        return Verdict(choice, relaxed.bound, relaxed.value, relaxed)
+            return Judgement(choice, relaxed.bound, value, plan, relaxed, children)
+        return Judgement(choice, relaxed.bound, relaxed.value, relaxed)
 
     def _equilibrium(
         self, limits: Limits, optimum: Assignment, cutoff: float, hurry: Callable[[], bool]
-    ) -> Verdict:
+    ) -> Judgement:
         """Drivers choose for themselves, so a set of shelters is worth its equilibrium's time."""
         assigner, flows = Assigner(self.problem, limits, selfish=True), optimum
         for gap in (ROUGH_EQUILIBRIUM_GAP, self.gap * EQUILIBRIUM_GAP_PER_GAP):
             flows = assigner.solve(flows, within(gap, hurry))
             if hurry() or np.isinf(flows.value):
-                return Verdict(limits.choice, optimum.bound)
+                return Judgement(limits.choice, optimum.bound)
             hours = self.problem.total_hours(flows.pool.arc_flow(len(self.problem.length)))
             if hours > cutoff * CLEARLY_WORSE:
                 break
-        return Verdict(
+        return Judgement(
             limits.choice, hours * flows.bound / flows.value if hours else 0.0, hours, flows
         )
 

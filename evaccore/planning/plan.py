@@ -1,48 +1,22 @@
-"""A finished plan, in the planner's terms."""
+"""A finished plan: its routes, with their static objective and what is proved of it."""
 
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.common.arrays import Bools, Ints, sums
 from evaccore.network.case import Case
-from evaccore.network.communities import Community
+from evaccore.orders.routes import OpenShelter, Route, Routing
 from evaccore.planning.assignment import Assignment
 from evaccore.planning.problem import Problem
 from evaccore.planning.route_pool import Pool
-from evaccore.scenario.sites import Shelter
 
 OPTIMAL_GAP = 1e-4
 
 
-@dataclass(frozen=True, eq=False)
-class Route:
-    community: Community
-    shelter: Shelter
-    """Or an exit, if its `is_exit` says so."""
-    vehicles: float
-    length: float
-    """Metres, or a TNTP file's own unit."""
-    detour: float
-    """The excess over the shortest route to the nearest open shelter or exit, as a fraction."""
-    links: Ints = field(repr=False)
-
-
-@dataclass(frozen=True)
-class OpenShelter:
-    shelter: Shelter
-    vehicles: float
-    people: float
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    destinations: tuple[OpenShelter, ...]
-    """The open shelters, then the exits."""
-    routes: tuple[Route, ...]
-    stranded: tuple[Community, ...]
-    """Communities with no way to any open shelter or exit."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan(Routing):
     total_vehicle_hours: float
     """The static objective. It ranks plans, and is no clearance time."""
     worst_load_minutes: float
@@ -55,61 +29,10 @@ class Plan:
     solve_seconds: float
     flows: Assignment = field(repr=False)
     """The solver's own form of the routes, from which a similar plan is found sooner."""
-    stretch: float = 1.0
-    """Above 1 if estimated capacities could not hold everyone, and were multiplied by this."""
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
         return "optimal" if self.gap <= OPTIMAL_GAP else "feasible"
-
-    @property
-    def shelters(self) -> tuple[OpenShelter, ...]:
-        return tuple(entry for entry in self.destinations if not entry.shelter.is_exit)
-
-    @property
-    def exits(self) -> tuple[OpenShelter, ...]:
-        return tuple(entry for entry in self.destinations if entry.shelter.is_exit)
-
-    @property
-    def destination_ids(self) -> tuple[int, ...]:
-        return tuple(entry.shelter.id for entry in self.destinations)
-
-    @property
-    def shelter_ids(self) -> tuple[int, ...]:
-        return tuple(entry.shelter.id for entry in self.shelters)
-
-    @property
-    def stranded_vehicles(self) -> float:
-        return sum((community.vehicles for community in self.stranded), 0.0)
-
-    @property
-    def stranded_people(self) -> float:
-        return sum((community.people for community in self.stranded), 0.0)
-
-    @property
-    def vehicles(self) -> float:
-        return sum(route.vehicles for route in self.routes) + self.stranded_vehicles
-
-    @property
-    def longest_detour(self) -> float:
-        return max((route.detour for route in self.routes), default=0.0)
-
-    @property
-    def mean_detour(self) -> float:
-        moving = sum(route.vehicles for route in self.routes)
-        return sum(route.detour * route.vehicles for route in self.routes) / max(moving, 1e-12)
-
-    def link_flow(self, link_count: int) -> Floats:
-        flow = np.zeros(link_count)
-        for route in self.routes:
-            flow[route.links] += route.vehicles
-        return flow
-
-    def same_as(self, other: "Plan") -> bool:
-        own, theirs = (
-            [(r.community, r.shelter, r.vehicles) for r in p.routes] for p in (self, other)
-        )
-        return own == theirs
 
 
 def gap_to(bound: float, hours: float) -> float:

@@ -14,7 +14,8 @@ from evaccore.common.arrays import Floats, sums
 from evaccore.common.kernels import in_threads
 from evaccore.jobs.progress import Progress, Watch
 from evaccore.network.case import prepare, with_open
-from evaccore.orders.day import conditions_of
+from evaccore.orders.day import day_of
+from evaccore.orders.orders import Orders
 from evaccore.planning.assignment import Assigner, within
 from evaccore.planning.checker import check_plan
 from evaccore.planning.levelling import TIME_WEIGHT, smoothed
@@ -23,9 +24,7 @@ from evaccore.planning.plan import Plan, bounded, make_plan, route_order
 from evaccore.planning.problem import build_problem
 from evaccore.planning.route_pool import Pool
 from evaccore.scenario.model import Scenario
-from evaccore.simulation.queues import NONE, queued
-from evaccore.simulation.run import Run
-from evaccore.simulation.trips import plan_trips
+from evaccore.simulation.replay import outcome_of, start_run
 
 SOLVER = "simulation"
 ROUNDS, FIRST_PACE = 20, 0.2
@@ -41,28 +40,25 @@ CLEARLY_QUICKER = 0.005
 @dataclass(frozen=True, eq=False)
 class SimulatedPlan:
     plan: Plan
-    trapped: float
+    rank: tuple[float, ...]
+    """Its outcome's."""
     last_minute: float
     last_by_route: Floats
     blame: Floats
     """By link: its share of the waiting after the time that the roads need anyway."""
 
-    @property
-    def rank(self) -> tuple[float, float]:
-        return round(self.plan.stranded_vehicles + self.trapped, 3), self.last_minute
 
-
-def tried(scenario: Scenario, plan: Plan) -> SimulatedPlan:
-    run = Run(conditions_of(scenario), plan_trips(scenario, plan))
-    road_of, blame = np.append(np.arange(run.road_count), run.onto), np.zeros(run.road_count)
+def simulated(scenario: Scenario, plan: Plan) -> SimulatedPlan:
+    run = start_run(orders := Orders.at_once(plan), day_of(scenario))
+    blame = np.zeros(len(run.day.case.graph.tail))
     run.advance(max(0.9 * 60 * plan.least_possible, 0.1))
     while not run.finished:
-        vehicles, cause = queued(run.state, run.now)
-        waiting = np.flatnonzero((vehicles > 0) & (road_of[cause] != NONE))
-        blame += sums(road_of[cause[waiting]], vehicles[waiting], len(blame))
+        vehicles, cause = run.queues_by_cause()
+        blame += sums(cause[cause >= 0], vehicles[cause >= 0], len(blame))
         run.advance(1.05 * run.now)
-    found, blame = run.finish(), blame / max(blame.sum(), 1e-9)
-    return SimulatedPlan(plan, float(found.trapped.sum()), found.end, found.last_by_wave(), blame)
+    outcome, blame = outcome_of(orders, run, bounded=False), blame / max(blame.sum(), 1e-9)
+    arrivals = outcome.arrivals
+    return SimulatedPlan(plan, outcome.rank, arrivals.end, arrivals.last_by_wave(), blame)
 
 
 class Refiner:
@@ -78,13 +74,15 @@ class Refiner:
         self.limits = limits_of(self.problem, Choice(self.opened, self.opened))
 
     def quickest(self) -> SimulatedPlan:
-        """Never slower than `usual`."""
-        best, plain = in_threads(lambda plan: tried(self.scenario, plan), (self.level, self.usual))
+        """Never worse than `usual`."""
+        best, plain = in_threads(
+            lambda plan: simulated(self.scenario, plan), (self.level, self.usual)
+        )
         if hours := self.level.worst_load_minutes / 60:
             smooth = Assigner(smoothed(self.problem, hours, 4.0), self.limits)
             flows = smooth.solve(self.usual.flows, within(0.005, self.watch.stopped))
             pool = (flows if np.isfinite(flows.value) else self.level.flows).pool
-            to_beat = best.rank[0], best.last_minute * (1 - CLEARLY_QUICKER)
+            to_beat = *best.rank[:-1], best.rank[-1] * (1 - CLEARLY_QUICKER)
             found = in_threads(lambda weight: self._shifted_best(pool, weight), BLAME_WEIGHTS)
             other = min(found, key=lambda each: each.rank)
             best = other if other.rank < to_beat else best
@@ -92,16 +90,16 @@ class Refiner:
         check_plan(self.case, self.settings, best.plan)
         return best
 
-    def _tried(self, pool: Pool) -> SimulatedPlan:
+    def _simulated(self, pool: Pool) -> SimulatedPlan:
         flows, bound = replace(self.level.flows, pool=pool), self.level.least_possible
         plan = make_plan(
             self.case, self.problem, self.opened, flows, bound=bound, solver=SOLVER, seconds=0
         )
-        return tried(self.scenario, plan)
+        return simulated(self.scenario, plan)
 
     def _shifted_best(self, pool: Pool, weight: float) -> SimulatedPlan:
         layout, assigner = self.problem.layout, Assigner(self.problem, self.limits)
-        best = latest = self._tried(pool)
+        best = latest = self._simulated(pool)
         blame = np.zeros(len(layout.length))
         for done in range(ROUNDS):
             if self.watch.stopped() or not latest.last_minute:
@@ -119,7 +117,7 @@ class Refiner:
                 pool, hours = assigner.within_limits(pool, flow)
                 if np.isinf(hours):
                     break
-            latest = self._tried(pool)
+            latest = self._simulated(pool)
             best = min(best, latest, key=lambda each: each.rank)
         return best
 

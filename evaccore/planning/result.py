@@ -1,58 +1,73 @@
-"""A plan with its simulated times, beside the plan "everyone drives to the nearest shelter"."""
+"""The result of planning: a plan and its outcome, beside everyone's way to the nearest shelter."""
 
-import math
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, Protocol
 
+from evaccore.common.notices import Notice, gravest_first
 from evaccore.network.case import Case, prepare
+from evaccore.orders.day import day_of
+from evaccore.orders.orders import Orders
+from evaccore.orders.outcome import Outcome, Verdict
+from evaccore.orders.routes import Route
 from evaccore.planning.metrics import Metrics, measure
-from evaccore.planning.plan import Plan, Route
+from evaccore.planning.plan import Plan
 from evaccore.planning.planner import plan_case
 from evaccore.report import words
-from evaccore.report.warnings import plan_warnings, stranded_warnings, traffic_warnings
+from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
+from evaccore.report.verdict import Table, arrival_table, verdict_table
+from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
 from evaccore.scenario.model import Chosen, Scenario
-from evaccore.scenario.sites import Shelter
-from evaccore.simulation.replay import Clearance, time_plan
+from evaccore.simulation.replay import replay
 
 NEAREST = {
     "tolerance": 0, "model": "cso", "split": "freely", "use_capacities": False, "least_load": 0,
 }  # fmt: skip
 
 
+class FurtherOrders(Protocol):
+    """A schedule, or buses."""
+
+    def own_warnings(self) -> Iterator[Notice]: ...
+
+
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class TimedPlan:
+    """A plan, and its outcome when everyone leaves as soon as they are ready."""
+
     plan: Plan
-    clearance: Clearance
+    clearance: Outcome
 
     @property
-    def leaves_some(self) -> bool:
-        return self.clearance.stranded_vehicles > 0
+    def verdict(self) -> Verdict:
+        return self.clearance.verdict
 
     @property
-    def headline(self) -> tuple[str, str, str, str]:
-        """The figures for `words.headline_labels`."""
-        return (
-            words.duration(self.clearance.p90),
-            words.duration(self.clearance.p100),
-            words.percent(self.plan.longest_detour),
-            words.people(self.clearance.stranded_people),
-        )
+    def orders(self) -> Orders:
+        return Orders.at_once(self.plan)
+
+
+def plan_table(plans: Sequence[TimedPlan]) -> Table:
+    """The figures that lead wherever plans stand side by side."""
+    outcomes = [each.clearance for each in plans]
+    detours = [words.percent(each.plan.longest_detour) for each in plans]
+    return verdict_table(outcomes) | arrival_table(outcomes) | {"Longest detour": detours}
 
 
 @dataclass(frozen=True, eq=False)
-class Result(Outcome):
+class Result(TimedPlan):
     scenario: Scenario = field(repr=False)
     searched: bool = True
     """False if the shelters were given, so that the gap says nothing of other shelters."""
 
     @property
-    def outcome(self) -> Outcome:
+    def bare(self) -> TimedPlan:
         """Without the scenario, which is too large to send back from a worker each time."""
-        return Outcome(self.plan, self.clearance)
+        return TimedPlan(self.plan, self.clearance)
 
     @cached_property
-    def nearest(self) -> Outcome:
+    def nearest(self) -> TimedPlan:
         """Everyone takes the shortest route to the nearest of the same shelters, full or not."""
         bare = self.scenario.for_planning().with_settings(**NEAREST)
         return _nearest(bare, self.plan.shelter_ids)
@@ -62,14 +77,41 @@ class Result(Outcome):
         return measure(prepare(self.scenario), self.plan, self.scenario.settings.tolerance_by)
 
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        case = prepare(self.scenario)
-        return (
-            *stranded_warnings(self.plan, self.clearance),
-            *case.warnings,
-            *plan_warnings(self.scenario, self.plan),
-            *traffic_warnings(self.scenario, self.plan, self.clearance),
+    def warnings(self) -> tuple[Notice, ...]:
+        return self.warnings_with(self.clearance)
+
+    def warnings_with(self, outcome: Outcome, *parts: FurtherOrders | None) -> tuple[Notice, ...]:
+        """For the outcome of these routes together with a schedule or buses."""
+        own = [notice for part in parts if part for notice in part.own_warnings()]
+        return gravest_first(
+            (
+                *outcome_warnings(outcome, own),
+                *own,
+                *plan_warnings(self.scenario, self.plan),
+                *traffic_warnings(self.scenario, self.plan, outcome),
+            )
         )
+
+    @property
+    def standing(self) -> str:
+        """What is proved of the plan, and the time that none can beat."""
+        plan, outcome = self.plan, self.clearance
+        least = words.at_least(outcome.lower_bound)
+        bound = f"No plan with these shelters gets everyone there in under {least}"
+        aim = "total driving time"
+        if self.scenario.settings.model == "clearance":
+            aim = "the load on the worst bottleneck"
+            if outcome.lower_bound and not (outcome.trapped_vehicles or outcome.gridlock):
+                bound += (
+                    f"; this one takes {words.gap(outcome.p100 / outcome.lower_bound - 1)} longer"
+                )
+        if plan.status == "optimal":
+            who = "Shelters and routes" if self.searched else "The routes"
+            return f"{who} are proved best for {aim}. {bound}."
+        if plan.gap >= 1:
+            return f"Not proved best: other plans may be better. {bound}."
+        most = words.gap(plan.gap)
+        return f"Not proved best: another plan could save up to {most} of {aim}. {bound}."
 
     def saved_form(self) -> Scenario:
         """The scenario with these shelters in it, so that it gives this plan again."""
@@ -89,6 +131,7 @@ class Result(Outcome):
         case, plan = prepare(self.scenario), self.plan
         last = self.clearance.arrivals.last_by_wave()
         document = {
+            **verdict_keys(self.clearance),
             "status": plan.status,
             "gap": plan.gap,
             "solver": plan.solver,
@@ -137,6 +180,7 @@ class Result(Outcome):
             "clearance": times(self.clearance),
             "zone_clearance": zone_times(self.clearance),
             "nearest": {
+                "verdict": self.nearest.verdict.to_dict(),
                 "total_vehicle_hours": self.nearest.plan.total_vehicle_hours,
                 "clearance": times(self.nearest.clearance),
             },
@@ -146,36 +190,10 @@ class Result(Outcome):
         return dict(as_json(document))
 
 
-def times(clearance: Clearance) -> dict[str, float]:
-    return {key: getattr(clearance, key) for key in ("mean", "p90", "p100", "lower_bound")}
-
-
-def zone_times(clearance: Clearance) -> dict[str, float]:
-    out = clearance.arrivals.out_of_zone
-    return {"mean": out.mean, "p90": out.minute_of(0.9), "p100": out.minute_of(1)}
-
-
-def destination(site: Shelter) -> dict[str, Any]:
-    return (
-        {"shelter": None, "exit": site.label}
-        if site.is_exit
-        else {"shelter": site.id, "exit": None}
-    )
-
-
-def as_json(value: Any) -> Any:
-    """Lists for tuples, and None for infinity, which JSON lacks."""
-    if isinstance(value, dict):
-        return {key: as_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [as_json(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 @lru_cache(maxsize=8)
-def _nearest(scenario: Scenario, shelters: tuple[int, ...]) -> Outcome:
+def _nearest(scenario: Scenario, shelters: tuple[int, ...]) -> TimedPlan:
     plan = plan_case(prepare(scenario), scenario.settings, shelters=shelters, final=False)
-    return Outcome(plan, time_plan(scenario, plan))
+    return TimedPlan(plan, replay(Orders.at_once(plan), day_of(scenario)))
 
 
 def _nodes(case: Case, route: Route) -> list[int]:

@@ -18,7 +18,7 @@ import numpy as np
 
 from evaccore.common.arrays import Bools
 from evaccore.planning.assignment import Assignment
-from evaccore.planning.evaluation import Evaluator, Verdict
+from evaccore.planning.evaluation import Evaluator, Judgement
 from evaccore.planning.first_guesses import moves
 from evaccore.planning.limits import Choice
 
@@ -51,13 +51,13 @@ class Search:
     ) -> None:
         self.evaluator, self.report, self.stopped = evaluator, report, stopped
         self.deadline = deadline
-        self.best: Verdict | None = None
+        self.best: Judgement | None = None
         self.nodes: list[_Node] = []
         self._numbers = itertools.count()
         self._closed_bound = np.inf
         self._started, self._held_bytes = False, 0
-        self._tried: dict[bytes, tuple[Verdict, bool]] = {}
-        """Whole sets of shelters, each with its verdict and whether that is to the full gap."""
+        self._tried: dict[bytes, tuple[Judgement, bool]] = {}
+        """Whole sets of shelters, each with its judgement and whether that is to the full gap."""
         self._swapping = swapping
         self._rough = replace(evaluator, gap=SWAP_GAP) if evaluator.gap < SWAP_GAP else evaluator
         self._threads: ThreadPoolExecutor | None = None
@@ -94,12 +94,12 @@ class Search:
             while self.nodes and self.nodes[0].bound < self.cutoff and not self.out_of_time():
                 self._expand()
 
-    def _each(self, work: Callable[[Item], Verdict], items: Sequence[Item]) -> list[Verdict]:
-        verdicts = list((self._threads.map if self._threads else map)(work, items))
-        for verdict in verdicts:
-            if verdict.value < self.value:
-                self.best = verdict
-        return verdicts
+    def _each(self, work: Callable[[Item], Judgement], items: Sequence[Item]) -> list[Judgement]:
+        judgements = list((self._threads.map if self._threads else map)(work, items))
+        for judgement in judgements:
+            if judgement.value < self.value:
+                self.best = judgement
+        return judgements
 
     def try_sets(self, sets: Sequence[Bools], start: Assignment | None = None) -> None:
         start, cutoff = self.best.plan if self.best else start, self.cutoff
@@ -107,11 +107,11 @@ class Search:
         hurry = self.out_of_time if self.best else self.stopped
         new = list({s.tobytes(): s for s in sets if s.tobytes() not in self._tried}.values())
         evaluator = self._rough if self._swapping else self.evaluator
-        verdicts = self._each(
+        judgements = self._each(
             lambda sites: evaluator.evaluate(Choice(sites, sites), start, cutoff, hurry), new
         )
-        for sites, verdict in zip(new, verdicts, strict=True):
-            self._tried[sites.tobytes()] = verdict.summary(), evaluator is self.evaluator
+        for sites, judgement in zip(new, judgements, strict=True):
+            self._tried[sites.tobytes()] = judgement.summary(), evaluator is self.evaluator
         self.report(self)
 
     def _swap(self, root: Choice) -> None:
@@ -124,7 +124,7 @@ class Search:
                     return
                 self.try_sets(batch)
 
-    def _refine(self, best: Verdict) -> None:
+    def _refine(self, best: Judgement) -> None:
         sites = best.choice.opened
         if not self._tried.get(sites.tobytes(), (best, True))[1]:
             del self._tried[sites.tobytes()]
@@ -146,7 +146,7 @@ class Search:
             batch.append(heapq.heappop(self.nodes))
             self._held_bytes -= _size(batch[-1].start)
 
-        def evaluate(node: _Node) -> Verdict:
+        def evaluate(node: _Node) -> Judgement:
             choice = node.choice
             if not (choice.undecided.any() or choice.bans):
                 known, in_full = self._tried.get(choice.opened.tobytes(), (None, False))
@@ -155,14 +155,14 @@ class Search:
             return self.evaluator.evaluate(choice, node.start or fallback, cutoff, self.out_of_time)
 
         promising: list[Bools] = []
-        for node, verdict in zip(batch, self._each(evaluate, batch), strict=True):
-            bound = max(node.bound, verdict.bound)
-            if bound >= self.cutoff or not verdict.children:
+        for node, judgement in zip(batch, self._each(evaluate, batch), strict=True):
+            bound = max(node.bound, judgement.bound)
+            if bound >= self.cutoff or not judgement.children:
                 self._closed_bound = min(self._closed_bound, bound)
                 continue
-            for child in verdict.children:
-                self._push(child, bound, verdict.relaxed)
-            promising += verdict.promising
+            for child in judgement.children:
+                self._push(child, bound, judgement.relaxed)
+            promising += judgement.promising
         self.try_sets(promising)
 
     def _push(self, choice: Choice, bound: float, start: Assignment | None) -> None:

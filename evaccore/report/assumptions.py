@@ -12,6 +12,12 @@ def assumptions(scenario: Scenario) -> list[str]:
         if scenario.exits
         else "All drive to a shelter."
     ]
+    if no_car := scenario.buses.stated_share:
+        found.append(f"That is of those with a car: {percent(no_car)} have none.")
+    else:
+        found.append("Everyone has a car, or a seat in one.")
+    if residents := sum(home.people for home in scenario.buses.care_homes):
+        found.append(f"Care homes have {residents:,} more people, who need a bus.")
     if traffic.departure_curve:
         found.append("They set off along the planner's own curve.")
     elif settings.departure_minutes:

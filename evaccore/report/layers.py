@@ -4,17 +4,15 @@ import itertools
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import shapely
 
 from evaccore.common.arrays import Floats, Ints, offsets
 from evaccore.network.graph import Graph
+from evaccore.orders.routes import Route, Routing
 from evaccore.scenario.roads import Roads
-
-if TYPE_CHECKING:
-    from evaccore.planning.plan import Plan, Route
 
 WEB = Path(__file__).parent / "web"
 UNITS_PER_DEGREE = 100_000
@@ -27,7 +25,7 @@ PALETTE = (
 WIDTH_STEPS = 48
 
 
-def shelter_colours(plan: "Plan") -> dict[int, str]:
+def shelter_colours(plan: Routing) -> dict[int, str]:
     return dict(zip(plan.destination_ids, itertools.cycle(PALETTE)))
 
 
@@ -78,7 +76,7 @@ class Band:
     lines: list[list[int]]
 
 
-def flow_bands(graph: Graph, routes: tuple["Route", ...], widest_vehicles: float) -> list[Band]:
+def flow_bands(graph: Graph, routes: tuple[Route, ...], widest_vehicles: float) -> list[Band]:
     """The widest first, so that drawing them in order hides none."""
     assert graph.streets is not None
     flows: dict[int, Floats] = defaultdict(lambda: np.zeros(len(graph.tail)))
@@ -94,7 +92,7 @@ def flow_bands(graph: Graph, routes: tuple["Route", ...], widest_vehicles: float
     return sorted(bands, key=lambda band: -band.share)
 
 
-def main_streets(graph: Graph, route: "Route", most: int = 4) -> list[str]:
+def main_streets(graph: Graph, route: Route, most: int = 4) -> list[str]:
     """The streets that a route follows longest, in the order of driving."""
     assert graph.streets is not None
     metres: dict[str, float] = defaultdict(float)

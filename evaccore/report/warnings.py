@@ -1,102 +1,80 @@
-"""What a planner must be told beside a plan's figures."""
+"""Which warnings a plan and its outcome call for. `common/notices.py` has their words."""
 
-import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
 
 from evaccore.common.names import listed
+from evaccore.common.notices import Notice, warning
 from evaccore.network.case import prepare
-from evaccore.planning.plan import Plan
+from evaccore.orders.outcome import Fate, Outcome
+from evaccore.orders.routes import Routing
 from evaccore.report import words
+from evaccore.report.verdict import places
 from evaccore.scenario.model import Scenario
-from evaccore.simulation.replay import Clearance
+from evaccore.scenario.sites import Shelter
 
 
-def stranded_warnings(plan: Plan, clearance: Clearance) -> list[str]:
-    found = []
-    if plan.stranded:
-        found.append(
-            f"{words.people(plan.stranded_people)} people are stranded, with no road to an open "
-            f"shelter: {listed([community.name for community in plan.stranded])}. The times leave "
-            "them out. Open or add a shelter on their side, or reopen a road."
+def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterator[Notice]:
+    """Who is not safe, and why. Buses may have given their own reasons `beside` these."""
+
+    def who(count: Callable[[Fate], float]) -> dict[str, str]:
+        fates = sorted(filter(count, outcome.fates), key=count, reverse=True)
+        names = listed([fate.community.name for fate in fates])
+        return {"people": words.people(sum(map(count, fates))), "names": names} if fates else {}
+
+    if caught := who(lambda fate: fate.verdict.caught):
+        yield warning("caught", when=words.duration(outcome.deadline or 0), **caught)
+    if cut_off := who(lambda fate: fate.no_road):
+        yield warning(
+            "no_road", fate="stranded" if outcome.deadline is None else "cut off", **cut_off
         )
-    if trapped := clearance.trapped_vehicles * clearance.people_per_vehicle:
-        found.append(
-            f"{words.people(trapped)} people are trapped by roads that close before they have "
-            "passed. They count as stranded, and the times leave them out. To plan around such a "
-            "road, close it from the start."
+    trapped = who(lambda fate: fate.trapped)
+    if outcome.gridlock:
+        yield warning(
+            "gridlock", places=places(outcome.gridlock), people=trapped.get("people", "no")
         )
-    return found
+    elif trapped:
+        yield warning("trapped", **trapped)
+    explained = any(notice.kind == "riders_left" for notice in beside)
+    if not explained and (waiting := who(lambda fate: fate.no_ride)):
+        yield warning("no_bus", **waiting)
+    if outcome.released_at and not outcome.gridlock:
+        yield warning("queues_locked", count=outcome.releases, place=outcome.released_at.name)
 
 
-def plan_warnings(scenario: Scenario, plan: Plan) -> list[str]:
-    case, found = prepare(scenario), []
-    returning = [route for route in plan.routes if case.reenters[route.links].any()]
-    if returning:
-        found.append(
-            "These communities must drive back through the hazard zone, having no other way to "
-            f"an open shelter: {listed(list(dict.fromkeys(r.community.name for r in returning)))}."
-        )
-    if over := [
-        f"{entry.shelter.name} by {words.people(entry.people - entry.shelter.capacity)}"
-        for entry in plan.shelters
-        if entry.shelter.capacity is not None and entry.people > entry.shelter.capacity + 0.5
-    ]:
+def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
+    case = prepare(scenario)
+    yield from case.warnings
+    if returning := [r.community.name for r in plan.routes if case.reenters[r.links].any()]:
+        yield warning("back_through_hazard", names=listed(list(dict.fromkeys(returning))))
+    if over := overflowing(plan.sites, [entry.people for entry in plan.destinations]):
         why = "Capacities are ignored"
         if plan.stretch > 1:
             why = "No plan was found within the estimated capacities, so they were stretched"
-        found.append(
-            f"{why}. These shelters overflow: {listed(over)}. Add shelters, enter their true "
-            "capacities, or accept a longer detour."
-        )
+        yield warning("planned_overflow", why=why, names=over)
     if guessed := [e.shelter.name for e in plan.shelters if e.shelter.capacity_estimated]:
-        found.append(f"These capacities are estimates: {listed(guessed)}.")
+        yield warning("capacities_estimated", names=listed(guessed))
     if (chosen := scenario.current_choice) and chosen.tolerance != scenario.settings.tolerance:
-        found.append(
-            f"The shelters were chosen for a detour of {words.percent(chosen.tolerance)}, so "
-            "others may be better. Choose them afresh to find out."
-        )
-    return found
+        yield warning("other_tolerance", tolerance=words.percent(chosen.tolerance))
 
 
-def traffic_warnings(scenario: Scenario, plan: Plan, clearance: Clearance) -> list[str]:
-    arrivals, found = clearance.arrivals, []
-    if over := [
-        f"{entry.shelter.name} by {words.people(people - entry.shelter.capacity)}"
-        for entry, people in zip(
-            plan.destinations, arrivals.loads * clearance.people_per_vehicle, strict=True
-        )
-        if entry.shelter.capacity is not None
-        and people > max(entry.shelter.capacity, entry.people) + 0.5
-    ]:
-        found.append(
-            f"Drivers who leave the plan overfill these shelters: {listed(over)}. The times do not "
-            "include sending them on."
-        )
-    if scenario.traffic.shadow_share and not arrivals.unasked_vehicles:
+def traffic_warnings(scenario: Scenario, plan: Routing, outcome: Outcome) -> Iterator[Notice]:
+    came = outcome.arrivals.loads * outcome.people_per_vehicle
+    more = came > np.array([entry.people for entry in plan.destinations]) + 0.5
+    if over := overflowing(plan.sites, came * more):
+        yield warning("overfilled", names=over)
+    if scenario.traffic.shadow_share and not outcome.arrivals.unasked_vehicles:
         near = words.distance(1000 * scenario.traffic.shadow_km, scenario.units)
-        found.append(
-            f"Nobody is counted within {near} outside the zones, so "
-            "nobody leaves unasked. Load a population and roads that reach beyond the zones."
-        )
-    if gridlocks := arrivals.gridlocks:
-        found.append(
-            f"Queues locked in a circle {gridlocks:,} times, and the simulation let a vehicle "
-            "through each time. Without traffic control there, the evacuation may take longer."
-        )
-    return found
+        yield warning("nobody_unasked", near=near)
 
 
-def strategy_notes(scenario: Scenario, strategy: str, driven: Plan) -> list[str]:
-    """Which of the planner's rules a strategy does not keep."""
-    if strategy == "plan":
-        return []
-    found = [
-        "This strategy does not keep to the accepted detour, a least load, or one shelter or "
-        "route for each community. Its longest detour is "
-        f"{words.percent(driven.longest_detour)}."
-    ]
-    if len(driven.shelters) > (count := scenario.settings.open_count or math.inf):
-        found.append(
-            f"At most {count} shelters take people at one time, but {len(driven.shelters)} are "
-            "used in all."
-        )
-    return found
+def overflowing(sites: Iterable[Shelter], people: Iterable[float]) -> str:
+    """The shelters that these loads overfill, and by how many."""
+    return listed(
+        [
+            f"{site.name} by {words.people(load - site.capacity)}"
+            for site, load in zip(sites, people, strict=True)
+            if site.capacity is not None and load > site.capacity + 0.5
+        ]
+    )

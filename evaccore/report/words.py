@@ -2,12 +2,8 @@
 
 import datetime
 import math
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from evaccore.planning.result import Result
-    from evaccore.scenario.sites import Shelter
-    from evaccore.simulation.replay import Clearance
+from evaccore.scenario.sites import Shelter
 
 METRES_IN_A_MILE = 1609.344
 # Each is a name, and its size in metres or in km/h.
@@ -43,6 +39,7 @@ TRAFFIC = {
     "deadline_minutes": "Minutes until the hazard arrives",
     "seed": "Seed of a random order of departure",
 }
+NO_CAR = "People without a car"
 STRATEGIES = {
     "plan": "The plan's routes",
     "dynamic-shelters": "Dynamic shelters",
@@ -65,6 +62,8 @@ CHOICES = {
     "time": "Time on empty roads",
     "reroute": "Find another way",
     "trapped": "Are trapped",
+    "surprise": "Are taken by surprise",
+    "replan": "Are routed again, knowing of it",
 }
 
 
@@ -123,45 +122,21 @@ def people(count: float) -> str:
     return f"{max(count, 1) if count > 0 else 0:,.0f}"
 
 
-def capacity(shelter: "Shelter") -> str:
+def capacity(shelter: Shelter) -> str:
     if shelter.capacity is None:
         return "no limit"
     return f"{'about ' * shelter.capacity_estimated}{shelter.capacity:,.0f}"
 
 
-def headline_labels(some_stranded: bool) -> tuple[str, str, str, str]:
-    """With people stranded, no figure may claim that everyone is safe."""
-    if some_stranded:
-        return "90% of the rest safe", "All the rest safe", "Longest detour", "People stranded"
-    return "90% safe", "Everyone safe", "Longest detour", "People stranded"
-
-
-def traffic_labels(some_stranded: bool) -> tuple[str, ...]:
-    most, last = ("90% of the rest", "All the rest") if some_stranded else ("90%", "Everyone")
-    return f"{most} out of the zone", f"{last} out of the zone", *headline_labels(some_stranded)[:2]
-
-
-def traffic_figures(clearance: "Clearance") -> tuple[str, ...]:
-    out = clearance.arrivals.out_of_zone
-    return tuple(
-        map(duration, (out.minute_of(0.9), out.minute_of(1), clearance.p90, clearance.p100))
-    )
-
-
-def saving(minutes: float) -> str:
-    """Rounded toward nothing, so that no remedy is oversold."""
+def saving(minutes: float, saved_people: float = 0.0) -> str:
+    """Rounded toward nothing, so that no remedy is oversold. People, if any, come instead."""
+    if saved_people <= -1:
+        return f"nothing: {people(-saved_people)} fewer are safe"
+    if saved_people >= 1:
+        return f"{math.floor(saved_people):,} people"
     if abs(minutes) < 1:
         return "nothing"
     return at_least(minutes) if minutes > 0 else f"{duration(-minutes)} slower"
-
-
-def schedule_labels(some_stranded: bool) -> tuple[str, ...]:
-    return *headline_labels(some_stranded)[:2], "Average arrival", "Average time on the road"
-
-
-def schedule_figures(clearance: "Clearance") -> tuple[str, ...]:
-    minutes = (clearance.p90, clearance.p100, clearance.mean, clearance.arrivals.mean_driving)
-    return tuple(map(duration, minutes))
 
 
 def clock(start: datetime.time, minutes: float) -> str:
@@ -171,22 +146,11 @@ def clock(start: datetime.time, minutes: float) -> str:
     return f"{minute // 60:02d}:{minute % 60:02d}" + f" (day {days + 1})" * (days > 0)
 
 
-def standing(result: "Result") -> str:
-    """What is proved of a plan, and the time that none can beat."""
-    plan, clearance = result.plan, result.clearance
-    least = at_least(clearance.lower_bound)
-    bound = f"No plan with these shelters gets everyone there in under {least}"
-    aim = "total driving time"
-    if result.scenario.settings.model == "clearance":
-        aim = "the load on the worst bottleneck"
-        if clearance.lower_bound:
-            bound += f"; this one takes {gap(clearance.p100 / clearance.lower_bound - 1)} longer"
-    if plan.status == "optimal":
-        who = "Shelters and routes" if result.searched else "The routes"
-        return f"{who} are proved best for {aim}. {bound}."
-    if plan.gap >= 1:
-        return f"Not proved best: other plans may be better. {bound}."
-    return f"Not proved best: another plan could save up to {gap(plan.gap)} of {aim}. {bound}."
+def window(start: datetime.time, first: float, last: float) -> str:
+    """When to leave."""
+    if last <= first:
+        return f"at {clock(start, first)}"
+    return f"{clock(start, first)} to {clock(start, last)}"
 
 
 def gap(fraction: float) -> str:

@@ -2,14 +2,17 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
+from functools import cache, partial
 
 import numpy as np
 
-from evaccore.errors import StoppedError
+from evaccore.errors import InputError, NoPlanError, StoppedError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch, require_seconds
 from evaccore.network.case import prepare
-from evaccore.planning.planner import plan_case
-from evaccore.planning.result import NEAREST, Result
+from evaccore.orders.day import day_of
+from evaccore.orders.orders import Orders
+from evaccore.planning.api import ROUTING_SECONDS, plan
+from evaccore.planning.result import Result
 from evaccore.risk import evaluation
 from evaccore.risk.batches import Batches
 from evaccore.risk.choosing import Chooser
@@ -19,9 +22,14 @@ from evaccore.risk.genetic import Options, Sites
 from evaccore.risk.ledger import Ledger
 from evaccore.risk.losses import single_losses
 from evaccore.risk.result import Judged, Risk
-from evaccore.risk.stress import Stress, Trial
+from evaccore.risk.stress import Stress
+from evaccore.risk.trials import Trial, kept_of, replayed, routes_to
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.risk import RiskSettings
+from evaccore.schedule.result import Schedule
+from evaccore.simulation.replay import replay
+from evaccore.transit.api import orders_of
+from evaccore.transit.result import BusPlan
 
 SECONDS = 120.0
 
@@ -60,16 +68,27 @@ def assess_risk(
             settings.measure,
             planned.stretch,
         )
-        chooser = Chooser(batches, options, probability, settings, frozenset(planned.shelter_ids))
+        own = frozenset(planned.shelter_ids)
+        has_room = partial(evaluation.has_room, prepare(scenario), scenario.settings)
+        chooser = Chooser(batches, options, probability, settings, own, has_room)
         chooser.run(time_limit)
-        sets = {"robust": chooser.robust, "nominal": chooser.nominal, "planned": chooser.planned}
-        days = Batches(executor, ledger, disruptions[:1], watch, evaluation.drives)
-        days.fetch(((0, each) for each in sets.values()), "Simulating an ordinary day", np.inf)
+
+    @cache
+    def plan_for(ids: Sites) -> Result | None:
+        watch.report(Progress("Simulating an ordinary day"))
+        return result if ids == own else _planned_with(scenario, ids)
+
+    # Room is not all: one route each, say, can still fail. So the choice is planned to be sure.
+    ranked = sorted(chooser.judged(), key=chooser.fitness)
+    robust = next(ids for ids in ranked if plan_for(ids))
+    sets = {"robust": robust, "nominal": chooser.nominal, "planned": own}
 
     def judged(ids: Sites) -> Judged:
-        day = days.answers[0].get(ids)
-        shelters = tuple(site for site in sites if site.id in ids)
-        return Judged(shelters, chooser.scores(ids), day and Trial(disruptions[0], "", **day))
+        found = plan_for(ids)
+        day = (
+            Trial.of(disruptions[0], "", kept_of(found.orders, found.clearance)) if found else None
+        )
+        return Judged(tuple(site for site in sites if site.id in ids), chooser.scores(ids), day)
 
     return Risk(
         scenario=scenario,
@@ -90,39 +109,61 @@ def stress_test(
     settings: RiskSettings | None = None,
     *,
     shelters: Collection[int] | None = None,
+    schedule: Schedule | None = None,
+    buses: BusPlan | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
     progress: Report = None,
     stop: Stop = None,
 ) -> Stress:
-    """Simulate a plan's shelters in each disruption, and without each of its main roads and sites.
+    """Replay a plan's orders in each disruption, and without each of its main roads and sites.
 
-    Routes are chosen again each time, as if the disruption were known when the order is given.
-    The ids of other `shelters` take the place of the plan's.
+    Drivers are taken by surprise, unless the settings' `reaction` is to plan again. The orders
+    include a `schedule` and `buses` if those are given. With the ids of other `shelters`, a plan
+    for those is tested instead.
     """
     scenario, watch = result.scenario, Watch.of(progress, stop)
-    settings, case, plan = settings or scenario.risk, prepare(scenario), result.plan
-    if shelters is not None and set(shelters) != set(plan.shelter_ids):
-        loose = scenario.settings.replace(**NEAREST | {"tolerance": scenario.settings.tolerance})
-        plan = plan_case(case, loose, shelters=shelters, gap=evaluation.ROUTING_GAP, final=False)
-    ids = frozenset(plan.shelter_ids)
+    settings, orders = settings or scenario.risk, orders_of(result, schedule, buses)
+    others = shelters is not None and set(shelters) != set(result.plan.shelter_ids)
+    if (schedule or buses) and (others or settings.reaction == "replan"):
+        raise InputError(
+            "A schedule and buses belong to the plan's own routes. Leave them out, or test the "
+            "plan's own shelters with drivers taken by surprise."
+        )
+    if shelters is not None and others:
+        found = _planned_with(scenario, shelters)
+        routing = found.plan if found else routes_to(prepare(scenario), scenario.settings, shelters)
+        orders = Orders.at_once(routing)
+    scenario = buses.service.scenario if buses else scenario
+    ids = frozenset(orders.routing.shelter_ids)
     watch.report(Progress("Listing the disruptions"))
     disruptions = all_disruptions(scenario, settings)
-    days = (*disruptions, *single_losses(case, plan))
+    days = (*disruptions, *single_losses(prepare(scenario), orders.routing))
     with _workers(scenario, scheduler, workers) as (executor, ledger):
-        batches = Batches(executor, ledger, days, watch, evaluation.drives)
+        batches = Batches(executor, ledger, days, watch, replayed, orders, settings.reaction)
         pairs = ((at, ids) for at in range(len(days)))
         if not batches.fetch(pairs, "Simulating disruptions: {done} of {total}", np.inf):
             raise StoppedError("Stopped. What was finished is kept: start again to go on.")
     trials = [
-        Trial(each, described(scenario, each), **answers[ids])
+        Trial.of(each, described(scenario, each), answers[ids])
         for each, answers in zip(days, batches.answers, strict=True)
     ]
-    possible = tuple(trial for trial in trials if trial.disruption.probability)
     return Stress(
-        scenario, settings, plan.shelter_ids, trials[0], possible,
-        tuple(trials[len(disruptions) :]),
-    )  # fmt: skip
+        scenario=scenario,
+        settings=settings,
+        shelter_ids=orders.routing.shelter_ids,
+        outcome=replay(orders, day_of(scenario), bounded=False),
+        undisturbed=trials[0],
+        trials=tuple(trial for trial in trials if trial.disruption.probability),
+        single_losses=tuple(trials[len(disruptions) :]),
+    )
+
+
+def _planned_with(scenario: Scenario, shelters: Collection[int]) -> Result | None:
+    try:
+        return plan(scenario, shelters=shelters, time_limit=ROUTING_SECONDS)
+    except NoPlanError:
+        return None
 
 
 @contextmanager

@@ -30,9 +30,10 @@ class Batches:
         self.executor, self.ledger, self.watch = executor, ledger, watch
         self.function, self.arguments = function, arguments
         self.events = [each.replace(name="", probability=0) for each in disruptions]
+        named = [getattr(each, "fingerprint", each) for each in arguments]
         self.digests = [
             hashlib.sha256(
-                f"{function.__name__}{arguments}{each.model_dump_json()}".encode()
+                f"{function.__name__}{named}{each.model_dump_json()}".encode()
             ).hexdigest()[:20]
             for each in self.events
         ]

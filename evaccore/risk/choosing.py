@@ -1,8 +1,8 @@
 """Searches for each disruption's best shelters, then for those with the least regret."""
 
 import time
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 
@@ -19,7 +19,10 @@ SHARE_FOR_EACH_ALONE = 0.4
 
 
 class Chooser:
-    """`planned` is a set that is known to be good. The undisturbed day is the first disruption."""
+    """`planned` is a set that is known to be good. The undisturbed day is the first disruption.
+
+    A set that cannot be planned under the scenario's rules is never chosen, whatever its regret.
+    """
 
     def __init__(
         self,
@@ -28,14 +31,20 @@ class Chooser:
         probability: Floats,
         settings: RiskSettings,
         planned: Sites,
+        can_be_planned: Callable[[Sites], bool],
     ) -> None:
+        self.ruled_out = cache(
+            lambda sites: (
+                len(sites) == len(planned) and sites != planned and not can_be_planned(sites)
+            )
+        )
         self.batches, self.options, self.probability = batches, options, probability
         self.settings, self.planned, self.every = settings, planned, range(len(probability))
         self.method = settings.search
         if self.method == "auto" or options.set_count == 1:
             self.method = "exhaustive" if options.set_count <= MOST_SETS_TRIED_ALL else "genetic"
         self.best = np.zeros((len(probability), 3))
-        self.complete, self.robust, self.nominal = True, planned, planned
+        self.complete, self.nominal = True, planned
 
     def run(self, seconds: float) -> None:
         if not self._judge(self.planned, "Judging your plan's shelters"):
@@ -58,14 +67,13 @@ class Chooser:
         if not self._judge(self.nominal, "Judging the last set"):
             self.nominal = min(self.judged(), key=partial(self._score, 0))
         self._note_best()
-        self.robust = min(self.judged(), key=self.fitness)
 
     def scores(self, sites: Sites) -> Floats:
         return np.array([answers[sites] for answers in self.batches.answers], dtype=np.float64)
 
     def fitness(self, sites: Sites) -> tuple[float, ...]:
         settings = self.settings
-        return fitness(
+        return self.ruled_out(sites), *fitness(
             self.scores(sites), self.best, self.probability, settings.alpha, settings.criterion
         )
 
@@ -80,10 +88,10 @@ class Chooser:
         return (sites for sites in self.batches.answers[at] if len(sites) == len(self.planned))
 
     def _score(self, at: int, sites: Sites) -> tuple[float, ...]:
-        return tuple(self.batches.answers[at][sites])
+        return self.ruled_out(sites), *self.batches.answers[at][sites]
 
     def _note_best(self) -> None:
-        self.best = np.array([self._score(at, self.best_in(at)) for at in self.every])
+        self.best = np.array([self._score(at, self.best_in(at))[1:] for at in self.every])
 
     def _genetic(self, judge: Fitness, known: list[Sites]) -> Search:
         """All start from the same population, whose evaluations they can therefore share."""

@@ -9,15 +9,14 @@ from evaccore.common.arrays import Floats
 from evaccore.common.names import listed, numbered_if_repeated
 from evaccore.errors import InputError
 from evaccore.network.case import Case, prepare
-from evaccore.network.damage import damage_at, links_hit
+from evaccore.network.damage import damage_at, links_hit, points_of
 from evaccore.network.graph import Graph, build_graph
 from evaccore.network.streets import to_metres
 from evaccore.network.trees import goals_at, tree_to, way_from
 from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.model import Disrupted, Scenario
-from evaccore.scenario.risk import Disruption, RiskSettings, RoadDamage
+from evaccore.scenario.risk import UNDISTURBED, Disruption, RiskSettings, RoadDamage
 
-UNDISTURBED = Disruption(name="No disruption", probability=0)
 # Assumptions of the sampling. Half of the roads that are hit close, and the rest are halved.
 BRIDGE_WEIGHT, CAPACITIES_LEFT = 5.0, (0.0, 0.5)
 MOST_SITES_TRACED = 40
@@ -57,7 +56,7 @@ def all_disruptions(scenario: Scenario, settings: RiskSettings) -> tuple[Disrupt
 
 
 def _require_fitting(scenario: Scenario, graph: Graph, disruption: Disruption) -> None:
-    if not all(links_hit(graph, road).any() for road in disruption.roads):
+    if not all(points_of(graph, road) for road in disruption.roads):
         raise InputError(
             f"The disruption '{disruption.name}' damages a place where there is no road. Give a "
             "point within 50 m of one or two neighbouring nodes, or remove the disruption."

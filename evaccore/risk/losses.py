@@ -4,14 +4,14 @@ import numpy as np
 
 from evaccore.network.case import Case
 from evaccore.network.damage import damage_at
-from evaccore.planning.plan import Plan
+from evaccore.network.named_streets import street_of
+from evaccore.orders.routes import Routing
 from evaccore.scenario.risk import Disruption
-from evaccore.traffic.bottlenecks import street_of
 
 MOST_STREETS, MOST_BRIDGES, MOST_SHELTERS = 10, 4, 20
 
 
-def single_losses(case: Case, plan: Plan) -> list[Disruption]:
+def single_losses(case: Case, plan: Routing) -> list[Disruption]:
     """The fullest shelters, the busiest point of the busiest streets, and the busiest bridges."""
     graph, flow = case.graph, plan.link_flow(len(case.graph.tail))
     busiest = np.argsort(-flow, kind="stable")[: np.count_nonzero(flow)]

@@ -1,5 +1,6 @@
 """Robust shelters beside those that are best on an ordinary day."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,11 +8,14 @@ import numpy as np
 
 from evaccore.common.arrays import Floats
 from evaccore.common.names import listed
-from evaccore.comparison.study_result import SIMULATION_NOISE
-from evaccore.planning.result import as_json
+from evaccore.common.notices import Notice, gravest_first, warning
+from evaccore.orders.outcome import SIMULATION_NOISE
 from evaccore.report import words
+from evaccore.report.documents import as_json
+from evaccore.report.verdict import VERDICT_LABELS, verdict_figures
 from evaccore.risk.regret import criteria, regrets
-from evaccore.risk.stress import Trial, disruption_notes
+from evaccore.risk.stress import disruption_notes
+from evaccore.risk.trials import Trial
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.risk import Criterion, Disruption, RiskSettings
 from evaccore.scenario.sites import Shelter
@@ -33,7 +37,7 @@ class Judged:
     scores: Floats = field(repr=False)
     """A `Score` for each disruption."""
     ordinary_day: Trial | None
-    """Simulated. None after a stop."""
+    """Planned by the scenario's rules, and replayed. None if that gives no plan."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,13 +105,13 @@ class Risk:
         )
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        found, scores = [], self.sets["robust"].scores
+    def warnings(self) -> tuple[Notice, ...]:
+        return gravest_first((*self._warnings(), *disruption_notes(self.scenario, self.settings)))
+
+    def _warnings(self) -> Iterator[Notice]:
+        scores = self.sets["robust"].scores
         if not self.complete:
-            found.append(
-                "The search was cut short, so the regrets are only against the few sets that were "
-                "tried, and may be far too low. Run it again to go on from here."
-            )
+            yield warning("search_cut_short")
         for column, fate, remedy in (
             (0, "are cut off", "Regret counts only those who have a road."),
             (
@@ -121,23 +125,18 @@ class Risk:
                 for at in sorted(self.possible, key=lambda at: -scores[at, column])
                 if scores[at, column]
             ]:
-                found.append(
-                    f"With the robust shelters, people {fate} in {len(names)} of "
-                    f"{len(self.possible)} cases: {listed(names)}. {remedy}"
-                )
+                yield warning(
+                    "robust_not_enough", fate=fate, count=len(names), total=len(self.possible),
+                    names=listed(names), remedy=remedy,
+                )  # fmt: skip
         aim = self.settings.criterion
         if self.criteria("robust")[aim] > self.criteria("nominal")[aim]:
-            found.append(
-                "The robust shelters have more regret than those best when undisturbed. They were "
-                "chosen because they leave fewer people cut off or without room."
-            )
+            yield warning("robust_more_regret")
         robust, planned = (self.sets[name].ordinary_day for name in ("robust", "planned"))
-        if robust and planned and robust.curve[-1] > planned.curve[-1] * (1 + SIMULATION_NOISE):
-            found.append(
-                f"With queues, the robust shelters take {robust.outcome} on an ordinary day, and "
-                f"your plan's {planned.outcome}. Regret knows no queues, so stress-test both."
-            )
-        return (*found, *disruption_notes(self.scenario, self.settings))
+        if robust and planned:
+            bearable = (*planned.verdict.rank, planned.last_arrival * (1 + SIMULATION_NOISE))
+            if (*robust.verdict.rank, robust.last_arrival) > bearable:
+                yield warning("robust_slower", robust=robust.text, planned=planned.text)
 
     def summary(self) -> dict[str, list[str]]:
         """Rows of a table whose columns are NAMES."""
@@ -148,6 +147,12 @@ class Risk:
             chance, most = self.probability @ (lost > 0), lost[self.possible].max(axis=0)
             return {
                 "Shelters": ", ".join(shelter.label for shelter in judged.shelters),
+                **{
+                    f"Undisturbed: {label.lower()}": verdict_figures(day.verdict)[at]
+                    if day
+                    else "no plan"
+                    for at, label in enumerate(VERDICT_LABELS)
+                },
                 **{
                     CRITERIA[key]: least + self.amount(value)
                     for key, value in self.criteria(name).items()
@@ -160,7 +165,7 @@ class Risk:
                 f"Undisturbed: {MEASURES[self.settings.measure].lower()}, static": self.amount(
                     judged.scores[0, 2]
                 ),
-                "Undisturbed: last arrival, with queues": day.outcome if day else "not simulated",
+                "Undisturbed: last arrival, with queues": day.time_text if day else "no plan",
             }
 
         columns = [column(*entry) for entry in self.sets.items()]

@@ -1,6 +1,7 @@
-"""One set of shelters, simulated in many disruptions."""
+"""The result of a stress test: one set of orders, replayed on many days."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,49 +9,17 @@ from typing import Any
 import numpy as np
 
 from evaccore.common.arrays import Floats
-from evaccore.planning.result import as_json
+from evaccore.common.notices import Notice, gravest_first, warning
+from evaccore.orders.outcome import Outcome, Verdict
 from evaccore.report import words
+from evaccore.report.documents import as_json
+from evaccore.report.verdict import VERDICT_LABELS, arrival_labels, places, verdict_figures
+from evaccore.risk.trials import Trial
 from evaccore.scenario.model import Scenario
-from evaccore.scenario.risk import Disruption, RiskSettings
+from evaccore.scenario.risk import RiskSettings
 
 BAND = {"worst": 0.0, "low": 0.1, "median": 0.5, "high": 0.9}
 BAND_POINTS = 120
-# Fewer than this are rounding, not a person.
-NOBODY = 1e-3
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
-    disruption: Disruption
-    description: str
-    people: float
-    stranded_people: float
-    people_without_room: float
-    last_out: float
-    curve: list[float] = field(repr=False)
-    """The minutes by which even shares, from none to all, of those who arrive have done so."""
-
-    @property
-    def figures(self) -> dict[str, float]:
-        keys = ("people", "stranded_people", "people_without_room", "last_out")
-        p90 = self.curve[round(0.9 * (len(self.curve) - 1))]
-        return {key: getattr(self, key) for key in keys} | {"p90": p90, "p100": self.curve[-1]}
-
-    @property
-    def outcome(self) -> str:
-        return (
-            words.duration(self.curve[-1])
-            + f", but {words.people(self.stranded_people)} stranded" * (self.stranded_people > 0)
-            + f", {words.people(self.people_without_room)} without room"
-            * (self.people_without_room > 0)
-        )
-
-    def share_by(self, minutes: Floats) -> Floats:
-        """Of everyone, the stranded too."""
-        if not self.people or math.isinf(self.curve[-1]):
-            return np.full(len(minutes), float(not self.people))
-        shares = np.linspace(0, 1 - self.stranded_people / self.people, len(self.curve))
-        return np.interp(minutes, self.curve, shares, left=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +27,19 @@ class Stress:
     scenario: Scenario = field(repr=False)
     settings: RiskSettings = field(repr=False)
     shelter_ids: tuple[int, ...]
+    outcome: Outcome
+    """Of the same orders with nothing disrupted."""
     undisturbed: Trial = field(repr=False)
     trials: tuple[Trial, ...] = field(repr=False)
     single_losses: tuple[Trial, ...] = field(repr=False)
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.outcome.verdict
+
+    @property
+    def worst(self) -> Trial:
+        return max(self.trials, key=lambda trial: trial.harm)
 
     @cached_property
     def probability(self) -> Floats:
@@ -71,7 +50,7 @@ class Stress:
 
     @property
     def chance_stranded(self) -> float:
-        return self._chance([trial.stranded_people > NOBODY for trial in self.trials])
+        return self._chance([trial.stranded_people > 0 for trial in self.trials])
 
     @property
     def chance_without_room(self) -> float:
@@ -80,15 +59,13 @@ class Stress:
     @property
     def deadline_chance(self) -> float | None:
         """That everyone is out of the zone in time. A day that strands anyone fails."""
-        if (minute := self.scenario.traffic.deadline_minutes) is None:
+        if self.outcome.deadline is None:
             return None
-        return self._chance(
-            [t.last_out <= minute and t.stranded_people <= NOBODY for t in self.trials]
-        )
+        return self._chance([trial.verdict.all_safe for trial in self.trials])
 
     def last_arrival(self, share: float) -> float:
         """The time that holds on this share of days, for those who have a road."""
-        minutes = [trial.curve[-1] for trial in self.trials]
+        minutes = [trial.last_arrival for trial in self.trials]
         return float(np.quantile(minutes, share, weights=self.probability, method="inverted_cdf"))
 
     @cached_property
@@ -105,46 +82,62 @@ class Stress:
 
     @property
     def losses(self) -> list[Trial]:
-        return sorted(self.single_losses, key=_harm, reverse=True)
+        return sorted(self.single_losses, key=lambda trial: trial.harm, reverse=True)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        found = []
-        if self.chance_stranded:
-            worst = max(self.trials, key=_harm)
-            found.append(
-                f"There is a {words.chance(self.chance_stranded)} chance that people are stranded, "
-                f"at worst {words.people(worst.stranded_people)} ({worst.disruption.name}). The "
-                "times leave them out."
-            )
-        if self.chance_without_room:
-            most = words.people(max(trial.people_without_room for trial in self.trials))
-            found.append(
-                f"There is a {words.chance(self.chance_without_room)} chance that shelters "
-                f"overflow, at worst by {most} people."
-            )
-        return (*found, *disruption_notes(self.scenario, self.settings))
+    def warnings(self) -> tuple[Notice, ...]:
+        return gravest_first((*self._warnings(), *disruption_notes(self.scenario, self.settings)))
+
+    def _warnings(self) -> Iterator[Notice]:
+        counts: dict[str, Callable[[Trial], float]] = {
+            "days_with_caught": lambda trial: trial.verdict.caught,
+            "days_with_stranded": lambda trial: trial.stranded_people,
+            "days_with_gridlock": lambda trial: len(trial.gridlock),
+            "days_with_overflow": lambda trial: trial.people_without_room,
+        }
+        for kind, count in counts.items():
+            if chance := self._chance([count(trial) > 0 for trial in self.trials]):
+                worst = max(self.trials, key=count)
+                yield warning(
+                    kind, chance=words.chance(chance), people=words.people(count(worst)),
+                    day=worst.disruption.name, places=places(worst.gridlock),
+                )  # fmt: skip
+        if self.settings.reaction == "replan":
+            yield warning("foreknowledge")
 
     def headline(self) -> dict[str, str]:
-        last = words.headline_labels(self.chance_stranded > 0)[1]
-        chance = self.deadline_chance
+        """Chances of harm to people, then times."""
+        last = arrival_labels(trial.verdict for trial in self.trials)[1]
+        chance, locks = self.deadline_chance, any(trial.gridlock for trial in self.trials)
+        fate = "are stranded" if chance is None else "never arrive"
+        minutes = {"half of days": self.last_arrival(0.5), "9 days in 10": self.last_arrival(0.9)}
         return {
-            f"{last}, half of days": words.duration(self.last_arrival(0.5)),
-            f"{last}, 9 days in 10": words.duration(self.last_arrival(0.9)),
             "Chance of meeting the deadline": "none set"
             if chance is None
             else words.chance(chance),
-            "Chance that some are stranded": words.chance(self.chance_stranded),
+            f"Chance that some {fate}": words.chance(self.chance_stranded),
+            **{
+                f"{last}, {days}": "gridlock"
+                if locks and math.isinf(minute)
+                else words.duration(minute)
+                for days, minute in minutes.items()
+            },
         }
+
+    def day_table(self) -> list[dict[str, str]]:
+        """The worst day first."""
+        return [
+            {"Day": trial.disruption.name, **_cells(trial), "What happens": trial.description}
+            for trial in sorted(self.trials, key=lambda trial: trial.harm, reverse=True)
+        ]
 
     def loss_table(self) -> list[dict[str, str]]:
         return [
             {
-                "Lost": ("Road: " if trial.disruption.roads else "Shelter: ")
-                + trial.disruption.name,
-                "Last arrival": trial.outcome,
+                "Lost": f"{'Road' if t.disruption.roads else 'Shelter'}: {t.disruption.name}",
+                **_cells(t),
             }
-            for trial in self.losses
+            for t in self.losses
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -158,6 +151,7 @@ class Stress:
             }
 
         document = {
+            "reaction": self.settings.reaction,
             "shelters": self.shelter_ids,
             "deadline_chance": self.deadline_chance,
             "chance_stranded": self.chance_stranded,
@@ -171,22 +165,16 @@ class Stress:
         return dict(as_json(document))
 
 
-def _harm(trial: Trial) -> tuple[float, ...]:
-    return round(trial.stranded_people), round(trial.people_without_room), trial.curve[-1]
+def _cells(trial: Trial) -> dict[str, str]:
+    people = dict(zip(VERDICT_LABELS, verdict_figures(trial.verdict), strict=True))
+    return people | {"Last arrival": trial.time_text}
 
 
-def disruption_notes(scenario: Scenario, settings: RiskSettings) -> list[str]:
-    found = []
+def disruption_notes(scenario: Scenario, settings: RiskSettings) -> Iterator[Notice]:
     if count := settings.sample_count:
-        found.append(
-            f"The {count:,} samples rest on assumptions, not on records: {settings.roads_hit:g} "
-            f"roads hit on average, a {words.chance(settings.shelter_loss)} chance of losing each "
-            f"shelter, and up to {words.percent(settings.extra_people)} more people. Every chance "
-            "here is only as good as these."
+        loss, more = words.chance(settings.shelter_loss), words.percent(settings.extra_people)
+        yield warning(
+            "samples_assumed", count=count, roads=settings.roads_hit, loss=loss, more=more
         )
     if isinstance(scenario.population, float) and any(d.hazards for d in settings.disruptions):
-        found.append(
-            "The people are given as a total, so other zones hold the same number. Add more people "
-            "to those disruptions, or load a population file."
-        )
-    return found
+        yield warning("total_in_other_zones")

@@ -22,7 +22,7 @@ from evaccore.scenario.model import Scenario
 from evaccore.scenario.population import NodeDemand, Population
 from evaccore.scenario.roads import LinkTable, Places, Roads
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MOST_UNPACKED_BYTES = 2000 * 1024**2
 _KINDS = {kind.__name__: kind for kind in (Roads, Places, LinkTable, Population, NodeDemand)}
 _BULKY = ("roads", "population")
@@ -86,7 +86,8 @@ def _opened(path: str | Path) -> Iterator[tuple[zipfile.ZipFile, dict[str, Any]]
             if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
                 raise ValueError("too large")
             document = json.loads(archive.read("scenario.json"))
-            if document.pop("format_version") <= FORMAT_VERSION:
+            if (version := document.pop("format_version")) <= FORMAT_VERSION:
+                _migrate(document, version)
                 yield archive, document
                 return
     except OSError as error:
@@ -97,6 +98,12 @@ def _opened(path: str | Path) -> Iterator[tuple[zipfile.ZipFile, dict[str, Any]]
             "build the scenario again from its roads, zones and shelters."
         ) from None
     raise InputError(f"{Path(path).name} was saved by a newer evacplan. Upgrade to open it.")
+
+
+def _migrate(document: dict[str, Any], version: int) -> None:
+    if version < 2 and "buses" in document:
+        # Version 1 wrote the default share without a car whether or not anyone had chosen it.
+        document["buses"]["usual_share_stated"] = False
 
 
 def _add(archive: zipfile.ZipFile, name: str, content: bytes) -> None:

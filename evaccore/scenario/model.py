@@ -139,11 +139,11 @@ class Scenario(Value):
         return self
 
     def for_planning(self) -> Self:
-        """Without the parts that have no bearing on shelters, routes and their times."""
-        traffic = self.traffic.replace(deadline_minutes=None)
+        """Without the parts that have no bearing on a plan or on its outcome."""
+        carless = BusSettings(stops=self.buses.care_homes).with_share(self.buses.stated_share)
         return self.replace(
-            name="", note="", schedule=ScheduleSettings(), traffic=traffic, risk=RiskSettings(),
-            buses=BusSettings(), units="km", chosen=None,
+            name="", note="", schedule=ScheduleSettings(), risk=RiskSettings(), buses=carless,
+            units="km", chosen=None,
         )  # fmt: skip
 
     @property
@@ -164,6 +164,7 @@ class Scenario(Value):
             exits=[way.replace(name="") for way in self.exits],
             road_edits=self.lasting_edits,
             traffic=TrafficSettings(),
+            buses=BusSettings(),
             community_edits=[
                 e.replace(name=None) for e in self.community_edits if e.people is not None
             ],

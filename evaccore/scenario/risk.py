@@ -12,6 +12,7 @@ from evaccore.scenario.traffic import Seed, Share
 MOST_DISRUPTIONS, USUAL_SAMPLES = 10_000, 20
 Criterion = Literal["mean_excess", "expected", "worst"]
 Measure = Literal["worst_time", "total_time"]
+Reaction = Literal["surprise", "replan"]
 
 
 class RoadDamage(Value):
@@ -53,6 +54,7 @@ class RiskSettings(Value):
     criterion: Criterion = "mean_excess"
     measure: Measure = "worst_time"
     search: Literal["auto", "exhaustive", "genetic"] = "auto"
+    reaction: Reaction = "surprise"
 
     @model_validator(mode="after")
     def _chances_fit(self) -> Self:
@@ -66,3 +68,6 @@ class RiskSettings(Value):
     @property
     def sample_count(self) -> int:
         return USUAL_SAMPLES * (not self.disruptions) if self.samples is None else self.samples
+
+
+UNDISTURBED = Disruption(name="No disruption", probability=0)

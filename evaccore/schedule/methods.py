@@ -38,16 +38,28 @@ class Solution:
 class Scheduler:
     def __init__(self, problem: Problem, seconds: float, watch: Watch) -> None:
         self.problem, self.watch, self.deadline = problem, watch, time.perf_counter() + seconds
+        self.bounds_hold = True
+        """False once a solver has failed to say whether something fits."""
 
     def program(self, model: LatencyModel, allowed: Bools | None = None) -> LatencyProgram:
         allowed = np.ones(len(model.most), dtype=bool) if allowed is None else allowed
         return LatencyProgram(model, allowed, self.deadline, self.watch.stopped)
 
     def _fits(self, model: LatencyModel, allowed: Bools | None = None) -> bool:
-        if allowed is not None and not np.isin(model.community, model.community[allowed]).all():
+        allowed = model.in_time if allowed is None else allowed & model.in_time
+        if not np.isin(model.community, model.community[allowed]).all():
             return False
         program = self.program(model, allowed)
-        return program.minimise(program.vehicle_mean(model.start, delays=False)) is not None
+        fits = program.minimise(program.vehicle_mean(model.start, delays=False)) is not None
+        self.bounds_hold &= fits or program.proved
+        return fits
+
+    def keep_to(self, leave_by: Floats) -> None:
+        """Have everyone leave by these minutes of the routes, if the roads' capacities allow it."""
+        if np.isfinite(leave_by).any():
+            limited = replace(self.problem, leave_by=leave_by)
+            if self._fits(limited.model(min(2 * self.least_periods(), MOST_PERIODS))):
+                self.problem = limited
 
     def least_periods(self) -> int:
         """Found by halving, so a horizon is never too short."""
@@ -126,6 +138,7 @@ class Scheduler:
         proved = program.proved and not by_periods and (timed or by_group)
         if proved and timed and items == "community" and not model.handicap.any():
             bound = float(arrivals(model, flow)[flow > 0].max())
+        proved, bound = proved and self.bounds_hold, bound if self.bounds_hold else -model.period
         return Solution(model, flow, " and ".join(sorted(solvers)), proved, float(bound))
 
     def _earliest(self, model: LatencyModel, due: Floats, least: int) -> tuple[Bools, float]:

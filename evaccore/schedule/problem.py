@@ -1,6 +1,7 @@
 """A scheduling problem on routes and links, its matrices, and the delays that flows cause."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,8 +36,10 @@ class Problem:
     """Per shelter."""
     least_load: Floats | float = 0.0
     least_group: float = 0.0
-    ready: tuple[float, ...] = ()
-    """The share of a community that is ready by the end of each period. After these, all are."""
+    ready: Sequence[Floats | float] = ()
+    """The share of each community that is ready by the end of each period. Then all are."""
+    leave_by: Floats | float = np.inf
+    """Per route: the minute by which a period must end for anyone to leave in it."""
     leave_when_ready: bool = False
 
     def model(self, periods: int) -> LatencyModel:
@@ -71,6 +74,8 @@ class Problem:
             least=np.minimum(self.least_group, self.vehicles[community]),
             handicap=self.handicap[community],
             weight=self.weight[community],
+            in_time=(leaves + 1) * self.period
+            <= np.broadcast_to(self.leave_by, len(self.links))[route],
             limits=limits,
             low=low,
             high=high,

@@ -1,29 +1,32 @@
 """A departure schedule with its simulated times, and the orders that announce it."""
 
 import datetime
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from evaccore.comparison.study_result import SIMULATION_NOISE
+from evaccore.common.notices import Notice, gravest_first, warning
 from evaccore.errors import InputError
 from evaccore.network.communities import Community
 from evaccore.network.graph import Graph
+from evaccore.orders.orders import Orders, Wave
+from evaccore.orders.outcome import SIMULATION_NOISE, Outcome, Verdict
 from evaccore.planning.plan import Plan
-from evaccore.planning.result import as_json, destination, times
 from evaccore.report import words
+from evaccore.report.documents import as_json, destination, times, verdict_keys
 from evaccore.report.layers import main_streets
-from evaccore.report.warnings import stranded_warnings
+from evaccore.report.verdict import verdict_counts
+from evaccore.report.warnings import outcome_warnings
 from evaccore.scenario.model import ScheduleSettings
 from evaccore.scenario.sites import Shelter
-from evaccore.schedule.windows import Wave
-from evaccore.simulation.replay import Clearance
+from evaccore.schedule.windows import as_driven
 
 
 @dataclass(frozen=True)
-class Order:
+class Group:
     """Part or all of a community leaves for one shelter in one window."""
 
     community: Community
@@ -45,12 +48,16 @@ class Schedule:
     settings: ScheduleSettings
     plan: Plan = field(repr=False)
     waves: tuple[Wave, ...] = field(repr=False)
-    clearance: Clearance
-    unscheduled: Clearance
+    """None at all if no schedule helps."""
+    clearance: Outcome
+    unscheduled: Outcome
     """The same plan with everyone leaving as soon as they are ready."""
     without_windows: float | None
     """The last arrival with orders by period, where single windows are clearly slower."""
-    later_zones: bool
+    refused: Outcome | None = field(repr=False)
+    """If no schedule helps: that of the best that was tried."""
+    pressed: bool
+    """Whether the model's windows were brought forward."""
     period_minutes: float
     model_clearance: float
     model_mean: float
@@ -60,15 +67,29 @@ class Schedule:
     solver: str
     solve_seconds: float
 
+    @property
+    def helps(self) -> bool:
+        return bool(self.waves)
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.clearance.verdict
+
     @cached_property
-    def orders(self) -> tuple[Order, ...]:
+    def orders(self) -> Orders:
+        if not self.helps:
+            return Orders.at_once(self.plan)
+        return Orders(self.plan, as_driven(self.waves, self.settings))
+
+    @cached_property
+    def groups(self) -> tuple[Group, ...]:
         last = self.clearance.arrivals.last_by_wave()
         alike: dict[tuple[Community, Shelter, float, float], list[int]] = {}
         for at, wave in enumerate(self.waves):
             route = self.plan.routes[wave.route]
             alike.setdefault((route.community, route.shelter, wave.start, wave.end), []).append(at)
-        orders = (
-            Order(
+        groups = (
+            Group(
                 *key,
                 arrive=float(last[waves].max()),
                 vehicles=sum(self.waves[at].vehicles for at in waves),
@@ -76,12 +97,13 @@ class Schedule:
             )
             for key, waves in alike.items()
         )
-        return tuple(sorted(orders, key=lambda o: (o.depart, o.community.name, -o.vehicles)))
+        return tuple(sorted(groups, key=lambda o: (o.depart, o.community.name, -o.vehicles)))
 
     @cached_property
     def driven(self) -> Plan:
         """The plan with the flows of the schedule, which may share out a community differently."""
-        flow = np.bincount([w.route for w in self.waves], [w.vehicles for w in self.waves])
+        waves = self.orders.waves
+        flow = np.bincount([wave.route for wave in waves], [wave.vehicles for wave in waves])
         routes = tuple(
             replace(r, vehicles=float(f)) for r, f in zip(self.plan.routes, flow, strict=False) if f
         )
@@ -102,47 +124,51 @@ class Schedule:
 
     @property
     def last_arrivals(self) -> dict[Community, float]:
+        """Of the communities that have a route."""
         last: dict[Community, float] = {}
-        for order in self.orders:
-            last[order.community] = max(last.get(order.community, 0), order.arrive)
+        minutes = self.clearance.arrivals.last_by_wave().tolist()
+        for route, minute in zip(self.orders.wave_routes, minutes, strict=True):
+            last[route.community] = max(last.get(route.community, 0), minute)
         return last
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        found = stranded_warnings(self.plan, self.clearance)
-        for figure, who in (("p100", "the last arrive"), ("p90", "90% have arrived")):
-            staged, plain = getattr(self.clearance, figure), getattr(self.unscheduled, figure)
-            if staged > plain * (1 + SIMULATION_NOISE) and staged > plain + 1:
-                found.append(
-                    f"This schedule makes the evacuation slower: {who} after "
-                    f"{words.duration(staged)}, against {words.duration(plain)} if everyone leaves "
-                    "as soon as they can."
-                )
-        if self.later_zones:
-            found.append(
-                "The schedule is made as if all zones were told to leave at once. In the "
-                "simulation, those with a later order wait for it."
-            )
-        if self.without_windows is not None:
-            found.append(
-                "Giving each community one unbroken window costs time here. With orders period by "
-                f"period, the last would arrive after {words.duration(self.without_windows)}."
-            )
-        return tuple(found)
+    def warnings(self) -> tuple[Notice, ...]:
+        return gravest_first((*self.own_warnings(), *outcome_warnings(self.clearance)))
 
-    def order_text(self, order: Order, graph: Graph, start: datetime.time) -> str:
+    def own_warnings(self) -> Iterator[Notice]:
+        """About the windows, and not about who is safe."""
+        staged, plain = self.clearance, self.unscheduled
+        if refused := self.refused:
+            why = "waiting gets nobody more out in time"
+            if not refused.verdict.no_worse_than(plain.verdict):
+                why = f"the best that was tried leaves {verdict_counts(refused.verdict)}"
+            yield warning("no_schedule", why=why)
+        for figure, who in (("p100", "the last arrive"), ("p90", "90% have arrived")):
+            minutes, usual = getattr(staged, figure), getattr(plain, figure)
+            slower = minutes > max(usual * (1 + SIMULATION_NOISE), usual + 1)
+            if slower and plain.verdict.no_worse_than(staged.verdict):
+                both = {"staged": words.duration(minutes), "plain": words.duration(usual)}
+                yield warning("schedule_slower", who=who, **both)
+        if self.pressed:
+            yield warning("schedule_shortened")
+        if self.without_windows is not None:
+            yield warning("windows_cost_time", last=words.duration(self.without_windows))
+
+    def order_text(self, group: Group, graph: Graph, start: datetime.time) -> str:
         streets = (
-            main_streets(graph, self.plan.routes[order.main_route], 3) if graph.streets else []
+            main_streets(graph, self.plan.routes[group.main_route], 3) if graph.streets else []
         )
         way = f" by {', '.join(streets)}" if streets else ""
-        part = order.vehicles < 0.995 * order.community.vehicles
-        who = order.community.name + f" ({words.people(order.people)} people)" * part
-        window = f"{words.clock(start, order.depart)} to {words.clock(start, order.depart_by)}"
-        return f"{who}: leave {window} for {order.shelter.name}{way}"
+        part = group.vehicles < 0.995 * group.community.vehicles
+        who = group.community.name + f" ({words.people(group.people)} people)" * part
+        window = words.window(start, group.depart, group.depart_by)
+        return f"{who}: leave {window} for {group.shelter.name}{way}"
 
     def to_dict(self) -> dict[str, Any]:
         """What `evacplan schedule --json` prints."""
         document = {
+            **verdict_keys(self.clearance),
+            "helps": self.helps,
             "objective": self.settings.objective,
             "status": "optimal" if self.proved else "feasible",
             "gap": self.gap,
@@ -154,14 +180,15 @@ class Schedule:
             "trapped_vehicles": self.clearance.trapped_vehicles,
             "clearance": times(self.clearance),
             "unscheduled": times(self.unscheduled),
+            "unscheduled_verdict": self.unscheduled.verdict.to_dict(),
             "model": {"mean": self.model_mean, "p100": self.model_clearance},
             "groups": [
                 {
-                    "community": order.community.name,
-                    **destination(order.shelter),
-                    **{k: getattr(order, k) for k in ("depart", "depart_by", "arrive", "vehicles")},
+                    "community": group.community.name,
+                    **destination(group.shelter),
+                    **{k: getattr(group, k) for k in ("depart", "depart_by", "arrive", "vehicles")},
                 }
-                for order in self.orders
+                for group in self.groups
             ],
             "communities": [
                 {"name": community.name, "last_arrival": minute}
@@ -187,6 +214,7 @@ class StressRow:
 
     objective: str
     robust: bool
+    worst_verdict: Verdict
     p100_mean: float
     p100_deviation: float
     p100_worst: float

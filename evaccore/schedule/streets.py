@@ -10,8 +10,9 @@ from evaccore.errors import InputError
 from evaccore.network.case import Case
 from evaccore.network.communities import Community
 from evaccore.network.streets import to_metres
+from evaccore.orders.day import Day
 from evaccore.planning.plan import Plan
-from evaccore.scenario.model import ScheduleSettings, Settings
+from evaccore.scenario.model import ScheduleSettings
 from evaccore.schedule.problem import Problem
 
 PERIODS_MIN = (1, 2, 5, 10, 15, 20, 30, 60)
@@ -21,17 +22,10 @@ USUAL_PERIODS = 14
 DELAY_FACTOR, DELAY_POWER, CORNERS = 0.2745, 5.98, (0.0, 0.7, 1.0)
 
 
-def street_problem(
-    case: Case,
-    plan: Plan,
-    settings: Settings,
-    wishes: ScheduleSettings,
-    ready_by: Floats,
-    bound_min: float,
-) -> Problem:
-    """`ready_by[n]` is the minute by which the share n / (len - 1) of people is ready to leave."""
-    graph, routes = case.graph, plan.routes
-    wanted = max(bound_min * (1 + wishes.extra_demand), ready_by[-1]) / USUAL_PERIODS
+def street_problem(day: Day, plan: Plan, wishes: ScheduleSettings, bound_min: float) -> Problem:
+    """`bound_min` is about how long the evacuation takes, which sets the periods."""
+    case, settings, graph, routes = day.case, day.scenario.settings, day.case.graph, plan.routes
+    wanted = max(bound_min * (1 + wishes.extra_demand), day.all_ready) / USUAL_PERIODS
     period = wishes.period_minutes or next(
         (minutes for minutes in PERIODS_MIN if minutes >= wanted), 60 * math.ceil(wanted / 60)
     )
@@ -53,7 +47,9 @@ def street_problem(
     delays = np.outer(free_flow, DELAY_FACTOR * np.array((*CORNERS, 1)) ** DELAY_POWER)
     delays[:, -1] += np.maximum(period, 2 * free_flow)
     nearness = _nearness([community for community, _ in parties], wishes.threat)
-    ends = period * np.arange(1, math.ceil(ready_by[-1] / period - 1e-9))
+    ends = period * np.arange(1, math.ceil(day.all_ready / period - 1e-9), dtype=np.float64)
+    communities = list(dict.fromkeys(community for community, _ in parties))
+    ready = day.ready_shares(communities, ends)
     room = [
         shelter.capacity
         * (plan.stretch * (1 + wishes.extra_demand)) ** shelter.capacity_estimated
@@ -83,7 +79,7 @@ def street_problem(
         least_load=np.maximum(np.array(least_load) - 1e-6 * case.people, 0)
         / case.people_per_vehicle,
         least_group=wishes.least_group,
-        ready=tuple(np.interp(ends, ready_by, np.linspace(0, 1, len(ready_by))).tolist()),
+        ready=list(ready[:, [communities.index(community) for community, _ in parties]]),
         leave_when_ready=wishes.departures == "when_ready",
     )
 

@@ -1,68 +1,95 @@
 """A clearance time that no plan with the same shelters can beat, whatever its routes.
 
-If the roads out of some set of nodes carry C vehicles a minute and V vehicles start inside it,
-emptying it takes V / C. The worst such set is a minimum cut. Those who have not left by minute t
-still need their share of that time, and the last to leave still has to drive. With exits,
-that holds for everyone together, and for those bound for shelters and for exits apart.
+If the roads out of a set S of nodes carry C vehicles a minute and V vehicles start inside it,
+emptying it takes V / C. The worst such set is a minimum cut. By minute t a share F(t) of each
+community c has left, so with v_c vehicles in all and v_cS of them in S,
+
+    clearance  >=  t + sum over c of max(v_cS - F(t) * v_c, 0) / C        for every t.
+
+The last to leave still has to drive, from the nearest home at least. With exits, all this holds
+for everyone together, and for those bound for shelters and for exits apart.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from evaccore.common.arrays import sums
-from evaccore.network.case import Case, prepare, with_open
+from evaccore.common.arrays import Bools, Floats, sums
+from evaccore.network.case import Case, with_open
+from evaccore.network.cutting import CutRoads
+from evaccore.network.graph import Graph
 from evaccore.network.maxflow import blocked_side
+from evaccore.orders.day import Day
 from evaccore.orders.departures import departure_minutes
-from evaccore.planning.plan import Plan
-from evaccore.scenario.model import Scenario
+from evaccore.orders.households import Households
+from evaccore.scenario.sites import Shelter
 
 ANYWHERE, SHELTERS, EXITS = range(3)
+SHARES_GONE = np.linspace(0, 1, 201)
 
 
-def clearance_bound(scenario: Scenario, plan: Plan) -> float:
-    case, share = with_open(prepare(scenario), frozenset(plan.shelter_ids)), np.linspace(0, 1, 201)
-    kinds = [(plan.destinations, ANYWHERE)]
+def clearance_bound(day: Day, sites: Sequence[Shelter]) -> float:
+    nodes, is_exit = day.nodes_of(sites), np.array([site.is_exit for site in sites], dtype=bool)
+    case = with_open(day.case, frozenset(site.id for site in sites if not site.is_exit))
+    kinds = [(nodes[nodes >= 0], ANYWHERE)]
     # A closed road can send people to the other kind of destination.
-    if plan.exits and all(edit.closes_after_minutes is None for edit in scenario.road_edits):
-        kinds += [(plan.shelters, SHELTERS), (plan.exits, EXITS)]
-    cut_minutes, drive_minutes = np.max(
-        [
-            _bounds(case, tuple(case.nodes_of(entry.shelter for entry in entries).tolist()), kind)
-            for entries, kind in kinds
-            if entries
-        ],
-        axis=0,
-    )
-    left_at = departure_minutes(share, scenario)
-    return float(max((left_at + (1 - share) * cut_minutes).max(), left_at[-1] + drive_minutes))
+    if is_exit.any() and not day.closing_times and (nodes >= 0).all():
+        kinds += [(nodes[~is_exit], SHELTERS), (nodes[is_exit], EXITS)]
+    still_needed = [
+        _minutes_needed(case, day.roads, day.households, tuple(own.tolist()), kind)
+        for own, kind in kinds
+        if len(own)
+    ]
+    if not np.any(still_needed):
+        return 0.0
+    return float((departure_minutes(SHARES_GONE, day.scenario) + still_needed).max())
 
 
 @lru_cache(maxsize=32)
-def _bounds(case: Case, shelters: tuple[int, ...], kind: int) -> tuple[float, float]:
-    graph = case.graph
-    at_shelter = np.isin(np.arange(graph.node_count), shelters)
-    drivable = (graph.passable | at_shelter)[graph.head]
-    drive = dijkstra(graph.matrix(graph.free_flow_min, drivable).T, indices=shelters, min_only=True)
-    placed = case.community_node >= 0
-    vehicles = np.array([community.vehicles for community in case.communities])
-    vehicles *= (1.0, case.shelter_share, 1 - case.shelter_share)[kind]
-    supply = sums(case.community_node[placed], vehicles[placed], graph.node_count)
-    supply[~np.isfinite(drive) | at_shelter] = 0
+def _minutes_needed(
+    case: Case, roads: CutRoads, homes: Households, goals: tuple[int, ...], kind: int
+) -> Floats:
+    """Once each of SHARES_GONE has left."""
+    graph, count = roads.graph, len(case.communities)
+    at_goal = np.isin(np.arange(graph.node_count), goals)
+    drivable = (graph.passable | at_goal)[graph.head]
+    drive = dijkstra(graph.matrix(graph.free_flow_min, drivable).T, indices=goals, min_only=True)
+    share = (np.ones(count), case.shelter_share, 1 - case.shelter_share)[kind]
+    cars = (homes.people - homes.without_car) / case.people_per_vehicle * share[homes.community]
+    driving = (homes.node >= 0) & np.isfinite(drive[homes.node]) & (cars > 0)
+    community, node = homes.community[driving], homes.node[driving]
+    supply = sums(node, cars[driving], graph.node_count) * ~at_goal
     if not supply.any():
-        return 0.0, 0.0
+        return 0 * SHARES_GONE
 
+    drivable &= ~at_goal[graph.tail] & np.isfinite(drive)[graph.head]
+    side, per_minute = _worst_cut(graph, drivable, at_goal, supply)
+    within, whole = (
+        sums(community, cars[driving] * side[node], count),
+        sums(homes.community, cars, count),
+    )
+    minutes = np.maximum(within - SHARES_GONE[:, None] * whole, 0).sum(axis=1) / per_minute
+    nearest = np.full(count, np.inf)
+    np.minimum.at(nearest, community, drive[node])
+    minutes[-1] = nearest[np.isfinite(nearest)].max()
+    return np.asarray(minutes)
+
+
+def _worst_cut(
+    graph: Graph, drivable: Bools, at_goal: Bools, supply: Floats
+) -> tuple[Bools, float]:
+    """The nodes inside it, and the vehicles a minute that its roads out carry."""
     sink = graph.node_count
-    drivable &= ~at_shelter[graph.tail] & np.isfinite(drive)[graph.head]
-    tail, per_minute = graph.tail[drivable], graph.capacity_veh_h[drivable] / 60
-    head = np.where(at_shelter[graph.head], sink, graph.head)[drivable]
-    supply = np.append(supply, 0)
+    tail, capacity = graph.tail[drivable], graph.capacity_veh_h[drivable] / 60
+    head, supply = np.where(at_goal[graph.head], sink, graph.head)[drivable], np.append(supply, 0)
+    worst, carried = np.append(~at_goal, False), capacity[head == sink].sum()
     # Newton's method: each cut that is still too narrow gives a longer time to try.
-    minutes = supply.sum() / per_minute[head == sink].sum()
-    while (side := blocked_side(tail, head, per_minute * minutes, supply, sink)).any():
-        needed = supply[side].sum() / per_minute[side[tail] & ~side[head]].sum()
-        if not needed > minutes * (1 + 1e-6):
+    minutes = supply.sum() / carried
+    while (side := blocked_side(tail, head, capacity * minutes, supply, sink)).any():
+        leaving = capacity[side[tail] & ~side[head]].sum()
+        if not supply[side].sum() / leaving > minutes * (1 + 1e-6):
             break
-        minutes = needed
-    return float(minutes), float(drive[supply[:-1] > 0].max())
+        worst, carried, minutes = side, leaving, supply[side].sum() / leaving
+    return worst, float(carried)

@@ -1,111 +1,91 @@
 """Drives the buses among the cars in the queue simulation."""
 
 import itertools
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from evaccore.common.arrays import Ints
-from evaccore.network.communities import Community
-from evaccore.orders.day import conditions_of
+from evaccore.network.trees import goals_at, tree_to
+from evaccore.orders.buses import BusOrders, Pickup, Visit
+from evaccore.orders.day import Day
 from evaccore.simulation import queues
-from evaccore.simulation.arrivals import Arrivals, Endings, arrivals_of
 from evaccore.simulation.run import Run
-from evaccore.simulation.trips import AWAY, NO_WAVE, Trips, plan_trips
-from evaccore.transit.riders import Pickup
-from evaccore.transit.service import Call, Service
-
-LEAST_VEHICLES = 1e-6
-
-
-@dataclass(frozen=True, eq=False)
-class Visit:
-    """A call as it was driven."""
-
-    call: Call
-    set_off: float
-    left_zone: float
-    arrive: float
-
-    @property
-    def leave(self) -> float:
-        return self.call.leaves(self.arrive)
-
-
-def car_trips(service: Service, by_bus: dict[Community, float]) -> Trips:
-    waves = [
-        replace(wave, vehicles=max(wave.vehicles, LEAST_VEHICLES / 2))
-        for wave in service.car_waves(by_bus)
-    ]
-    trips = plan_trips(service.scenario, service.plan, waves)
-    return trips.only(trips.size > LEAST_VEHICLES)
-
-
-def not_driving(service: Service, calls: Sequence[Sequence[Call]]) -> dict[Community, float]:
-    if service.settings.aim == "carry":
-        return service.no_car
-    found: dict[Community, float] = {}
-    for call in itertools.chain(*calls):
-        if isinstance(call.place, Pickup):
-            (community,) = call.place.communities
-            found[community] = found.get(community, 0) + call.people
-    return found
+from evaccore.simulation.signs import Goal
+from evaccore.simulation.trips import FIRST_DESTINATION, NO_HOUSEHOLD, NO_WAVE, Trips
 
 
 class BusRun(Run):
-    """Each call is a packet, which sets off when the one before it is done."""
+    """Each call is a packet, which sets off when the one before it is done.
 
-    def __init__(self, service: Service, calls: Sequence[Sequence[Call]]) -> None:
-        self.cars = cars = car_trips(service, not_driving(service, calls))
-        self.calls = [(bus, call) for bus, own in enumerate(calls) for call in own]
-        self.visits: list[list[Visit]] = [[] for _ in calls]
-        """By bus. They end early if it meets a closed road."""
-        origin, starts = list[int](), list[int]()
-        for bus, own in enumerate(calls):
-            node = service.depot_of(bus)[1]
-            starts += [len(cars.size) + len(origin)] * bool(own)
+    A bus that meets a closed road goes round like a car. If it cannot get to its next pick-up, it
+    takes those on board to the nearest shelter, and its other calls are not made.
+    """
+
+    def __init__(self, day: Day, cars: Trips, buses: BusOrders, *, logging: bool = False) -> None:
+        self.car_count = len(cars.size)
+        self.calls = [(bus, call) for bus, own in enumerate(buses.calls) for call in own]
+        self.visits: list[list[Visit]] = [[] for _ in buses.calls]
+        """By bus."""
+        origin, firsts = list[int](), list[int]()
+        for node, own in zip(buses.depot_node, buses.calls, strict=True):
+            firsts += [self.car_count + len(origin)] * bool(own)
             for call in own:
                 origin.append(node)
-                node = service.case.graph.head[call.links[-1]] if len(call.links) else node
+                node = day.case.graph.head[call.links[-1]] if len(call.links) else node
+        usable = cars.goals[FIRST_DESTINATION].others
+        stops = dict.fromkeys(c.place for _, c in self.calls if isinstance(c.place, Pickup))
+        places = [*cars.sites, *stops]
+        goals = (*cars.goals, *(Goal(np.array([stop.node]), usable) for stop in stops))
         count, ways = len(origin), (*cars.ways, *(call.links for _, call in self.calls))
         legs = replace(
             cars,
             depart=np.full(count, np.inf),
-            size=np.full(count, service.settings.road_space),
+            size=np.full(count, buses.settings.road_space),
             origin=np.array(origin, dtype=np.int64),
+            household=np.full(count, NO_HOUSEHOLD),
             wave=np.full(count, NO_WAVE),
             way=len(cars.ways) + np.arange(count),
-            goal=np.full(count, AWAY),
+            goal=FIRST_DESTINATION + np.array([places.index(c.place) for _, c in self.calls], int),
         )
-        super().__init__(conditions_of(service.scenario), replace(cars, ways=ways).joined(legs))
-        self.state.packets["reports"][len(cars.size) :] = True
-        for packet in starts:
-            queues.set_off(self.state, packet, service.settings.mobilise_minutes)
+        super().__init__(day, replace(cars, ways=ways, goals=goals).joined(legs), logging=logging)
+        self.state.packets["reports"][self.car_count :] = True
+        for packet in firsts:
+            queues.set_off(self.state, packet, buses.settings.mobilise_minutes)
 
-    def _driveways(self) -> tuple[Ints, Ints, Ints]:
+    def _driveways(self, first_link: Ints) -> tuple[Ints, Ints, Ints]:
         """A bus does not wait behind the cars of those who live at its stop."""
-        driveway, onto, node = super()._driveways()
-        shared = driveway[len(self.cars.size) :].copy()
-        driveway[len(self.cars.size) :] = len(onto) + np.arange(len(shared))
+        driveway, onto, node = super()._driveways(first_link)
+        shared = driveway[self.car_count :].copy()
+        driveway[self.car_count :] = len(onto) + np.arange(len(shared))
         return driveway, np.append(onto, onto[shared]), np.append(node, node[shared])
 
     def _reported(self, packet: int) -> None:
-        at, ended = packet - len(self.cars.size), self.state.packets[packet]
-        if ended["trapped"] or ended["by_signs"]:
-            return
-        bus, call = self.calls[at]
-        visit = Visit(call, *(float(ended[key]) for key in ("depart", "left_zone", "entered")))
-        self.visits[bus].append(visit)
-        if at + 1 < len(self.calls) and self.calls[at + 1][0] == bus:
-            queues.set_off(self.state, packet + 1, visit.leave)
+        at, ended = packet - self.car_count, self.state.packets[packet]
+        (bus, call), node = self.calls[at], int(self.links["head"][ended["last_link"]])
+        times = [float(ended[key]) for key in ("depart", "left_zone", "entered")]
+        goes_on = at + 1 < len(self.calls) and self.calls[at + 1][0] == bus
+        if node != self.trips.goals[self.trips.goal[packet]].node:
+            goes_on &= not isinstance(call.place, Pickup)
+            if not (aboard := self._aboard(bus)):
+                return
+            sites = self.trips.sites
+            site = sites[int(np.flatnonzero(self.day.nodes_of(sites) == node)[0])]
+            call = replace(call, place=site, people=aboard, not_before=0.0)
+        self.visits[bus].append(visit := Visit(call, *times))
+        if goes_on and (minutes := self._drive(node, int(self.trips.origin[packet + 1]))) < np.inf:
+            queues.set_off(self.state, packet + 1, visit.leave + minutes)
 
-    def finish(self) -> Arrivals:
-        """Of the cars."""
-        self.advance(np.inf)
-        packets = self.state.packets
-        packets["last_link"][packets["depart"] == np.inf] = 0
-        endings, own = vars(self.endings()), slice(len(self.cars.size))
-        gridlocks = endings.pop("gridlocks")
-        by_packet = {key: values[own] for key, values in endings.items()}
-        return arrivals_of(self.cars, Endings(**by_packet, gridlocks=gridlocks))
+    def _aboard(self, bus: int) -> float:
+        boardings = itertools.takewhile(
+            lambda visit: isinstance(visit.call.place, Pickup), self.visits[bus][::-1]
+        )
+        return sum((visit.call.people for visit in boardings), 0.0)
+
+    def _drive(self, start: int, end: int) -> float:
+        """Minutes from another shelter back to where the next call starts, on empty roads."""
+        if start == end:
+            return 0.0
+        closed = self.links["closed"][: self.road_count]
+        weight = np.where(closed, np.inf, self.graph.free_flow_min)
+        return float(tree_to(self.graph, weight, goals_at(self.graph, np.array([end])))[0][start])

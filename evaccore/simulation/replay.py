@@ -1,57 +1,108 @@
-"""How long a plan takes."""
+"""The one replay: every verdict, time and curve that evacplan shows comes from here."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
+from typing import Any
 
-from evaccore.network.case import prepare
-from evaccore.orders.day import conditions_of
-from evaccore.planning.plan import Plan
-from evaccore.scenario.model import Scenario
-from evaccore.schedule.windows import Wave
-from evaccore.simulation.arrivals import Arrivals
+import numpy as np
+
+from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.orders.buses import Visit
+from evaccore.orders.curves import Arrivals, Departures
+from evaccore.orders.day import Day
+from evaccore.orders.orders import Orders
+from evaccore.orders.outcome import Jam, Outcome
 from evaccore.simulation.bound import clearance_bound
-from evaccore.simulation.run import Run
-from evaccore.simulation.trips import plan_trips
+from evaccore.simulation.buses import BusRun
+from evaccore.simulation.fates import Tally
+from evaccore.simulation.run import Endings, Run
+from evaccore.simulation.trips import AWAY, Trips, car_trips
+
+MOST_JAMS_NAMED = 5
 
 
-@dataclass(frozen=True, eq=False)
-class Clearance:
-    """Minutes from the order to arrival at a shelter or exit, of those who are not stranded."""
-
-    mean: float
-    p90: float
-    p100: float
-    lower_bound: float
-    """No plan with the same shelters gets everyone there sooner."""
-    stranded_vehicles: float
-    """With no road from the start, or trapped by one that closes."""
-    people_per_vehicle: float
-    arrivals: Arrivals = field(repr=False)
-
-    @property
-    def stranded_people(self) -> float:
-        return self.stranded_vehicles * self.people_per_vehicle
-
-    @property
-    def trapped_vehicles(self) -> float:
-        return float(self.arrivals.trapped.sum())
+def replay(orders: Orders, day: Day, *, bounded: bool = True) -> Outcome:
+    """Without `bounded`, the outcome's lower bound is left at 0, which saves a maximum flow."""
+    return outcome_of(orders, start_run(orders, day), bounded=bounded)
 
 
-def replay(scenario: Scenario, plan: Plan, waves: Sequence[Wave] | None = None) -> Arrivals:
-    return Run(conditions_of(scenario), plan_trips(scenario, plan, waves)).finish()
+def start_run(orders: Orders, day: Day, *, logging: bool = False) -> Run:
+    """For those who want to watch it, or to keep its log."""
+    cars = car_trips(orders, day)
+    if orders.buses:
+        return BusRun(day, cars, orders.buses, logging=logging)
+    return Run(day, cars, logging=logging)
 
 
-def clearance_of(scenario: Scenario, plan: Plan, arrivals: Arrivals) -> Clearance:
-    return Clearance(
+def outcome_of(orders: Orders, run: Run, *, bounded: bool = True) -> Outcome:
+    """Drive a run to its end, and count."""
+    endings, links = run.endings(), run.links
+    visits = tuple(map(tuple, run.visits)) if isinstance(run, BusRun) else ()
+    found = counted(orders, run.day, run.trips, endings, run.loads(endings), visits)
+    if bounded:
+        found = replace(found, lower_bound=clearance_bound(run.day, run.trips.sites))
+    if releases := int(links["releases"].sum()):
+        found = replace(found, releases=releases, released_at=_jam(run, links["releases"].argmax()))
+    jams = {jam.name: jam for jam in (_jam(run, link) for link in np.flatnonzero(links["locked"]))}
+    return found.locked_at(tuple(jams.values())[:MOST_JAMS_NAMED])
+
+
+def counted(
+    orders: Orders,
+    day: Day,
+    trips: Trips,
+    endings: Endings,
+    loads: Floats,
+    visits: tuple[tuple[Visit, ...], ...] = (),
+) -> Outcome:
+    """From what any engine reports of the trips."""
+    tally, arrivals = Tally(day), _arrivals(trips, endings, loads)
+    tally.add_drivers(trips, endings)
+    tally.add_riders(orders, visits)
+    return Outcome(
+        verdict=tally.verdict(),
         mean=arrivals.mean,
         p90=arrivals.minute_of(0.9),
         p100=arrivals.minute_of(1.0),
-        lower_bound=clearance_bound(scenario, plan),
-        stranded_vehicles=plan.stranded_vehicles + float(arrivals.trapped.sum()),
-        people_per_vehicle=prepare(scenario).people_per_vehicle,
+        lower_bound=0.0,
+        deadline=day.deadline,
+        people_per_vehicle=day.case.people_per_vehicle,
+        gridlock=(),
+        releases=0,
+        released_at=None,
+        fates=tally.fates(),
         arrivals=arrivals,
+        visits=visits,
     )
 
 
-def time_plan(scenario: Scenario, plan: Plan, waves: Sequence[Wave] | None = None) -> Clearance:
-    return clearance_of(scenario, plan, replay(scenario, plan, waves))
+def _jam(run: Run, link: Any) -> Jam:
+    graph, whole = run.day.case.graph, int(run.whole_link[link])
+    lonlat = graph.streets.node_lonlat[graph.head[whole]].tolist() if graph.streets else [None] * 2
+    return Jam(graph.link_name(whole), *lonlat)
+
+
+def _arrivals(trips: Trips, endings: Endings, loads: Floats) -> Arrivals:
+    own = trips.household >= 0
+
+    def in_order(keep: Bools, minute: Floats) -> Ints:
+        packets = np.flatnonzero(own & keep)
+        return packets[np.argsort(minute[packets], kind="stable")]
+
+    def by_wave(keep: Bools) -> Floats:
+        keep = keep & (trips.wave >= 0)
+        return sums(trips.wave[keep], trips.size[keep], trips.wave_count)
+
+    arrived = in_order(~endings.trapped, endings.minute)
+    out = in_order(~endings.trapped_inside, endings.left_zone)
+    return Arrivals(
+        minute=endings.minute[arrived],
+        vehicles=trips.size[arrived],
+        departure=trips.depart[arrived],
+        wave=trips.wave[arrived],
+        out_of_zone=Departures(endings.left_zone[out], trips.size[out], trips.wave[out]),
+        trapped=by_wave(endings.trapped),
+        trapped_inside=by_wave(endings.trapped_inside),
+        loads=loads,
+        rerouted_vehicles=float(trips.size[own & endings.rerouted & ~endings.trapped].sum()),
+        unasked_vehicles=float(trips.size[trips.goal == AWAY].sum()),
+    )

@@ -1,44 +1,69 @@
-"""Drives trips through the queue model while roads close and other traffic thins out."""
+"""Drives trips through the queue model while roads close or narrow and other traffic thins out."""
 
-from dataclasses import replace
+import itertools
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, Ints, offsets
-from evaccore.orders.day import Conditions
+from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.orders.day import Day
 from evaccore.simulation import queues
-from evaccore.simulation.arrivals import Arrivals, Endings, arrivals_of
+from evaccore.simulation.paths import Paths, paths_of
 from evaccore.simulation.queues import BY_SIGNS, NONE, Records, Signs
-from evaccore.simulation.signs import signs_to
-from evaccore.simulation.trips import NO_WAY, Trips
+from evaccore.simulation.signs import signs_to, with_barriers
+from evaccore.simulation.trips import FIRST_DESTINATION, Trips
 
 LOG_ROWS = 500_000
+NO_LINK = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Endings:
+    """By packet of the trips: what an engine reports."""
+
+    minute: Floats
+    left_zone: Floats
+    node: Ints
+    trapped: Bools
+    trapped_inside: Bools
+    rerouted: Bools
+
+    def only(self, keep: Bools | Ints) -> "Endings":
+        return Endings(*(values[keep] for values in vars(self).values()))
 
 
 class Run:
-    """Its links are the graph's, then the driveways. With `logging`, every link exit is kept."""
+    """Its links are those of the day's roads, then the driveways.
+
+    With `logging`, every exit from a link is kept.
+    """
 
     slowest = 1.0
     """The most that a link's free-flow time is multiplied by."""
 
-    def __init__(self, conditions: Conditions, trips: Trips, *, logging: bool = False) -> None:
-        self.conditions, self.trips, self.now = conditions, trips, 0.0
-        self.graph = graph = conditions.case.graph
-        self.road_count = len(graph.tail)
-        self._changes = conditions.closing_times
-        if conditions.background.any():
-            self._changes = sorted({*self._changes, conditions.background_minutes})
+    def __init__(self, day: Day, trips: Trips, *, logging: bool = False) -> None:
+        self.day, self.trips, self.now = day, trips, 0.0
+        self.graph = graph = day.roads.graph
+        self.road_count, traffic = len(graph.tail), day.scenario.traffic
+        self._changes = sorted(
+            {0.0, *day.changes, *[traffic.background_minutes] * bool(traffic.background_share)}
+        )
         self.signs = Signs(
             np.full((len(trips.goals), graph.node_count), queues.TRAPPED, dtype=np.int32),
             np.full(graph.node_count, np.inf),
             np.zeros(graph.node_count),
-            conditions.reroute,
+            traffic.at_closure == "reroute",
         )
-        self._put_up_signs(trips.goal[trips.way == NO_WAY], np.zeros(self.road_count, dtype=bool))
+        paths, self._goals_in_use = paths_of(day.roads, trips), np.unique(trips.goal)
+        if (paths.links == BY_SIGNS).any():
+            self._put_up_signs(np.zeros(self.road_count, dtype=bool))
         self._before_the_start()
-        driveway, self.onto, node = self._driveways()
+        by_signs = self.signs.next_link[trips.goal, trips.origin]
+        first = np.where(paths.first_link == BY_SIGNS, by_signs, paths.first_link)
+        driveway, self.onto, node = self._driveways(np.maximum(first, NONE))
         self.links = self._links(node)
-        self.state = queues.starting_state(self.links, *self._packets(self.road_count + driveway))
+        self.state = queues.starting_state(self.links, *self._packets(paths, driveway))
         self._log = np.empty((logging * (LOG_ROWS + len(self.links)), 3))
         self._logged: list[Floats] = []
 
@@ -50,44 +75,78 @@ class Run:
 
     @property
     def finished(self) -> bool:
+        """Nothing moves any more, unless a road is yet to change."""
         return not self.state.counts[queues.PENDING]
 
-    def finish(self) -> Arrivals:
-        return arrivals_of(self.trips, self.endings())
+    @cached_property
+    def whole_link(self) -> Ints:
+        """By link: the case's link that it is part of, or that the driveway leads onto."""
+        whole = np.append(self.day.roads.whole, NO_LINK)
+        return np.append(whole[:-1], whole[self.onto])
+
+    def queues_by_cause(self) -> tuple[Floats, Ints]:
+        """By link: the vehicles in its queue now, and the case's link that they are waiting for.
+
+        That is NO_LINK for a queue that will never move.
+        """
+        vehicles, cause = queues.queued(self.state, self.now)
+        for_good = self.links["blocked"][cause] | (vehicles <= 0)
+        return vehicles, np.where(for_good, NO_LINK, self.whole_link[cause])
 
     def endings(self) -> Endings:
+        """Those who have not arrived when nothing moves any more are trapped where they stand."""
         self.advance(np.inf)
-        packets = self.state.packets
-        assert (packets["last_link"] != NONE).all(), "the simulation lost vehicles"
-        last, trapped = packets["last_link"], packets["trapped"].copy()
+        packets, stuck_on = self.state.packets, queues.whereabouts(self.state)
+        trapped = packets["last_link"] == NONE
+        set_off = packets["depart"] < np.inf
+        assert np.array_equal(stuck_on != NONE, trapped & set_off), "the simulation lost vehicles"
+        last = np.where(trapped, stuck_on, packets["last_link"])
         return Endings(
             minute=packets["entered"].copy(),
             left_zone=packets["left_zone"].copy(),
             node=self.links["head"][last],
             trapped=trapped,
             trapped_inside=trapped & self.links["in_zone"][last],
-            rerouted=packets["by_signs"] & (self.trips.way != NO_WAY),
-            gridlocks=int(self.state.counts[queues.RELEASES]),
+            rerouted=packets["diverted"].copy(),
         )
+
+    def loads(self, endings: Endings) -> Floats:
+        """The households' vehicles that arrived at each of the trips' sites."""
+        return loads_of(self.trips, endings)
 
     def log(self) -> Floats:
         """Rows of minute, packet and link, in the order in which they happened."""
         self._logged = [np.concatenate([np.empty((0, 3)), *self._logged])]
         return self._logged[0]
 
+    def whole_log(self) -> Floats:
+        """The log by packet and in the case's links. A driveway is NO_LINK."""
+        log = self.log()[np.argsort(self.log()[:, 1], kind="stable")]
+        link = log[:, 2].astype(np.int64)
+        log[:, 2] = np.where(link < self.road_count, self.whole_link[link], NO_LINK)
+        return np.asarray(log[np.diff(log[:, 1:], axis=0, append=-2).any(axis=1)])
+
     def as_driven(self) -> Trips:
-        """The trips, with those who followed signs put on the ways that they took."""
-        log, by_signs = self.log(), self.state.packets["by_signs"]
-        packet, link = log[:, 1:].astype(np.int64).T
-        rows = np.flatnonzero(by_signs[packet] | self.state.packets["trapped"][packet])
-        rows = rows[np.argsort(packet[rows], kind="stable")]
-        strayed, first = np.unique(packet[rows], return_index=True)
-        ways, way, known = list(self.trips.ways), self.trips.way.copy(), dict[bytes, int]()
-        for number, links in zip(strayed, np.split(link[rows], first[1:]), strict=False):
-            way[number] = known.setdefault(links[1:].tobytes(), len(ways))
-            if way[number] == len(ways):
-                ways.append(links[1:])
-        return replace(self.trips, ways=tuple(ways), way=way)
+        """The trips, each on the whole way that it took and from that way's first node."""
+        packet, link = self.whole_log()[:, 1:].astype(np.int64).T
+        packet, link = packet[link != NO_LINK], link[link != NO_LINK]
+        starts, graph = (
+            np.searchsorted(packet, np.arange(len(self.trips.way) + 1)),
+            self.day.case.graph,
+        )
+        known: dict[bytes, int] = {}
+        way = [
+            known.setdefault(link[start:end].tobytes(), len(known))
+            for start, end in itertools.pairwise(starts.tolist())
+        ]
+        # Those who stayed at a cut, which the case lacks, are put at a node of that link.
+        origin = np.arange(self.graph.node_count)
+        at_cut = self.graph.head >= graph.node_count
+        origin[self.graph.head[at_cut]] = graph.tail[self.day.roads.whole[at_cut]]
+        origin, moved = origin[self.trips.origin], np.diff(starts) > 0
+        origin[moved] = graph.tail[link[starts[:-1][moved]]]
+        ways = tuple(np.frombuffer(links, dtype=np.int64) for links in known)
+        return replace(self.trips, ways=ways, way=np.array(way, dtype=np.int64), origin=origin)
 
     def _run(self, until: float) -> None:
         state, outcome = self.state, None
@@ -99,6 +158,8 @@ class Run:
             if outcome == queues.SHELTER_FULL:
                 self.now = float(state.times[0])
                 self._shelter_filled()
+            elif outcome == queues.WARNED:
+                queues.reconsider(state, float(state.times[0]))
             elif outcome == queues.REPORTED:
                 self._reported(int(state.counts[queues.REPORTER]))
         self.now = until
@@ -113,74 +174,88 @@ class Run:
         raise AssertionError("no packet reports in this run")
 
     def _change_roads(self) -> None:
-        roads, conditions = slice(self.road_count), self.conditions
-        if self.now >= conditions.background_minutes:
-            self.links["capacity_per_min"][roads] = self._capacity()
-        closed = conditions.closes_at <= self.now
-        if (closed != self.links["closed"][roads]).any():
-            self.links["closed"][roads] = closed
-            if conditions.reroute:
-                self._put_up_signs(self.trips.goal, closed)
-            queues.reconsider(self.state, self.now)
+        roads, day = self.links[: self.road_count], self.day
+        roads["capacity_per_min"], roads["storage"] = self._capacity_left(), self._storage()
+        closed, nodes = day.closes_at <= self.now, day.nodes_of(self.trips.sites)
+        if self.signs.reroute and (closed.any() or (nodes < 0).any()):
+            known = {site.id for site in day.case.destinations}
+            ordered = day.case.nodes_of(site for site in self.trips.sites if site.id in known)
+            ordered = np.append(ordered, nodes[nodes >= 0])
+            closed = with_barriers(self.graph, closed, ordered, nodes[nodes >= 0])
+        if (closed != roads["closed"]).any():
+            roads["closed"] = closed
+            if self.signs.reroute:
+                self._put_up_signs(closed)
+        queues.reconsider(self.state, self.now)
 
-    def _put_up_signs(self, goals: Ints, closed: Bools) -> None:
-        for goal in np.unique(goals):
-            _, self.signs.next_link[goal] = signs_to(
-                self.conditions.case, self.trips.goals[goal], closed
-            )
+    def _put_up_signs(self, closed: Bools) -> None:
+        for goal in self._goals_in_use:
+            _, self.signs.next_link[goal] = signs_to(self.day.roads, self.trips.goals[goal], closed)
 
     def _capacity(self) -> Floats:
-        return self.graph.capacity_veh_h * self.conditions.widening / 60
+        """Vehicles a minute, now."""
+        return self.graph.capacity_veh_h * self.day.width_at(self.now) / 60
 
-    def _first_links(self) -> Ints:
-        trips = self.trips
-        first = np.array([*(way[0] if len(way) else NONE for way in trips.ways), NONE])
-        by_signs = self.signs.next_link[trips.goal, trips.origin]
-        return np.maximum(np.where(trips.way == NO_WAY, by_signs, first[trips.way]), NONE)
+    def _capacity_left(self) -> Floats:
+        """By other traffic."""
+        traffic = self.day.scenario.traffic
+        taken = traffic.background_share * (self.now < traffic.background_minutes)
+        return self._capacity() * (1 - taken * self.graph.is_main)
 
-    def _driveways(self) -> tuple[Ints, Ints, Ints]:
+    def _storage(self) -> Floats:
+        """However short a link is, it must hold those who cross it when it flows at capacity."""
+        largest = self.trips.size[self.trips.depart < np.inf].max(initial=1)
+        flowing = self._capacity() * self.graph.free_flow_min * self.slowest + largest
+        return np.asarray(np.maximum(self.graph.storage_veh * self.day.width_at(self.now), flowing))
+
+    def _driveways(self, first_link: Ints) -> tuple[Ints, Ints, Ints]:
         """Each packet's driveway, and each driveway's link and node.
 
         Those who start on the same link share a driveway. It merges like one more such link.
         """
-        first, size = self._first_links(), self.road_count + 1
-        keys, driveway = np.unique(self.trips.origin * size + first + 1, return_inverse=True)
+        size = self.road_count + 1
+        keys, driveway = np.unique(self.trips.origin * size + first_link + 1, return_inverse=True)
         return driveway, keys % size - 1, keys // size
 
     def _driveway_capacity(self, node: Ints) -> Floats:
         return np.append(self._capacity(), np.inf)[self.onto]
 
     def _links(self, node: Ints) -> Records:
-        graph, conditions, more = self.graph, self.conditions, (0, len(node))
-        capacity, largest = (
-            self._capacity(),
-            self.trips.size[self.trips.depart < np.inf].max(initial=1),
-        )
-        # However short a link is, it must hold those who cross it when it flows at capacity.
-        storage = np.maximum(
-            graph.storage_veh * conditions.widening,
-            capacity * graph.free_flow_min * self.slowest + largest,
-        )
+        more = (0, len(node))
         return queues.records(
             queues.LINK,
-            minutes=np.pad(graph.free_flow_min, more),
-            capacity_per_min=np.append(
-                capacity * (1 - conditions.background), self._driveway_capacity(node)
-            ),
-            storage=np.pad(storage, more, constant_values=np.inf),
-            head=np.append(graph.head, node),
-            in_zone=np.pad(conditions.case.in_zone, more, constant_values=True),
+            minutes=np.pad(self.graph.free_flow_min, more),
+            capacity_per_min=np.append(self._capacity_left(), self._driveway_capacity(node)),
+            storage=np.pad(self._storage(), more, constant_values=np.inf),
+            head=np.append(self.graph.head, node),
+            in_zone=np.pad(self.day.roads.in_zone, more, constant_values=True),
         )
 
-    def _packets(self, driveway: Ints) -> tuple[Records, Ints]:
-        trips, size = self.trips, len(self.trips.ways) + 1
-        keys, kind = np.unique(driveway * size + trips.way + 1, return_inverse=True)
-        paths = [
-            np.concatenate(([start], trips.ways[way - 1], [NONE]) if way else ([start, BY_SIGNS],))
-            for start, way in zip(*np.divmod(keys, size), strict=True)
-        ]
-        step = offsets(np.array([len(path) for path in paths]))[kind]
+    def _packets(self, paths: Paths, driveway: Ints) -> tuple[Records, Ints]:
+        """Each packet starts with its driveway, and jumps from there to its path."""
+        trips, count = self.trips, len(self.trips.size)
+        starts = np.column_stack((self.road_count + driveway, paths.links[paths.start]))
+        on_a_link = starts[:, 1] >= 0
+        starts[on_a_link, 1] = queues.JUMP - paths.start[on_a_link]
+        step = len(paths.links) + 2 * np.arange(count)
         packets = queues.records(
             queues.PACKET, depart=trips.depart, size=trips.size, step=step, goal=trips.goal
         )
-        return packets, np.concatenate([np.empty(0, dtype=np.int64), *paths])
+        return packets, np.append(paths.links, starts.ravel())
+
+
+def loads_of(trips: Trips, endings: Endings) -> Floats:
+    arrived = (trips.household >= 0) & ~endings.trapped
+    return sums(
+        destinations_of(trips, endings.node)[arrived], trips.size[arrived], len(trips.sites)
+    )
+
+
+def destinations_of(trips: Trips, node: Ints) -> Ints:
+    """Where destinations share a node, a packet counts at its own, else at one of its kind."""
+    own, to_exit = trips.goal - FIRST_DESTINATION, trips.to_exit
+    claim, place = np.zeros(len(node)), np.zeros(len(node), dtype=np.int64)
+    for at, goal in enumerate(trips.goals[FIRST_DESTINATION:][: len(trips.sites)]):
+        fit = (node == goal.node) * (1 + (to_exit == goal.is_exit) + 2 * (own == at))
+        place[fit > claim], claim = at, np.maximum(claim, fit)
+    return place

@@ -1,29 +1,37 @@
-"""Who is on the road: each packet's start, departure and way."""
+"""Who is on the road: each packet's home, departure and way, from the orders and the day."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, Ints, ranges
-from evaccore.network.case import Case, prepare
+from evaccore.common.arrays import Bools, Floats, Ints, ranges, sums
 from evaccore.network.exits import road_ends
 from evaccore.network.residents import whole_zone
 from evaccore.network.shadow import shadow_vehicles
 from evaccore.network.trees import reaches
-from evaccore.orders.departures import departure_minutes, order_minutes
-from evaccore.planning.plan import Plan
+from evaccore.orders.day import Day
+from evaccore.orders.departures import departure_minutes
+from evaccore.orders.orders import Orders
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
-from evaccore.schedule.windows import Wave, unscheduled
+from evaccore.simulation.queues import ANY_SHELTER, SHELTER_WITH_ROOM
 from evaccore.simulation.signs import Goal
 
 # Above this many vehicles, several move as one packet.
 MOST_PACKETS = 400_000
-NO_WAVE = NO_WAY = -1
-# The queue model keeps those with goal 0 out of shelters that are full.
-QUICKEST_SHELTER, QUICKEST_EXIT, NEAREST_SHELTER, NEAREST_EXIT, AWAY, FIRST_DESTINATION = range(6)
+LEAST_VEHICLES = 1e-7
+NO_WAVE = NO_WAY = NO_HOUSEHOLD = -1
+QUICKEST_SHELTER, QUICKEST_EXIT, NEAREST_SHELTER, NEAREST_EXIT = (
+    SHELTER_WITH_ROOM,
+    1,
+    ANY_SHELTER,
+    3,
+)
+AWAY, FIRST_DESTINATION = 4, 5
 GOLDEN_RATIO = (5**0.5 - 1) / 2
+BY_PACKET = ("depart", "size", "origin", "household", "wave", "way", "goal")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,28 +41,31 @@ class Trips:
     depart: Floats
     size: Floats
     origin: Ints
+    household: Ints
+    """A row of the day's households. NO_HOUSEHOLD for a bus, and for those who leave unasked."""
     wave: Ints
-    """NO_WAVE for those who are no part of the plan."""
+    """NO_WAVE for those who have no orders."""
     way: Ints
     """Indexes `ways`. With NO_WAY the packet follows the signs to its goal from the start."""
     goal: Ints
-    """Indexes `goals`: from FIRST_DESTINATION on, the plan's destinations."""
+    """Indexes `goals`: from FIRST_DESTINATION on, the `sites`."""
     ways: tuple[Ints, ...]
+    """In links of the case."""
     goals: tuple[Goal, ...]
+    sites: tuple[Shelter, ...]
     wave_count: int
+    without_road: Floats
+    """By household: the vehicles that stay at home, as no road leads out."""
 
     def only(self, keep: Bools | Ints) -> "Trips":
-        arrays = {k: v[keep] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        return replace(self, **arrays)  # type: ignore[arg-type]
+        return replace(self, **{name: getattr(self, name)[keep] for name in BY_PACKET})
 
     def joined(self, other: "Trips") -> "Trips":
         """With another's packets, whose ways and goals are these."""
-        arrays = {
-            key: np.concatenate((value, getattr(other, key)))
-            for key, value in vars(self).items()
-            if isinstance(value, np.ndarray)
+        arrays: dict[str, Any] = {
+            name: np.concatenate((getattr(self, name), getattr(other, name))) for name in BY_PACKET
         }
-        both = replace(self, **arrays)  # type: ignore[arg-type]
+        both = replace(self, **arrays)
         return both.only(np.argsort(both.depart, kind="stable"))
 
     @property
@@ -62,56 +73,170 @@ class Trips:
         return np.array([goal.is_exit for goal in self.goals])[self.goal]
 
 
-def plan_trips(scenario: Scenario, plan: Plan, waves: Sequence[Wave] | None = None) -> Trips:
-    """The plan's people, those who ignore it, and those outside the zones who leave unasked."""
-    case, waves, shadow = prepare(scenario), waves or unscheduled(plan), shadow_vehicles(scenario)
-    goals = _goals(scenario, case, plan, bool(shadow.any()))
-    flow, start, end, route = np.array([(w.vehicles, w.start, w.end, w.route) for w in waves]).T
-    largest = max(1.0, (flow.sum() + shadow.sum()) / MOST_PACKETS)
-    route, ignoring = route.astype(np.int64), scenario.traffic.ignoring_share
-    origin = case.origins_of(each.community for each in plan.routes)[route]
-    later = order_minutes(scenario, [each.community for each in plan.routes])[route]
-    ids = plan.destination_ids
-    bound_for = np.array([ids.index(each.shelter.id) for each in plan.routes])[route]
-    to_exit = bound_for >= len(plan.shelters)
-    rng = None if scenario.traffic.seed is None else np.random.default_rng(scenario.traffic.seed)
+def car_trips(orders: Orders, day: Day) -> Trips:
+    """Those who follow the orders, who ignore them or have none, and who leave unasked."""
+    scenario, homes, routes = day.scenario, day.households, orders.wave_routes
+    sites, shadow = orders.routing.sites, shadow_vehicles(scenario)
+    goals = _goals(day, sites, bool(shadow.any()))
+    communities = list(dict.fromkeys(route.community for route in routes))
+    owner, cars = day.number_among(communities), _cars(orders, day)
+    has_road = reaches(day.roads.graph, goals[NEAREST_SHELTER].others)[homes.node]
+    has_road |= reaches(day.roads.graph, goals[NEAREST_SHELTER].nodes)[homes.node]
+    owner[homes.node < 0], unordered = -1, (owner < 0) & (homes.node >= 0) & has_road
+    largest = max(1.0, (cars.sum() + shadow.sum()) / MOST_PACKETS)
+    none, nobody = np.empty(0), np.empty(0, dtype=np.int64)
+    trips = Trips(
+        none, none, nobody, nobody, nobody, nobody, nobody,
+        tuple(route.links for route in orders.routing.routes), goals, sites, len(routes),
+        cars * ((owner < 0) & ~unordered),
+    )  # fmt: skip
 
-    def setting_off(share: float, start: Floats, end: Floats, way: Ints, goal: Ints) -> Trips:
-        counts = np.maximum(np.ceil(share * flow / largest - 1e-9), 1).astype(np.int64)
-        wave = np.repeat(np.arange(len(waves)), counts)
-        turn = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[wave]
-        turn = rng.random(len(wave)) if rng else turn
-        told = start[wave] + turn * (end - start)[wave]
-        # Each kind keeps to the curve by itself, which the lower bound relies on.
-        home = (2 * origin + to_exit)[wave]
-        order = np.lexsort((turn, told, home))
-        wave, size = wave[order], (share * flow / counts)[wave[order]]
-        # Nobody leaves before they are told to, or before their community's curve has them ready.
-        ready = departure_minutes(_share_so_far(home[order], size), scenario)
-        depart = np.maximum(ready + later[wave], told[order])
-        ways = tuple(each.links for each in plan.routes)
-        trips = Trips(
-            depart, size, origin[wave], wave, way[wave], goal[wave], ways, goals, len(waves)
-        )
-        return trips.only(np.lexsort((turn[order], depart)))
-
-    parts = []
-    if ignoring < 1:
-        parts.append(setting_off(1 - ignoring, start, end, route, FIRST_DESTINATION + bound_for))
-    if ignoring > 0:
-        nearest = np.where(to_exit, NEAREST_EXIT, NEAREST_SHELTER)
-        parts.append(
-            setting_off(ignoring, 0 * start, 0 * end, np.full_like(route, NO_WAY), nearest)
-        )
-    trips = parts[0].joined(parts[1]) if len(parts) > 1 else parts[0]
+    number = {community: at for at, community in enumerate(communities)}
+    place = {site.id: FIRST_DESTINATION + at for at, site in enumerate(sites)}
+    sender = np.array([number[route.community] for route in routes], dtype=np.int64)
+    to_exit = np.array([route.shelter.is_exit for route in routes], dtype=bool)
+    flow, start, end = (
+        np.array([(w.vehicles, w.start, w.end) for w in orders.waves]).reshape(-1, 3).T
+    )
+    driving = sums(owner + 1, cars, len(communities) + 1)[1:]
+    told = _Streams(
+        sender=sender,
+        to_exit=to_exit,
+        vehicles=flow * (driving / sums(sender, flow, len(communities)))[sender],
+        start=start,
+        end=end,
+        wave=np.arange(len(routes)),
+        way=np.array([wave.route for wave in orders.waves], dtype=np.int64),
+        goal=np.array([place[route.shelter.id] for route in routes], dtype=np.int64),
+    )
+    random = None if scenario.traffic.seed is None else np.random.default_rng(scenario.traffic.seed)
+    ignoring, strays = scenario.traffic.ignoring_share, np.where(unordered, homes.community, -1)
+    for streams, senders in (
+        (told._replace(vehicles=told.vehicles * (1 - ignoring)), owner),
+        (_by_signs(told._replace(vehicles=told.vehicles * ignoring)), owner),
+        (
+            _by_signs(
+                _without_orders(day, sums(strays + 1, cars, len(day.case.communities) + 1)[1:])
+            ),
+            strays,
+        ),
+    ):
+        if streams.vehicles.any():
+            trips = trips.joined(_setting_off(streams, senders, cars, day, largest, random, trips))
     if shadow.any():
-        shadow = shadow * reaches(case.graph, np.append(goals[AWAY].nodes, goals[AWAY].others))
+        away = np.append(goals[AWAY].nodes, goals[AWAY].others)
+        shadow = shadow * reaches(day.roads.graph, away)[: len(shadow)]
     return trips.joined(_unasked(scenario, shadow, largest, trips)) if shadow.any() else trips
 
 
-def _share_so_far(home: Ints, size: Floats) -> Floats:
-    """`home` is sorted."""
-    _, number = np.unique(home, return_inverse=True)
+def _cars(orders: Orders, day: Day) -> Floats:
+    """By household."""
+    homes = day.households
+    return (
+        homes.people - homes.without_car - riding_instead(orders, day)
+    ) / day.case.people_per_vehicle
+
+
+def riding_instead(orders: Orders, day: Day) -> Floats:
+    """By household: the people who have a car, and are told to take a bus."""
+    homes, told = day.households, orders.buses.cars_left_at_home if orders.buses else {}
+    number, with_car = day.number_among(list(told)) + 1, homes.people - homes.without_car
+    total = np.maximum(sums(number, with_car, len(told) + 1), 1e-12)
+    return np.asarray(with_car * np.minimum(np.array([0, *told.values()]) / total, 1)[number])
+
+
+class _Streams(NamedTuple):
+    """Vehicles of one community, the `sender`, that are told the same."""
+
+    sender: Ints
+    to_exit: Bools
+    vehicles: Floats
+    start: Floats
+    end: Floats
+    wave: Ints
+    way: Ints
+    goal: Ints
+
+
+def _by_signs(streams: _Streams) -> _Streams:
+    """They leave when they are ready, for the nearest place of their kind."""
+    at_once, goal = 0 * streams.vehicles, np.where(streams.to_exit, NEAREST_EXIT, NEAREST_SHELTER)
+    return streams._replace(start=at_once, end=at_once, way=np.full(len(goal), NO_WAY), goal=goal)
+
+
+def _without_orders(day: Day, vehicles: Floats) -> _Streams:
+    """`vehicles` is by community of the day."""
+    sender, to_exit = np.divmod(np.arange(2 * len(vehicles)), 2)
+    share = np.abs(to_exit - day.case.shelter_share[sender])
+    unset = np.full(len(sender), NO_WAVE)
+    return _Streams(
+        sender, to_exit > 0, vehicles[sender] * share, share, share, unset, unset, unset
+    )
+
+
+def _setting_off(
+    streams: _Streams,
+    sender: Ints,
+    cars: Floats,
+    day: Day,
+    largest: float,
+    random: np.random.Generator | None,
+    like: Trips,
+) -> Trips:
+    """The streams as packets, dealt out to the homes. `sender` and `cars` are by household."""
+    counts = np.ceil(streams.vehicles / largest - 1e-9).astype(np.int64)
+    stream = np.repeat(np.arange(len(counts)), counts)
+    turn = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[stream]
+    turn = random.random(len(stream)) if random else turn
+    told = streams.start[stream] + turn * (streams.end - streams.start)[stream]
+    # Each kind keeps to the curve and to the homes by itself, which the lower bound relies on.
+    party = (2 * streams.sender + streams.to_exit)[stream]
+    order = np.lexsort((turn, told, party))
+    stream, turn, told, party = stream[order], turn[order], told[order], party[order]
+    size = streams.vehicles[stream] / counts[stream]
+    ready = departure_minutes(_share_so_far(party, size), day.scenario)
+
+    rows = np.flatnonzero((sender >= 0) & (cars > 0))
+    rows, kind = np.repeat(rows, 2), np.tile((0, 1), len(rows))
+    packet, home, size = dealt(party, size, 2 * sender[rows] + kind, cars[rows])
+    stream, home, homes = stream[packet], rows[home], day.households
+    # Nobody leaves before they are told to, or before their community's curve has them ready.
+    depart = np.maximum(ready[packet] + homes.order_minute[home], told[packet])
+    trips = replace(
+        like, depart=depart, size=size, origin=homes.node[home], household=home,
+        wave=streams.wave[stream], way=streams.way[stream], goal=streams.goal[stream],
+    )  # fmt: skip
+    return trips.only(np.lexsort((turn[packet], depart)))
+
+
+def dealt(party: Ints, size: Floats, bin_party: Ints, weight: Floats) -> tuple[Ints, Ints, Floats]:
+    """Deal each party's packets out to its bins, in exact proportion to their weights.
+
+    Each bin gets early and late ones alike. A packet that two bins share is split. Returns the
+    packet, the bin and the size of each part. `party` is sorted.
+    """
+    turn = np.arange(len(party)) - np.searchsorted(party, party)
+    packets = np.lexsort(((turn + 1) * GOLDEN_RATIO % 1, party))
+    bins = np.flatnonzero(np.isin(bin_party, party) & (weight > 0))
+    bins = bins[np.argsort(bin_party[bins], kind="stable")]
+    # Packets and bins are laid along one axis, on which each party takes the same stretch.
+    totals = np.bincount(party, size)
+    bin_ends = np.cumsum(totals)[bin_party[bins]] - totals[bin_party[bins]] * (
+        1 - _share_so_far(bin_party[bins], weight[bins])
+    )
+    packet_ends = np.cumsum(size[packets])
+    ends = np.unique(np.concatenate((packet_ends, bin_ends)))
+    length = np.diff(ends, prepend=0)
+    middle, length = (ends - length / 2)[length > LEAST_VEHICLES], length[length > LEAST_VEHICLES]
+    in_packet = np.minimum(np.searchsorted(packet_ends, middle), len(packets) - 1)
+    in_bin = np.minimum(np.searchsorted(bin_ends, middle), len(bins) - 1)
+    whole = np.abs(length - size[packets[in_packet]]) <= LEAST_VEHICLES
+    return packets[in_packet], bins[in_bin], np.where(whole, size[packets[in_packet]], length)
+
+
+def _share_so_far(party: Ints, size: Floats) -> Floats:
+    """`party` is sorted."""
+    _, number = np.unique(party, return_inverse=True)
     totals = np.bincount(number, size)
     share = (np.cumsum(size) - (np.cumsum(totals) - totals)[number]) / totals[number]
     return np.asarray(np.clip(share, 0, 1))
@@ -126,31 +251,34 @@ def _unasked(scenario: Scenario, vehicles: Floats, largest: float, like: Trips) 
         depart=departure_minutes(middle * GOLDEN_RATIO % 1, scenario),
         size=np.full(count, total[-1] / count),
         origin=np.searchsorted(total, middle * total[-1] / count),
+        household=np.full(count, NO_HOUSEHOLD),
         wave=np.full(count, NO_WAVE),
         way=np.full(count, NO_WAY),
         goal=np.full(count, AWAY),
     )
 
 
-def _goals(scenario: Scenario, case: Case, plan: Plan, some_unasked: bool) -> tuple[Goal, ...]:
-    graph, minutes = case.graph, case.graph.free_flow_min
-    near = graph.length if scenario.settings.tolerance_by == "length" else minutes
-    nodes = case.nodes_of(entry.shelter for entry in plan.destinations)
-    shelters, exits = np.split(nodes, [len(plan.shelters)])
-    away = exits
+def _goals(day: Day, sites: Sequence[Shelter], some_unasked: bool) -> tuple[Goal, ...]:
+    case, nodes = day.case, day.nodes_of(sites)
+    is_exit = np.array([site.is_exit for site in sites], dtype=bool)
+    shelters, exits = nodes[~is_exit & (nodes >= 0)], nodes[is_exit & (nodes >= 0)]
+    away, by_length = exits, day.scenario.settings.tolerance_by == "length"
     if some_unasked and not len(exits):
         origins = case.community_node[case.community_node >= 0]
-        away = graph.head[road_ends(graph, whole_zone(scenario.hazards), origins)]
+        away = case.graph.head[road_ends(case.graph, whole_zone(case.hazards), origins)]
     return (
-        Goal(shelters, exits, minutes),
-        Goal(exits, shelters, minutes, is_exit=True),
-        Goal(shelters, exits, near),
-        Goal(exits, shelters, near, is_exit=True),
-        Goal(away, shelters, minutes, is_exit=True),
-        *destination_goals(case, [entry.shelter for entry in plan.destinations]),
+        Goal(shelters, exits),
+        Goal(exits, shelters, is_exit=True),
+        Goal(shelters, exits, by_length),
+        Goal(exits, shelters, by_length, is_exit=True),
+        Goal(away, shelters, is_exit=True),
+        *destination_goals(day, sites),
     )
 
 
-def destination_goals(case: Case, sites: Sequence[Shelter]) -> list[Goal]:
-    nodes, minutes = case.nodes_of(sites), case.graph.free_flow_min
-    return [Goal(nodes[[at]], nodes, minutes, site.is_exit) for at, site in enumerate(sites)]
+def destination_goals(day: Day, sites: Sequence[Shelter]) -> list[Goal]:
+    nodes = day.nodes_of(sites)
+    return [
+        Goal(own[own >= 0], nodes[nodes >= 0], is_exit=site.is_exit)
+        for own, site in zip(nodes[:, None], sites, strict=True)
+    ]

@@ -97,8 +97,7 @@ def directly(program: BusProgram, known: BusSolution, seconds: float) -> BusSolu
     if run(problem, "HIGHS", seconds, GAP / 2) not in ("optimal", "unproved"):
         return known
     bound = _bound(problem)
-    # Without a solution in time, the values are zeros, which put no bus anywhere.
-    if problem.value >= known.value or not buses.value.any():
+    if problem.value >= known.value:
         return BusSolution(known.buses, known.value, min(bound, known.value))
     return BusSolution(_tidy(program, buses.value), problem.value, bound)
 

@@ -51,6 +51,8 @@ class LatencyModel:
     """Minutes that fairness adds to a group's arrival, for being near the threat."""
     weight: Floats
     """A group's weight in averages, for the same reason."""
+    in_time: Bools
+    """False for a group that would meet the hazard or a closed road. It stays empty."""
     limits: sparse.csr_array
     low: Floats
     high: Floats
@@ -68,7 +70,7 @@ class LatencyProgram(Program):
     def __init__(
         self, model: LatencyModel, allowed: Bools, deadline: float, stopped: Callable[[], bool]
     ) -> None:
-        self.model, self.groups = model, np.flatnonzero(allowed)
+        self.model, self.groups = model, np.flatnonzero(allowed & model.in_time)
         self.share = cp.Variable(len(self.groups), nonneg=True)
         self.flow = cp.multiply(model.most[self.groups], self.share)
         self.loading, limits = model.loading[:, self.groups], model.limits[:, self.groups]

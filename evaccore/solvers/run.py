@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, Literal, ParamSpec, TypeVar
 
 import cvxpy as cp
+import numpy as np
 
 Solver = Literal["ECOS", "CLARABEL", "HIGHS"]
 Status = Literal["optimal", "unproved", "infeasible", "failed"]
@@ -17,6 +18,7 @@ _STATUS: dict[str, Status] = {
     "user_limit": "unproved",
     "infeasible": "infeasible",
 }
+HIGHS_FEASIBLE, MOST_VIOLATION = 2, 1e-4
 _LOCK = threading.Lock()
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
@@ -34,7 +36,7 @@ def one_at_a_time(function: Callable[Arguments, Answer]) -> Callable[Arguments, 
 
 
 def run(problem: Any, solver: Solver, seconds: float = 600.0, gap: float = 1e-7) -> Status:
-    """With "unproved" the variables have values, which the caller must check before using."""
+    """With "unproved" the variables hold a solution, perhaps not the best. With "failed", none."""
     options: dict[str, dict[str, float]] = {
         # ECOS has no clock. Its iterations are capped instead.
         "ECOS": {"max_iters": 150},
@@ -48,6 +50,21 @@ def run(problem: Any, solver: Solver, seconds: float = 600.0, gap: float = 1e-7)
         except cp.SolverError:
             return "failed"
     status = _STATUS.get(problem.status, "failed")
-    if status == "unproved" and any(variable.value is None for variable in problem.variables()):
+    if status == "unproved" and not _has_solution(problem, solver):
+        for variable in problem.variables():
+            variable.value = None
         return "failed"
     return status
+
+
+def _has_solution(problem: Any, solver: Solver) -> bool:
+    """Out of time with nothing found, HiGHS hands back zeros, and the others their last step."""
+    if any(variable.value is None for variable in problem.variables()):
+        return False
+    if solver == "HIGHS":
+        return bool(problem.solver_stats.extra_stats.primal_solution_status == HIGHS_FEASIBLE)
+    scale = max(float(np.abs(variable.value).max(initial=1)) for variable in problem.variables())
+    violation = max(
+        (np.max(each.violation(), initial=0) for each in problem.constraints), default=0
+    )
+    return bool(violation <= MOST_VIOLATION * scale)

@@ -7,6 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from evaccore.common.arrays import Bools, Floats
+from evaccore.errors import NoPlanError
 from evaccore.solvers.cells import incidence
 from evaccore.solvers.run import one_at_a_time, run
 
@@ -53,7 +54,8 @@ def widest_reach(siting: Siting) -> Bools:
     served = cp.Variable(len(ways), bounds=[0, 1])
     constraints.append(served <= ways.astype(float) @ opened)
     weight = np.bincount(group, siting.vehicles)
-    run(cp.Problem(cp.Maximize(weight @ served), constraints), "HIGHS")
+    if run(cp.Problem(cp.Maximize(weight @ served), constraints), "HIGHS") != "optimal":
+        raise NoPlanError("The shelters that reach the most people were not found. Remove some.")
     return np.asarray(opened.value > 0.5)
 
 

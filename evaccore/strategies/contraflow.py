@@ -1,7 +1,9 @@
 """Chooses stretches of road to reverse, one at a time, by simulating each."""
 
 import itertools
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +12,10 @@ from evaccore.errors import InputError, NoPlanError, StoppedError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch
 from evaccore.network.case import prepare
 from evaccore.network.contraflow import cut_off_from_help
+from evaccore.orders.outcome import NOBODY
 from evaccore.planning.api import plan, quick_routes
-from evaccore.planning.result import Outcome, Result
+from evaccore.planning.plan import bounded
+from evaccore.planning.result import Result, TimedPlan
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Contraflow
 from evaccore.strategies.reversals import ContraflowPlan, Reversal, reversal
@@ -52,20 +56,31 @@ def plan_contraflow(
         watch.report(Progress(f"Trying roads to reverse: stretch {number} of {count}"))
         before = steps[-1]
         trials = map(planned, _ranked(before, keep_way_in, watch)[:CONFIRMED_EACH_TIME])
-        after = next((each for each in trials if _saving(before, each) > 0), None)
+        after = next((each for each in trials if _saving(before, each)), None)
         if after is None or watch.stopped():
             break
         steps.append(after)
         found.append(reversal(before, after))
-    return ContraflowPlan(steps[-1], tuple(found))
+    if (final := steps[-1]) is not result:
+        # The stretches come from a heuristic, and other shelters may suit them better.
+        final = replace(final, plan=bounded(final.plan, final.scenario.settings.model, 0.0))
+    return ContraflowPlan(final, tuple(found))
 
 
-def _saving(before: Outcome, after: Outcome) -> float:
-    """Of the last arrival and the mean together. 0 if anyone pays for it."""
-    old, new = before.clearance, after.clearance
-    saved = old.p100 - new.p100, old.mean - new.mean
-    harms = new.stranded_vehicles > old.stranded_vehicles + 1e-6 or saved[0] < -1e-6
-    return 0.0 if harms or sum(saved) < LEAST_MINUTES_SAVED else sum(saved)
+def _saving(before: TimedPlan, after: TimedPlan) -> tuple[float, ...]:
+    """Fewer caught, more safe, then minutes of the last arrival and of the mean together.
+
+    Empty if it is not worth having, or if anyone pays for it.
+    """
+    gain = after.clearance.gain_over(before.clearance)
+    people = (
+        math.floor(before.verdict.caught - after.verdict.caught + NOBODY),
+        math.floor(gain.people),
+    )
+    minutes = gain.minutes + gain.mean_minutes
+    quicker = gain.minutes >= -1e-6 and minutes >= LEAST_MINUTES_SAVED
+    harmless = after.verdict.no_worse_than(before.verdict)
+    return (*people, minutes) if harmless and (max(people) > 0 or quicker) else ()
 
 
 def _ranked(result: Result, keep_way_in: bool, watch: Watch) -> list[tuple[Contraflow, ...]]:
@@ -82,13 +97,13 @@ def _ranked(result: Result, keep_way_in: bool, watch: Watch) -> list[tuple[Contr
                 return varied
         return None
 
-    def saving(varied: Scenario) -> float:
+    def saving(varied: Scenario) -> tuple[float, ...]:
         try:
-            return 0.0 if watch.stopped() else _saving(base, quick_routes(varied, shelters, None))
+            return () if watch.stopped() else _saving(base, quick_routes(varied, shelters, None))
         except NoPlanError:
-            return 0.0
+            return ()
 
     stretches = itertools.islice(promising_stretches(scenario, case, base.plan), TRIED_EACH_TIME)
     tried = list(filter(None, map(with_it, stretches)))
-    savings = np.array(list(in_threads(saving, tried)))
-    return [tried[at].contraflow for at in np.argsort(-savings, kind="stable") if savings[at] > 0]
+    savings = dict(zip((each.contraflow for each in tried), in_threads(saving, tried), strict=True))
+    return sorted(filter(savings.get, savings), key=savings.__getitem__, reverse=True)

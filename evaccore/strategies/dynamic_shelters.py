@@ -8,20 +8,24 @@ The p-median places all who have yet to leave, and the interval's drivers go in 
 early drivers never take the only places that later ones can reach.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.errors import NoPlanError, StoppedError
 from evaccore.jobs.progress import Progress, Watch
-from evaccore.network.case import prepare
 from evaccore.network.trees import goals_at, tree_to, way_from
-from evaccore.orders.departures import order_minutes
+from evaccore.orders.day import Day
 from evaccore.planning.plan import Plan
-from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
-from evaccore.simulation.trips import FIRST_DESTINATION, GOLDEN_RATIO, Trips, destination_goals
+from evaccore.simulation.trips import (
+    FIRST_DESTINATION,
+    GOLDEN_RATIO,
+    Trips,
+    dealt,
+    destination_goals,
+)
 from evaccore.strategies.link_times import Record, Recorder
 from evaccore.strategies.route_choice import c_logit
 from evaccore.strategies.routes_taken import room_in
@@ -36,8 +40,6 @@ class Allocation:
     """Times are minutes, by the engine that the allocation ran on."""
 
     trips: Trips = field(repr=False)
-    sites: list[Shelter] = field(repr=False)
-    """The destinations of `trips`."""
     last_arrival: float
     mean_travel: float
     average_travel_delay: float
@@ -48,14 +50,12 @@ class Allocation:
 
 @dataclass
 class _Stream:
-    """Those of one interval who go from one origin to one site."""
+    """Those of one interval who go from one community to one site."""
 
     group: int
-    wave: int
-    origin: int
     site: int
-    depart: Floats
-    size: float
+    packets: Ints
+    size: Floats
     routes: list[Ints] = field(default_factory=list)
     shares: Floats = field(default_factory=lambda: np.empty(0))
 
@@ -63,17 +63,21 @@ class _Stream:
 class Allocator:
     """With `fixed`, the shares stay those that empty roads give at the start."""
 
-    def __init__(self, scenario: Scenario, plan: Plan, trips: Trips, *, fixed: bool) -> None:
-        self.case = case = prepare(scenario)
+    def __init__(self, day: Day, plan: Plan, trips: Trips, *, fixed: bool) -> None:
+        self.day, self.case, case = day, day.case, day.case
         self.plan, self.given, self.fixed = plan, trips, fixed
         self.led = led = trips.only(trips.goal >= FIRST_DESTINATION)
+        community = day.households.community[led.household]
         _, self.first, self.group = np.unique(
-            2 * led.origin + led.to_exit, return_index=True, return_inverse=True
+            2 * community + led.to_exit, return_index=True, return_inverse=True
         )
-        communities = [plan.routes[wave].community for wave in led.wave[self.first]]
-        self.known_at = order_minutes(scenario, communities) * (not fixed)
+        self.junction = case.community_node[community[self.first]]
+        self.known_at = day.order_minutes(case.communities)[0][community[self.first]] * (not fixed)
         self.minutes, self.wait = case.graph.free_flow_min, np.zeros(len(case.graph.tail))
-        self.room, self.sites = room_in(scenario, case, plan, trips), list(case.destinations)
+        self.room, self.sites = (
+            room_in(day, plan, trips, case.destinations),
+            list(case.destinations),
+        )
         in_plan = np.isin([site.id for site in self.sites], plan.destination_ids)
         self.at = np.arange(len(self.sites))
         if len(self.sites) > MOST_OTHER_SITES:
@@ -90,7 +94,10 @@ class Allocator:
     def run(self, record: Recorder, watch: Watch) -> Allocation:
         led = self.led
         if not len(led.depart):
-            raise NoPlanError("Everyone ignores the plan, so nobody can be allocated. Lower that.")
+            raise NoPlanError(
+                "Nobody drives and follows the plan, so nobody can be allocated. "
+                "Lower the share who ignore it, or who have no car."
+            )
         width = max(float(np.ptp(led.depart)) / MOST_INTERVALS, LEAST_INTERVAL_MINUTES) * 1.000001
         steps, interval = np.unique((led.depart - led.depart[0]) // width, return_inverse=True)
         starts, convergence = led.depart[0] + steps * width - 1e-9, []
@@ -125,16 +132,14 @@ class Allocator:
             used |= set(self.plan.destination_ids)
         sites = [site for site in self.sites if site.id in used or site.is_exit]
         trips, arrival = found.trips, found.arrival
-        own = (trips.wave >= 0) & ~found.trapped
+        own = (trips.household >= 0) & ~found.trapped
         travel = (arrival - trips.depart)[own] @ trips.size[own] / max(trips.size[own].sum(), 1e-9)
         last, delays = float(arrival[own].max(initial=0)), found.delays(starts)
-        return Allocation(
-            self._trips(sites, np.inf), sites, last, float(travel), *delays, convergence
-        )
+        return Allocation(self._trips(sites, np.inf), last, float(travel), *delays, convergence)
 
     def _ways_to(self, site: int) -> tuple[Floats, Ints, Ints]:
         """By group: the minutes to a site and the link to start on. By node: the next link."""
-        graph, origins = self.case.graph, self.led.origin[self.first]
+        graph, origins = self.case.graph, self.junction
         node = self.case.destination_node[self.at[site]]
         weight = self.minutes + 1e6 * self.case.reenters
         cost, onward = tree_to(graph, weight, goals_at(graph, np.array([node])))
@@ -178,22 +183,19 @@ class Allocator:
             self.shares[left] = shares
 
     def _streams(self, leaving: Bools) -> list[_Stream]:
-        led, streams, largest = self.led, [], self.given.size.max()
         packets = np.flatnonzero(leaving)
         packets = packets[np.argsort(self.group[packets], kind="stable")]
-        groups, first = np.unique(self.group[packets], return_index=True)
-        for group, own in zip(groups, np.split(packets, first[1:]), strict=True):
-            so_far = np.cumsum(led.size[own])
-            for site in np.flatnonzero(self.shares[group]).tolist():
-                vehicles = float(so_far[-1] * self.shares[group, site])
-                count = max(int(np.ceil(vehicles / largest - 1e-9)), 1)
-                turn = np.searchsorted(so_far, np.arange(1, count + 1) / count * so_far[-1] - 1e-9)
-                self.room[site] = max(self.room[site] - vehicles, 0)
-                wave, origin = int(led.wave[self.first[group]]), int(led.origin[own[0]])
-                streams.append(
-                    _Stream(group, wave, origin, site, led.depart[own[turn]], vehicles / count)
-                )
-        return streams
+        group, site = np.nonzero(self.shares)
+        part, pair, size = dealt(
+            self.group[packets], self.led.size[packets], group, self.shares[group, site]
+        )
+        order = np.lexsort((part, pair))
+        pairs, first = np.unique(pair[order], return_index=True)
+        self.room = np.maximum(self.room - sums(site[pair], size, len(self.room)), 0)
+        return [
+            _Stream(int(group[at]), int(site[at]), packets[part[own]], size[own])
+            for at, own in zip(pairs, np.split(order, first[1:]), strict=True)
+        ]
 
     def _choose_routes(self, streams: list[_Stream], pace: float) -> None:
         graph = self.case.graph
@@ -215,17 +217,18 @@ class Allocator:
     def _trips(self, sites: list[Shelter], until: float) -> Trips:
         """Those who have been given routes, and the others who set off before `until`."""
         given, ways, columns = self.given, list[Ints](), []
-        goal = {site.id: FIRST_DESTINATION + at for at, site in enumerate(sites)}
+        number = {site.id: FIRST_DESTINATION + at for at, site in enumerate(sites)}
         for stream in self.streams:
-            turn = (np.arange(len(stream.depart)) + len(ways) + 0.5) * GOLDEN_RATIO % 1
+            turn = (np.arange(len(stream.packets)) + len(ways) + 0.5) * GOLDEN_RATIO % 1
             way = len(ways) + np.searchsorted(np.cumsum(stream.shares)[:-1], turn)
-            alike = (stream.size, stream.origin, stream.wave, goal[self.sites[stream.site].id])
-            columns.append(np.broadcast_arrays(stream.depart, turn, way, *alike))
+            goal = np.full(len(way), number[self.sites[stream.site].id])
+            columns.append((stream.packets, stream.size, turn, way, goal))
             ways += stream.routes
-        depart, turn, way, size, origin, wave, goals = map(
-            np.concatenate, zip(*columns, strict=True)
-        )
-        own = (*given.goals[:FIRST_DESTINATION], *destination_goals(self.case, sites))
-        led = Trips(depart, size, origin, wave, way, goals, tuple(ways), own, given.wave_count)
+        packets, size, turn, way, goal = map(np.concatenate, zip(*columns, strict=True))
+        goals = (*given.goals[:FIRST_DESTINATION], *destination_goals(self.day, sites))
+        led = replace(
+            self.led.only(packets), size=size, way=way, goal=goal, ways=tuple(ways), goals=goals,
+            sites=tuple(sites),
+        )  # fmt: skip
         others = given.only((given.goal < FIRST_DESTINATION) & (given.depart < until))
         return led.only(np.argsort(turn, kind="stable")).joined(others)

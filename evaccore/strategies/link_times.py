@@ -9,7 +9,7 @@ import numpy as np
 from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.common.kernels import kernel
 from evaccore.jobs.progress import Watch
-from evaccore.orders.day import Conditions
+from evaccore.orders.day import Day
 from evaccore.simulation.run import Run
 from evaccore.simulation.sumo.engine import run_sumo, whole_vehicles
 from evaccore.simulation.trips import FIRST_DESTINATION, Trips
@@ -21,6 +21,8 @@ EARLIER_WEIGHT = 0.05
 @dataclass(frozen=True, eq=False)
 class Record:
     trips: Trips
+    community: Ints
+    """By packet, like the next."""
     trapped: Bools
     log: Floats
     """Rows of minute, packet and link, each packet's in order. A driveway is link -1."""
@@ -47,8 +49,8 @@ class Record:
     def delays(self, interval_starts: Floats, only_last: bool = False) -> tuple[float, float]:
         """The study's average travel delay (14) and average evacuation delay (15).
 
-        Each is the mean excess over the quickest trip of the same interval and origin: to the same
-        destination, and to any of its kind.
+        Each is the mean excess over the quickest trip of the same interval and community: to the
+        same destination, and to any of its kind.
         """
         trips, arrival = self.trips, self.arrival
         interval = np.searchsorted(interval_starts, trips.depart, side="right")
@@ -56,7 +58,7 @@ class Record:
         own &= (interval == len(interval_starts)) | (not only_last)
         if not own.any():
             return 0.0, 0.0
-        start = (interval * (trips.origin.max() + 1) + trips.origin) * len(trips.goals)
+        start = (interval * (self.community.max() + 1) + self.community) * len(trips.goals)
         minutes, size = (arrival - trips.depart)[own], trips.size[own]
         return (
             _mean_excess((start + trips.goal)[own], minutes, size),
@@ -97,15 +99,15 @@ def _totals(
 Recorder = Callable[[Trips], Record]
 
 
-def recorder(conditions: Conditions, in_sumo: bool, watch: Watch, seed: int) -> Recorder:
+def recorder(day: Day, in_sumo: bool, watch: Watch) -> Recorder:
     def record(trips: Trips) -> Record:
-        run = Run(conditions, trips, logging=True)
+        run = Run(day, trips, logging=True)
         if in_sumo:
             given = whole_vehicles(run)
-            _, log = run_sumo(given, Watch(stopped=watch.stopped), seed)
-            return Record(given.trips, given.trapped, log)
-        trapped, log = run.endings().trapped, run.log()
-        log[log[:, 2] >= run.road_count, 2] = -1
-        return Record(trips, trapped, log)
+            trips, trapped = given.trips, given.endings.trapped
+            log = run_sumo(given, Watch(stopped=watch.stopped), day.scenario.traffic.seed or 0).log
+        else:
+            trapped, log = run.endings().trapped, run.whole_log()
+        return Record(trips, day.households.community[trips.household], trapped, log)
 
     return record

@@ -3,20 +3,21 @@
 import contextlib
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from evaccore.errors import NoPlanError, StoppedError
 from evaccore.jobs.progress import Report, Stop, Watch
+from evaccore.orders.outcome import Jam, Outcome, Verdict
 from evaccore.planning.api import plan
 from evaccore.planning.plan import Plan
-from evaccore.planning.result import Outcome, Result, as_json
+from evaccore.planning.result import Result, TimedPlan
 from evaccore.report import words
-from evaccore.simulation.replay import Clearance, clearance_of
+from evaccore.report.documents import row_document
+from evaccore.report.verdict import VERDICT_LABELS, arrival_labels, verdict_figures
 from evaccore.strategies.contraflow import plan_contraflow
-from evaccore.strategies.steering import Strategy
-from evaccore.traffic.api import steering
+from evaccore.strategies.steering import Strategy, steering
 
 STRETCHES = 3
 NAMES = {
@@ -33,6 +34,8 @@ NAMES = {
 @dataclass(frozen=True)
 class StrategyRow:
     strategy: str
+    verdict: Verdict
+    gridlock: tuple[Jam, ...]
     mean: float
     p90: float
     p100: float
@@ -44,12 +47,21 @@ class StrategyRow:
     seconds: float
 
 
-def strategy_row(name: str, plan: Plan, clearance: Clearance, seconds: float) -> StrategyRow:
+def strategy_row(name: str, plan: Plan, clearance: Outcome, seconds: float) -> StrategyRow:
     return StrategyRow(
-        name, clearance.mean, clearance.p90, clearance.p100, clearance.lower_bound,
-        clearance.stranded_people, plan.mean_detour, plan.longest_detour, len(plan.shelters),
+        name,
+        clearance.verdict,
+        clearance.gridlock,
+        clearance.mean,
+        clearance.p90,
+        clearance.p100,
+        clearance.lower_bound,
+        clearance.never_arrive,
+        plan.mean_detour,
+        plan.longest_detour,
+        len(plan.shelters),
         seconds,
-    )  # fmt: skip
+    )
 
 
 @dataclass(frozen=True)
@@ -58,29 +70,32 @@ class Ranking:
 
     @property
     def rows(self) -> list[StrategyRow]:
-        """The fewest stranded first, then the earliest last arrival."""
-        return sorted(self.found, key=lambda row: (round(row.stranded_people), row.p100))
+        """The fewest caught first, then the fewest stranded, then the earliest last arrival."""
+        return sorted(self.found, key=lambda row: (row.verdict.rank, row.p100))
 
     def table(self) -> list[dict[str, str]]:
-        most, last, longest, stranded = words.headline_labels(
-            any(row.stranded_people for row in self.found)
-        )
+        most, last = arrival_labels(row.verdict for row in self.found)
         return [
             {
                 "Strategy": NAMES[row.strategy],
-                last: words.duration(row.p100),
-                most: words.duration(row.p90),
-                "Average arrival": words.duration(row.mean),
+                **dict(zip(VERDICT_LABELS, verdict_figures(row.verdict), strict=True)),
+                **{
+                    label: "gridlock" if row.gridlock else words.duration(minutes)
+                    for label, minutes in (
+                        (last, row.p100),
+                        (most, row.p90),
+                        ("Average arrival", row.mean),
+                    )
+                },
                 "Average detour": words.percent(row.mean_detour),
-                longest: words.percent(row.longest_detour),
+                "Longest detour": words.percent(row.longest_detour),
                 "Shelters used": str(row.shelters),
-                stranded: words.people(row.stranded_people),
             }
             for row in self.rows
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"strategies": as_json([asdict(row) for row in self.rows])}
+        return {"strategies": list(map(row_document, self.rows))}
 
 
 def compare_strategies(result: Result, *, progress: Report = None, stop: Stop = None) -> Ranking:
@@ -100,16 +115,15 @@ def strategy_rows(result: Result, watch: Watch) -> Iterator[StrategyRow]:
         ids = result.plan.shelter_ids
         return plan(varied, shelters=ids, progress=watch.report, stop=watch.stopped)
 
-    def reversing() -> Outcome:
+    def reversing() -> TimedPlan:
         usual = with_goal("cso")
         return plan_contraflow(usual, STRETCHES, progress=watch.report, stop=watch.stopped).result
 
-    def steered(strategy: Strategy, fixed: bool = False) -> Outcome:
+    def steered(strategy: Strategy, fixed: bool = False) -> TimedPlan:
         led = steering(result, strategy, None, watch, fixed=fixed)
-        assert led.arrivals is not None
-        return Outcome(led.plan, clearance_of(result.scenario, led.plan, led.arrivals))
+        return TimedPlan(led.plan, led.outcome)
 
-    ways: dict[str, Callable[[], Outcome]] = {
+    ways: dict[str, Callable[[], TimedPlan]] = {
         "nearest": lambda: result.nearest,
         "cso": lambda: with_goal("cso"),
         "adaptive-routes": lambda: steered("adaptive-routes"),

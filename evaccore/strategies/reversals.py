@@ -7,7 +7,8 @@ from typing import Any
 from evaccore.network.contraflow import links_along
 from evaccore.network.graph import build_graph
 from evaccore.network.streets import compass, to_metres
-from evaccore.planning.result import Result, as_json
+from evaccore.planning.result import Result
+from evaccore.report.documents import as_json
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Contraflow
 from evaccore.strategies.stretches import posts
@@ -21,6 +22,8 @@ class Reversal:
     name: str
     length: float
     posts: int
+    people_saved: float
+    """How many more are safe."""
     minutes_saved: float
     mean_minutes_saved: float
 
@@ -57,12 +60,13 @@ def stretch_name(scenario: Scenario, stretch: Contraflow) -> str:
 
 def reversal(before: Result, after: Result) -> Reversal:
     graph, stretch = build_graph(after.scenario), after.scenario.contraflow[-1]
-    links = links_along(graph, stretch)
+    links, gain = links_along(graph, stretch), after.clearance.gain_over(before.clearance)
     return Reversal(
         stretch=stretch,
         name=stretch_name(after.scenario, stretch),
         length=0.0 if links is None else float(graph.length[links].sum()),
         posts=0 if links is None else posts(graph, links),
-        minutes_saved=before.clearance.p100 - after.clearance.p100,
-        mean_minutes_saved=before.clearance.mean - after.clearance.mean,
+        people_saved=gain.people,
+        minutes_saved=gain.minutes,
+        mean_minutes_saved=gain.mean_minutes,
     )

@@ -1,4 +1,4 @@
-"""The plan that a strategy ends up driving, and how much room its drivers have."""
+"""The room that a strategy's drivers have at the shelters, and the routes that they took."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,76 +6,66 @@ from dataclasses import replace
 import numpy as np
 
 from evaccore.common.arrays import Floats, sums
-from evaccore.network.case import Case
-from evaccore.planning.plan import OpenShelter, Plan, Route
-from evaccore.scenario.model import Scenario
+from evaccore.orders.day import Day
+from evaccore.orders.routes import OpenShelter, Route, Routing
+from evaccore.planning.plan import Plan
 from evaccore.scenario.sites import Shelter
-from evaccore.simulation.arrivals import destinations_of
-from evaccore.simulation.run import Run
+from evaccore.simulation.run import Run, destinations_of
 from evaccore.simulation.signs import Goal, signs_to
 from evaccore.simulation.trips import FIRST_DESTINATION, NEAREST_SHELTER, Trips
 
 
-def capacities(scenario: Scenario, plan: Plan, sites: Sequence[Shelter]) -> Floats:
-    """In people, as the plan took them."""
-    return np.array(
-        [
-            np.inf
-            if site.capacity is None or not scenario.settings.use_capacities
-            else site.capacity * plan.stretch**site.capacity_estimated
-            for site in sites
-        ]
-    )
-
-
-def room_in(scenario: Scenario, case: Case, plan: Plan, trips: Trips) -> Floats:
-    """Vehicles by destination of the case, with places held for those who ignore the plan.
+def room_in(day: Day, plan: Routing, trips: Trips, sites: Sequence[Shelter]) -> Floats:
+    """Vehicles by site, with places held for those who ignore the plan.
 
     Places are held only as far as the other shelters have room to spare.
     """
-    room = capacities(scenario, plan, case.destinations) / case.people_per_vehicle
-    ignoring, closed = trips.goal == NEAREST_SHELTER, np.zeros(len(case.graph.tail), dtype=bool)
-    if ignoring.any():
-        _, onward = signs_to(case, trips.goals[NEAREST_SHELTER], closed)
+    room, graph = (
+        plan.capacities(sites, day.scenario.settings) / day.case.people_per_vehicle,
+        day.roads.graph,
+    )
+    if (ignoring := trips.goal == NEAREST_SHELTER).any():
+        _, onward = signs_to(day.roads, trips.goals[NEAREST_SHELTER])
         node = trips.origin[ignoring]
         while (going := onward[node] >= 0).any():
-            node = np.where(going, case.graph.head[onward[node]], node)
-        coming = sums(node, trips.size[ignoring], case.graph.node_count)
-        opened = [case.destinations.index(entry.shelter) for entry in plan.shelters]
-        held = np.minimum(coming[case.destination_node[opened]], room[opened])
+            node = np.where(going, graph.head[onward[node]], node)
+        coming = sums(node, trips.size[ignoring], graph.node_count)
+        opened = np.isin([site.id for site in sites], plan.shelter_ids)
+        held = np.minimum(coming[day.nodes_of(sites)[opened]], room[opened])
         led = trips.size[(trips.goal >= FIRST_DESTINATION) & ~trips.to_exit].sum()
         spare = max(float(room[opened].sum() - led), 0.0)
         room[opened] -= held * min(spare / max(held.sum(), 1e-9), 1.0)
     return room
 
 
-def driven_plan(scenario: Scenario, plan: Plan, sites: list[Shelter], run: Run) -> Plan:
-    """`run` has been logging, and `sites` are its destinations. Nothing is proved of the result."""
-    case, graph, endings, loads = run.conditions.case, run.graph, run.endings(), run.finish().loads
-    trips, by_length = run.as_driven(), scenario.settings.tolerance_by == "length"
-    measure, nodes = graph.length if by_length else graph.free_flow_min, case.nodes_of(sites)
-    is_exit, closed = np.array([site.is_exit for site in sites]), np.zeros(len(measure), dtype=bool)
+def driven_plan(plan: Plan, run: Run) -> Plan:
+    """`run` has been logging. Each route starts at a home, and nothing is proved of the result."""
+    day, case, graph, endings = run.day, run.day.case, run.day.case.graph, run.endings()
+    trips, by_length = run.as_driven(), day.scenario.settings.tolerance_by == "length"
+    measure, sites = graph.length if by_length else graph.free_flow_min, trips.sites
+    is_exit, nodes = np.array([site.is_exit for site in sites]), case.nodes_of(sites)
     returning = 2 * (measure.sum() + 1)
     nearest = [
-        np.nan_to_num(signs_to(case, Goal(own, own, measure), closed)[0], posinf=0) % returning
+        np.nan_to_num(signs_to(case, Goal(own, own, by_length))[0], posinf=0) % returning
         for own in (nodes[~is_exit], nodes[is_exit])
     ]
-    own = (trips.wave >= 0) & ~endings.trapped
-    place = destinations_of(trips, endings.node)
-    taken = np.column_stack((trips.wave, trips.way, trips.origin, place))[own]
+    own = (trips.household >= 0) & ~endings.trapped
+    sender, place = day.households.community[trips.household], destinations_of(trips, endings.node)
+    taken = np.column_stack((sender, trips.way, trips.origin, place))[own]
     kinds, kind = np.unique(taken, axis=0, return_inverse=True)
     routes = []
-    for (wave, way, origin, at), vehicles in zip(
-        kinds, sums(kind, trips.size[own], len(kinds)), strict=True
+    for (community, way, origin, at), vehicles in zip(
+        kinds.tolist(), sums(kind, trips.size[own], len(kinds)).tolist(), strict=True
     ):
         links, least = trips.ways[way], nearest[sites[at].is_exit][origin]
         # Someone who starts at a shelter and is sent on has no detour that a ratio could state.
-        detour = max(measure[links].sum() / least - 1, 0.0) if least > 1e-6 else 0.0
+        detour = max(float(measure[links].sum() / least) - 1, 0.0) if least > 1e-6 else 0.0
         length = float(graph.length[links].sum())
-        community = plan.routes[wave].community
-        routes.append(Route(community, sites[at], float(vehicles), length, float(detour), links))
+        routes.append(
+            Route(case.communities[community], sites[at], vehicles, length, detour, links)
+        )
     destinations = tuple(
-        OpenShelter(site, float(load), float(load) * case.people_per_vehicle)
-        for site, load in zip(sites, loads, strict=True)
+        OpenShelter(site, load, load * case.people_per_vehicle)
+        for site, load in zip(sites, run.loads(endings).tolist(), strict=True)
     )
     return replace(plan, destinations=destinations, routes=tuple(routes), gap=1.0)

@@ -1,19 +1,30 @@
 """The ways in which drivers can be led, each as a run that can be driven again."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from functools import partial
+from typing import Literal, get_args
 
+from evaccore.common.names import listed
+from evaccore.common.notices import Notice, warning
+from evaccore.errors import InputError
 from evaccore.jobs.progress import Progress, Watch
-from evaccore.orders.day import Conditions, conditions_of
+from evaccore.orders.day import Day, day_of
+from evaccore.orders.orders import Orders
+from evaccore.orders.outcome import Outcome
 from evaccore.planning.plan import Plan
+from evaccore.planning.result import Result
+from evaccore.report import words
 from evaccore.scenario.model import Scenario
-from evaccore.simulation.adaptive import AdaptiveRun, Post, control_posts
-from evaccore.simulation.arrivals import Arrivals
+from evaccore.schedule.result import Schedule
+from evaccore.simulation.replay import outcome_of, replay, start_run
 from evaccore.simulation.run import Run
-from evaccore.simulation.trips import Trips
+from evaccore.simulation.trips import car_trips
+from evaccore.strategies.adaptive_routes import AdaptiveRun
 from evaccore.strategies.dynamic_shelters import Allocation, Allocator
 from evaccore.strategies.link_times import recorder
+from evaccore.strategies.posts import Post, control_posts
 from evaccore.strategies.routes_taken import driven_plan
 
 Strategy = Literal["plan", "dynamic-shelters", "adaptive-routes"]
@@ -21,37 +32,59 @@ Strategy = Literal["plan", "dynamic-shelters", "adaptive-routes"]
 
 @dataclass(frozen=True, eq=False)
 class Steering:
-    start: Callable[[Conditions, bool], Run]
-    """A new run under some conditions, logging or not."""
+    orders: Orders
+    start: Callable[..., Run]
+    """A new run, given a day and `logging`."""
     plan: Plan
     """With the routes and loads that came of it."""
-    arrivals: Arrivals | None = None
+    outcome: Outcome
     allocation: Allocation | None = None
     posts: tuple[Post, ...] = ()
 
+    def replay(self, day: Day) -> Outcome:
+        return outcome_of(self.orders, self.start(day), bounded=False)
 
-def by_plan(plan: Plan, trips: Trips) -> Steering:
-    return Steering(lambda conditions, logging: Run(conditions, trips, logging=logging), plan)
 
-
-def by_allocation(
-    scenario: Scenario, plan: Plan, trips: Trips, *, fixed: bool, in_sumo: bool, watch: Watch
+def steering(
+    result: Result,
+    strategy: Strategy,
+    schedule: Schedule | None,
+    watch: Watch,
+    *,
+    in_sumo: bool = False,
+    fixed: bool = False,
 ) -> Steering:
-    conditions = conditions_of(scenario)
-    record = recorder(conditions, in_sumo, watch, scenario.traffic.seed or 0)
-    found = Allocator(scenario, plan, trips, fixed=fixed).run(record, watch)
-    start = by_plan(plan, found.trips).start
-    run = start(conditions, True)
-    return Steering(start, driven_plan(scenario, plan, found.sites, run), run.finish(), found)
+    """With `fixed`, dynamic shelters keep their first allocation."""
+    if strategy not in get_args(Strategy):
+        raise InputError(
+            f"There is no strategy '{strategy}'. Use {listed(list(words.STRATEGIES))}."
+        )
+    if schedule:
+        schedule.require_for(result.plan)
+    if schedule and strategy != "plan":
+        raise InputError("A schedule is for the plan's own routes. Leave out one of the two.")
+    orders, day, plan = (schedule or result).orders, day_of(result.scenario), result.plan
+    if strategy == "plan":
+        return Steering(orders, partial(start_run, orders), plan, replay(orders, day))
+
+    trips, allocation = car_trips(orders, day), None
+    start: Callable[..., Run]
+    if strategy == "dynamic-shelters":
+        allocation = Allocator(day, plan, trips, fixed=fixed).run(
+            recorder(day, in_sumo, watch), watch
+        )
+        start = partial(Run, trips=allocation.trips)
+    else:
+        watch.report(Progress("Directing the traffic at every junction"))
+        start = partial(AdaptiveRun, plan=plan, trips=trips, minutes=result.clearance.arrivals.end)
+    outcome = outcome_of(orders, run := start(day, logging=True))
+    posts = () if allocation else control_posts(run)
+    return Steering(orders, start, driven_plan(plan, run), outcome, allocation, posts)
 
 
-def by_signs(
-    scenario: Scenario, plan: Plan, trips: Trips, minutes: float, watch: Watch
-) -> Steering:
-    def start(conditions: Conditions, logging: bool) -> Run:
-        return AdaptiveRun(conditions, scenario, plan, trips, minutes, logging=logging)
-
-    watch.report(Progress("Directing the traffic at every junction"))
-    run = start(conditions_of(scenario), True)
-    driven = driven_plan(scenario, plan, [entry.shelter for entry in plan.destinations], run)
-    return Steering(start, driven, run.finish(), posts=control_posts(run))
+def strategy_notes(scenario: Scenario, strategy: str, driven: Plan) -> Iterator[Notice]:
+    """Which of the planner's rules a strategy does not keep."""
+    if strategy != "plan":
+        yield warning("rules_not_kept", detour=words.percent(driven.longest_detour))
+        if len(driven.shelters) > (count := scenario.settings.open_count or math.inf):
+            yield warning("more_shelters_used", count=count, used=len(driven.shelters))

@@ -6,23 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args
 
-from evaccore.common.names import listed
 from evaccore.errors import InputError, StoppedError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch
-from evaccore.orders.day import Conditions, conditions_of
+from evaccore.orders.day import day_of
 from evaccore.planning.result import Result
-from evaccore.report.words import STRATEGIES
 from evaccore.schedule.result import Schedule
-from evaccore.schedule.windows import as_driven
-from evaccore.simulation.arrivals import Arrivals
-from evaccore.simulation.replay import clearance_of
+from evaccore.simulation.replay import counted
+from evaccore.simulation.run import loads_of
 from evaccore.simulation.sumo import engine as sumo
 from evaccore.simulation.sumo.files import NAME
-from evaccore.simulation.trips import plan_trips
-from evaccore.strategies.steering import Steering, Strategy, by_allocation, by_plan, by_signs
+from evaccore.strategies.steering import Steering, Strategy, steering
 from evaccore.traffic.bottlenecks import bottlenecks
-from evaccore.traffic.deadline import Deadline, latest_order, still_inside
-from evaccore.traffic.playback import film
+from evaccore.traffic.deadline import latest_order
+from evaccore.traffic.playback import playback
 from evaccore.traffic.result import SecondOpinion, Traffic
 
 Engine = Literal["builtin", "sumo"]
@@ -48,77 +44,39 @@ def simulate(
         sumo.sumo_home()
     watch = Watch.of(progress, stop)
     led = steering(result, strategy, schedule, watch, in_sumo=engine == "sumo")
-    *_, traffic = _stages(result, strategy, schedule, led, engine == "sumo", watch)
+    *_, traffic = _stages(result, strategy, led, engine == "sumo", watch)
     return (
         replace(traffic, sumo=second_opinion(result, led, watch)) if engine == "sumo" else traffic
     )
 
 
-def steering(
-    result: Result,
-    strategy: Strategy,
-    schedule: Schedule | None,
-    watch: Watch,
-    *,
-    in_sumo: bool = False,
-    fixed: bool = False,
-) -> Steering:
-    scenario, plan = result.scenario, result.plan
-    if strategy not in get_args(Strategy):
-        raise InputError(f"There is no strategy '{strategy}'. Use {listed(list(STRATEGIES))}.")
-    if schedule:
-        schedule.require_for(result.plan)
-    if schedule and strategy != "plan":
-        raise InputError("A schedule is for the plan's own routes. Leave out one of the two.")
-    waves = as_driven(schedule.waves, schedule.settings) if schedule else None
-    trips = plan_trips(scenario, plan, waves)
-    if strategy == "dynamic-shelters":
-        return by_allocation(scenario, plan, trips, fixed=fixed, in_sumo=in_sumo, watch=watch)
-    if strategy == "adaptive-routes":
-        return by_signs(scenario, plan, trips, result.clearance.p100, watch)
-    return by_plan(plan, trips)
-
-
 def traffic_stages(result: Result, strategy: Strategy, *, watch: Watch) -> Iterator[Traffic]:
     """The traffic as soon as it can be shown, and again as more is known of it."""
-    return _stages(result, strategy, None, steering(result, strategy, None, watch), False, watch)
+    return _stages(result, strategy, steering(result, strategy, None, watch), False, watch)
 
 
 def _stages(
-    result: Result,
-    strategy: Strategy,
-    schedule: Schedule | None,
-    led: Steering,
-    in_sumo: bool,
-    watch: Watch,
+    result: Result, strategy: Strategy, led: Steering, in_sumo: bool, watch: Watch
 ) -> Iterator[Traffic]:
-    scenario, plan, conditions = result.scenario, result.plan, conditions_of(result.scenario)
-
-    def drive(changed: Conditions) -> Arrivals:
-        return led.start(changed, False).finish()
-
+    day, outcome = day_of(result.scenario), led.outcome
     watch.report(Progress("Simulating the traffic"))
-    clearance = clearance_of(scenario, led.plan, led.arrivals or drive(conditions))
-    routes = [plan.routes[wave.route] for wave in schedule.waves] if schedule else plan.routes
-    senders, arrivals = tuple(route.community for route in routes), clearance.arrivals
-    deadline = None
-    if (minute := scenario.traffic.deadline_minutes) is not None:
-        inside = still_inside(arrivals, senders, plan.stranded, minute)
-        deadline = Deadline(minute, inside, latest_order(conditions, arrivals, minute, drive))
-    frames = film(led.start(conditions, False), arrivals.end)
+    latest = None if day.deadline is None else latest_order(day, outcome, led.replay)
+    frames = playback(led.start(day), max(outcome.arrivals.end, day.all_ready))
     traffic = Traffic(
-        scenario, led.plan, plan.vehicles, senders, clearance, frames, deadline, strategy,
-        led.allocation, led.posts,
-    )  # fmt: skip
+        result.scenario, led.plan, outcome, frames, latest, strategy, led.allocation, led.posts
+    )
     yield traffic
     if led.allocation:
         with contextlib.suppress(StoppedError):
             fixed = steering(result, strategy, None, watch, in_sumo=in_sumo, fixed=True)
-            yield (traffic := replace(traffic, fixed_allocation=fixed.allocation))
+            traffic = replace(
+                traffic, fixed_allocation=fixed.allocation, fixed_outcome=fixed.outcome
+            )
+            yield traffic
 
     found = []
     watch.report(Progress("Trying one more lane at each bottleneck"))
-    for bottleneck in bottlenecks(conditions, led.plan, frames, arrivals, drive):
+    for bottleneck in bottlenecks(day, led.plan, frames, outcome, led.replay):
         found.append(bottleneck)
         if watch.stopped():
             break
@@ -127,9 +85,13 @@ def _stages(
 
 
 def second_opinion(result: Result, led: Steering, watch: Watch) -> SecondOpinion:
-    run, _ = sumo.run_sumo(_for_sumo(result, led), watch, result.scenario.traffic.seed or 0)
-    clearance = clearance_of(result.scenario, led.plan, run.arrivals)
-    return SecondOpinion(clearance, run.teleports, run.seconds)
+    given = _for_sumo(result, led)
+    run, ours = sumo.run_sumo(given, watch, result.scenario.traffic.seed or 0), led.outcome
+    loads = loads_of(given.trips, run.endings)
+    theirs = counted(led.orders, given.day, given.trips, run.endings, loads).locked_at(
+        ours.gridlock
+    )
+    return SecondOpinion(replace(theirs, lower_bound=ours.lower_bound), run.teleports, run.seconds)
 
 
 def export_sumo(
@@ -156,4 +118,4 @@ def write_sumo(result: Result, led: Steering, folder: Path) -> tuple[Path, ...]:
 
 
 def _for_sumo(result: Result, led: Steering) -> sumo.SumoTrips:
-    return sumo.whole_vehicles(led.start(conditions_of(result.scenario), True))
+    return sumo.whole_vehicles(led.start(day_of(result.scenario), logging=True))

@@ -1,19 +1,17 @@
 """The streets that queues wait for, and what one more lane on each would save."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from evaccore.common.arrays import Floats, Ints, sums
 from evaccore.common.kernels import in_threads
 from evaccore.network.graph import Graph
-from evaccore.orders.day import Conditions
-from evaccore.planning.plan import Plan
-from evaccore.simulation.arrivals import Arrivals
+from evaccore.network.named_streets import street_of
+from evaccore.orders.day import Day
+from evaccore.orders.outcome import Outcome
+from evaccore.orders.routes import Routing
 from evaccore.traffic.playback import Playback
 
 MOST_BOTTLENECKS = 8
@@ -35,47 +33,29 @@ class Bottleneck:
     """Whose routes in the plan pass there, the most vehicles first."""
     widened_length: float
     """The part of the street that is driven, which is what gets the extra lane."""
+    people_saved: float
+    """How many more are safe with it."""
     minutes_saved: float
     """Of the last arrival, on the same routes. Below 0 if the queue only moves somewhere worse."""
     mean_minutes_saved: float
 
 
-@lru_cache(maxsize=4)
-def street_of(graph: Graph) -> Ints:
-    """By link: a number that is the same along a connected run of roads with one name."""
-    if (streets := graph.streets) is None:
-        return np.arange(len(graph.tail))
-    roads, count = streets.roads, len(streets.roads.start)
-    # Without a name, a road goes on for as long as its class does.
-    unnamed = np.array([not name for name in roads.names])[roads.name]
-    label = np.where(unnamed, len(roads.names) + roads.road_class, roads.name).astype(np.int64)
-    ends = np.tile(label, 2) * len(roads.node_id) + np.concatenate((roads.start, roads.end))
-    _, joint = np.unique(ends, return_inverse=True)
-    meeting = sparse.csr_array((np.ones(2 * count), (np.tile(np.arange(count), 2), joint)))
-    _, street = connected_components(meeting @ meeting.T, directed=False)
-    return np.asarray(street[streets.stretch[graph.piece]])
-
-
 def bottlenecks(
-    conditions: Conditions,
-    plan: Plan,
-    film: Playback,
-    arrivals: Arrivals,
-    drive: Callable[[Conditions], Arrivals],
+    day: Day, plan: Routing, frames: Playback, outcome: Outcome, drive: Callable[[Day], Outcome]
 ) -> Iterator[Bottleneck]:
     """The longest total wait first. Each takes one more simulation."""
-    graph, street = conditions.case.graph, street_of(conditions.case.graph)
-    queue = np.array([sums(street[at], count, street.max() + 1) for at, count in film.causes])
-    links, counts = map(np.concatenate, zip(*film.causes, strict=True))
+    graph, street = day.case.graph, street_of(day.case.graph)
+    queue = np.array([sums(street[at], count, street.max() + 1) for at, count in frames.causes])
+    links, counts = map(np.concatenate, zip(*frames.causes, strict=True))
     by_link = sums(links, counts, len(street))
-    hours = queue.sum(axis=0) * film.minute[1] / 60 * (queue.max(axis=0) >= LEAST_QUEUE_VEHICLES)
+    hours = queue.sum(axis=0) * frames.minute[1] / 60 * (queue.max(axis=0) >= LEAST_QUEUE_VEHICLES)
 
     def examined(worst: int) -> Bottleneck:
         waited_for = by_link * (street == worst)
-        link, driven = int(waited_for.argmax()), film.links[street[film.links] == worst]
-        widening = conditions.widening.copy()
+        link, driven = int(waited_for.argmax()), frames.links[street[frames.links] == worst]
+        widening = np.ones(len(street))
         widening[driven] += 1 / graph.lanes[driven]
-        wider = drive(replace(conditions, widening=widening))
+        gain = drive(day.widened(widening)).gain_over(outcome)
         place = graph.streets.node_lonlat[graph.head[link]] if graph.streets else None
         return Bottleneck(
             name=graph.link_name(link),
@@ -83,12 +63,13 @@ def bottlenecks(
             lon=None if place is None else float(place[0]),
             lat=None if place is None else float(place[1]),
             queue_vehicles=float(queue[:, worst].max()),
-            queue_minute=float(film.minute[queue[:, worst].argmax()]),
+            queue_minute=float(frames.minute[queue[:, worst].argmax()]),
             delay_vehicle_hours=float(hours[worst]),
             communities=_feeding(plan, waited_for),
             widened_length=_length(graph, driven),
-            minutes_saved=arrivals.end - wider.end,
-            mean_minutes_saved=arrivals.mean - wider.mean,
+            people_saved=gain.people,
+            minutes_saved=gain.minutes,
+            mean_minutes_saved=gain.mean_minutes,
         )
 
     ranked = np.argsort(-hours, kind="stable")[: min(MOST_BOTTLENECKS, (hours > 0).sum())]
@@ -100,7 +81,7 @@ def _length(graph: Graph, links: Ints) -> float:
     return float(graph.length[links[once]].sum())
 
 
-def _feeding(plan: Plan, waited_for: Floats) -> tuple[str, ...]:
+def _feeding(plan: Routing, waited_for: Floats) -> tuple[str, ...]:
     tight, vehicles = waited_for >= 0.05 * waited_for.max(), dict[str, float]()
     for route in plan.routes:
         if tight[route.links].any():

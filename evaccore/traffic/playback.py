@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evaccore.common.arrays import Floats, Ints, sums
-from evaccore.simulation.queues import NONE, queued
 from evaccore.simulation.run import Run
 
 FRAMES = 160
@@ -34,34 +33,32 @@ class Playback:
     """By frame: the links that queues are waiting for, and the vehicles in those queues."""
 
 
-def film(run: Run, minutes: float) -> Playback:
-    graph, links, roads = run.graph, run.links, slice(run.road_count)
+def playback(run: Run, minutes: float) -> Playback:
+    graph, cut, roads = run.graph, run.day.roads, run.links[: run.road_count]
     times = np.linspace(0, max(minutes, 1e-3) * (1 + 1e-9), FRAMES + 1)
-    on_road_of = np.append(np.arange(run.road_count), run.onto)
-    at_capacity = graph.capacity_veh_h / 60 * times[1]
-    before, series, queues, flows, causes = links[roads].copy(), [], [], [], []
+    at_capacity, largest = graph.capacity_veh_h / 60 * times[1], run.trips.size.max(initial=1)
+    passed_before, spent_before = np.zeros(len(roads)), 0.0
+    series, queues, flows, causes = [], [], [], []
     for minute in times:
         run.advance(minute)
-        vehicles, cause = queued(run.state, minute)
-        passed = links["passed"][roads] - before["passed"]
-        spent = (links["minutes_spent"][roads] - before["minutes_spent"]).sum()
+        vehicles, cause = run.queues_by_cause()
+        passed, spent = roads["passed"] - passed_before, roads["minutes_spent"].sum() - spent_before
         speed = 0.06 * (passed @ graph.length) / spent if spent > 0 and graph.streets else np.nan
-        series.append((links["held"][roads].sum(), vehicles[run.road_count :].sum(), speed))
+        series.append((roads["held"].sum(), vehicles[len(roads) :].sum(), speed))
         # One vehicle at the end of a link is only taking its turn.
-        lined_up = np.where(vehicles > run.trips.size.max(), vehicles, 0)[roads]
-        full = links["held"][roads] >= links["storage"][roads]
-        queues.append(_levels(np.where(full, vehicles[roads], lined_up) / links["storage"][roads]))
-        flows.append(_levels(passed / at_capacity))
-        held_up = np.flatnonzero((vehicles > 0) & (on_road_of[cause] != NONE))
-        roots, root = np.unique(on_road_of[cause[held_up]], return_inverse=True)
-        causes.append((roots, sums(root, vehicles[held_up], len(roots))))
-        before = links[roads].copy()
-    used = np.flatnonzero(before["passed"] + before["held"] > 0)
-    on_road, waiting, speed_kmh = np.array(series).T
+        waiting = vehicles[: len(roads)]
+        lined_up = waiting * ((waiting > largest) | (roads["held"] >= roads["storage"]))
+        queues.append(_levels(cut.total(lined_up) / cut.total(roads["storage"])))
+        flows.append(_levels(np.maximum.reduceat(passed / at_capacity, cut.first_part[:-1])))
+        roots, root = np.unique(cause[cause >= 0], return_inverse=True)
+        causes.append((roots, sums(root, vehicles[cause >= 0], len(roots))))
+        passed_before, spent_before = roads["passed"].copy(), spent_before + spent
+    used = np.flatnonzero(cut.total(roads["passed"] + roads["held"]))
+    on_road, at_home, speed_kmh = np.array(series).T
     return Playback(
         minute=times,
         on_road=on_road,
-        waiting=waiting,
+        waiting=at_home,
         speed_kmh=speed_kmh,
         links=used,
         queue=np.array([frame[used] for frame in queues]),

@@ -1,47 +1,32 @@
 """A plan's simulation in detail: queues, bottlenecks, communities and the deadline."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from evaccore.network.case import prepare
-from evaccore.network.communities import Community
+from evaccore.common.notices import Notice, gravest_first, warning
+from evaccore.orders.outcome import Fate, Outcome, Verdict
 from evaccore.planning.plan import Plan
-from evaccore.planning.result import as_json, destination, times, zone_times
 from evaccore.report import words
-from evaccore.report.warnings import (
-    plan_warnings,
-    stranded_warnings,
-    strategy_notes,
-    traffic_warnings,
-)
+from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
+from evaccore.report.verdict import Table, time_in, verdict_figures, verdict_table
+from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
 from evaccore.scenario.model import Scenario
-from evaccore.simulation.adaptive import Post
-from evaccore.simulation.replay import Clearance
 from evaccore.strategies.dynamic_shelters import Allocation
-from evaccore.strategies.steering import Strategy
+from evaccore.strategies.posts import Post
+from evaccore.strategies.steering import Strategy, strategy_notes
 from evaccore.traffic.bottlenecks import Bottleneck
-from evaccore.traffic.deadline import Deadline
 from evaccore.traffic.playback import Playback
 
 # Two simulations of one plan that differ by more than this deserve a closer look.
 AGREEMENT = 0.15
 
 
-@dataclass(frozen=True)
-class CommunityTimes:
-    """Of its last vehicle. inf if some of it never gets there."""
-
-    community: Community
-    last_out: float
-    last_arrival: float
-
-
 @dataclass(frozen=True, eq=False)
 class SecondOpinion:
-    clearance: Clearance
+    clearance: Outcome
     teleports: int
     seconds: float
 
@@ -50,83 +35,85 @@ class SecondOpinion:
 class Traffic:
     scenario: Scenario = field(repr=False)
     plan: Plan = field(repr=False)
-    vehicles: float
-    """With the stranded and the trapped."""
-    senders: tuple[Community, ...] = field(repr=False)
-    """The community of each wave that was driven."""
-    builtin: Clearance
-    film: Playback = field(repr=False)
-    deadline: Deadline | None
+    builtin: Outcome
+    playback: Playback = field(repr=False)
+    latest_order: float | None
+    """With a deadline: for all who can drive out. None if no time will do."""
     strategy: Strategy
     allocation: Allocation | None
     posts: tuple[Post, ...]
     fixed_allocation: Allocation | None = None
     """The same as `allocation`, but with the shelters of the start."""
+    fixed_outcome: Outcome | None = None
     bottlenecks: tuple[Bottleneck, ...] = ()
     complete: bool = False
     sumo: SecondOpinion | None = None
 
     @property
-    def clearance(self) -> Clearance:
+    def clearance(self) -> Outcome:
         """By the engine that was asked for."""
         return self.sumo.clearance if self.sumo else self.builtin
 
+    @property
+    def verdict(self) -> Verdict:
+        return self.clearance.verdict
+
     @cached_property
-    def communities(self) -> tuple[CommunityTimes, ...]:
+    def communities(self) -> tuple[Fate, ...]:
         """The last to leave the zone first."""
-        arrivals, last = self.builtin.arrivals, dict.fromkeys(self.plan.stranded, (np.inf, np.inf))
-        for community, *minutes in zip(
-            self.senders, arrivals.last_out_by_wave(), arrivals.last_by_wave(), strict=True
-        ):
-            last[community] = tuple(np.maximum(last.get(community, 0), minutes).tolist())
-        found = (CommunityTimes(community, *minutes) for community, minutes in last.items())
-        return tuple(sorted(found, key=lambda entry: -entry.last_out))
+        return tuple(sorted(self.builtin.fates, key=lambda fate: -fate.last_out))
+
+    def allocation_table(self) -> Table:
+        """For dynamic shelters, and fixed ones as soon as they are known."""
+        pairs = ((self.allocation, self.builtin), (self.fixed_allocation, self.fixed_outcome))
+        both = [(found, outcome) for found, outcome in pairs if found and outcome]
+        return verdict_table([outcome for _, outcome in both]) | {
+            label: [time_in(outcome, getattr(found, key)) for found, outcome in both]
+            for key, label in words.ALLOCATION.items()
+        }
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return (
-            *stranded_warnings(self.plan, self.builtin),
-            *prepare(self.scenario).warnings,
-            *plan_warnings(self.scenario, self.plan),
-            *traffic_warnings(self.scenario, self.plan, self.builtin),
-            *strategy_notes(self.scenario, self.strategy, self.plan),
-            *self.sumo_warnings,
+    def warnings(self) -> tuple[Notice, ...]:
+        return gravest_first(
+            (
+                *outcome_warnings(self.builtin),
+                *plan_warnings(self.scenario, self.plan),
+                *traffic_warnings(self.scenario, self.plan, self.builtin),
+                *strategy_notes(self.scenario, self.strategy, self.plan),
+                *self.sumo_warnings(),
+            )
         )
 
-    @property
-    def sumo_warnings(self) -> list[str]:
+    def sumo_warnings(self) -> Iterator[Notice]:
         if not self.sumo:
-            return []
-        found, ours, theirs = [], self.builtin.p90, self.sumo.clearance.p90
-        if abs(theirs - ours) > max(AGREEMENT * ours, 1):
-            found.append(
-                f"The two simulations disagree: 90% arrive after {words.duration(ours)} in ours "
-                f"and after {words.duration(theirs)} in SUMO. Plan for the longer."
+            return
+        ours, theirs = self.builtin, self.sumo.clearance
+        if theirs.verdict.caught > ours.verdict.caught * (1 + AGREEMENT) + 1:
+            both = (words.people(each.verdict.caught) for each in (ours, theirs))
+            yield warning("sumo_catches_more", **dict(zip(("ours", "theirs"), both, strict=True)))
+        if abs(theirs.p90 - ours.p90) > max(AGREEMENT * ours.p90, 1):
+            yield warning(
+                "sumo_disagrees", ours=words.duration(ours.p90), theirs=words.duration(theirs.p90)
             )
         if self.sumo.teleports:
-            found.append(
-                f"SUMO moved on a stuck vehicle {self.sumo.teleports:,} times (teleports), so its "
-                "times may be too short."
-            )
-        if self.builtin.arrivals.rerouted_vehicles or self.builtin.trapped_vehicles:
-            found.append(
-                "SUMO drives the ways that our drivers took. Who turns off or is trapped at a "
-                "closed road is therefore not checked a second time."
-            )
-        return found
+            yield warning("sumo_teleports", count=self.sumo.teleports)
+        if ours.arrivals.rerouted_vehicles or ours.trapped_vehicles:
+            yield warning("sumo_same_ways")
 
     @property
     def deadline_text(self) -> str:
-        if not (deadline := self.deadline):
+        if (outcome := self.builtin).deadline is None:
             return ""
-        people = words.people(deadline.vehicles_inside * self.builtin.people_per_vehicle)
-        who = f"{people} people are" if deadline.inside else "nobody is"
+        caught = outcome.verdict.caught
+        who = f"{verdict_figures(outcome.verdict)[1]} people are" if caught else "nobody is"
         now = (
             f"If the order is given now, {who} still in the zone when the hazard arrives in "
-            f"{words.duration(deadline.minutes)}."
+            f"{words.duration(outcome.deadline)}."
         )
-        everyone = "all who have a road" if self.plan.stranded else "everyone"
-        if (latest := deadline.latest_order) is None:
+        needs = ["a car"] * any(fate.no_ride for fate in outcome.fates)
+        needs += ["a road"] * any(fate.no_road for fate in outcome.fates)
+        everyone = f"all who have {' and '.join(needs)}" if needs else "everyone"
+        if (latest := self.latest_order) is None:
             return f"{now} No time for the order was found that gets {everyone} out."
         if latest < 0:
             return f"{now} To get {everyone} out, it had to be given {words.duration(-latest)} ago."
@@ -134,20 +121,21 @@ class Traffic:
 
     def to_dict(self) -> dict[str, Any]:
         """What `evacplan simulate --json` prints."""
-        clearance, arrivals, film = self.clearance, self.clearance.arrivals, self.film
+        clearance, arrivals, frames = self.clearance, self.clearance.arrivals, self.playback
         document: dict[str, Any] = {
+            **verdict_keys(clearance),
             "engine": "sumo" if self.sumo else "builtin",
             "strategy": self.strategy,
-            "vehicles": self.vehicles,
+            "vehicles": float(arrivals.vehicles.sum()) + clearance.stranded_vehicles,
             "arrived_vehicles": float(arrivals.vehicles.sum()),
             "stranded_vehicles": clearance.stranded_vehicles,
             "trapped_vehicles": clearance.trapped_vehicles,
             "rerouted_vehicles": arrivals.rerouted_vehicles,
             "shadow_vehicles": arrivals.unasked_vehicles,
-            "gridlocks": self.builtin.arrivals.gridlocks,
+            "gridlocks": self.builtin.releases,
             "clearance": times(clearance),
             "zone_clearance": zone_times(clearance),
-            "deadline": self.deadline and _deadline(self.deadline, clearance.people_per_vehicle),
+            "deadline": self._deadline(),
             "destinations": [
                 {**destination(entry.shelter), "name": entry.shelter.name, "vehicles": vehicles}
                 for entry, vehicles in zip(
@@ -159,42 +147,52 @@ class Traffic:
                 for each in self.bottlenecks
             ],
             "communities": [
-                {"name": e.community.name, "last_out": e.last_out, "last_arrival": e.last_arrival}
+                {
+                    "name": e.community.name,
+                    "verdict": e.verdict.to_dict(),
+                    "last_out": e.last_out,
+                    "last_arrival": e.last_arrival,
+                }
                 for e in self.communities
             ],
             "timeline": {
-                key: getattr(film, key).tolist()
+                key: getattr(frames, key).tolist()
                 for key in ("minute", "on_road", "waiting", "speed_kmh")
             },
             "warnings": self.warnings,
         }
         if self.allocation:
-            document["dynamic"] = _allocation(self.allocation)
-            document["fixed"] = self.fixed_allocation and _allocation(self.fixed_allocation)
+            document["dynamic"] = _allocation(self.allocation, self.builtin)
+            document["fixed"] = (self.fixed_allocation and self.fixed_outcome) and _allocation(
+                self.fixed_allocation, self.fixed_outcome
+            )
         if self.strategy == "adaptive-routes":
             document["posts"] = [asdict(post) for post in self.posts]
         if self.sumo:
             document["sumo"] = {"teleports": self.sumo.teleports, "seconds": self.sumo.seconds}
             document["builtin"] = {
+                "verdict": self.builtin.verdict.to_dict(),
                 "clearance": times(self.builtin),
                 "zone_clearance": zone_times(self.builtin),
             }
         return dict(as_json(document))
 
+    def _deadline(self) -> dict[str, Any] | None:
+        if (outcome := self.builtin).deadline is None:
+            return None
+        caught = sorted(((f.verdict.caught, f.community.name) for f in outcome.fates), reverse=True)
+        return {
+            "minutes": outcome.deadline,
+            "latest_order": self.latest_order,
+            "vehicles_inside": outcome.verdict.caught / outcome.people_per_vehicle,
+            "people_inside": outcome.verdict.caught,
+            "communities": [{"name": name, "people": people} for people, name in caught if people],
+        }
 
-def _allocation(found: Allocation) -> dict[str, Any]:
+
+def _allocation(found: Allocation, outcome: Outcome) -> dict[str, Any]:
     convergence = [{"start": start, "delays": delays} for start, delays in found.convergence]
-    return {key: getattr(found, key) for key in words.ALLOCATION} | {"convergence": convergence}
-
-
-def _deadline(deadline: Deadline, people_per_vehicle: float) -> dict[str, Any]:
-    return {
-        "minutes": deadline.minutes,
-        "latest_order": deadline.latest_order,
-        "vehicles_inside": deadline.vehicles_inside,
-        "people_inside": deadline.vehicles_inside * people_per_vehicle,
-        "communities": [
-            {"name": community.name, "people": vehicles * people_per_vehicle}
-            for community, vehicles in deadline.inside
-        ],
+    figures = {
+        key: math.inf if outcome.gridlock else getattr(found, key) for key in words.ALLOCATION
     }
+    return {"verdict": outcome.verdict.to_dict(), **figures, "convergence": convergence}

@@ -2,24 +2,25 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from evaccore.errors import InputError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch, require_seconds
-from evaccore.orders.day import conditions_of
+from evaccore.orders.buses import Call
+from evaccore.orders.day import day_of
+from evaccore.orders.orders import Orders, Wave
 from evaccore.planning.result import Result
 from evaccore.scenario.buses import MOST_BUSES, BusSettings
 from evaccore.schedule.result import Schedule
-from evaccore.schedule.windows import as_driven, unscheduled
-from evaccore.simulation.buses import BusRun, car_trips, not_driving
-from evaccore.simulation.run import Run
+from evaccore.simulation.replay import replay, start_run
 from evaccore.transit.dispatch import Dispatcher
 from evaccore.transit.fleet import FleetRow, fleet_row
 from evaccore.transit.prices import Driving, Waiting
-from evaccore.transit.result import BusPlan, trips_of
-from evaccore.transit.riders import Pickup
-from evaccore.transit.service import Call, Proof, build_service
+from evaccore.transit.result import BusPlan
+from evaccore.transit.service import Proof, build_service
 from evaccore.transit.ways import Ways
 
 if TYPE_CHECKING:
@@ -84,7 +85,16 @@ def check_with_cells(result: Result) -> "CellCheck":
     """The plan's times in the cell transmission model, to set beside a schedule's."""
     from evaccore.transit.corridors import cell_check
 
-    return cell_check(result.scenario, result.plan, result.clearance.p100)
+    return cell_check(result.scenario, result.plan, result.clearance.arrivals.end)
+
+
+def among_cars(buses: BusPlan, waves: tuple[Wave, ...]) -> BusPlan:
+    """The same calls, driven again if the cars now have other waves than they were planned for."""
+    if waves == buses.service.waves:
+        return buses
+    service = replace(buses.service, waves=waves)
+    outcome = replay(service.orders(buses.calls), service.day, bounded=False)
+    return replace(buses, service=service, outcome=outcome)
 
 
 class _Operator:
@@ -96,41 +106,42 @@ class _Operator:
         if schedule:
             schedule.require_for(result.plan)
         watch.report(Progress("Finding the pick-up points and the queues"))
-        waves = (
-            as_driven(schedule.waves, schedule.settings) if schedule else unscheduled(result.plan)
-        )
-        self.service = service = build_service(result.scenario, settings, result.plan, waves)
-        self.watch, self.usual = watch, (schedule or result).clearance.arrivals
-        cars = Run(conditions_of(result.scenario), car_trips(service, service.no_car))
-        self.ways = Ways(cars, self.usual.end)
+        self.watch, cars = watch, (schedule or result).orders
+        self.share_assumed = settings.stated_share is None and settings.aim == "carry"
+        if self.share_assumed:
+            settings = settings.with_share(settings.no_car_share)
+        day = day_of(result.scenario.replace(buses=settings))
+        self.service = build_service(day, result.plan, cars.waves)
+        self.all_driving = replay(cars, day_of(result.scenario.replace(buses=BusSettings())))
+        self.ways = Ways(start_run(cars, day), self.all_driving.arrivals.end)
 
     def plan(self, fleet: int, seconds: float) -> BusPlan:
-        service, watch, tried = self.service, self.watch, list[tuple[BusPlan, list[list[Call]]]]()
+        service, watch, tried = self.service, self.watch, list[BusPlan]()
+        carrying, minutes = service.settings.aim == "carry", self.all_driving.arrivals.end
         for spare in SPARE_MINUTES:
-            carrying = service.settings.aim == "carry"
-            demand = Waiting(service) if carrying else Driving(service, self.usual.end, watch)
+            demand = Waiting(service) if carrying else Driving(service, minutes, watch)
             calls = Dispatcher(service, self.ways, demand, spare).run(fleet, watch)
-            tried.append((found := self._driven(calls, None), calls))
-            if len(found.trips) == sum(
-                not isinstance(c.place, Pickup) for own in calls for c in own
-            ):
+            tried.append(found := self._driven(calls, None))
+            if found.as_planned or not service.day.closing_times:
                 break
-        found, calls = min(tried, key=lambda each: each[0].people_not_carried)
+        found = min(tried, key=lambda each: each.verdict.rank)
         if service.settings.method == "heuristic" or not (fleet and service.pickups):
             return found
         from evaccore.transit.exact import solved_exactly
 
         minutes = max(found.last_arrival, found.cars.end)
-        return self._driven(*solved_exactly(service, calls, minutes, seconds, watch))
+        return self._driven(*solved_exactly(service, found.calls, minutes, seconds, watch))
 
     def _driven(self, calls: list[list[Call]], proof: Proof | None) -> BusPlan:
-        service = self.service
         self.watch.report(Progress(f"Simulating the buses among the cars: {len(calls):,} buses"))
-        run = BusRun(service, calls)
-        cars, homes = (
-            run.finish(),
-            (p.people for p in service.pickups if p.stop.kind == "care_home"),
-        )
-        riders = sum(not_driving(service, calls).values()) + sum(homes)
-        trips = tuple(trips_of(run.visits))
-        return BusPlan(service, len(calls), trips, float(riders), cars, self.usual, proof)
+        outcome = replay(self.service.orders(calls), self.service.day, bounded=False)
+        return BusPlan(self.service, calls, outcome, self.all_driving, self.share_assumed, proof)
+
+
+def orders_of(result: Result, schedule: Schedule | None, buses: BusPlan | None) -> Orders:
+    """A plan's orders, with a schedule and buses that were made for it."""
+    if schedule:
+        schedule.require_for(result.plan)
+    if buses and not buses.service.plan.same_as(result.plan):
+        raise InputError("The buses are for another plan. Plan them again for this one.")
+    return replace((schedule or result).orders, buses=buses.orders.buses if buses else None)

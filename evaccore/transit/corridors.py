@@ -17,11 +17,11 @@ from evaccore.errors import NoPlanError
 from evaccore.network.case import prepare
 from evaccore.network.communities import Community
 from evaccore.network.graph import Graph
-from evaccore.orders.departures import departure_minutes, last_departure, order_minutes
+from evaccore.orders.day import day_of
+from evaccore.orders.departures import departure_minutes
 from evaccore.planning.plan import Plan
 from evaccore.scenario.model import Scenario
 from evaccore.solvers.cells import Cells, least_time
-from evaccore.strategies.routes_taken import capacities
 
 STEPS, LONGER_EACH_TRY, TRIES = 30, 1.4, 4
 
@@ -29,7 +29,8 @@ STEPS, LONGER_EACH_TRY, TRIES = 30, 1.4, 4
 def ready_by_step(scenario: Scenario, communities: Sequence[Community], ends: Floats) -> Floats:
     """By step and community: the share who become ready before each of the `ends`."""
     shares = (np.arange(200) + 0.5) / 200
-    minutes = departure_minutes(shares, scenario)[:, None] + order_minutes(scenario, communities)
+    _, last_order = day_of(scenario).order_minutes(communities)
+    minutes = departure_minutes(shares, scenario)[:, None] + last_order
     so_far = np.array([(minutes < end).mean(axis=0) for end in (*ends[:-1], np.inf)])
     return np.diff(so_far, axis=0, prepend=0)
 
@@ -42,8 +43,7 @@ def backward_wave(storage: Floats, capacity: Floats) -> tuple[Floats, Floats]:
 
 def horizon(scenario: Scenario, plan: Plan, simulated_minutes: float) -> float:
     """About how long the plan takes. A simulation that traps people can end far sooner."""
-    last = last_departure(scenario, [route.community for route in plan.routes])
-    return max(simulated_minutes, last, plan.worst_load_minutes, 1.0)
+    return max(simulated_minutes, day_of(scenario).all_ready, plan.worst_load_minutes, 1.0)
 
 
 def corridor_cells(scenario: Scenario, plan: Plan, minutes: float, steps: int = STEPS) -> Cells:
@@ -74,7 +74,9 @@ def corridor_cells(scenario: Scenario, plan: Plan, minutes: float, steps: int = 
         np.array([capacity[links].min(initial=plan.vehicles) for links in on_roads]),
     )
     room, sites = np.full(size, np.nan), [entry.shelter for entry in plan.destinations]
-    room[len(sources) : ends] = capacities(scenario, plan, sites) / case.people_per_vehicle + 1e-3
+    room[len(sources) : ends] = (
+        plan.capacities(sites, scenario.settings) / case.people_per_vehicle + 1e-3
+    )
     if plan.exits:
         # The cells know one kind of driver, so each place takes what the plan sends there.
         room[len(sources) : ends] = [entry.vehicles + 1e-3 for entry in plan.destinations]

@@ -12,8 +12,9 @@ import numpy as np
 from evaccore.common.arrays import Bools, Floats
 from evaccore.errors import StoppedError
 from evaccore.jobs.progress import Progress, Watch
+from evaccore.orders.buses import Call
 from evaccore.transit.prices import Waiting
-from evaccore.transit.service import Call, Service
+from evaccore.transit.service import Service
 from evaccore.transit.ways import Ways
 
 MOST_TRIPS = 20_000

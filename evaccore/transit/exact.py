@@ -9,13 +9,13 @@ import numpy as np
 from evaccore.common.arrays import Floats
 from evaccore.errors import InputError
 from evaccore.jobs.progress import Progress, Watch
+from evaccore.orders.buses import Call, Pickup
 from evaccore.planning.plan import gap_to
 from evaccore.solvers import benders
 from evaccore.solvers.bus_program import BusProgram
 from evaccore.solvers.cells import least_time
 from evaccore.transit.lattice import TOO_LARGE, Lattice, lattice
-from evaccore.transit.riders import Pickup
-from evaccore.transit.service import Call, Proof, Service
+from evaccore.transit.service import Proof, Service
 
 MOST_MOVES, MOST_STEPS = 12_000, 120
 Step = tuple[int, int, float]

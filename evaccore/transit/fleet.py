@@ -3,13 +3,18 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
+from evaccore.orders.outcome import Verdict
 from evaccore.report import words
+from evaccore.report.verdict import VERDICT_LABELS, verdict_counts, verdict_figures
 from evaccore.transit.result import BusPlan
 
 
 @dataclass(frozen=True)
 class FleetRow:
     fleet: int
+    verdict: Verdict
     people_carried: float
     last_arrival: float
     last_out: float
@@ -31,8 +36,15 @@ def fleet_row(plan: BusPlan) -> FleetRow:
         all(e.reason != "no_bus" for e in plan.left_behind),
     )
     in_time = None if deadline is None else fetched and last_out <= deadline
+    last_car = np.inf if plan.outcome.gridlock else plan.cars.end
     return FleetRow(
-        plan.fleet, plan.people_carried, plan.last_arrival, last_out, plan.cars.end, in_time
+        plan.fleet,
+        plan.verdict,
+        plan.people_carried,
+        plan.last_arrival,
+        last_out,
+        last_car,
+        in_time,
     )
 
 
@@ -40,6 +52,7 @@ def fleet_table(rows: Iterable[FleetRow]) -> list[dict[str, str]]:
     return [
         {
             "Buses": f"{row.fleet:,}",
+            **dict(zip(VERDICT_LABELS, verdict_figures(row.verdict), strict=True)),
             "Carried by bus": words.people(row.people_carried),
             "Out of the zone": words.duration(row.last_out),
             "Last bus arrives": words.duration(row.last_arrival),
@@ -56,13 +69,17 @@ def fleet_answer(rows: Iterable[FleetRow], plan: BusPlan) -> str:
         return "Set the minutes until the hazard arrives, to see how many buses that takes."
     when = words.duration(deadline)
     if (least := next((row for row in rows if row.in_time), None)) is None:
-        best = min(rows, key=lambda row: row.last_out)
+        best = min(rows, key=lambda row: (row.verdict.rank, row.last_out))
         return (
             f"No fleet of up to {rows[-1].fleet:,} was found that is out within {when}. The best "
             f"takes {words.duration(best.last_out)}. Give the order sooner, or mobilise faster."
         )
+    others = f" With it and the cars: {verdict_counts(least.verdict)}." * (
+        not least.verdict.all_safe
+    )
     never = sum(each.people for each in plan.left_behind if each.reason != "no_bus")
     return (
         f"The smallest fleet found that is out of the zone within {when} is {least.fleet:,}."
         + f" That leaves {words.people(never)} people whom no fleet can carry." * bool(never)
+        + others
     )

@@ -9,7 +9,6 @@ from evaccore.common.arrays import Floats, Ints, offsets
 from evaccore.errors import InputError
 from evaccore.network.communities import Community
 from evaccore.network.contraction import contract
-from evaccore.orders.departures import last_departure
 from evaccore.solvers.bus_program import Fleet
 from evaccore.solvers.cells import Cells, incidence
 from evaccore.transit.corridors import backward_wave, ready_by_step
@@ -127,8 +126,7 @@ def lattice(service: Service, fleet_size: int, minutes: float) -> Lattice:
 def _demand(service: Service, homes: list[Community], step: float, first: int, size: int) -> Floats:
     """Up to the step in which the last are ready."""
     each, pickups = service.case.people_per_vehicle, service.pickups
-    last = last_departure(service.scenario, homes)
-    last = max([last, *(pickup.ready_minute[-1] for pickup in pickups)])
+    last = max([service.day.all_ready, *(pickup.ready_minute[-1] for pickup in pickups)])
     starts = np.arange(np.ceil(last / step - 1e-9) + 1) * step + 1e-6
     demand = np.zeros((len(starts), size))
     for at, pickup in enumerate(pickups):

@@ -10,20 +10,23 @@ import numpy as np
 
 from evaccore.common.arrays import Floats, Ints
 from evaccore.common.names import listed
+from evaccore.common.notices import Notice, gravest_first, warning
+from evaccore.orders.buses import Call, Pickup, Visit
+from evaccore.orders.curves import Arrivals, Curve
+from evaccore.orders.orders import Orders
+from evaccore.orders.outcome import NOBODY, Outcome, Verdict
 from evaccore.planning.plan import OPTIMAL_GAP
-from evaccore.planning.result import as_json, destination
 from evaccore.report import words
+from evaccore.report.documents import as_json, destination, verdict_keys
+from evaccore.report.verdict import time_in
+from evaccore.report.warnings import outcome_warnings, overflowing
 from evaccore.scenario.sites import Shelter
-from evaccore.simulation.arrivals import Arrivals, Curve
-from evaccore.simulation.buses import Visit
 from evaccore.transit.bound import earliest_end
-from evaccore.transit.riders import Pickup
 from evaccore.transit.service import Proof, Service
 
-NOBODY = 1e-3
 REASONS = {
     "no_stop": "They have no pick-up point within a walk that a bus can serve. Add one near them",
-    "no_road": "No open road takes a bus there and on to a shelter. Reopen one, or add a depot",
+    "no_road": "No open road joins their homes, a stop and a shelter. Reopen one, or add a depot",
     "no_room": "The shelters are full. Open more, or enlarge them",
     "no_bus": "No bus gets to them. Add buses, or a depot on their side",
 }
@@ -81,14 +84,49 @@ class LeftBehind:
 @dataclass(frozen=True, eq=False)
 class BusPlan:
     service: Service = field(repr=False)
-    fleet: int
-    trips: tuple[Trip, ...] = field(repr=False)
-    riders: float
-    """Everyone who is to go by bus."""
-    cars: Arrivals = field(repr=False)
-    without_buses: Arrivals = field(repr=False)
+    calls: list[list[Call]] = field(repr=False)
+    """By bus."""
+    outcome: Outcome
+    """Of the buses and the cars together."""
+    all_driving: Outcome = field(repr=False)
     """If everyone had a car."""
+    share_assumed: bool
+    """Whether the share without a car is only the default."""
     proof: Proof | None
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.outcome.verdict
+
+    @property
+    def orders(self) -> Orders:
+        return self.service.orders(self.calls)
+
+    @property
+    def fleet(self) -> int:
+        return len(self.calls)
+
+    @property
+    def cars(self) -> Arrivals:
+        return self.outcome.arrivals
+
+    @cached_property
+    def trips(self) -> tuple[Trip, ...]:
+        return tuple(trips_of(self.outcome.visits))
+
+    @property
+    def as_planned(self) -> bool:
+        """Whether every bus made every call."""
+        made = [[visit.call for visit in own] for own in self.outcome.visits]
+        return made == self.calls
+
+    @property
+    def riders(self) -> float:
+        """Everyone who is to go by bus."""
+        if (buses := self.orders.buses) and self.service.settings.aim == "relieve":
+            return sum(buses.cars_left_at_home.values(), 0.0)
+        residents = sum(home.people for home in self.service.settings.care_homes)
+        return float(sum(self.service.no_car.values()) + residents)
 
     @property
     def people_carried(self) -> float:
@@ -133,8 +171,8 @@ class BusPlan:
         if service.settings.aim == "relieve":
             return ()
         found = [
-            LeftBehind(c.name, service.no_car[c], "no_stop", c.lon, c.lat)
-            for c in service.without_stop
+            LeftBehind(c.name, people, reason, c.lon, c.lat)
+            for c, (people, reason) in service.unserved.items()
         ]
         has_room = service.room - self.brought >= 1 - 1e-6
         for pickup, carried, ways in zip(
@@ -167,11 +205,8 @@ class BusPlan:
     @property
     def car_people(self) -> tuple[float, float]:
         """Who arrive, and who are stranded or trapped."""
-        service, each = self.service, self.service.case.people_per_vehicle
-        stranded = sum(c.people - service.no_car.get(c, 0) for c in service.plan.stranded)
-        return each * float(self.cars.vehicles.sum()), stranded + each * float(
-            self.cars.trapped.sum()
-        )
+        each = self.outcome.people_per_vehicle
+        return each * float(self.cars.vehicles.sum()), each * self.outcome.stranded_vehicles
 
     def headline(self) -> dict[str, tuple[str, str]]:
         """Each figure, and a note on it."""
@@ -189,8 +224,8 @@ class BusPlan:
                 else "Buses run while they save time",
             ),
             "Last car arrives" + " of the rest" * (stranded > 0): (
-                words.duration(self.cars.end) if arrived else "none",
-                f"If all drove: {words.duration(self.without_buses.end)}",
+                time_in(self.outcome, self.cars.end) if arrived else "none",
+                f"If all drove: {time_in(self.all_driving, self.all_driving.p100)}",
             ),
             "Riders left behind" if late is None else "Riders not out in time": (
                 words.people(self.people_not_carried if late is None else late),
@@ -230,43 +265,33 @@ class BusPlan:
         )
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        service, found = self.service, []
-        for reason, text in REASONS.items():
+    def warnings(self) -> tuple[Notice, ...]:
+        own = list(self.own_warnings())
+        return gravest_first((*outcome_warnings(self.outcome, own), *own))
+
+    def own_warnings(self) -> Iterator[Notice]:
+        """About the buses and their riders, and not about the cars."""
+        service = self.service
+        for reason, remedy in REASONS.items():
             if own := [each for each in self.left_behind if each.reason == reason]:
                 people, names = sum(each.people for each in own), [each.name for each in own]
-                found.append(
-                    f"{words.people(people)} people are left behind: {listed(names)}. {text}."
+                yield warning(
+                    "riders_left", people=words.people(people), names=listed(names), remedy=remedy
                 )
         if late := [trip for trip in self.trips if self.is_late(trip)]:
             names = list(dict.fromkeys(v.call.place.name for trip in late for v in trip.boardings))
-            found.append(
-                f"{words.people(sum(trip.people for trip in late))} people are on trips that leave "
-                f"the zone after the hazard arrives: {listed(names)}. Add buses, or start sooner."
-            )
-        if stranded := self.car_people[1]:
-            found.append(f"{words.people(stranded)} people with a car are stranded or trapped.")
+            people = sum(trip.people for trip in late)
+            yield warning("riders_late", people=words.people(people), names=listed(names))
         if out := sum(trip.people for trip in self.trips if trip.shelter.is_exit):
-            found.append(
-                f"{words.people(out)} riders are taken to an exit, as no shelter with room is in "
-                "reach. They need somewhere to go from there."
-            )
-        if over := [
-            f"{site.name} by {words.people(people - site.capacity)}"
-            for site, people, riders in zip(
-                service.destinations, self.loads, self.brought, strict=True
-            )
-            if site.capacity is not None and riders and people > site.capacity + 0.5
-        ]:
-            found.append(f"With cars and buses, these shelters overflow: {listed(over)}.")
+            yield warning("riders_to_exit", people=words.people(out))
+        if over := overflowing(service.destinations, self.loads * (self.brought > 0)):
+            yield warning("overfilled_with_buses", names=over)
+        if self.share_assumed:
+            yield warning("no_car_assumed", share=words.percent(service.settings.no_car_share))
         if service.settings.aim == "relieve":
-            found.append(
-                "This aim takes everyone to have a car. Nothing is planned for those without one, "
-                "or for care homes."
-            )
+            yield warning("relieving_only")
             if self.people_not_carried:
-                found.append("A bus meets a closed road, and its riders wait in vain.")
-        return tuple(found)
+                yield warning("riders_missed")
 
     @property
     def loads(self) -> Floats:
@@ -299,7 +324,8 @@ class BusPlan:
             for p, carried in zip(service.pickups, self.carried.tolist(), strict=True)
         ]
         rows += [
-            (c.name, "none", c.lon, c.lat, service.no_car[c], 0.0) for c in service.without_stop
+            (c.name, "none", c.lon, c.lat, people, 0.0)
+            for c, (people, _) in service.unserved.items()
         ]
         keys = ("name", "kind", "lon", "lat", "people", "people_carried")
         return [dict(zip(keys, row, strict=True)) for row in rows if row[-2]]
@@ -308,6 +334,7 @@ class BusPlan:
         """What `evacplan buses --json` prints."""
         service, proof, (arrived, stranded) = self.service, self.proof, self.car_people
         document = {
+            **verdict_keys(self.outcome),
             "people": self.riders,
             "people_carried": self.people_carried,
             "people_late": self.people_late,
@@ -324,9 +351,7 @@ class BusPlan:
             "cars": {
                 "people_arrived": arrived,
                 "people_stranded": stranded,
-                "mean": self.cars.mean,
-                "p90": self.cars.minute_of(0.9),
-                "p100": self.cars.minute_of(1),
+                **{key: getattr(self.outcome, key) for key in ("mean", "p90", "p100")},
             },
             "destinations": [
                 {**destination(site), "name": site.name, "people": people, "by_bus": by_bus}

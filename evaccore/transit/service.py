@@ -1,39 +1,26 @@
-"""What the buses are asked to do, and the form of an answer."""
+"""What the buses are asked to do: the pick-ups, the depots, and the room that the cars leave."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, Ints
-from evaccore.network.case import Case, prepare
+from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.network.case import Case
 from evaccore.network.communities import Community
 from evaccore.network.exits import minutes_from
 from evaccore.network.trees import reaches
+from evaccore.orders.buses import BusOrders, Call, Pickup
+from evaccore.orders.day import Day
+from evaccore.orders.households import without_a_car
+from evaccore.orders.orders import Orders, Wave
+from evaccore.orders.stops import stop_nodes
 from evaccore.planning.plan import Plan
 from evaccore.scenario.buses import BusSettings, BusStop
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
-from evaccore.schedule.windows import Wave
-from evaccore.strategies.routes_taken import capacities
 from evaccore.transit import riders
-from evaccore.transit.riders import Pickup
-
-
-@dataclass(frozen=True, eq=False)
-class Call:
-    """A bus drives along `links`, and then loads at a pick-up or unloads at a shelter."""
-
-    place: Pickup | Shelter
-    links: Ints = field(repr=False)
-    people: float
-    minutes: float
-    not_before: float = 0.0
-    """It cannot leave sooner, as the last of these people has yet to come."""
-
-    def leaves(self, arrival: float) -> float:
-        return max(arrival + self.minutes, self.not_before)
 
 
 @dataclass(frozen=True)
@@ -49,8 +36,8 @@ class Proof:
 
 @dataclass(frozen=True, eq=False)
 class Service:
-    scenario: Scenario
-    settings: BusSettings
+    day: Day
+    """Its scenario has the buses' settings."""
     plan: Plan
     waves: tuple[Wave, ...]
     """Of the cars, if everyone had one."""
@@ -58,13 +45,27 @@ class Service:
     depots: tuple[tuple[str, int], ...]
     """Names and nodes. Buses are dealt out among them in turn."""
     no_car: dict[Community, float]
-    without_stop: tuple[Community, ...]
+    unserved: dict[Community, tuple[float, str]]
+    """The people of each who come to no stop, and the reason."""
     suggestions: tuple[BusStop, ...]
     """For those who have no marked stop. They are in use if no stop at all is marked."""
 
-    @cached_property
+    @property
+    def scenario(self) -> Scenario:
+        return self.day.scenario
+
+    @property
+    def settings(self) -> BusSettings:
+        return self.scenario.buses
+
+    @property
     def case(self) -> Case:
-        return prepare(self.scenario)
+        return self.day.case
+
+    def orders(self, calls: Sequence[Sequence[Call]]) -> Orders:
+        """The cars' orders, with these calls by bus."""
+        depots = [self.depot_of(bus)[1] for bus in range(len(calls))]
+        return Orders(self.plan, self.waves, BusOrders(calls, depots, self.settings))
 
     @cached_property
     def destinations(self) -> list[Shelter]:
@@ -106,7 +107,7 @@ class Service:
     @cached_property
     def room(self) -> Floats:
         """People by destination: what the cars leave."""
-        places = capacities(self.scenario, self.plan, self.destinations)
+        places = self.plan.capacities(self.destinations, self.scenario.settings)
         return np.maximum(places - self._driving_to(self.car_waves(self.no_car)), 0)
 
     @cached_property
@@ -114,53 +115,48 @@ class Service:
         """By pick-up and destination: the room that each rider makes by leaving a car at home."""
         if self.settings.aim == "carry":
             return np.zeros(self.leads_to.shape)
-        shares = [self._driving_to(self.waves, p.communities) / p.people for p in self.pickups]
+        shares = [self._driving_to(self.waves, list(p.comers)) / p.people for p in self.pickups]
         return np.array(shares).reshape(self.leads_to.shape)
 
 
-def build_service(
-    scenario: Scenario, settings: BusSettings, plan: Plan, waves: tuple[Wave, ...]
-) -> Service:
+def build_service(day: Day, plan: Plan, waves: tuple[Wave, ...]) -> Service:
     """With no depot, buses start at the open shelters."""
-    case = prepare(scenario)
-    safe = case.nodes_of(entry.shelter for entry in plan.destinations)
+    case, settings = day.case, day.scenario.buses
+    safe = case.nodes_of(plan.sites)
     garages = [stop for stop in settings.stops if stop.kind == "depot"]
     names = [each.name for each in garages] or [e.shelter.name for e in plan.shelters or plan.exits]
-    starts = riders.nodes_of(case.graph, garages) if garages else safe
+    starts = stop_nodes(day, garages) if garages else safe
     depots = tuple(zip(names, starts.tolist(), strict=False))
     if settings.aim == "relieve":
         driving = dict.fromkeys(route.community for route in plan.routes)
-        pickups = [
-            riders.gathered(scenario, case.graph, settings, riders.stop_at(c), [(c, c.people, 0)])
-            for c in driving
-        ]
-        return Service(scenario, settings, plan, waves, tuple(pickups), depots, {}, (), ())
+        pickups = [riders.gathered(day, riders.stop_at(c), [(c, c.people, 0)]) for c in driving]
+        return Service(day, plan, waves, tuple(pickups), depots, {}, {}, ())
 
-    waiting = riders.without_a_car(case, settings.no_car_share)
+    waiting = without_a_car(case, settings.no_car_share)
     served = np.isfinite(minutes_from(case.graph, starts[: len(depots)])) & reaches(
         case.graph, safe
     )
     marked = [stop for stop in settings.stops if stop.kind == "pickup"]
-    walkers = riders.nearest_stops(case, marked, waiting, served, settings.longest_walk_m)
+    walkers = riders.nearest_stops(day, marked, waiting, served, settings.longest_walk_m)
     lacking = waiting * [c not in walkers for c in case.communities]
-    suggestions = riders.suggested_stops(case, lacking, served, settings.longest_walk_m)
+    suggestions = riders.suggested_stops(day, lacking, served, settings.longest_walk_m)
     if not marked:
-        walkers = riders.nearest_stops(case, suggestions, waiting, served, settings.longest_walk_m)
+        walkers = riders.nearest_stops(day, suggestions, waiting, served, settings.longest_walk_m)
+    homes, stop_node = day.households, stop_nodes(day, [stop for stop, _ in walkers.values()])
+    able = day.share_walking_to(np.append(stop_node, -1)[day.number_among(list(walkers))])
+    kept_away = sums(homes.community, homes.without_car * (1 - able), len(waiting)).round(9)
     comers: dict[BusStop, list[tuple[Community, float, float]]] = {
-        stop: [] for stop in settings.stops if stop.kind == "care_home" and stop.people
+        h: [] for h in settings.care_homes
     }
-    without_stop = []
-    for community, people in zip(case.communities, waiting.tolist(), strict=True):
-        if community in walkers:
+    unserved = {}
+    for community, people, away in zip(
+        case.communities, waiting.tolist(), kept_away.tolist(), strict=True
+    ):
+        if community in walkers and people > away:
             stop, metres = walkers[community]
-            comers.setdefault(stop, []).append((community, people, metres))
-        elif people:
-            without_stop.append(community)
-    pickups = [
-        riders.gathered(scenario, case.graph, settings, stop, own) for stop, own in comers.items()
-    ]
+            comers.setdefault(stop, []).append((community, people - away, metres))
+        if away:
+            unserved[community] = away, "no_road" if community in walkers else "no_stop"
+    pickups = [riders.gathered(day, stop, own) for stop, own in comers.items()]
     no_car = dict(zip(case.communities, waiting.tolist(), strict=True))
-    return Service(
-        scenario, settings, plan, waves, tuple(pickups), depots, no_car, tuple(without_stop),
-        tuple(suggestions),
-    )  # fmt: skip
+    return Service(day, plan, waves, tuple(pickups), depots, no_car, unserved, tuple(suggestions))

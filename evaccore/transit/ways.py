@@ -33,8 +33,11 @@ class Ways:
     """`run` has the cars, and lasts about `minutes`."""
 
     def __init__(self, run: Run, minutes: float) -> None:
-        self.graph, self.conditions = run.graph, run.conditions
+        self.graph, cut = run.day.case.graph, run.day.roads
         self.slice_minutes, roads = max(minutes, 1) / SLICES, run.links[: run.road_count]
+        # A link must be entered soon enough to be past its gate when that closes.
+        self.closes_at = np.minimum.reduceat(run.day.closes_at, cut.first_part[:-1])
+        self.closes_at -= self.graph.free_flow_min
         self.times = np.tile(self.graph.free_flow_min, (SLICES + 2, 1))
         for at in range(1, SLICES + 1):
             before = roads.copy()
@@ -45,14 +48,14 @@ class Ways:
             held = np.flatnonzero(roads["front"] != NONE)
             waited = run.now - run.state.packets["entered"][roads["front"][held]]
             usual[held] = np.maximum(usual[held], waited)
-            self.times[at] = np.maximum(self.times[at], usual)
+            self.times[at] = cut.total(np.maximum(cut.graph.free_flow_min, usual))
         self._to_safety: dict[tuple[int, bytes], Floats] = {}
 
     def from_node(
         self, node: int, minute: float, spare: float, barred: Bools | bool = False
     ) -> Reached:
         """No road is entered later than `spare` minutes before it closes."""
-        closes = self.conditions.closes_at
+        closes = self.closes_at
         until = np.where(barred, -np.inf, closes - np.where(np.isfinite(closes), spare, 0))
         graph, start = self.graph, np.full(self.graph.node_count, np.inf)
         start[node] = minute

@@ -19,7 +19,7 @@ from evaccore.jobs.processes import Job
 from evaccore.jobs.progress import Progress, Watch
 
 if TYPE_CHECKING:
-    from evaccore.planning.result import Outcome, Result
+    from evaccore.planning.result import Result, TimedPlan
     from evaccore.risk.result import Risk
     from evaccore.risk.stress import Stress
     from evaccore.scenario.library import Library
@@ -56,27 +56,27 @@ def load_roads(path: Path, *, watch: Watch) -> "Reading[Any]":
     return read_roads(path)
 
 
-def choose_shelters(scenario: "Scenario", *, watch: Watch) -> "Outcome":
+def choose_shelters(scenario: "Scenario", *, watch: Watch) -> "TimedPlan":
     from evaccore.planning.api import plan
 
-    return plan(scenario.replace(chosen=None), progress=watch.report, stop=watch.stopped).outcome
+    return plan(scenario.replace(chosen=None), progress=watch.report, stop=watch.stopped).bare
 
 
 def sweep(
     scenario: "Scenario", shelters: tuple[int, ...], tolerances: Sequence[float], *, watch: Watch
-) -> Iterator[tuple[float, "Outcome | NoPlanError"]]:
+) -> Iterator[tuple[float, "TimedPlan | NoPlanError"]]:
     """The final plan to given shelters at each tolerance in turn."""
     from evaccore.planning.api import ROUTING_SECONDS, plan
 
     for tolerance in tolerances:
-        found: Outcome | NoPlanError
+        found: TimedPlan | NoPlanError
         try:
             found = plan(
                 scenario.with_settings(tolerance=tolerance),
                 shelters=shelters,
                 time_limit=ROUTING_SECONDS,
                 stop=watch.stopped,
-            ).outcome
+            ).bare
         except NoPlanError as error:
             found = error
         if watch.stopped():
@@ -154,7 +154,8 @@ def sumo_opinion(
     result: "Result", strategy: "Strategy", *, watch: Watch
 ) -> tuple["SecondOpinion", bytes]:
     """With SUMO's input files as a zip."""
-    from evaccore.traffic.api import second_opinion, steering, write_sumo
+    from evaccore.strategies.steering import steering
+    from evaccore.traffic.api import second_opinion, write_sumo
 
     led = steering(result, strategy, None, watch)
     opinion, packed = second_opinion(result, led, watch), io.BytesIO()

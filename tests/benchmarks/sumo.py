@@ -8,7 +8,7 @@ import psutil
 
 import evaccore
 from evaccore.jobs.progress import UNWATCHED
-from evaccore.orders.day import conditions_of
+from evaccore.orders.day import day_of
 from evaccore.simulation.replay import replay
 from evaccore.simulation.run import Run
 from evaccore.simulation.sumo import engine, files
@@ -34,7 +34,7 @@ def compare(scenario, micro=False):
     seconds = statistics.median(seconds_of(lambda: replay(scenario, result.plan)) for _ in range(3))
     print(f"{scenario.name}: ours {ours.p90:.0f} and {ours.p100:.0f} in {seconds:.3f} s")
     trips = plan_trips(scenario, result.plan)
-    given = engine.whole_vehicles(Run(conditions_of(scenario), trips, logging=True))
+    given = engine.whole_vehicles(Run(day_of(scenario), trips, logging=True))
 
     def run(label, **options):
         found, _ = engine.run_sumo(given, UNWATCHED, **options)

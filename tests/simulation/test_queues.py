@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evaccore import Exit, NoPlanError, plan
-from evaccore.orders.day import conditions_of
+from evaccore.orders.day import day_of
 from evaccore.orders.departures import departure_minutes
 from evaccore.simulation import queues, trips
 from evaccore.simulation.queues import NONE
@@ -109,7 +109,7 @@ def test_conservation_order_capacity_storage_and_the_bound(seed):
     for outcome in (result, result.nearest):
         assert outcome.clearance.p100 >= outcome.clearance.lower_bound - 1e-9
 
-    run = Run(conditions_of(scenario), trips.plan_trips(scenario, result.plan), logging=True)
+    run = Run(day_of(scenario), trips.plan_trips(scenario, result.plan), logging=True)
     assert np.array_equal(run.finish().minute, result.clearance.arrivals.minute)
     roads, size, releases = run.links, run.trips.size, result.clearance.arrivals.gridlocks
     capacity = np.append(run.graph.capacity_veh_h / 60, roads["capacity_per_min"][run.road_count :])

@@ -12,12 +12,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, offsets
+from evaccore.common.arrays import Floats, offsets
 from evaccore.errors import EvacplanError, InputError, StoppedError
 from evaccore.jobs.progress import Progress, Watch
-from evaccore.orders.day import Conditions
-from evaccore.simulation.arrivals import Arrivals, Endings, arrivals_of
-from evaccore.simulation.run import Run
+from evaccore.orders.day import Day
+from evaccore.simulation.run import Endings, Run
 from evaccore.simulation.sumo.files import NAME, NETCONVERT, write_inputs
 from evaccore.simulation.trips import Trips
 
@@ -27,7 +26,9 @@ MOST_VEHICLES = 500_000
 
 @dataclass(frozen=True, eq=False)
 class SumoRun:
-    arrivals: Arrivals
+    endings: Endings
+    log: Floats
+    """Each exit from a road, as minute, packet and link."""
     teleports: int
     """How often SUMO moved on a vehicle that had been stuck for five minutes."""
     seconds: float
@@ -38,10 +39,10 @@ class SumoRun:
 class SumoTrips:
     """Whole vehicles, each on the way that it took in our simulation."""
 
-    conditions: Conditions
+    day: Day
     trips: Trips
-    trapped: Bools
-    rerouted: Bools
+    endings: Endings
+    """In our simulation, which decides who turns off or is trapped."""
 
 
 def sumo_home() -> Path:
@@ -59,30 +60,27 @@ def whole_vehicles(run: Run) -> SumoTrips:
             f"SUMO is run on at most {MOST_VEHICLES:,} vehicles. Use the built-in simulation."
         )
     copies, weight = np.zeros(len(trips.size), dtype=np.int64), np.ones(len(trips.size))
-    fate = (trips.wave < 0) + 2 * endings.trapped
+    fate = (trips.household < 0) + 2 * endings.trapped
     for each in np.unique(fate):
         own = np.flatnonzero(fate == each)
-        own = own[np.argsort(trips.wave[own], kind="stable")]
+        own = own[np.lexsort((trips.origin[own], trips.wave[own]))]
         total = np.cumsum(trips.size[own])
         count = max(round(total[-1]), 1)
         copies[own] = np.diff(np.floor(total * count / total[-1] + 0.5), prepend=0)
         weight[own] = total[-1] / count
     kept = np.repeat(np.arange(len(copies)), copies)
     whole = replace(trips, size=weight).only(kept)
-    return SumoTrips(run.conditions, whole, endings.trapped[kept], endings.rerouted[kept])
+    return SumoTrips(run.day, whole, endings.only(kept))
 
 
 def build(given: SumoTrips, folder: Path, watch: Watch, seed: int = 0, micro: bool = False) -> None:
     """Write all that `sumo -c evacuation.sumocfg` needs."""
     watch.report(Progress("Building the SUMO network"))
-    write_inputs(given.conditions, given.trips, folder, seed, micro)
+    write_inputs(given.day, given.trips, folder, seed, micro)
     _call("netconvert", [*NETCONVERT, *["--no-internal-links"] * (not micro)], folder, watch)
 
 
-def run_sumo(
-    given: SumoTrips, watch: Watch, seed: int = 0, micro: bool = False
-) -> tuple[SumoRun, Floats]:
-    """The outcome, and each exit from a road as minute, packet and link."""
+def run_sumo(given: SumoTrips, watch: Watch, seed: int = 0, micro: bool = False) -> SumoRun:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         build(given, folder, watch, seed, micro)
@@ -101,11 +99,11 @@ def run_sumo(
         totals = ElementTree.parse(folder / "totals.xml").find("teleports")
         endings, log = _read_exits(folder / "driven.xml", given)
     assert totals is not None
-    return SumoRun(arrivals_of(given.trips, endings), int(totals.attrib["total"]), seconds), log
+    return SumoRun(endings, log, int(totals.attrib["total"]), seconds)
 
 
 def _read_exits(path: Path, given: SumoTrips) -> tuple[Endings, Floats]:
-    trips, case = given.trips, given.conditions.case
+    trips, roads = given.trips, given.day.roads
     steps = [np.append(-1, trips.ways[way]) for way in trips.way]
     first, link = offsets(np.array([len(each) for each in steps])), np.concatenate(steps)
     minute, last = np.full(len(link), np.nan), first[1:] - 1
@@ -128,16 +126,15 @@ def _read_exits(path: Path, given: SumoTrips) -> tuple[Endings, Floats]:
             f"SUMO did not finish {(~(minute[last] >= 0)).sum():,} of the trips, so its times are "
             "withheld. Export the SUMO files to look into it."
         )
-    in_zone = np.append(case.in_zone, True)[link]
-    endings = Endings(
-        minute=minute[last],
-        left_zone=np.maximum.reduceat(minute * in_zone, first[:-1]),
-        node=np.where(link[last] < 0, trips.origin, case.graph.head[link[last]]),
-        trapped=given.trapped,
-        trapped_inside=given.trapped & in_zone[last],
-        rerouted=given.rerouted,
-        gridlocks=0,
+    # SUMO times whole links. What lies beyond the zone's edge is taken to be driven freely.
+    driven, inside = np.cumsum(roads.graph.free_flow_min), np.flatnonzero(roads.in_zone)
+    beyond = np.full(len(roads.first_part), np.inf)
+    beyond[roads.whole[inside]] = (
+        driven[roads.first_part[roads.whole[inside] + 1] - 1] - driven[inside]
     )
+    beyond[-1] = 0
+    left_zone = np.maximum.reduceat(minute - beyond[link], first[:-1])
+    endings = replace(given.endings, minute=minute[last], left_zone=left_zone)
     packet = np.repeat(np.arange(len(last)), np.diff(first))
     return endings, np.column_stack((minute, packet, link))
 

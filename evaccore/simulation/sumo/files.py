@@ -8,7 +8,7 @@ its own. A capacity of c vehicles an hour in a lane becomes a gap between vehicl
 import itertools
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
@@ -18,7 +18,7 @@ import shapely
 from evaccore.common.arrays import Floats, Ints
 from evaccore.network.graph import Graph
 from evaccore.network.streets import to_metres
-from evaccore.orders.day import Conditions
+from evaccore.orders.day import Day
 from evaccore.simulation.trips import Trips
 
 NAME = "evacuation"
@@ -51,11 +51,11 @@ class Edge:
         return round(max(headway - VEHICLE_M / self.speed_m_s, SHORTEST_GAP_S), 3)
 
 
-def write_inputs(
-    conditions: Conditions, trips: Trips, folder: Path, seed: int, micro: bool
-) -> None:
+def write_inputs(day: Day, trips: Trips, folder: Path, seed: int, micro: bool) -> None:
     """Each trip is one vehicle with a way. All but the network itself, which netconvert builds."""
-    graph = conditions.case.graph
+    # SUMO's roads keep one capacity, so each gets the least that it has during the day.
+    narrowest = day.widths[-1][1][day.roads.first_part[:-1]]
+    graph = replace(day.case.graph, capacity_veh_h=day.case.graph.capacity_veh_h * narrowest)
     pairs, kind = np.unique(np.column_stack((trips.origin, trips.way)), axis=0, return_inverse=True)
     ways = [trips.ways[way].tolist() for way in pairs[:, 1]]
     used, flat = sorted({link for way in ways for link in way}), _flat_nodes(graph)
@@ -74,7 +74,7 @@ def write_inputs(
     routes = [route_from("home", *pair) for pair in zip(pairs[:, 0].tolist(), ways, strict=True)]
     others = [
         (route_from("other", int(graph.tail[chain[0]]), chain), rate)
-        for chain, rate in _through_traffic(conditions, ways)
+        for chain, rate in _through_traffic(day, ways)
     ]
     every_route = (*routes, *(route for route, _ in others))
     turns = sorted({turn for route in every_route for turn in itertools.pairwise(route)})
@@ -87,7 +87,7 @@ def write_inputs(
     write("edg.xml", "edges", map(_edge, edges.values()))
     write("con.xml", "connections", _connections(edges, turns))
     write("add.xml", "additional", map(_edge_type, sorted({e.gap_s for e in edges.values()})))
-    write("rou.xml", "routes", _traffic(conditions, trips, routes, kind, others))
+    write("rou.xml", "routes", _traffic(day, trips, routes, kind, others))
     options = {
         "net-file": f"{NAME}.net.xml",
         "route-files": f"{NAME}.rou.xml",
@@ -160,7 +160,7 @@ def _connections(edges: dict[str, Edge], turns: list[tuple[str, str]]) -> Iterat
 
 
 def _traffic(
-    conditions: Conditions,
+    day: Day,
     trips: Trips,
     routes: list[list[str]],
     kind: Ints,
@@ -173,19 +173,18 @@ def _traffic(
     for number, (chain, rate) in enumerate(others):
         yield (
             f'<flow id="other{number}" {start} begin="0" vehsPerHour="{rate:.1f}" '
-            f'end="{60 * conditions.background_minutes:.0f}">'
+            f'end="{60 * day.scenario.traffic.background_minutes:.0f}">'
             f'<route edges="{" ".join(chain)}"/></flow>'
         )
     for number, (minute, route_number) in enumerate(zip(trips.depart, kind, strict=True)):
         yield f'<vehicle id="{number}" {start} route="r{route_number}" depart="{60 * minute:.2f}"/>'
 
 
-def _through_traffic(
-    conditions: Conditions, ways: list[list[int]]
-) -> Iterator[tuple[list[int], float]]:
+def _through_traffic(day: Day, ways: list[list[int]]) -> Iterator[tuple[list[int], float]]:
     """Other traffic, as streams that cover each main road once, and their vehicles an hour."""
-    rate = conditions.background * conditions.case.graph.capacity_veh_h
-    rate = rate * (conditions.background_minutes >= 1)
+    graph, traffic = day.case.graph, day.scenario.traffic
+    rate = traffic.background_share * graph.is_main * graph.capacity_veh_h
+    rate = rate * (traffic.background_minutes >= 1)
     left = {link: float(rate[link]) for way in ways for link in way if rate[link] >= 1}
     onward: dict[int, list[int]] = {}
     for before, after in sorted({turn for way in ways for turn in itertools.pairwise(way)}):

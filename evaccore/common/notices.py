@@ -1,0 +1,133 @@
+"""Every warning about a plan, worded in one place, with its kind and its severity."""
+
+from collections.abc import Iterable
+from typing import Literal, get_args
+
+# "danger": people are not safe. "doubt": the figures may mislead. "note": worth knowing.
+Severity = Literal["danger", "doubt", "note"]
+
+_DANGERS = {
+    "caught": "{people} people are still in the zone when the hazard arrives after {when}: "
+    "{names}. Give the order sooner, or open more ways out.",
+    "no_road": "{people} people are {fate}, with no road to an open shelter: {names}. The times "
+    "leave them out. Open or add a shelter on their side, or reopen a road.",
+    "trapped": "{people} people are trapped by roads that close before they have passed, or in "
+    "the queues behind them: {names}. The times leave them out. To plan around such a road, close "
+    "it from the start.",
+    "gridlock": "Traffic locks solid in a circle at {places}, and {people} people never arrive. "
+    "No time can be given. Post officers there, stage the departures, or plan other routes.",
+    "no_bus": "{people} people have no car, and these orders have no bus for them. The times "
+    "leave them out. Plan buses for them.",
+    "riders_left": "{people} people are left behind: {names}. {remedy}.",
+    "riders_late": "{people} people are on trips that leave the zone after the hazard arrives: "
+    "{names}. Add buses, or start sooner.",
+    "riders_missed": "A bus meets a closed road or a locked queue, and its riders wait in vain.",
+    "no_schedule": "No schedule helps here, so none is given: {why}. Everyone should leave as "
+    "soon as they can.",
+    "days_with_stranded": "There is a {chance} chance that some people never arrive, at worst "
+    "{people} ({day}). The times leave them out.",
+    "days_with_caught": "There is a {chance} chance that people are still in the zone when the "
+    "hazard arrives, at worst {people} ({day}).",
+    "days_with_gridlock": "There is a {chance} chance that traffic locks solid, as at {places} "
+    "({day}). No time can be given for such a day.",
+    "robust_not_enough": "With the robust shelters, people {fate} in {count} of {total} cases: "
+    "{names}. {remedy}",
+}
+_DOUBTS = {
+    "population_cut": "{basis}",
+    "population_estimated": "No population was given. {basis} Give real numbers before relying on "
+    "it.",
+    "zone_beyond_roads": "{share:.0%} of the hazard zone lies beyond the roads that are loaded. If "
+    "people live there, load a wider area.",
+    "reversal_unused": "{count} of the reversed stretches have no lanes left to reverse.",
+    "no_way_in": "The reversed roads leave responders no way in to: {names}. Keep a lane, or "
+    "reverse less.",
+    "community_edit_unused": "{count} of your changes to communities are not in use, because the "
+    "communities have been regrouped since. Check the table of communities.",
+    "road_edit_unused": "{count} of the road changes lie on no road and have no effect.",
+    "site_left_out": "Left out, as it {reason}: {names}.",
+    "site_far_from_road": "More than {metres:.0f} m from a road, so times end at the nearest road: "
+    "{names}.",
+    "one_kind_only": "With no road to any {lacking}, all go to {instead}: {names}.",
+    "back_through_hazard": "These communities must drive back through the hazard zone, having no "
+    "other way to an open shelter: {names}.",
+    "planned_overflow": "{why}. These shelters overflow: {names}. Add shelters, enter their true "
+    "capacities, or accept a longer detour.",
+    "overfilled": "Drivers who leave the plan overfill these shelters: {names}. The times do not "
+    "include sending them on.",
+    "overfilled_with_buses": "With cars and buses, these shelters overflow: {names}.",
+    "days_with_overflow": "There is a {chance} chance that shelters overflow, at worst by {people} "
+    "people.",
+    "nobody_unasked": "Nobody is counted within {near} outside the zones, so nobody leaves "
+    "unasked. Load a population and roads that reach beyond the zones.",
+    "queues_locked": "Queues locked in a circle {count:,} times, most often at {place}, and the "
+    "simulation let a vehicle through each time. Without traffic control there, the evacuation "
+    "may take longer.",
+    "schedule_slower": "This schedule makes the evacuation slower: {who} after {staged}, against "
+    "{plain} if everyone leaves as soon as they can.",
+    "sumo_disagrees": "The two simulations disagree: 90% arrive after {ours} in ours and after "
+    "{theirs} in SUMO. Plan for the longer.",
+    "sumo_catches_more": "SUMO has {theirs} people caught, against {ours} in our simulation. Plan "
+    "for the larger.",
+    "sumo_teleports": "SUMO moved on a stuck vehicle {count:,} times (teleports), so its times may "
+    "be too short.",
+    "riders_to_exit": "{people} riders are taken to an exit, as no shelter with room is in reach. "
+    "They need somewhere to go from there.",
+    "no_car_assumed": "The scenario does not say how many have no car. {share} are assumed for the "
+    "buses alone, and every other result takes everyone to drive. State the share, and all will "
+    "count them.",
+    "search_cut_short": "The search was cut short, so the regrets are only against the few sets "
+    "that were tried, and may be far too low. Run it again to go on from here.",
+    "robust_slower": "With queues, the robust shelters do worse on an ordinary day: {robust}. Your "
+    "plan: {planned}. Regret knows no queues and no deadline, so stress-test both.",
+    "foreknowledge": "Routes were planned again for each disruption, as if it were known when the "
+    "order is given. Drivers who are taken by surprise can fare far worse.",
+    "total_in_other_zones": "The people are given as a total, so other zones hold the same number. "
+    "Add more people to those disruptions, or load a population file.",
+}
+_NOTES = {
+    "capacities_estimated": "These capacities are estimates: {names}.",
+    "other_tolerance": "The shelters were chosen for a detour of {tolerance}, so others may be "
+    "better. Choose them afresh to find out.",
+    "rules_not_kept": "This strategy does not keep to the accepted detour, a least load, or one "
+    "shelter or route for each community. Its longest detour is {detour}.",
+    "more_shelters_used": "At most {count} shelters take people at one time, but {used} are used "
+    "in all.",
+    "windows_cost_time": "Giving each community one unbroken window costs time here. With orders "
+    "period by period, the last would arrive after {last}.",
+    "schedule_shortened": "The windows were brought forward, so that nobody is held back for the "
+    "hazard or a road that closes. Some queues remain.",
+    "sumo_same_ways": "SUMO drives the ways that our drivers took. Who turns off or is trapped at "
+    "a closed road is therefore not checked a second time.",
+    "relieving_only": "This aim only takes cars off the road. Nothing is planned for those without "
+    "one, or for care homes.",
+    "robust_more_regret": "The robust shelters have more regret than those best when undisturbed. "
+    "They were chosen because they leave fewer people cut off or without room.",
+    "samples_assumed": "The {count:,} samples rest on assumptions, not on records: {roads:g} roads "
+    "hit on average, a {loss} chance of losing each shelter, and up to {more} more people. Every "
+    "chance here is only as good as these.",
+}
+_WORDING: dict[str, tuple[Severity, str]] = {
+    kind: (severity, text)
+    for severity, texts in zip(get_args(Severity), (_DANGERS, _DOUBTS, _NOTES), strict=True)
+    for kind, text in texts.items()
+}
+
+
+class Notice(str):
+    """A sentence, as the API promises its warnings, that also knows what it is about."""
+
+    kind: str
+    severity: Severity
+
+
+def warning(kind: str, **values: object) -> Notice:
+    severity, text = _WORDING[kind]
+    found = Notice(text.format(**values))
+    found.kind, found.severity = kind, severity
+    return found
+
+
+def gravest_first(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """Each once."""
+    return tuple(sorted(dict.fromkeys(notices), key=lambda n: get_args(Severity).index(n.severity)))

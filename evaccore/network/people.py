@@ -1,0 +1,121 @@
+"""Who has to leave: the scenario's population as communities and their homes."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from evaccore.common.arrays import sums
+from evaccore.common.notices import Notice, warning
+from evaccore.network.communities import Community, Homes, group_residents, split_by_closures
+from evaccore.network.graph import Graph
+from evaccore.network.residents import Residents, inside, residents_at_risk, whole_zone
+from evaccore.network.snapping import Snapped
+from evaccore.scenario.hazards import Hazard
+from evaccore.scenario.model import CommunityEdit, Scenario, Settings
+from evaccore.scenario.population import NodeDemand, Population
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    communities: tuple[Community, ...]
+    homes: Homes
+    per_vehicle: float
+    basis: str
+    estimated: bool
+    warnings: tuple[Notice, ...]
+
+    def disrupted(self, graph: Graph, factor: float) -> "People":
+        """With more or fewer in each community, on roads of which some are newly closed."""
+        more = tuple(
+            replace(c, people=factor * c.people, vehicles=factor * c.vehicles)
+            for c in self.communities
+        )
+        communities, homes = (
+            split_by_closures(graph, more, self.homes) if more else (more, self.homes)
+        )
+        return replace(self, communities=communities, homes=homes)
+
+
+def count_people(graph: Graph, scenario: Scenario) -> People:
+    population, warnings = scenario.population, list[Notice]()
+    if isinstance(population, NodeDemand):
+        communities = _demand_communities(graph, population, whole_zone(scenario.hazards))
+        nodes = np.array([community.nodes[0] for community in communities], dtype=np.int64)
+        homes = Homes(Snapped.at_nodes(nodes), np.arange(len(nodes)), np.ones(len(nodes)))
+        per_vehicle, basis, estimated = 1.0, "Vehicles at nodes, as given.", False
+    else:
+        communities, homes, residents = _street_communities(
+            graph, scenario.hazards, population, scenario.settings
+        )
+        per_vehicle = scenario.settings.people_per_vehicle
+        basis, estimated = residents.basis, residents.estimated
+        warnings += [warning("population_cut", basis=basis)] * residents.doubtful
+        warnings += [warning("population_estimated", basis=basis)] * estimated
+    communities = _edited(communities, scenario.community_edits, per_vehicle, warnings)
+    return People(communities, homes, per_vehicle, basis, estimated, tuple(warnings))
+
+
+@lru_cache(maxsize=8)
+def _street_communities(
+    graph: Graph,
+    hazards: tuple[Hazard, ...],
+    population: Population | float | None,
+    settings: Settings,
+) -> tuple[tuple[Community, ...], Homes, Residents]:
+    streets, zone = graph.streets, whole_zone(hazards)
+    assert streets is not None
+    residents = residents_at_risk(streets, zone, population, settings)
+    communities, homes = group_residents(
+        graph,
+        streets,
+        residents,
+        inside(zone, streets.node_lonlat),
+        settings.community_people,
+        settings.people_per_vehicle,
+    )
+    return communities, homes, residents
+
+
+def _demand_communities(graph: Graph, demand: NodeDemand, zone: Any) -> tuple[Community, ...]:
+    nodes = graph.nodes_of(demand.node_id.tolist(), "population")
+    vehicles = sums(nodes, demand.vehicles, graph.node_count)
+    if graph.streets:
+        vehicles *= inside(zone, graph.streets.node_lonlat)
+    return tuple(
+        Community(
+            int(graph.node_id[node]),
+            f"Node {graph.node_id[node]}",
+            float(vehicles[node]),
+            float(vehicles[node]),
+            graph.streets.node_lonlat[node, 0].item() if graph.streets else None,
+            graph.streets.node_lonlat[node, 1].item() if graph.streets else None,
+            (int(node),),
+        )
+        for node in np.flatnonzero(vehicles)
+    )
+
+
+def _edited(
+    communities: tuple[Community, ...],
+    edits: tuple[CommunityEdit, ...],
+    per_vehicle: float,
+    warnings: list[Notice],
+) -> tuple[Community, ...]:
+    by_id, unused = {community.id: community for community in communities}, 0
+    for edit in edits:
+        if (community := by_id.get(edit.community)) is None:
+            unused += 1
+            continue
+        if edit.people is not None:
+            if edit.counted is None or np.isclose(edit.counted, community.people):
+                community = replace(
+                    community, people=edit.people, vehicles=edit.people / per_vehicle
+                )
+            else:
+                unused += 1
+        by_id[edit.community] = replace(community, name=edit.name or community.name)
+    if unused:
+        warnings.append(warning("community_edit_unused", count=unused))
+    return tuple(by_id.values())

@@ -1,0 +1,80 @@
+"""Evacuation curves: when the cars left the zone, and when they arrived."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evaccore.common.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Packets with a minute each, earliest first. With no packets, every time is infinite."""
+
+    minute: Floats
+    vehicles: Floats
+
+    @property
+    def mean(self) -> float:
+        return self.average(self.minute)
+
+    @property
+    def end(self) -> float:
+        """Where a chart of it may stop."""
+        return float(self.minute.max(initial=0))
+
+    def average(self, values: Floats) -> float:
+        return float(values @ self.vehicles / self.vehicles.sum()) if len(values) else np.inf
+
+    def minute_of(self, share: float) -> float:
+        """The minute by which this share of the vehicles is counted."""
+        if share >= 1 or not len(self.minute):
+            return self.end if len(self.minute) else np.inf
+        counted = np.cumsum(self.vehicles)
+        return float(self.minute[np.searchsorted(counted, share * counted[-1] * (1 - 1e-12))])
+
+    def vehicles_by(self, minutes: Floats) -> Floats:
+        counted = np.concatenate(([0.0], np.cumsum(self.vehicles)))
+        return counted[np.searchsorted(self.minute, minutes, side="right")]
+
+
+@dataclass(frozen=True, eq=False)
+class Departures(Curve):
+    """When packets left the zone for good."""
+
+    wave: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals(Curve):
+    """At a shelter or an exit. Those who never arrive are not here."""
+
+    departure: Floats
+    wave: Ints
+    """Indexes the waves of the orders. -1 for those who had none."""
+    out_of_zone: Departures
+    trapped: Floats
+    """Vehicles by wave, like the next."""
+    trapped_inside: Floats
+    loads: Floats
+    """Vehicles by destination of the orders."""
+    rerouted_vehicles: float
+    unasked_vehicles: float
+
+    @property
+    def mean_driving(self) -> float:
+        """Minutes from setting off to arriving."""
+        return self.average(self.minute - self.departure)
+
+    def last_by_wave(self) -> Floats:
+        """inf for a wave of which some are trapped."""
+        return _last(self.trapped, self.wave, self.minute)
+
+    def last_out_by_wave(self) -> Floats:
+        return _last(self.trapped_inside, self.out_of_zone.wave, self.out_of_zone.minute)
+
+
+def _last(never: Floats, wave: Ints, minute: Floats) -> Floats:
+    last = np.where(never > 0, np.inf, 0.0)
+    np.maximum.at(last, wave[wave >= 0], minute[wave >= 0])
+    return last

@@ -1,0 +1,77 @@
+"""The people of one day by where they start, when they are told to, and whether they drive."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from evaccore.common.arrays import Floats, Ints, sums
+from evaccore.network.case import Case
+from evaccore.network.communities import Community
+from evaccore.network.cutting import cut_roads
+from evaccore.network.snapping import on_own_side
+from evaccore.network.streets import RoadPoint
+from evaccore.orders.departures import order_minutes
+from evaccore.scenario.hazards import Hazard
+
+
+@dataclass(frozen=True, eq=False)
+class Households:
+    """A row is those of one community who live at one node and get their order at one minute."""
+
+    community: Ints
+    """Indexes the case's communities."""
+    address: Ints
+    """Their node of the case's graph, by which orders know them. -1 if far from any road."""
+    node: Ints
+    """Where they start: their address, unless a point that closes lies between it and home."""
+    order_minute: Floats
+    people: Floats
+    without_car: Floats
+    """Of `people`."""
+
+    def scaled(self, factor: Floats | float) -> "Households":
+        return replace(self, people=self.people * factor, without_car=self.without_car * factor)
+
+    def number_among(self, communities: Sequence[Community], node_count: int) -> Ints:
+        """By row: the place in `communities` of the one whose orders hold there, or -1."""
+        number = np.full(node_count + 1, -1)
+        for at, community in enumerate(communities):
+            number[list(community.nodes)] = at
+        return number[self.address]
+
+
+@lru_cache(maxsize=8)
+def households_of(
+    case: Case, closing: frozenset[RoadPoint], hazards: tuple[Hazard, ...], no_car_share: float
+) -> Households:
+    homes, streets = case.homes, case.graph.streets
+    node, minute = homes.place.node, np.zeros(len(homes.share))
+    if streets:
+        beyond = cut_roads(case, closing).node_beyond
+        node = on_own_side(streets, homes.place, list(closing), beyond).node
+        at_node = (homes.place.piece < 0)[:, None]
+        lonlat = np.where(at_node, streets.node_lonlat[homes.place.node], homes.place.lonlat)
+        minute = order_minutes(hazards, lonlat)
+    keys = np.column_stack((homes.community, homes.place.node, node, minute))
+    rows, row = np.unique(keys, axis=0, return_inverse=True)
+    community, address, node = rows[:, :3].astype(np.int64).T
+    share, people = sums(row, homes.share, len(rows)), [each.people for each in case.communities]
+    return Households(
+        community=community,
+        address=address,
+        node=node,
+        order_minute=rows[:, 3].astype(np.float64),
+        people=share * np.array(people)[community],
+        without_car=share * without_a_car(case, no_car_share)[community],
+    )
+
+
+def without_a_car(case: Case, share: float) -> Floats:
+    """By community. They are whole people, rounded so that the total is right."""
+    people = np.array([community.people for community in case.communities])
+    if share == 1:
+        return people
+    whole = np.diff(np.round(np.cumsum(share * people)), prepend=0)
+    return np.asarray(np.minimum(whole, people))

@@ -1,0 +1,137 @@
+"""An outcome: what comes of orders on a day. Its verdict comes first, and its times second."""
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from evaccore.network.communities import Community
+from evaccore.orders.buses import Visit
+from evaccore.orders.curves import Arrivals
+
+# Fewer than this are rounding, not a person.
+NOBODY = 1e-3
+# Simulated times of equally good orders differ by about this much.
+SIMULATION_NOISE = 0.03
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """People. Everyone is one of the three."""
+
+    safe: float
+    caught: float
+    """In the hazard when it reaches them, whether or not they had a way out."""
+    stranded: float
+    """They never arrive, and are not caught."""
+
+    @property
+    def people(self) -> float:
+        return self.safe + self.caught + self.stranded
+
+    @property
+    def all_safe(self) -> bool:
+        return not (self.caught or self.stranded)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """The least is the best."""
+        return round(self.caught, 3), round(self.stranded, 3)
+
+    def no_worse_than(self, other: "Verdict") -> bool:
+        """No more are caught, and no fewer are safe."""
+        return self.caught <= other.caught + NOBODY and self.safe >= other.safe - NOBODY
+
+    def to_dict(self) -> dict[str, float]:
+        return {"people": self.people, **asdict(self)}
+
+
+@dataclass(frozen=True)
+class Fate:
+    """What becomes of one community, or of a care home."""
+
+    community: Community
+    verdict: Verdict
+    no_road: float
+    """People who never arrive: as no road leads out, and as their car is trapped on the way."""
+    trapped: float
+    no_ride: float
+    """And as they have no car, and no bus brings them."""
+    last_out: float
+    """Of the zone, by car or bus. inf if some never are, like the next."""
+    last_arrival: float
+
+
+@dataclass(frozen=True)
+class Jam:
+    """A place at which queues locked in a circle."""
+
+    name: str
+    lon: float | None
+    lat: float | None
+
+
+class Gain(NamedTuple):
+    """What a change saves. Minutes are of the last arrival, and 0 if either side has none."""
+
+    people: float
+    minutes: float
+    mean_minutes: float
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Times are the cars' minutes from the order to a shelter or an exit, of those that arrive.
+
+    After a gridlock they are infinite: how long that takes to clear is not known.
+    """
+
+    verdict: Verdict
+    mean: float
+    p90: float
+    p100: float
+    lower_bound: float
+    """No plan with the same shelters gets everyone there sooner."""
+    deadline: float | None
+    people_per_vehicle: float
+    gridlock: tuple[Jam, ...]
+    """Where traffic has locked solid."""
+    releases: int = field(repr=False)
+    """How often a vehicle was let through a circle of queues, and where that was most often."""
+    released_at: Jam | None = field(repr=False)
+    fates: tuple[Fate, ...] = field(repr=False)
+    arrivals: Arrivals = field(repr=False)
+    visits: tuple[tuple[Visit, ...], ...] = field(repr=False)
+    """By bus: its calls as they were driven."""
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """People before minutes: a time that leaves out the trapped improves as more are."""
+        return *self.verdict.rank, self.p100
+
+    @property
+    def trapped_vehicles(self) -> float:
+        return sum(fate.trapped for fate in self.fates) / self.people_per_vehicle
+
+    @property
+    def stranded_vehicles(self) -> float:
+        """With no road from the start or trapped on the way, whether caught or not."""
+        return sum(fate.no_road + fate.trapped for fate in self.fates) / self.people_per_vehicle
+
+    @property
+    def never_arrive(self) -> float:
+        """People, whether caught or not."""
+        return sum((fate.no_road + fate.trapped + fate.no_ride for fate in self.fates), 0.0)
+
+    def locked_at(self, jams: tuple[Jam, ...]) -> "Outcome":
+        return replace(self, gridlock=jams, mean=np.inf, p90=np.inf, p100=np.inf) if jams else self
+
+    def gain_over(self, other: "Outcome") -> "Gain":
+        people = round(self.verdict.safe - other.verdict.safe, 3)
+        if not np.isfinite(self.p100 + other.p100):
+            return Gain(people, 0.0, 0.0)
+        return Gain(people, other.p100 - self.p100, other.mean - self.mean)
+
+    def out_of_zone(self, share: float) -> float:
+        """The minute by which this share of the cars that leave the zone have done so."""
+        return np.inf if self.gridlock else self.arrivals.out_of_zone.minute_of(share)

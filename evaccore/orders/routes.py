@@ -1,0 +1,106 @@
+"""Who drives where: each community's routes to the open shelters and exits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from evaccore.common.arrays import Floats, Ints
+from evaccore.network.communities import Community
+from evaccore.scenario.model import Settings
+from evaccore.scenario.sites import Shelter
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    community: Community
+    shelter: Shelter
+    """Or an exit, if its `is_exit` says so."""
+    vehicles: float
+    length: float
+    """Metres, or a TNTP file's own unit."""
+    detour: float
+    """The excess over the shortest route to the nearest open shelter or exit, as a fraction."""
+    links: Ints = field(repr=False)
+
+
+@dataclass(frozen=True)
+class OpenShelter:
+    shelter: Shelter
+    vehicles: float
+    people: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Routing:
+    destinations: tuple[OpenShelter, ...]
+    """The open shelters, then the exits."""
+    routes: tuple[Route, ...]
+    stranded: tuple[Community, ...]
+    """Communities with no way to any open shelter or exit."""
+    stretch: float = 1.0
+    """Above 1 if estimated capacities could not hold everyone, and were multiplied by this."""
+
+    @property
+    def sites(self) -> tuple[Shelter, ...]:
+        return tuple(entry.shelter for entry in self.destinations)
+
+    @property
+    def shelters(self) -> tuple[OpenShelter, ...]:
+        return tuple(entry for entry in self.destinations if not entry.shelter.is_exit)
+
+    @property
+    def exits(self) -> tuple[OpenShelter, ...]:
+        return tuple(entry for entry in self.destinations if entry.shelter.is_exit)
+
+    @property
+    def destination_ids(self) -> tuple[int, ...]:
+        return tuple(entry.shelter.id for entry in self.destinations)
+
+    @property
+    def shelter_ids(self) -> tuple[int, ...]:
+        return tuple(entry.shelter.id for entry in self.shelters)
+
+    @property
+    def stranded_vehicles(self) -> float:
+        return sum((community.vehicles for community in self.stranded), 0.0)
+
+    @property
+    def stranded_people(self) -> float:
+        return sum((community.people for community in self.stranded), 0.0)
+
+    @property
+    def vehicles(self) -> float:
+        return sum(route.vehicles for route in self.routes) + self.stranded_vehicles
+
+    @property
+    def longest_detour(self) -> float:
+        return max((route.detour for route in self.routes), default=0.0)
+
+    @property
+    def mean_detour(self) -> float:
+        moving = sum(route.vehicles for route in self.routes)
+        return sum(route.detour * route.vehicles for route in self.routes) / max(moving, 1e-12)
+
+    def link_flow(self, link_count: int) -> Floats:
+        flow = np.zeros(link_count)
+        for route in self.routes:
+            flow[route.links] += route.vehicles
+        return flow
+
+    def same_as(self, other: "Routing") -> bool:
+        own, theirs = (
+            [(r.community, r.shelter, r.vehicles) for r in p.routes] for p in (self, other)
+        )
+        return own == theirs
+
+    def capacities(self, sites: Sequence[Shelter], settings: Settings) -> Floats:
+        """In people, as these routes took them."""
+        return np.array(
+            [
+                np.inf
+                if site.capacity is None or not settings.use_capacities
+                else site.capacity * self.stretch**site.capacity_estimated
+                for site in sites
+            ]
+        )

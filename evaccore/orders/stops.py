@@ -1,0 +1,32 @@
+"""Where bus stops, care homes and depots are on a day's roads."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from evaccore.common.arrays import Ints
+from evaccore.errors import InputError
+from evaccore.network.snapping import FARTHEST_FROM_ROAD_M, on_own_side, snap
+from evaccore.orders.day import Day
+from evaccore.scenario.buses import BusStop
+
+
+def stop_nodes(day: Day, stops: Sequence[BusStop]) -> Ints:
+    """Nodes of the case. Each is on the stop's own side of any point that is closed or closes."""
+    graph, nodes = day.case.graph, []
+    for stop in stops:
+        if len(own := np.flatnonzero(graph.node_id == stop.node)):
+            nodes.append(own[0])
+        elif graph.streets is None or stop.lon is None or stop.lat is None:
+            raise InputError(f"'{stop.name}' is at no node of these roads. Give it one that is.")
+        else:
+            anywhere = np.ones(graph.node_count, dtype=bool)
+            place = snap(graph.streets, np.array([[stop.lon, stop.lat]]), anywhere)
+            closed = (*graph.closed_points, *day.roads.gates)
+            nodes.append(on_own_side(graph.streets, place, closed).node[0])
+        if nodes[-1] < 0:
+            raise InputError(
+                f"'{stop.name}' is more than {FARTHEST_FROM_ROAD_M:,.0f} m from any road of this "
+                "area, or between two closed points. Move it or remove it."
+            )
+    return np.array(nodes, dtype=np.int64)

@@ -1,0 +1,88 @@
+"""An outcome in words: the verdict first, then times whose labels claim no more than it allows."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from evaccore.common.names import listed
+from evaccore.orders.outcome import Jam, Outcome, Verdict
+from evaccore.report import words
+
+VERDICT_LABELS = ("Safe", "Caught", "Stranded")
+MEANINGS = (
+    "Caught: still in the zone when the hazard arrives. Stranded: not caught, but never arrives."
+)
+Table = dict[str, list[str]]
+"""By label: a figure for each of several outcomes."""
+
+
+def verdict_figures(verdict: Verdict) -> tuple[str, str, str]:
+    """Whole people who add up. A few who are not safe are never rounded away."""
+    caught, stranded = (max(round(n), n > 0) for n in (verdict.caught, verdict.stranded))
+    safe = max(round(verdict.people) - caught - stranded, 0) if verdict.safe else 0
+    return f"{safe:,}", f"{caught:,}", f"{stranded:,}"
+
+
+def verdict_counts(verdict: Verdict) -> str:
+    safe, caught, stranded = verdict_figures(verdict)
+    return f"{safe} safe, {caught} caught, {stranded} stranded"
+
+
+def verdict_basis(outcome: Outcome) -> str:
+    """What the count rests on."""
+    jam = f"Gridlock at {places(outcome.gridlock)}. " if outcome.gridlock else ""
+    if outcome.deadline is None:
+        return f"{jam}No time is set for the hazard to arrive, so nobody counts as caught."
+    return f"{jam}The hazard arrives {words.duration(outcome.deadline)} after the order."
+
+
+def verdict_text(outcome: Outcome) -> str:
+    people, counts = words.people(outcome.verdict.people), verdict_counts(outcome.verdict)
+    return f"Of {people} people: {counts}. {verdict_basis(outcome)}"
+
+
+def places(jams: Iterable[Jam]) -> str:
+    return listed([jam.name for jam in jams])
+
+
+def time_in(outcome: Outcome, minutes: float) -> str:
+    return "gridlock" if outcome.gridlock else words.duration(minutes)
+
+
+def arrival_labels(verdicts: Iterable[Verdict]) -> tuple[str, str]:
+    """For the 90% time and the last. To arrive after being caught is not to be safe."""
+    verdicts = list(verdicts)
+    if any(verdict.caught for verdict in verdicts):
+        return "90% of arrivals", "Last arrival"
+    if any(verdict.stranded for verdict in verdicts):
+        return "90% of the rest safe", "All the rest safe"
+    return "90% safe", "Everyone safe"
+
+
+def table_of(labels: Iterable[str], columns: Iterable[Iterable[str]]) -> Table:
+    rows = list(zip(*columns, strict=True))
+    return {label: list(rows[at]) if rows else [] for at, label in enumerate(labels)}
+
+
+def verdict_table(outcomes: Sequence[Outcome]) -> Table:
+    return table_of(VERDICT_LABELS, (verdict_figures(each.verdict) for each in outcomes))
+
+
+def arrival_table(outcomes: Sequence[Outcome]) -> Table:
+    labels = arrival_labels(each.verdict for each in outcomes)
+    return table_of(labels, ((time_in(o, o.p90), time_in(o, o.p100)) for o in outcomes))
+
+
+def traffic_table(outcomes: Sequence[Outcome]) -> Table:
+    """The times out of the zone, then those of arriving."""
+    some_stay = any(np.isinf(fate.last_out) for each in outcomes for fate in each.fates)
+    who = ("90% of the rest", "All the rest") if some_stay else ("90%", "Everyone")
+    out = ([time_in(each, each.out_of_zone(share)) for share in (0.9, 1)] for each in outcomes)
+    return table_of((f"{some} out of the zone" for some in who), out) | arrival_table(outcomes)
+
+
+def schedule_table(outcomes: Sequence[Outcome]) -> Table:
+    means = ((time_in(o, o.mean), time_in(o, o.arrivals.mean_driving)) for o in outcomes)
+    return arrival_table(outcomes) | table_of(
+        ("Average arrival", "Average time on the road"), means
+    )

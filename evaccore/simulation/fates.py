@@ -1,0 +1,123 @@
+"""Counts what became of everyone in a finished run, household by household.
+
+    caught     still in the zone at the deadline: at home, in a queue, or on the way
+    stranded   not caught, but never arrives
+    safe       everyone else
+
+A car is out of the zone when it passes the edge for the last time, and a rider when their bus does.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.network.communities import Community
+from evaccore.network.residents import inside, whole_zone
+from evaccore.orders.buses import Pickup, Visit
+from evaccore.orders.day import Day
+from evaccore.orders.orders import Orders
+from evaccore.orders.outcome import NOBODY, Fate, Verdict
+from evaccore.simulation.run import Endings
+from evaccore.simulation.trips import Trips, riding_instead
+
+
+class Tally:
+    """People by community of the day, and then by care home."""
+
+    def __init__(self, day: Day) -> None:
+        self.day, self.care_homes = day, day.scenario.buses.care_homes
+        homes = (Community(None, h.name, h.people, 0.0, h.lon, h.lat) for h in self.care_homes)
+        self.groups = (*day.case.communities, *homes)
+        names = ("safe", "caught", "stranded", "no_road", "trapped", "no_ride")
+        self.people = {name: np.zeros(len(self.groups)) for name in names}
+        self.last_out, self.last_arrival = np.zeros((2, len(self.groups)))
+
+    def add(
+        self, group: Ints, people: Floats, out: Floats | float, arrival: Floats | float, why: str
+    ) -> None:
+        """`why` is the reason of those whose `arrival` is infinite."""
+        counted = people > 1e-9
+        group, people, out, arrival = (
+            each[counted] for each in np.broadcast_arrays(group, people, out, arrival)
+        )
+        deadline = np.inf if self.day.deadline is None else self.day.deadline
+        caught, never = out > deadline + 1e-9, np.isinf(arrival)
+        kinds = {
+            "safe": ~caught & ~never,
+            "caught": caught,
+            "stranded": ~caught & never,
+            why: never,
+        }
+        for name, holds in kinds.items():
+            self.people[name] += sums(group, people * holds, len(self.groups))
+        np.maximum.at(self.last_out, group, out)
+        np.maximum.at(self.last_arrival, group, arrival)
+
+    def add_drivers(self, trips: Trips, endings: Endings) -> None:
+        community, each = self.day.households.community, self.day.case.people_per_vehicle
+        own = trips.household >= 0
+        out = np.where(endings.trapped_inside, np.inf, endings.left_zone)[own]
+        arrival = np.where(endings.trapped, np.inf, endings.minute)[own]
+        self.add(community[trips.household[own]], each * trips.size[own], out, arrival, "trapped")
+        self.add(community, each * trips.without_road, np.inf, np.inf, "no_road")
+
+    def add_riders(self, orders: Orders, visits: Sequence[Sequence[Visit]]) -> None:
+        """A bus takes no more than it was told to, and nobody who could not get to its stop."""
+        day, homes, rides = self.day, self.day.households, _rides(visits)
+        stop_of = {community: pickup for pickup in rides for community in pickup.comers}
+        number = day.number_among(list(stop_of))
+        waiting = homes.without_car + riding_instead(orders, day)
+        come = waiting * day.share_walking_to(
+            np.array([*(p.node for p in stop_of.values()), -1])[number]
+        )
+        residents = np.array([home.people for home in self.care_homes], dtype=np.float64)
+        group = np.append(homes.community, len(day.case.communities) + np.arange(len(residents)))
+        left, come = np.append(waiting, residents), np.append(come, residents)
+        for pickup, own in rides.items():
+            here = [at for at, other in enumerate(stop_of.values()) if other is pickup]
+            at_home = np.array([home == pickup.stop for home in self.care_homes], dtype=bool)
+            rows = np.flatnonzero(np.append(np.isin(number, here), at_home))
+            share = come[rows] / max(come[rows].sum(), sum(people for people, *_ in own), 1e-12)
+            for people, out, arrival in own:
+                self.add(group[rows], people * share, out, arrival, "no_ride")
+                left[rows] -= people * share
+        in_zone = np.append(np.ones(len(waiting), dtype=bool), self._care_homes_in_zone())
+        # Buses are loaded to a millionth of a person.
+        left[sums(group, left, len(self.groups))[group] < NOBODY] = 0
+        self.add(group, left, np.where(in_zone, np.inf, 0.0), np.inf, "no_ride")
+
+    def _care_homes_in_zone(self) -> Bools:
+        graph, found = self.day.case.graph, []
+        for home in self.care_homes:
+            lonlat = np.array([[home.lon, home.lat]], dtype=np.float64)
+            if graph.streets and (graph.node_id == home.node).any():
+                lonlat = graph.streets.node_lonlat[graph.node_id == home.node]
+            found.append(inside(whole_zone(self.day.case.hazards), lonlat)[0])
+        return np.array(found, dtype=bool)
+
+    def fates(self) -> tuple[Fate, ...]:
+        rows = np.column_stack((*self.people.values(), self.last_out, self.last_arrival)).tolist()
+        return tuple(
+            Fate(group, Verdict(*row[:3]), *row[3:])
+            for group, row in zip(self.groups, rows, strict=True)
+            if any(row[:3])
+        )
+
+    def verdict(self) -> Verdict:
+        return Verdict(*(float(self.people[key].sum()) for key in ("safe", "caught", "stranded")))
+
+
+def _rides(visits: Sequence[Sequence[Visit]]) -> dict[Pickup, list[tuple[float, float, float]]]:
+    """By pick-up: the people of each finished trip, and when it left the zone and arrived."""
+    found: dict[Pickup, list[tuple[float, float, float]]] = {}
+    for own in visits:
+        aboard: list[tuple[Pickup, float]] = []
+        for visit in own:
+            if isinstance(place := visit.call.place, Pickup):
+                aboard.append((place, visit.call.people))
+                continue
+            for pickup, people in aboard:
+                found.setdefault(pickup, []).append((people, visit.left_zone, visit.arrive))
+            aboard = []
+    return found

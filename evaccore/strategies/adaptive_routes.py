@@ -1,0 +1,112 @@
+"""Adaptive routing (Shen and others 2008, Model II).
+
+At every step each link is given a time drawn between two limits, and costs
+
+    that time  +  its queue / its capacity.
+
+Every junction then points along the cheapest way to any shelter with room, or to any exit for those
+who need none. If all within reach are full, it points to the nearest.
+Unlike the study's, the queues take up road and spill back.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evaccore.common.arrays import Floats, Ints, sums
+from evaccore.orders.day import Day
+from evaccore.orders.routes import Routing
+from evaccore.simulation import queues
+from evaccore.simulation.run import Endings, Run
+from evaccore.simulation.signs import signs_to
+from evaccore.simulation.trips import (
+    FIRST_DESTINATION,
+    NEAREST_SHELTER,
+    NO_WAY,
+    QUICKEST_EXIT,
+    QUICKEST_SHELTER,
+    Trips,
+)
+from evaccore.strategies.routes_taken import room_in
+
+SLOWEST = 1.3
+LEAST_STEP_MINUTES, USUAL_STEPS, MOST_STEPS = 1.0, 120, 2000
+# The links that the signs point along count for this share of their time. Without it, signs
+# would swap between equally good ways at every step.
+HABIT = 0.85
+
+
+class AdaptiveRun(Run):
+    """`minutes` is about how long the evacuation takes, which sets the step."""
+
+    slowest = SLOWEST
+
+    def __init__(
+        self, day: Day, plan: Routing, trips: Trips, minutes: float, *, logging: bool = False
+    ) -> None:
+        self._nodes = day.nodes_of([entry.shelter for entry in plan.shelters])
+        self._room = room_in(day, plan, trips, [entry.shelter for entry in plan.shelters])
+        self._random = np.random.default_rng(day.scenario.traffic.seed or 0)
+        self._step, self._steps = max(minutes / USUAL_STEPS, LEAST_STEP_MINUTES), 0
+        self._cost = day.roads.graph.free_flow_min
+        led = trips.goal >= FIRST_DESTINATION
+        goal = np.where(led, np.where(trips.to_exit, QUICKEST_EXIT, QUICKEST_SHELTER), trips.goal)
+        self._led = np.unique(goal[led])
+        unrouted = replace(trips, goal=goal, way=np.where(led, NO_WAY, trips.way))
+        super().__init__(day, unrouted, logging=logging)
+
+    def advance(self, until: float) -> None:
+        while not self.finished and self._steps < MOST_STEPS and self._steps * self._step < until:
+            super().advance(self._steps * self._step)
+            self._steps += 1
+            roads = self.links[: self.road_count]
+            drawn = self._random.uniform(1, SLOWEST, self.road_count)
+            roads["minutes"] = self.graph.free_flow_min * drawn
+            queue = queues.queued(self.state, self.now)[0][: self.road_count]
+            self._cost = roads["minutes"] + queue / roads["capacity_per_min"]
+            self._redirect()
+        super().advance(until)
+
+    def loads(self, endings: Endings) -> Floats:
+        """A packet that half fits is counted at two shelters, so loads are taken at their doors."""
+        trips, packets = self.trips, self.state.packets
+        at_doors = trips.size - packets["size"] * (packets["goal"] != QUICKEST_SHELTER)
+        counted = sums(endings.node, at_doors * ~endings.trapped, self.graph.node_count)
+        loads, nodes = super().loads(endings), self.day.nodes_of(trips.sites)
+        room = np.append(self._room, np.full(len(nodes) - len(self._room), np.inf))
+        for node in np.unique(nodes):
+            here, stopped = np.flatnonzero(nodes == node), self.signs.stopped[node]
+            loads[here[0]] -= counted[node]
+            filled = np.minimum(np.cumsum(room[here]), stopped)
+            loads[here] += np.diff(np.append(filled[:-1], stopped), prepend=0)
+        return np.maximum(loads, 0)
+
+    def _before_the_start(self) -> None:
+        self._goals_in_use = np.union1d(self._goals_in_use, [NEAREST_SHELTER])
+        self._put_up_signs(np.zeros(self.road_count, dtype=bool))
+        self.signs.room[self._nodes] = 0
+        np.add.at(self.signs.room, self._nodes, self._room)
+
+    def _driveway_capacity(self, node: Ints) -> Floats:
+        """A driveway leads onto whichever road the sign there shows."""
+        widest = np.zeros(self.graph.node_count)
+        np.maximum.at(widest, self.graph.tail, self._capacity())
+        return np.where((self.onto < 0) & (widest[node] == 0), np.inf, widest[node])
+
+    def _shelter_filled(self) -> None:
+        self._redirect()
+
+    def _change_roads(self) -> None:
+        super()._change_roads()
+        self._redirect()
+
+    def _redirect(self) -> None:
+        closed = self.links["closed"][: self.road_count] & self.signs.reroute
+        for number in self._led:
+            goal, cost, shown = self.trips.goals[number], self._cost.copy(), self.signs.next_link
+            cost[shown[number][shown[number] >= 0]] *= HABIT
+            if number == QUICKEST_SHELTER:
+                nodes, others = (n[self.signs.room[n] > -np.inf] for n in (goal.nodes, goal.others))
+                goal = replace(goal, nodes=nodes, others=others)
+            shown[number] = signs_to(self.day.roads, goal, closed, cost)[1]
+        queues.reconsider(self.state, self.now)
