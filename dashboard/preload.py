@@ -21,8 +21,8 @@ def _load() -> None:
     import folium  # noqa: F401
 
     from dashboard.maps.files import roads_file
-    from evaccore.scenario.examples import load_example
-    from evaccore.scenario.roads import Roads
+    from evaccore import load_example
+    from evaccore.workbench import Roads
 
     example = load_example()
     assert isinstance(example.roads, Roads)

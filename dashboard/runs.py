@@ -11,14 +11,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from evaccore.errors import EvacplanError, NoPlanError
-from evaccore.jobs.processes import Job
-from evaccore.jobs.progress import Progress
-from evaccore.scenario.model import Chosen, Scenario
-from evaccore.workbench.jobs import choose_shelters, sweep, warm_worker
+from evaccore import EvacplanError, NoPlanError, Scenario
+from evaccore.workbench import Chosen, Job, Progress, jobs
 
 if TYPE_CHECKING:
-    from evaccore.planning.result import Result, TimedPlan
+    from evaccore import Result
+    from evaccore.workbench import TimedPlan
 
 TOLERANCES = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1.0, math.inf)
 # While the search improves quickly, the map follows it only this often.
@@ -59,14 +57,16 @@ class Runs:
     @property
     def progress(self) -> tuple[Progress, float]:
         """The search's latest report, and the seconds that it has run."""
-        job = self._search if self._search and warm_worker().done else warm_worker()
+        job = self._search if self._search and jobs.warm_worker().done else jobs.warm_worker()
         return job.progress, time.monotonic() - self._began
 
     def choose_afresh(self, scenario: Scenario) -> None:
         self._cancel()
         self._searched, self.chosen_at = scenario.for_planning(), scenario.settings.tolerance
         self._began, self._followed = time.monotonic(), time.monotonic() if self.shelters else 0.0
-        self._search = Job(choose_shelters, scenario, after=self._last_job or warm_worker())
+        self._search = Job(
+            jobs.choose_shelters, scenario, after=self._last_job or jobs.warm_worker()
+        )
         self._last_job = self._search
 
     def stop(self) -> None:
@@ -115,7 +115,7 @@ class Runs:
         """The plan for the scenario's tolerance, or why there is none. None while it is awaited."""
         tolerance = scenario.settings.tolerance
         if self.shelters and tolerance not in self.outcomes:
-            from evaccore.planning.api import quick_routes
+            from evaccore.workbench import quick_routes
 
             known = {t: o for t, o in self.outcomes.items() if not isinstance(o, EvacplanError)}
             near = known[min(known, key=_steps_from(tolerance))] if known else None
@@ -138,7 +138,7 @@ class Runs:
 
     def result(self, scenario: Scenario, found: "TimedPlan") -> "Result":
         """The plan, with the gap that remains to every other choice of shelters."""
-        from evaccore.planning.result import Result
+        from evaccore import Result
 
         chosen = self.choice(scenario)
         known = chosen.gap if chosen and chosen.tolerance == scenario.settings.tolerance else 1.0
@@ -176,7 +176,11 @@ class Runs:
             others = () if scenario.settings.model == "ue" else TOLERANCES
             wanted = sorted({here, *others} - self.final, key=_steps_from(here))
             self._sweep = Job(
-                sweep, scenario, self.shelters, wanted, after=self._last_job or warm_worker()
+                jobs.sweep,
+                scenario,
+                self.shelters,
+                wanted,
+                after=self._last_job or jobs.warm_worker(),
             )
             self._last_job = self._sweep
         while self._sweep.results:

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
-from evaccore.errors import InputError
-from evaccore.scenario.library import Library
-from evaccore.scenario.model import Scenario
+from evaccore import InputError, Scenario
+from evaccore.workbench import Library
 
 
 def signed_in() -> str | None:

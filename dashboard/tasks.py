@@ -2,23 +2,16 @@
 
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
 from typing import Any
 
 import streamlit as st
 
 from dashboard.text import notice
+from dashboard.underway import Task
 from dashboard.workspace import Workspace
-from evaccore.jobs.processes import Job
+from evaccore.workbench import Job
 
 POLL_SECONDS = 0.7
-
-
-@dataclass
-class Task:
-    inputs: Hashable
-    job: Job[Any]
-    began: float = field(default_factory=time.monotonic)
 
 
 def run_on_request(

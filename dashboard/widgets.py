@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from dashboard.workspace import bound
-from evaccore.report import words
+from dashboard.workspace import Workspace, bound, bound_traffic
+from evaccore.workbench import WEEK_MINUTES, words
 
 
 def percent_slider(
@@ -31,3 +31,35 @@ def in_units(
     name, size = unit
     tie = bound(f"{label} {name}", round(value / size, 2), lambda new: commit(new * size))
     st.number_input(f"{label}, {name}", 0.0, step=float(step), format="%g", **tie)
+
+
+def ask_minutes(name: str, placeholder: str | None = None) -> None:
+    st.number_input(
+        words.TRAFFIC[name],
+        0.0,
+        float(WEEK_MINUTES),
+        step=5.0,
+        format="%.0f",
+        placeholder=placeholder,
+        **bound_traffic(name),
+    )
+
+
+def ask_deadline() -> None:
+    ask_minutes("deadline_minutes", placeholder="No deadline")
+
+
+def ask_no_car(space: Workspace) -> None:
+    share = space.scenario.buses.stated_share
+
+    def state(percent: float | None) -> None:
+        space.change(
+            buses=space.scenario.buses.with_share(None if percent is None else percent / 100)
+        )
+
+    st.number_input(
+        f"{words.NO_CAR}, %", 0.0, 100.0, step=1.0, format="%g",
+        placeholder="Not stated: all drive",
+        help="From a census. They count as not safe on every page, until buses carry them.",
+        **bound("no car", None if share is None else round(100 * share, 6), state),
+    )  # fmt: skip

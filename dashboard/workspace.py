@@ -4,20 +4,15 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import streamlit as st
 
 from dashboard.runs import Runs
 from dashboard.saving import Saving
-from evaccore.errors import InputError
-from evaccore.scenario.examples import load_example
-from evaccore.scenario.model import Scenario
-from evaccore.scenario.roads import RoadEdit, Roads
-
-if TYPE_CHECKING:
-    from dashboard.steps.area import Loading
-    from dashboard.tasks import Task
+from dashboard.underway import Loading, Task
+from evaccore import InputError, RoadEdit, Scenario, load_example
+from evaccore.workbench import Roads
 
 UNDO_STEPS = 100
 ADDRESS_KEY = "scenario"
@@ -36,9 +31,9 @@ class Workspace:
     community: int | None = None
     road: RoadEdit | None = None
     box: tuple[float, float, float, float] | None = None
-    loading: "Loading | None" = None
+    loading: Loading | None = None
     dialog: Callable[["Workspace"], None] | None = None
-    tasks: dict[str, "Task"] = field(default_factory=dict)
+    tasks: dict[str, Task] = field(default_factory=dict)
     choices: dict[str, Any] = field(default_factory=dict)
     """The values of widgets that are not part of the scenario, which Streamlit forgets."""
     seen_events: deque[str] = field(default_factory=lambda: deque(maxlen=200))
@@ -51,7 +46,7 @@ class Workspace:
     def saved_form(self) -> Scenario:
         """The scenario with the shelters on the screen, or else the last that were chosen."""
         if self.runs.shelters:
-            from evaccore.network.case import prepare
+            from evaccore.workbench import prepare
 
             if chosen := self.runs.choice(prepare(self.scenario).workable(self.scenario)):
                 return self.scenario.replace(chosen=chosen)

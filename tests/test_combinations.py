@@ -125,7 +125,9 @@ def test_every_computation_accounts_for_everyone(seed, tmp_path):
         except NoPlanError as error:
             pytest.skip(str(error))
     assert result.to_dict()["vehicles"] == vehicles
-    assert result.clearance.p100 >= result.clearance.lower_bound - 1e-6 or result.leaves_some
+    assert (
+        result.clearance.p100 >= result.clearance.lower_bound - 1e-6 or not result.verdict.all_safe
+    )
 
     schedule = None
     with suppress(NoPlanError):

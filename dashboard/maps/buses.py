@@ -6,13 +6,11 @@ import numpy as np
 
 from dashboard.maps.scene import bare_scene, map_key
 from dashboard.workspace import Workspace
-from evaccore.network.case import prepare
-from evaccore.report import words
-from evaccore.report.layers import link_lines, shelter_colours
-from evaccore.scenario.buses import BusStop
+from evaccore import BusStop
+from evaccore.workbench import layers, prepare, words
 
 if TYPE_CHECKING:
-    from evaccore.transit.result import BusPlan
+    from evaccore.workbench import BusPlan
 
 KINDS = {"pickup": "Pick-up point", "care_home": "Care home", "depot": "Depot"}
 COLOURS = {"pickup": "#1b2733", "care_home": "#7b2cbf", "depot": "#0b7a5a"}
@@ -35,11 +33,14 @@ def stops_scene(space: Workspace, suggestions: tuple[BusStop, ...]) -> dict[str,
 def routes_scene(space: Workspace, buses: "BusPlan", bus: int | None) -> dict[str, Any]:
     """Of one bus, or of all."""
     service, scene = buses.service, bare_scene(space)
-    trips, colours = [t for t in buses.trips if bus in (None, t.bus)], shelter_colours(service.plan)
+    trips, colours = (
+        [t for t in buses.trips if bus in (None, t.bus)],
+        layers.shelter_colours(service.plan),
+    )
     graph, bands = prepare(service.scenario).graph, []
     for colour, share, legs in ((EMPTY, 0.05, slice(1)), (LOADED, 0.14, slice(1, None))):
         if ways := [visit.call.links for trip in trips for visit in trip.visits[legs]]:
-            lines = link_lines(graph, np.unique(np.concatenate(ways)))
+            lines = layers.link_lines(graph, np.unique(np.concatenate(ways)))
             bands.append({"colour": colour, "share": share, "lines": lines})
     visited = {visit.call.place for trip in trips for visit in trip.boardings}
     marks = [

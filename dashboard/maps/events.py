@@ -8,12 +8,8 @@ import shapely
 
 from dashboard.maps.road_edits import change_reversal, edit_road, pick_road, reverse_road
 from dashboard.workspace import Workspace
-from evaccore.errors import InputError
-from evaccore.network.exits import exit_sites
-from evaccore.network.streets import cut_streets
-from evaccore.scenario.hazards import Hazard
-from evaccore.scenario.sites import Exit, Shelter
-from evaccore.sources.limits import MOST_SHELTERS
+from evaccore import Exit, Hazard, InputError, Shelter
+from evaccore.workbench import MOST_SHELTERS, exit_sites, roadwork
 
 Event = dict[str, Any]
 
@@ -82,9 +78,7 @@ def _add_exit(space: Workspace, event: Event) -> None:
 def named_after_street(
     space: Workspace, lon: float, lat: float, plain: str, taken: set[str]
 ) -> str:
-    streets = cut_streets(space.roads)
-    piece = streets.piece_near(lon, lat)
-    name = (piece is not None and streets.name(piece)) or plain
+    name = roadwork.street_name(space.roads, lon, lat) or plain
     return _unused(name, taken | {f"{name} 1"}) if name in taken else name
 
 

@@ -7,9 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from evaccore.common.folders import cache_folder, keep_newest, write_atomically
-from evaccore.report.layers import WEB, road_layer
-from evaccore.scenario.roads import Roads
+from evaccore.workbench import Roads, folders, layers
 
 STATIC = Path(__file__).parent / "static"
 MOST_FILES = 40
@@ -18,16 +16,16 @@ MOST_FILES = 40
 @cache
 def _joined(suffix: str) -> tuple[bytes, str]:
     """All of `static/` as one file, since the map fetches its scripts one after another."""
-    files = [WEB / "widgets.js", WEB / "roads.js", *sorted(STATIC.iterdir())]
+    files = [layers.WEB / "widgets.js", layers.WEB / "roads.js", *sorted(STATIC.iterdir())]
     content = b"\n".join(file.read_bytes() for file in files if file.suffix == suffix)
     return content, hashlib.sha256(content).hexdigest()[:12]
 
 
 def _kept(name: str, content: Callable[[], bytes]) -> Path:
-    path = cache_folder("maps") / name
+    path = folders.cache_folder("maps") / name
     if not path.exists():
-        keep_newest(path.parent, MOST_FILES)
-        write_atomically(path, content())
+        folders.keep_newest(path.parent, MOST_FILES)
+        folders.write_atomically(path, content())
     return path
 
 
@@ -46,5 +44,5 @@ def roads_file(roads: Roads) -> Path:
     """Its name cannot be guessed by someone who does not have the roads."""
     return _kept(
         f"{roads.fingerprint}-{_joined('.js')[1]}.json",
-        lambda: json.dumps(road_layer(roads), separators=(",", ":")).encode(),
+        lambda: json.dumps(layers.road_layer(roads), separators=(",", ":")).encode(),
     )

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 from dashboard.maps.scene import bare_scene, map_key
 from dashboard.workspace import Workspace
-from evaccore.scenario.risk import Disruption
+from evaccore import Disruption
 
 if TYPE_CHECKING:
-    from evaccore.risk.result import Risk
+    from evaccore.workbench import Risk
 
 BOTH, ROBUST, NOMINAL = "#1b2733", "#0072b2", "#e69f00"
 CLOSED, NARROWED = "#b3261e", "#e07b00"

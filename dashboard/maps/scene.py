@@ -1,5 +1,6 @@
 """Everything that the map shows, as the document that its scripts draw."""
 
+import math
 import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -10,18 +11,11 @@ from dashboard.maps.component import address
 from dashboard.maps.files import roads_file
 from dashboard.maps.road_edits import road_scene
 from dashboard.workspace import Workspace
-from evaccore.network.exits import exit_sites
-from evaccore.report import words
-from evaccore.report.layers import flow_bands, polygon_rings, shelter_colours
-from evaccore.scenario.hazards import Hazard
+from evaccore import Hazard
+from evaccore.workbench import exit_sites, layers, verdicts, words
 
 if TYPE_CHECKING:
-    from evaccore.comparison.scenarios import Comparison
-    from evaccore.network.case import Case
-    from evaccore.network.communities import Community
-    from evaccore.planning.plan import Plan
-    from evaccore.planning.result import TimedPlan
-    from evaccore.schedule.result import Schedule
+    from evaccore.workbench import Case, Comparison, Fate, Plan, Schedule, TimedPlan
 
 WIDEST_VEHICLES_AN_HOUR = 4000
 USUAL_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
@@ -45,7 +39,7 @@ def bare_scene(space: Workspace, hazards: tuple[Hazard, ...] = ()) -> dict[str, 
         "canRedo": bool(space.undone),
         "remark": space.remark,
         "zones": [
-            {"name": hazard.name, "polygons": polygon_rings(hazard.shape)}
+            {"name": hazard.name, "polygons": layers.polygon_rings(hazard.shape)}
             for hazard in hazards or scenario.hazards
         ],
         "shelters": _shelters(space, {}, None),
@@ -58,11 +52,11 @@ def bare_scene(space: Workspace, hazards: tuple[Hazard, ...] = ()) -> dict[str, 
 
 def places_scene(space: Workspace, case: "Case", outcome: "TimedPlan | None") -> dict[str, Any]:
     """Shelters and communities, with no routes."""
-    scenario, stranded = space.scenario, outcome.plan.stranded if outcome else ()
+    scenario, fates = space.scenario, outcome.clearance.fates if outcome else ()
     return {
         **bare_scene(space),
         "shelters": _shelters(space, {e.shelter.id: e.reason for e in case.left_out}, outcome),
-        "communities": _communities(case, stranded) if scenario.hazards else [],
+        "communities": _communities(case, fates) if scenario.hazards else [],
     }
 
 
@@ -75,7 +69,7 @@ def release_scene(
     space: Workspace, case: "Case", outcome: "TimedPlan", schedule: "Schedule", minute: float
 ) -> dict[str, Any]:
     """The communities that are setting off at a minute, on routes as wide as their hourly flow."""
-    plan, colours = outcome.plan, shelter_colours(outcome.plan)
+    plan, colours = outcome.plan, layers.shelter_colours(outcome.plan)
     leaving = tuple(
         replace(plan.routes[wave.route], vehicles=60 * wave.vehicles / (wave.end - wave.start))
         for wave in schedule.waves
@@ -87,11 +81,13 @@ def release_scene(
     }
     waiting = {plan.routes[w.route].community.id for w in schedule.waves if w.start > minute}
     return {
-        **places_scene(space, case, replace(outcome, plan=schedule.driven)),
+        **places_scene(
+            space, case, replace(outcome, plan=schedule.driven, clearance=schedule.clearance)
+        ),
         "readOnly": True,
         "communities": [
             {**entry, "fill": fill.get(entry["id"])}
-            for entry in _communities(case, plan.stranded)
+            for entry in _communities(case, schedule.clearance.fates)
             if entry["id"] in fill or entry["id"] in waiting or entry["stranded"]
         ],
         "bands": _bands(case, plan, leaving, WIDEST_VEHICLES_AN_HOUR),
@@ -101,12 +97,12 @@ def release_scene(
 
 def change_scene(comparison: "Comparison") -> dict[str, Any]:
     """The communities that go to another shelter, on their new routes."""
-    from evaccore.network.case import prepare
+    from evaccore.workbench import prepare
 
     result = comparison.after
     space, case, plan = Workspace(result.scenario), prepare(result.scenario), result.plan
     moved = {c.community.id: c for c in comparison.changes if c.sent_elsewhere}
-    scene, colours = build_scene(space, case, result), shelter_colours(plan)
+    scene, colours = build_scene(space, case, result), layers.shelter_colours(plan)
     for entry in scene["communities"]:
         if (change := moved.get(entry["id"])) and change.after.shelter and change.before:
             was = change.before.shelter.name if change.before.shelter else "nowhere"
@@ -127,24 +123,27 @@ def _widest(plan: "Plan") -> float:
     return max(1.5 * plan.vehicles / len(loads), max(loads) / 2)
 
 
-def _communities(case: "Case", stranded: "tuple[Community, ...]") -> list[dict[str, Any]]:
+def _communities(case: "Case", fates: "tuple[Fate, ...]") -> list[dict[str, Any]]:
+    """The map marks as "stranded" every community of which anyone is not safe."""
+    harmed = {fate.community: fate.verdict for fate in fates if not fate.verdict.all_safe}
     return [
         {
             "id": community.id,
             "at": (community.lat, community.lon),
             "people": community.people,
             "label": f"{community.name}: {words.people(community.people)} people"
-            + ", stranded" * (community in stranded),
-            "stranded": community in stranded,
+            + (f" ({verdicts.verdict_counts(harmed[community])})" if community in harmed else ""),
+            "stranded": community in harmed,
         }
         for community in case.communities
     ]
 
 
 def _bands(case: "Case", plan: "Plan", routes: Any, widest: float) -> list[dict[str, Any]]:
-    colours = shelter_colours(plan)
+    colours = layers.shelter_colours(plan)
     return [
-        {**vars(b), "colour": colours[b.shelter]} for b in flow_bands(case.graph, routes, widest)
+        {**vars(b), "colour": colours[b.shelter]}
+        for b in layers.flow_bands(case.graph, routes, widest)
     ]
 
 
@@ -167,7 +166,7 @@ def _home(space: Workspace) -> list[float]:
 def _shelters(
     space: Workspace, reasons: dict[int, str], outcome: "TimedPlan | None"
 ) -> list[dict[str, Any]]:
-    colours = shelter_colours(outcome.plan) if outcome else {}
+    colours = layers.shelter_colours(outcome.plan) if outcome else {}
     loads = (
         {entry.shelter.id: entry.people for entry in outcome.plan.destinations} if outcome else {}
     )
@@ -214,19 +213,24 @@ def _flows(space: Workspace, case: "Case", outcome: "TimedPlan") -> dict[str, An
 
 
 def _card(space: Workspace, outcome: "TimedPlan") -> list[str]:
-    last = outcome.clearance.arrivals.last_by_wave()
+    arrivals = outcome.clearance.arrivals.last_by_wave()
     own = [
         (route, minute)
-        for route, minute in zip(outcome.plan.routes, last, strict=True)
+        for route, minute in zip(outcome.plan.routes, arrivals, strict=True)
         if route.community.id == space.community
     ]
-    lines = []
+    lines = [
+        f"{verdicts.verdict_counts(fate.verdict)}."
+        for fate in outcome.clearance.fates
+        if own and fate.community.id == space.community and not fate.verdict.all_safe
+    ]
     for shelter in dict.fromkeys(route.shelter for route, _ in own):
         routes = [(route, minute) for route, minute in own if route.shelter == shelter]
         share = sum(route.vehicles for route, _ in routes) / own[0][0].community.vehicles
+        last = max(minute for _, minute in routes)
+        when = f"all there in {words.duration(last)}" if last < math.inf else "some are trapped"
         lines.append(
             f"{words.people(share * own[0][0].community.people)} to {shelter.name}: detour up to "
-            f"{words.percent(max(route.detour for route, _ in routes))}, all there in "
-            f"{words.duration(max(minute for _, minute in routes))}."
+            f"{words.percent(max(route.detour for route, _ in routes))}, {when}."
         )
     return lines

@@ -10,11 +10,7 @@ from dashboard.maps.component import address
 from dashboard.maps.files import data_file
 from dashboard.maps.scene import map_key, places_scene
 from dashboard.workspace import Workspace
-from evaccore.network.case import prepare
-from evaccore.planning.result import TimedPlan
-from evaccore.report import words
-from evaccore.report.layers import link_lines
-from evaccore.traffic.result import Traffic
+from evaccore.workbench import TimedPlan, Traffic, layers, prepare, words
 
 QUEUE, FLOW, INK, STRANDED = "#d7191c", "#0072b2", "#1b2733", "#b3261e"
 # From viridis, which keeps its order in grey and for the colour-blind. The latest is darkest.
@@ -29,14 +25,14 @@ def _base(space: Workspace, traffic: Traffic) -> dict[str, Any]:
 
 
 def queue_scene(space: Workspace, traffic: Traffic) -> dict[str, Any]:
-    film, scene = traffic.film, _base(space, traffic)
+    frames, scene = traffic.playback, _base(space, traffic)
     document = {
-        "minutes": float(film.minute[-1]),
-        "lines": link_lines(prepare(traffic.scenario).graph, film.links),
-        "queue": base64.b64encode(film.queue.tobytes()).decode(),
-        "flow": base64.b64encode(film.flow.tobytes()).decode(),
-        "onRoad": np.round(film.on_road).tolist(),
-        "waiting": np.round(film.waiting).tolist(),
+        "minutes": float(frames.minute[-1]),
+        "lines": layers.link_lines(prepare(traffic.scenario).graph, frames.links),
+        "queue": base64.b64encode(frames.queue.tobytes()).decode(),
+        "flow": base64.b64encode(frames.flow.tobytes()).decode(),
+        "onRoad": np.round(frames.on_road).tolist(),
+        "waiting": np.round(frames.waiting).tolist(),
     }
     key = (("line", QUEUE, "Queue"), ("line", FLOW, "Moving traffic"), ("mark", INK, "Bottleneck"))
     return {
@@ -55,24 +51,25 @@ def clearance_scene(space: Workspace, traffic: Traffic, to_arrive: bool) -> dict
     """Each community in the shade of its last vehicle's time."""
     scene = _base(space, traffic)
     last = {
-        e.community.id: e.last_arrival if to_arrive else e.last_out for e in traffic.communities
+        e.community.id: e.last_arrival if to_arrive else e.last_out
+        for e in traffic.communities
+        if e.community.vehicles
     }
     longest = max((minute for minute in last.values() if minute < math.inf), default=0)
     wanted = longest / len(SHADES)
     band = next((m for m in BAND_MINUTES if m >= wanted), 60 * math.ceil(wanted / 60))
-    bands, what = max(math.ceil(longest / band), 1), "safe" if to_arrive else "out of the zone"
+    bands, what = max(math.ceil(longest / band), 1), "arrived" if to_arrive else "out of the zone"
     shades = [SHADES[round(at)] for at in np.linspace(0, len(SHADES) - 1, bands)]
     scene["communities"] = [entry for entry in scene["communities"] if entry["id"] in last]
     for entry in scene["communities"]:
-        if (minute := last[entry["id"]]) < math.inf:
+        entry["stranded"] = (minute := last[entry["id"]]) == math.inf
+        if not entry["stranded"]:
             entry["fill"] = shades[max(math.ceil(minute / band) - 1, 0)]
             entry["label"] += f", all {what} after {words.duration(minute)}"
-        elif not entry["stranded"]:
-            entry |= {"stranded": True, "label": entry["label"] + ", some trapped"}
     rows = [
         ("spot", shade, f"Within {words.duration(n * band)}") for n, shade in enumerate(shades, 1)
     ]
-    rows += [("spot", STRANDED, "Some never are")] * (math.inf in last.values())
+    rows += [("spot", STRANDED, "Some never")] * (math.inf in last.values())
     return {**scene, "key": map_key(f"All {what}", *rows)}
 
 

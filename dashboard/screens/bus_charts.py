@@ -1,5 +1,6 @@
 """The charts of the Buses page."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,9 +19,7 @@ from dashboard.screens.charts import (
     series,
     time_unit,
 )
-from evaccore.report import words
-from evaccore.transit.fleet import FleetRow
-from evaccore.transit.result import BusPlan
+from evaccore.workbench import BusPlan, FleetRow, words
 
 PARTS = {"Empty": "#B8C1CA", "Loading": ORANGE, "With riders": BLUE, "Unloading": GREEN}
 
@@ -82,7 +81,7 @@ def curves(buses: BusPlan) -> Any:
 
 def fleet_sizes(rows: Sequence[FleetRow], deadline: float | None) -> Any:
     names = {"last_out": "Out of the zone", "last_arrival": "Last bus", "last_car": "Last car"}
-    unit, each = time_unit(max(getattr(row, key) for row in rows for key in names))
+    unit, each = time_unit(max(filter(math.isfinite, (getattr(r, k) for r in rows for k in names))))
     table = pd.DataFrame(
         {"series": name, "x": row.fleet, "y": getattr(row, key) / each}
         for row in rows

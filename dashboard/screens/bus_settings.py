@@ -7,15 +7,11 @@ import streamlit as st
 from dashboard.maps.buses import KINDS, stops_scene
 from dashboard.maps.component import show_map
 from dashboard.maps.events import Event, apply_events, named_after_street
-from dashboard.screens.traffic_settings import ask_minutes
 from dashboard.text import counted, notice
-from dashboard.widgets import in_units
+from dashboard.widgets import ask_deadline, ask_no_car, in_units
 from dashboard.workspace import Workspace, bound, bound_part, remembered
-from evaccore.network.case import prepare
-from evaccore.report import words
-from evaccore.scenario.buses import MOST_BUSES, BusStop
-from evaccore.scenario.traffic import WEEK_MINUTES
-from evaccore.transit.riders import nodes_of
+from evaccore import BusStop
+from evaccore.workbench import MOST_BUSES, WEEK_MINUTES, roadwork, words
 
 AIMS = {"carry": "Carry everyone without a car", "relieve": "Take cars off the road"}
 METHODS = {
@@ -29,16 +25,8 @@ USUAL_RESIDENTS = 40
 def show_settings(space: Workspace) -> None:
     settings, wish = space.scenario.buses, partial(bound_part, "buses")
     st.number_input("Buses", 0, MOST_BUSES, **wish("fleet"))
-    st.number_input(
-        "People without a car, %", 0.0, 100.0, step=1.0, format="%g",
-        disabled=settings.aim != "carry",
-        help="An assumption until you enter your own figure, from a census.",
-        **bound(
-            "no car", round(100 * settings.no_car_share, 6),
-            lambda new: space.set_in("buses", no_car_share=new / 100),
-        ),
-    )  # fmt: skip
-    ask_minutes("deadline_minutes", placeholder="No deadline")
+    ask_no_car(space)
+    ask_deadline()
     with st.expander("The fleet"):
         st.number_input("Seats in a bus", 1, 500, **wish("seats"))
         st.number_input(
@@ -111,7 +99,7 @@ def _add(space: Workspace, kind: str, event: Event) -> None:
     name = named_after_street(space, lon, lat, KINDS[kind], {stop.name for stop in stops})
     people = USUAL_RESIDENTS * (kind == "care_home")
     stop = BusStop(name=name, lon=lon, lat=lat).replace(kind=kind, people=people)
-    nodes_of(prepare(space.scenario).graph, [stop])
+    roadwork.require_placeable(space.scenario, stop)
     _change(space, slice(len(stops), None), stop)
     space.choices["stop"] = len(stops)
 

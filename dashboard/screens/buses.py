@@ -11,12 +11,10 @@ from dashboard.screens.common import begin_page
 from dashboard.screens.headline import show_cards
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
+from dashboard.verdict import show_verdict, show_warnings
 from dashboard.workspace import Workspace, remembered
-from evaccore.jobs.processes import Job
-from evaccore.planning.result import Result
-from evaccore.transit.fleet import fleet_answer, fleet_table
-from evaccore.transit.result import BusPlan
-from evaccore.workbench import jobs
+from evaccore import Result
+from evaccore.workbench import BusPlan, Job, fleet_answer, fleet_table, jobs, words
 
 TABS = ("Routes", "Timeline and curves", "Trips", "How many buses?", "Stops")
 
@@ -39,7 +37,10 @@ def show() -> None:
         with stops:
             show_stops(space, found[0].service.suggestions if found else ())
     with top:
+        show_verdict(found[0].outcome if found else None, "With these buses")
         _headline(found[0] if found else None)
+        if found and found[0].share_assumed:
+            _offer_share(space)
     for buses in found:
         if routes.open:
             with routes:
@@ -51,13 +52,23 @@ def show() -> None:
             st.dataframe(pd.DataFrame(buses.table()), hide_index=True, height=460)
         with sizes:
             _sizes(space, result, staged, buses)
-        for warning in buses.warnings:
-            notice(warning, "warning")
+        show_warnings(buses.warnings)
         notice(
-            f"{buses.standing} {buses.assumptions} The other pages have everyone drive. Drivers' "
-            "sheets are on the Export page.",
+            f"{buses.standing} {buses.assumptions} Drivers' sheets are on the Export page.",
             "quiet",
         )
+
+
+def _offer_share(space: Workspace) -> None:
+    settings = space.scenario.buses
+    share = words.percent(settings.no_car_share)
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        notice(
+            f"{share} without a car is a guess, and the other pages take everyone to drive.",
+            "quiet",
+        )
+        stated = {"buses": settings.with_share(settings.no_car_share)}
+        st.button(f"Count {share} on every page", on_click=space.change, kwargs=stated)
 
 
 def _headline(buses: BusPlan | None) -> None:

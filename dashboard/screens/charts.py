@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from dashboard.runs import TOLERANCES, Runs
-from evaccore.orders.outcome import Outcome
-from evaccore.planning.plan import Plan
-from evaccore.planning.result import Result, TimedPlan
-from evaccore.report import words
+from evaccore import Result
+from evaccore.workbench import Outcome, TimedPlan, verdicts, words
 
 BLUE, GREEN, GREY, ORANGE, RED = "#0072B2", "#009E73", "#7B8794", "#D55E00", "#B3261E"
 HEIGHT_PX = 290
@@ -38,15 +36,13 @@ def deadline_mark(chart: Any, deadline: float | None, longest_minutes: float) ->
     return chart + mark.mark_rule(color=RED, strokeDash=[4, 3]) + label
 
 
-def overlaid_curves(outcomes: dict[str, tuple[Outcome, float]]) -> Any:
-    """Each has its people in a vehicle. The last is the one to compare with, and is grey."""
-    unit, minutes_each = time_unit(
-        max(clearance.arrivals.end for clearance, _ in outcomes.values())
-    )
+def overlaid_curves(outcomes: dict[str, Outcome]) -> Any:
+    """The last is the one to compare with, and is grey."""
+    unit, minutes_each = time_unit(max(each.arrivals.end for each in outcomes.values()))
     frames = []
-    for name, (clearance, people_per_vehicle) in outcomes.items():
+    for name, clearance in outcomes.items():
         minutes = np.linspace(0, clearance.arrivals.end, 120)
-        people = clearance.arrivals.vehicles_by(minutes) * people_per_vehicle
+        people = clearance.arrivals.vehicles_by(minutes) * clearance.people_per_vehicle
         after = [words.duration(minute) for minute in minutes]
         frames.append(
             pd.DataFrame(
@@ -73,32 +69,43 @@ def overlaid_curves(outcomes: dict[str, tuple[Outcome, float]]) -> Any:
     )
 
 
-def evacuation_curves(outcomes: dict[str, Outcome], plan: Plan, people_per_vehicle: float) -> Any:
-    curves = overlaid_curves({name: (each, people_per_vehicle) for name, each in outcomes.items()})
-    everyone = plan.vehicles * people_per_vehicle
-    level = alt.Chart(pd.DataFrame({"people": [everyone]})).encode(y="people:Q")
-    stranded = any(clearance.stranded_vehicles for clearance in outcomes.values())
-    label = f"Everyone: {words.people(everyone)}" + ", with the stranded" * stranded
-    return (
-        curves
+def evacuation_curves(outcomes: dict[str, Outcome]) -> Any:
+    """Of the same people on the same day."""
+    first = next(iter(outcomes.values()))
+    level = alt.Chart(pd.DataFrame({"people": [first.verdict.people]})).encode(y="people:Q")
+    some_never = any(each.never_arrive for each in outcomes.values())
+    label = (
+        f"Everyone: {words.people(first.verdict.people)}"
+        + ", with those who never arrive" * some_never
+    )
+    chart = (
+        overlaid_curves(outcomes)
         + level.mark_rule(strokeDash=[4, 4], color=GREY)
         + level.mark_text(text=label, x=4, dy=-7, align="left", color="#52606D")
     )
+    return deadline_mark(chart, first.deadline, max(o.arrivals.end for o in outcomes.values()))
 
 
 def trade_off(runs: Runs, result: Result) -> Any:
-    known = {t: o for t, o in runs.outcomes.items() if isinstance(o, TimedPlan)}
-    unit, minutes_each = time_unit(max(o.clearance.p100 for o in known.values()))
-    most, last = words.headline_labels(any(o.leaves_some for o in known.values()))[:2]
+    """People, if the detour changes how many are safe. Else times."""
+    known = {t: o.clearance for t, o in sorted(runs.outcomes.items()) if isinstance(o, TimedPlan)}
+    people = len({verdicts.verdict_figures(each.verdict) for each in known.values()}) > 1
+    unit, minutes_each = time_unit(max(each.arrivals.end for each in known.values()))
+    names = verdicts.arrival_labels(each.verdict for each in known.values())[::-1]
+    points = {t: (each.p100 / minutes_each, each.p90 / minutes_each) for t, each in known.items()}
+    if people:
+        unit, names = "People", ("Caught", "Stranded")
+        points = {t: (each.verdict.caught, each.verdict.stranded) for t, each in known.items()}
     rows = [
         {
             "detour": words.percent(tolerance),
             "series": name,
-            "y": minutes / minutes_each,
-            "time": words.duration(minutes),
+            "y": value if np.isfinite(value) else None,
+            "people": verdicts.verdict_counts(outcome.verdict),
+            "time": verdicts.time_in(outcome, outcome.p100),
         }
-        for tolerance, outcome in sorted(known.items())
-        for name, minutes in ((last, outcome.clearance.p100), (most, outcome.clearance.p90))
+        for tolerance, outcome in known.items()
+        for name, value in zip(names, points[tolerance], strict=True)
     ]
     steps = list(dict.fromkeys(words.percent(t) for t in sorted({*TOLERANCES, *known})))
     across = alt.X(
@@ -113,8 +120,12 @@ def trade_off(runs: Runs, result: Result) -> Any:
         .encode(
             across,
             alt.Y("y:Q", title=unit),
-            series([last, most], [ORANGE, BLUE]),
-            tooltip=[alt.Tooltip("detour:O", title="Detour"), alt.Tooltip("time:N", title="Time")],
+            series(list(names), [ORANGE, BLUE]),
+            tooltip=[
+                alt.Tooltip("detour:O", title="Detour"),
+                alt.Tooltip("people:N", title="People"),
+                alt.Tooltip("time:N", title="Last arrival"),
+            ],
         )
     )
     here = pd.DataFrame({"detour": [words.percent(result.scenario.settings.tolerance)]})

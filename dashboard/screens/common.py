@@ -8,13 +8,11 @@ import streamlit as st
 from dashboard.screens.controls import show_status
 from dashboard.text import counted, notice
 from dashboard.workspace import Workspace, workspace
-from evaccore.errors import EvacplanError, InputError
-from evaccore.network.case import Case, prepare
-from evaccore.report import words
-from evaccore.scenario.model import Scenario
+from evaccore import EvacplanError, InputError, Scenario
+from evaccore.workbench import Case, prepare, words
 
 if TYPE_CHECKING:
-    from evaccore.planning.result import Result
+    from evaccore import Result
 
 
 def workable(scenario: Scenario, case: Case) -> tuple[Scenario, list[str]]:
@@ -81,4 +79,9 @@ def scenario_summary(space: Workspace) -> None:
             )
         notice(f"{counted(len(case.sites), 'usable shelter')}{exits}.")
         notice(f"Accepted detour: {words.percent(scenario.settings.tolerance)}.")
+        deadline, no_car = scenario.traffic.deadline_minutes, scenario.buses.stated_share
+        arrives = "No deadline." if deadline is None else f"Deadline: {words.duration(deadline)}."
+        notice(
+            f"{arrives} Without a car: {'not stated' if no_car is None else words.percent(no_car)}."
+        )
         notice(f"{scenario.note} Change these on the Plan page.".strip(), "quiet")

@@ -11,15 +11,17 @@ from dashboard.screens import charts
 from dashboard.tasks import run_on_request
 from dashboard.text import counted, notice
 from dashboard.workspace import Workspace, remembered, workspace
-from evaccore.common.names import numbered_if_repeated
-from evaccore.comparison.scenarios import Change, Comparison, Journey, compare_results
-from evaccore.errors import EvacplanError
-from evaccore.jobs.processes import Job
-from evaccore.network.case import prepare
-from evaccore.planning.result import Result
-from evaccore.report import words
-from evaccore.scenario.library import Entry
-from evaccore.workbench import jobs
+from evaccore import EvacplanError, Result, compare_results
+from evaccore.workbench import (
+    Change,
+    Comparison,
+    Entry,
+    Job,
+    jobs,
+    numbered_if_repeated,
+    plan_table,
+    words,
+)
 
 MOST_COMPARED = 4
 # Less than this is within what equally good routes differ by.
@@ -104,26 +106,16 @@ def _side_by_side(compared: list[Compared]) -> None:
     figures, curves = st.columns(2, gap="large")
     with figures:
         notice("Figures", "heading")
-        stranded = any(each.result.leaves_some for each in compared)
-        labels = (*words.headline_labels(stranded), "People who leave", "Shelters open")
-        rows = [
-            (
-                each.label,
-                *each.result.headline,
-                words.people(prepare(each.result.scenario).people),
-                ", ".join(map(str, each.result.plan.shelter_ids)),
-            )
-            for each in compared
-        ]
-        table = pd.DataFrame({row[0]: row[1:] for row in rows}, index=pd.Index(labels, name=""))
+        rows = plan_table([each.result for each in compared]) | {
+            "People who leave": [words.people(each.result.verdict.people) for each in compared],
+            "Shelters open": [", ".join(map(str, e.result.plan.shelter_ids)) for e in compared],
+        }
+        table = pd.DataFrame(rows, [each.label for each in compared]).T.rename_axis("")
         with st.container(key="figures"):
             st.dataframe(table)
     with curves, st.container(key="curves"):
         notice("Evacuation curves", "heading")
-        outcomes = {
-            e.label: (e.result.clearance, prepare(e.result.scenario).people_per_vehicle)
-            for e in compared
-        }
+        outcomes = {each.label: each.result.clearance for each in compared}
         st.altair_chart(charts.overlaid_curves(outcomes), width="stretch")
 
 
@@ -146,50 +138,27 @@ def _pair(comparison: Comparison) -> None:
         "They are shown on their new routes.",
     )
     show_map(change_scene(comparison), lambda _: None, key="compare map")
-    later = sorted(
-        changes, key=lambda c: -1e9 if c.after.shelter is None else -(c.minutes_later or 0)
-    )
+    by_harm = sorted(changes, key=lambda change: change.harm)
     losers, gainers = st.columns(2, gap="large")
     with losers:
-        _changes("Who loses", [c for c in later if _loses(c)])
+        _changes("Who loses", [c for c in by_harm[::-1] if c.harm >= (0, 0, LEAST_CHANGE_MIN)])
     with gainers:
-        _changes("Who gains", [c for c in later[::-1] if _gains(c)])
-
-
-def _loses(change: Change) -> bool:
-    newly_stranded = change.after.shelter is None and (
-        not change.before or bool(change.before.shelter)
-    )
-    return newly_stranded or (change.minutes_later or 0) >= LEAST_CHANGE_MIN
-
-
-def _gains(change: Change) -> bool:
-    rescued = bool(change.after.shelter and change.before and not change.before.shelter)
-    return rescued or (change.minutes_later or 0) <= -LEAST_CHANGE_MIN
+        _changes("Who gains", [c for c in by_harm if c.harm <= (0, 0, -LEAST_CHANGE_MIN)])
 
 
 def _changes(title: str, changes: list[Change]) -> None:
-    def arrival(fate: Journey | None) -> str:
-        return (
-            "did not leave"
-            if not fate
-            else "stranded"
-            if fate.last_arrival is None
-            else words.duration(fate.last_arrival)
-        )
-
     notice(title, "heading")
     rows = [
         {
-            "Community": c.community.name,
-            "People": words.people(c.community.people),
-            "All safe, first": arrival(c.before),
-            "Other": arrival(c.after),
+            "Community": change.community.name,
+            "People": words.people(change.community.people),
+            "First": change.before.text if change.before else "did not leave",
+            "Other": change.after.text,
         }
-        for c in changes
+        for change in changes
     ]
     if rows:
         narrow = {"Community": st.column_config.TextColumn(width=190)}
         st.dataframe(pd.DataFrame(rows), hide_index=True, column_config=narrow)
     else:
-        notice(f"Nobody, by {LEAST_CHANGE_MIN} minutes or more.", "quiet")
+        notice(f"Nobody, in safety or by {LEAST_CHANGE_MIN} minutes or more.", "quiet")

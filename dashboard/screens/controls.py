@@ -7,12 +7,11 @@ import streamlit as st
 from dashboard.runs import TOLERANCES, Runs
 from dashboard.text import notice
 from dashboard.workspace import Workspace, bound, bound_setting
-from evaccore.network.case import Case
-from evaccore.report import words
-from evaccore.scenario.model import Scenario
+from evaccore import Scenario
+from evaccore.workbench import Case, words
 
 if TYPE_CHECKING:
-    from evaccore.planning.result import Result
+    from evaccore import Result
 
 BEST_NUMBER = 0
 POLL_SECONDS = 0.5
@@ -95,7 +94,7 @@ def _progress(runs: Runs) -> str:
 
 
 def _standing(runs: Runs, result: "Result") -> str:
-    settings, text = result.scenario.settings, words.standing(result)
+    settings, text = result.scenario.settings, result.standing
     if settings.model == "clearance" and settings.tolerance not in runs.final:
         return "These are the routes of least driving time. Faster ones are being worked out…"
     if runs.chosen_at != settings.tolerance:

@@ -6,10 +6,8 @@ import streamlit as st
 from dashboard.screens import charts
 from dashboard.text import notice
 from dashboard.workspace import Workspace, bound
-from evaccore.network.case import Case
-from evaccore.planning.result import Result, TimedPlan
-from evaccore.report import words
-from evaccore.report.layers import main_streets
+from evaccore import Result
+from evaccore.workbench import Case, TimedPlan, layers, verdicts, words
 
 
 def show_details(space: Workspace, case: Case, result: Result) -> None:
@@ -17,9 +15,7 @@ def show_details(space: Workspace, case: Case, result: Result) -> None:
     with curves, st.container(key="curves"):
         notice("Evacuation curves", "heading")
         both = {"This plan": result.clearance, "Nearest shelter": result.nearest.clearance}
-        st.altair_chart(
-            charts.evacuation_curves(both, result.plan, case.people_per_vehicle), width="stretch"
-        )
+        st.altair_chart(charts.evacuation_curves(both), width="stretch")
         notice(
             "From a simulation of the queues. “Nearest shelter” is everyone taking the shortest "
             "way to the nearest of the same shelters, whether or not it is full.",
@@ -70,15 +66,17 @@ def _community(space: Workspace, case: Case, result: Result) -> None:
             "Length": words.distance(route.length, space.scenario.units),
             "Detour": words.percent(route.detour),
             "Last arrives after": words.duration(minute),
-            "Mainly by": " → ".join(main_streets(case.graph, route)),
+            "Mainly by": " → ".join(layers.main_streets(case.graph, route)),
         }
         for route, minute in zip(result.plan.routes, last, strict=True)
         if route.community.id == picked
     ]
+    for fate in result.clearance.fates if picked is not None else ():
+        if fate.community.id == picked and not fate.verdict.all_safe:
+            why = " No road leads from it to an open shelter." * (not rows)
+            notice(f"Of this community: {verdicts.verdict_counts(fate.verdict)}.{why}", "danger")
     if rows:
         st.dataframe(pd.DataFrame(rows), hide_index=True)
-    elif any(community.id == picked for community in result.plan.stranded if picked is not None):
-        notice("This community is stranded: no road leads from it to an open shelter.", "error")
 
 
 def _shelters(result: Result) -> None:

@@ -12,10 +12,8 @@ from dashboard.maps.road_edits import clicked_road
 from dashboard.text import notice
 from dashboard.widgets import percent_slider
 from dashboard.workspace import Workspace, bound, bound_part, remembered
-from evaccore.report import words
-from evaccore.risk.disruptions import described, disruption_from, widened
-from evaccore.risk.result import CRITERIA, MEASURES
-from evaccore.scenario.risk import MOST_DISRUPTIONS, Disruption, RoadDamage
+from evaccore import Disruption, RoadDamage, disruption_from
+from evaccore.workbench import CRITERIA, MEASURES, MOST_DISRUPTIONS, described, widened_zones, words
 
 MOST_SHOWN = 50
 # The form's fields, as they are when it is empty.
@@ -112,7 +110,7 @@ def _draft(space: Workspace) -> Disruption:
     return Disruption(
         name=name.strip() or f"Disruption {len(scenario.risk.disruptions) + 1}",
         probability=chance / 100,
-        hazards=widened(scenario.hazards, further * metres_each) if further else (),
+        hazards=widened_zones(scenario.hazards, further * metres_each) if further else (),
         roads=space.choices.get("draft roads", ()),
         lost_shelters=tuple(lost),
         people_factor=1 + more / 100,

@@ -8,10 +8,9 @@ import streamlit as st
 from dashboard.screens.common import finished_plan, scenario_summary
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
+from dashboard.verdict import show_verdict, show_warnings
 from dashboard.workspace import remembered, workspace
-from evaccore.exports.api import ZIP
-from evaccore.jobs.processes import Job
-from evaccore.workbench import jobs
+from evaccore.workbench import ZIP, Job, jobs
 
 FILES = {
     ZIP: ("Everything", "All of the files below, with GeoJSON, CSV and the scenario, in one zip."),
@@ -58,7 +57,7 @@ def show() -> None:
             )
     if (result := finished_plan(space)) is None:
         return
-    settings = result.scenario.settings
+    settings, top = result.scenario.settings, st.container(key="verdicts")
     if settings.model == "cso" and len(result.plan.routes) > len(
         {r.community for r in result.plan.routes}
     ):
@@ -71,11 +70,16 @@ def show() -> None:
             st.button("Plan one route each", on_click=lambda: space.set(split="one_route"))
     options = (staged, by_bus, start, paper)
     inputs = (result.scenario, result.plan.shelter_ids, options)
-    for files, warnings in run_on_request(
+    made = run_on_request(
         space, "Make the files", inputs, lambda: Job(jobs.export_files, result, *options)
-    ):
-        for warning in warnings:
-            notice(warning, "warning")
+    )
+    with top:
+        if made:
+            show_verdict(made[0][1].outcome, "For the orders in these files")
+        else:
+            show_verdict(result.clearance, "The routes alone" * (staged or by_bus))
+    for files, written in made:
+        show_warnings(w for w in written.warnings if getattr(w, "severity", "") != "note")
         listing, preview = st.columns((3, 2), gap="large")
         preview.image(files["overview.png"])
         for name, (label, about) in ((name, FILES[name]) for name in FILES if name in files):

@@ -1,24 +1,13 @@
-"""The Plan page's boxes. They stay the same whatever is in them, so the map is never rebuilt."""
-
-from dataclasses import dataclass
-from typing import Any
+"""The way into the Plan page: first its map alone, and the rest once that is drawn."""
 
 import streamlit as st
 
 from dashboard.maps.component import show_map
 from dashboard.maps.events import apply_events
 from dashboard.maps.scene import bare_scene
+from dashboard.screens.boxes import Boxes
 from dashboard.text import notice
 from dashboard.workspace import workspace
-
-
-@dataclass(frozen=True)
-class Boxes:
-    controls: Any
-    outcome: Any
-    status: Any
-    map: Any
-    below: Any
 
 
 def show() -> None:

@@ -1,31 +1,46 @@
-"""The row of headline figures, or in its place the reason why there is no plan."""
+"""The verdict and the row of headline figures, or in their place why there is no plan."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
 from dashboard.steps.shelters import suggest
 from dashboard.text import notice
+from dashboard.verdict import show_verdict
 from dashboard.workspace import Workspace
-from evaccore.errors import EvacplanError, ShortageError
-from evaccore.network.case import Case
-from evaccore.report import words
+from evaccore import EvacplanError
+from evaccore.workbench import Case, ShortageError, verdicts, words
 
 if TYPE_CHECKING:
-    from evaccore.planning.result import Result
+    from evaccore import Result
 
 
-def show_figures(result: "Result | None") -> None:
-    waiting = ("…",) * 4
-    stranded = bool(result and result.leaves_some)
-    show_cards(
-        words.headline_labels(stranded),
-        result.headline if result else waiting,
+def show_figures(result: "Result | None", *, provisional: bool) -> None:
+    show_verdict(result.clearance if result else None, provisional=provisional)
+    if result is None:
+        labels = ("90% safe", "Everyone safe", "Longest detour", "People stranded")
+        show_cards(labels, ("…",) * 4, "Nearest shelter", ("…",) * 4)
+        return
+    both = (result, result.nearest)
+    caught = any(each.verdict.caught for each in both)
+    table = verdicts.arrival_table([each.clearance for each in both]) | {
+        "Longest detour": [words.percent(each.plan.longest_detour) for each in both],
+        "People caught" if caught else "People stranded": [
+            verdicts.verdict_figures(each.verdict)[1 if caught else 2] for each in both
+        ],
+    }
+    show_pair(
+        table,
         "Nearest shelter",
-        result.nearest.headline if result else waiting,
-        alarm=stranded,
+        alarm=bool(result.verdict.caught if caught else result.verdict.stranded),
     )
+
+
+def show_pair(table: Mapping[str, Sequence[str]], other: str, alarm: bool = False) -> None:
+    """A card for each row: its first figure, with the second beside it as that of `other`."""
+    values, besides = zip(*table.values(), strict=True)
+    show_cards(list(table), values, other, besides, alarm)
 
 
 def show_cards(

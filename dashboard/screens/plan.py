@@ -8,18 +8,17 @@ from dashboard.maps.component import show_map
 from dashboard.maps.events import apply_events
 from dashboard.maps.scene import build_scene
 from dashboard.screens import headline
+from dashboard.screens.boxes import Boxes
 from dashboard.screens.common import require_ready, workable
 from dashboard.screens.controls import show_controls, show_status
-from dashboard.screens.frame import Boxes
 from dashboard.steps.sidebar import show_sidebar
-from dashboard.text import notice
+from dashboard.verdict import show_warnings
 from dashboard.workspace import Workspace
-from evaccore.errors import EvacplanError, InputError
-from evaccore.network.case import Case, prepare
-from evaccore.scenario.model import Scenario
+from evaccore import EvacplanError, InputError, Scenario
+from evaccore.workbench import Case, prepare
 
 if TYPE_CHECKING:
-    from evaccore.planning.result import Result
+    from evaccore import Result
 
 
 def fill(space: Workspace, boxes: Boxes) -> None:
@@ -37,12 +36,12 @@ def fill(space: Workspace, boxes: Boxes) -> None:
         if isinstance(found, EvacplanError):
             headline.show_obstacle(space, case, found)
         else:
-            headline.show_figures(result)
+            final = scenario.settings.tolerance in space.runs.final and not space.runs.searching
+            headline.show_figures(result, provisional=bool(result) and not final)
     with boxes.status:
         show_status(space, scenario, result)
     with boxes.below:
-        for warning in (*adjustment, *(result.warnings if result else case.warnings)):
-            notice(warning, "warning")
+        show_warnings((*adjustment, *(result.warnings if result else case.warnings)))
         if result:
             from dashboard.screens.details import show_details
 

@@ -12,15 +12,13 @@ from dashboard.screens.charts import BLUE, GREY, HEIGHT_PX, ORANGE, deadline_mar
 from dashboard.screens.common import begin_page
 from dashboard.screens.disruptions import show_disruptions, show_settings
 from dashboard.screens.headline import show_cards
-from dashboard.screens.traffic_settings import ask_minutes
 from dashboard.tasks import run_on_request
 from dashboard.text import counted, notice
-from dashboard.workspace import Workspace, remembered
-from evaccore.jobs.processes import Job
-from evaccore.planning.result import Result
-from evaccore.risk.result import NAMES, Risk
-from evaccore.risk.stress import Stress
-from evaccore.workbench import jobs
+from dashboard.verdict import show_verdict, show_warnings
+from dashboard.widgets import ask_deadline
+from dashboard.workspace import Workspace, bound_part, remembered
+from evaccore import Result
+from evaccore.workbench import SET_NAMES, Job, Risk, Stress, jobs, words
 
 FIND = "Find robust shelters"
 
@@ -30,6 +28,7 @@ def show() -> None:
     if result is None:
         return
     settings = result.scenario.risk
+    show_verdict(result.clearance, "Your plan, undisturbed")
     notice(
         "Nobody knows which bridge will fail, or how many visitors will be in town. This page "
         f"tries {counted(len(settings.disruptions), 'disruption')} of your own and "
@@ -64,15 +63,14 @@ def _choose(space: Workspace, result: Result, visible: bool) -> tuple[int, ...]:
     notice(risk.standing, "quiet")
     figures, on_map = st.columns((4, 3), gap="medium")
     with figures, st.container(key="robust"):
-        st.table(pd.DataFrame(risk.summary(), index=list(NAMES.values())).T)
+        st.table(pd.DataFrame(risk.summary(), index=list(SET_NAMES.values())).T)
         notice(
             "Regret is how much worse these shelters do than the best for that day. It comes from "
             "the static model, which ranks shelters but gives no clearance time. It knows "
             "capacities, but no least load, one route each, or other traffic.",
             "quiet",
         )
-        for warning in risk.warnings:
-            notice(warning, "warning")
+        show_warnings(risk.warnings)
         if set(risk.shelter_ids) != set(result.plan.shelter_ids):
             saved = risk.saved_form()
             st.button(
@@ -94,38 +92,73 @@ def _choose(space: Workspace, result: Result, visible: bool) -> tuple[int, ...]:
 
 
 def _stress(space: Workspace, result: Result, robust: tuple[int, ...]) -> None:
-    scenario, sets = result.scenario, {NAMES["planned"]: result.plan.shelter_ids}
-    sets |= {NAMES["robust"]: robust} if robust else {}
-    which, deadline, _ = st.columns(3)
-    name = which.selectbox("Shelters to test", **remembered("tested", NAMES["planned"], list(sets)))
+    scenario, sets = result.scenario, {SET_NAMES["planned"]: result.plan.shelter_ids}
+    sets |= {SET_NAMES["robust"]: robust} if robust else {}
+    which, reaction, deadline = st.columns((2, 3, 2))
+    name = which.selectbox(
+        "Shelters to test", **remembered("tested", SET_NAMES["planned"], list(sets))
+    )
+    reaction.selectbox(
+        "Drivers who meet a disruption",
+        format_func=words.CHOICES.__getitem__,
+        help="Routing again assumes that the disruption is known before the order is given.",
+        **bound_part("risk", "reaction", ("surprise", "replan")),
+    )
     with deadline:
-        ask_minutes("deadline_minutes", placeholder="No deadline")
-    shelters, drawn = sets[name or NAMES["planned"]], scenario.risk
+        ask_deadline()
+    shelters, drawn = sets[name or SET_NAMES["planned"]], scenario.risk
+    own = set(shelters) == set(result.plan.shelter_ids) and drawn.reaction == "surprise"
+    with st.container(horizontal=True):
+        staged, by_bus = (
+            st.checkbox(label, disabled=not own, **remembered(key, False)) and own
+            for label, key in (
+                ("With the schedule", "export schedule"),
+                ("With the buses", "by bus"),
+            )
+        )
     drawn = drawn.replace(alpha=0, criterion="worst", measure="worst_time")
-    inputs = (scenario.for_planning(), drawn, scenario.traffic.deadline_minutes, shelters)
+    options = (shelters, staged, by_bus)
+    inputs = (
+        scenario.for_planning(),
+        drawn,
+        options,
+        staged and scenario.schedule,
+        by_bus and scenario.buses,
+    )
     stress: Stress
     for stress in run_on_request(
-        space, "Run the stress test", inputs, lambda: Job(jobs.disrupted, result, shelters)
+        space, "Run the stress test", inputs, lambda: Job(jobs.disrupted, result, *options)
     ):
-        cards = stress.headline()
-        show_cards(list(cards), list(cards.values()), alarm=stress.chance_stranded > 0)
-        curves, losses = st.columns(2, gap="large")
-        with curves, st.container(key="band"):
-            notice("Evacuation curves", "heading")
-            st.altair_chart(_band(stress), width="stretch")
-            notice("Eight days in ten lie in the shaded band.", "quiet")
-        with losses, st.container(key="losses"):
-            notice("The losses that hurt most", "heading")
-            st.dataframe(pd.DataFrame(stress.loss_table()), hide_index=True, height=HEIGHT_PX)
-            notice(f"Each alone. With no loss: {stress.undisturbed.outcome}.", "quiet")
-        for warning in stress.warnings:
-            notice(warning, "warning")
+        _show_stress(stress)
     notice(
-        "Simulates the queues in each disruption. Routes are chosen again for the least driving "
-        "time, as if the disruption were known when the order is given. They are quick routes, so "
-        "an undisturbed day can differ from the Plan page by a few minutes.",
+        "Replays the same orders in each disruption. Drivers learn of a closed road or a lost "
+        "shelter when they get there, and then find another way."
+        if scenario.risk.reaction == "surprise"
+        else "Routes are chosen again in each disruption, for the least driving time.",
         "quiet",
     )
+
+
+def _show_stress(stress: Stress) -> None:
+    worst, cards = stress.worst, stress.headline()
+    with st.container(key="worst_day"):
+        text = f"On the worst day ({worst.disruption.name}): {worst.text}."
+        notice(text, "advice" if worst.verdict.all_safe else "danger")
+    show_cards(list(cards), list(cards.values()))
+    curves, losses = st.columns(2, gap="large")
+    with curves, st.container(key="band"):
+        notice("Evacuation curves", "heading")
+        st.altair_chart(_band(stress), width="stretch")
+        notice("Eight days in ten lie in the shaded band.", "quiet")
+    with losses, st.container(key="losses"):
+        notice("The losses that hurt most", "heading")
+        narrow = {"Lost": st.column_config.TextColumn(width=190)}
+        table = pd.DataFrame(stress.loss_table())
+        st.dataframe(table, hide_index=True, height=HEIGHT_PX, column_config=narrow)
+        notice(f"Each alone. With no loss: {stress.undisturbed.text}.", "quiet")
+    show_warnings(stress.warnings)
+    with st.expander("Every day that was tried"):
+        st.dataframe(pd.DataFrame(stress.day_table()), hide_index=True)
 
 
 def _band(stress: Stress) -> Any:

@@ -8,10 +8,8 @@ import streamlit as st
 from dashboard.steps.dialogs import on_disk
 from dashboard.text import notice
 from dashboard.workspace import Workspace, bound, workspace
-from evaccore.errors import InputError
-from evaccore.scenario.examples import load_example
-from evaccore.scenario.files import load_scenario, scenario_bytes
-from evaccore.scenario.library import SUFFIX, Entry
+from evaccore import InputError, load_example, load_scenario
+from evaccore.workbench import SUFFIX, Entry, scenario_bytes
 
 MOST_SHOWN = 100
 PLAN_STATES = {

@@ -11,17 +11,14 @@ from dashboard.maps.events import apply_events
 from dashboard.maps.scene import release_scene
 from dashboard.screens import charts, schedule_charts
 from dashboard.screens.common import begin_page
-from dashboard.screens.headline import show_cards
+from dashboard.screens.headline import show_pair
 from dashboard.screens.schedule_settings import OBJECTIVES, show_settings
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
+from dashboard.verdict import show_verdict, show_warnings
 from dashboard.workspace import Workspace, remembered
-from evaccore.jobs.processes import Job
-from evaccore.network.case import prepare
-from evaccore.planning.result import Result
-from evaccore.report import words
-from evaccore.schedule.result import Schedule
-from evaccore.workbench import jobs
+from evaccore import Result
+from evaccore.workbench import Job, Schedule, jobs, prepare, verdicts, words
 
 NO_SCHEDULE = "No schedule"
 
@@ -30,24 +27,26 @@ def show() -> None:
     space, result = begin_page(show_settings)
     if result is None:
         return
+    top = st.container(key="verdicts")
     notice(
         "Staging departures keeps queues off the roads. It uses the shelters and routes of the "
         "Plan page. With no schedule, everyone leaves at once, as soon as they are ready.",
         "quiet",
     )
     schedules: list[Schedule] = _run(space, "Make the schedule", jobs.schedules, result)
-    if not schedules:
+    chosen = schedules[0] if schedules else None
+    with top:
+        if chosen and chosen.helps:
+            show_verdict(chosen.clearance, "With this schedule")
+        if not (chosen and chosen.helps and chosen.verdict.all_safe and result.verdict.all_safe):
+            show_verdict(result.clearance, "With no schedule")
+    if chosen is None:
         return
-    chosen = schedules[0]
-    labels = words.schedule_labels(chosen.clearance.stranded_vehicles > 0)
-    show_cards(
-        labels,
-        words.schedule_figures(chosen.clearance),
-        NO_SCHEDULE,
-        words.schedule_figures(chosen.unscheduled),
-    )
-    for warning in chosen.warnings:
-        notice(warning, "warning")
+    if not chosen.helps:
+        show_warnings(chosen.warnings)
+        return
+    show_pair(verdicts.schedule_table((chosen.clearance, chosen.unscheduled)), NO_SCHEDULE)
+    show_warnings(chosen.warnings)
     notice(_standing(chosen), "quiet")
     start = space.choices.get("order time", datetime.time(12))
     timeline, on_map, orders, studies = st.tabs(
@@ -96,10 +95,9 @@ def _timeline(result: Result, schedules: list[Schedule], start: datetime.time) -
             st.altair_chart(schedule_charts.timeline(schedules[0], start, named), width="stretch")
     with right, st.container(key="curves"):
         notice("Evacuation curves", "heading")
-        curves = {OBJECTIVES[s.settings.objective]: s.clearance for s in schedules}
+        curves = {OBJECTIVES[s.settings.objective]: s.clearance for s in schedules if s.helps}
         curves[NO_SCHEDULE] = result.clearance
-        per_vehicle = prepare(result.scenario).people_per_vehicle
-        st.altair_chart(charts.evacuation_curves(curves, result.plan, per_vehicle), width="stretch")
+        st.altair_chart(charts.evacuation_curves(curves), width="stretch")
 
 
 def _map(space: Workspace, result: Result, schedule: Schedule, start: datetime.time) -> None:
@@ -123,7 +121,7 @@ def _orders(result: Result, schedule: Schedule, start: datetime.time) -> None:
             "People": words.people(order.people),
             "All there by": words.clock(start, order.arrive),
         }
-        for order in schedule.orders
+        for order in schedule.groups
     ]
     st.dataframe(pd.DataFrame(rows), hide_index=True, height=460)
     notice("The times hold if people spread their departures over their window.", "quiet")
@@ -162,8 +160,9 @@ def _studies(space: Workspace, result: Result) -> None:
     rows = [
         {
             "Schedule": OBJECTIVES[row.objective] + (", with room" if row.robust else ""),
-            "Everyone safe, usually": words.duration(row.p100_mean),
-            "At worst": words.duration(row.p100_worst),
+            "People, at worst": verdicts.verdict_counts(row.worst_verdict),
+            "Last arrival, usually": words.duration(row.p100_mean),
+            "Last arrival, at worst": words.duration(row.p100_worst),
             "Average arrival": words.duration(row.mean),
             "Average time on the road": words.duration(row.driving),
         }

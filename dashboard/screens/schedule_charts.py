@@ -9,22 +9,20 @@ import altair as alt
 import pandas as pd
 
 from dashboard.screens.charts import BLUE, HEIGHT_PX
-from evaccore.report import words
-from evaccore.report.layers import shelter_colours
-from evaccore.schedule.result import EqualityPoint, Schedule
+from evaccore.workbench import EqualityPoint, Schedule, layers, words
 
 ROW_PX = 15
 
 
 def timeline(schedule: Schedule, start: datetime.time, named: bool) -> Any:
-    colours, last = shelter_colours(schedule.plan), schedule.last_arrivals
+    colours, last = layers.shelter_colours(schedule.plan), schedule.last_arrivals
     zero = pd.Timestamp(datetime.datetime.combine(datetime.date(2000, 1, 1), start), tz="UTC")
     # The smallest parts of a community are drawn first, so its main shelter's colour shows.
     table = pd.DataFrame(
         {
             "community": order.community.name,
             "colour": colours[order.shelter.id],
-            "leave": f"{words.clock(start, order.depart)} to {words.clock(start, order.depart_by)}",
+            "leave": words.window(start, order.depart, order.depart_by),
             "shelter": order.shelter.name,
             **{
                 key: zero + pd.Timedelta(seconds=round(60 * minute))
@@ -40,7 +38,7 @@ def timeline(schedule: Schedule, start: datetime.time, named: bool) -> Any:
                 )
             },
         }
-        for order in sorted(schedule.orders, key=lambda order: order.vehicles)
+        for order in sorted(schedule.groups, key=lambda order: order.vehicles)
     )
     names = list(dict.fromkeys(community.name for community in sorted(last, key=last.__getitem__)))
     row_px = ROW_PX if named else 300 / len(names)

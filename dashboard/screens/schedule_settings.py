@@ -6,8 +6,7 @@ from functools import partial
 import streamlit as st
 
 from dashboard.workspace import Workspace, bound, bound_part, remembered
-from evaccore.network.case import prepare
-from evaccore.report import words
+from evaccore.workbench import prepare, words
 
 OBJECTIVES = {
     "fair": "Fair",

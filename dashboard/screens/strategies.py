@@ -9,15 +9,19 @@ from dashboard.maps.traffic import post_scene
 from dashboard.screens.charts import BLUE, GREY, HEIGHT_PX, series
 from dashboard.tasks import run_on_request
 from dashboard.text import counted, notice
+from dashboard.verdict import show_verdict
 from dashboard.workspace import Workspace, remembered
-from evaccore.exports.cells import csv_bytes
-from evaccore.jobs.processes import Job
-from evaccore.planning.result import Result
-from evaccore.report import words
-from evaccore.strategies.ranking import NAMES, Ranking
-from evaccore.strategies.reversals import ContraflowPlan
-from evaccore.traffic.result import Traffic
-from evaccore.workbench import jobs
+from evaccore import Result
+from evaccore.workbench import (
+    STRATEGY_NAMES,
+    ContraflowPlan,
+    Job,
+    Ranking,
+    Traffic,
+    csv_bytes,
+    jobs,
+    words,
+)
 
 POSTS_ON_THE_MAP = 30
 GLOSSARY = """
@@ -62,6 +66,8 @@ def show_contraflow(space: Workspace, result: Result) -> None:
         inputs,
         lambda: Job(jobs.contraflow, result, count, way_in),
     ):
+        if len(found.reversals) > len(own):
+            show_verdict(found.result.clearance, "With all these stretches")
         _reversals(found, len(own), space.scenario.units)
         if new := len(found.reversals) - len(own):
             chosen = found.result.saved_form()
@@ -82,7 +88,7 @@ def _reversals(found: ContraflowPlan, own: int, units: str) -> None:
             "State": "In the plan" if number < own else "Suggested",
             "Length": words.distance(each.length, units),
             "Posts to staff": each.posts,
-            "Saves the last": words.saving(each.minutes_saved),
+            "Saves": words.saving(each.minutes_saved, each.people_saved),
             "Saves on average": words.saving(each.mean_minutes_saved),
         }
         for number, each in enumerate(found.reversals)
@@ -102,7 +108,7 @@ def show_steering(space: Workspace, traffic: Traffic) -> None:
 
 def _allocation(traffic: Traffic) -> None:
     both = {
-        NAMES[name]: found
+        STRATEGY_NAMES[name]: found
         for name, found in (
             ("dynamic-shelters", traffic.allocation),
             ("fixed-shelters", traffic.fixed_allocation),
@@ -111,11 +117,7 @@ def _allocation(traffic: Traffic) -> None:
     }
     figures, chart = st.columns((2, 3), gap="large")
     with figures, st.container(key="allocation"):
-        table = {
-            name: [words.duration(getattr(found, key)) for key in words.ALLOCATION]
-            for name, found in both.items()
-        }
-        st.table(pd.DataFrame(table, index=list(words.ALLOCATION.values())))
+        st.table(pd.DataFrame(traffic.allocation_table(), list(both)).T)
         notice(
             "A delay is the time beyond that of the quickest neighbour who set off in the same "
             "interval: to the same shelter (travel), or to any (evacuation).",

@@ -1,5 +1,6 @@
 """The Trade-offs page: the ways of planning side by side, and the number of shelters."""
 
+import math
 from typing import Any
 
 import altair as alt
@@ -8,21 +9,31 @@ import streamlit as st
 
 from dashboard.runs import TOLERANCES
 from dashboard.screens.charts import HEIGHT_PX, series, time_unit
-from dashboard.screens.common import plannable, scenario_summary
+from dashboard.screens.common import finished_plan, plannable, scenario_summary
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
+from dashboard.verdict import show_verdict
 from dashboard.workspace import Workspace, remembered, workspace
-from evaccore.comparison import studies
-from evaccore.comparison.study_result import MODEL_NAMES, Measure, Study, measured
-from evaccore.jobs.processes import Job
-from evaccore.network.case import prepare
-from evaccore.report import words
-from evaccore.report.layers import PALETTE
-from evaccore.scenario.model import Scenario
+from evaccore import Scenario
+from evaccore.workbench import (
+    MODEL_NAMES,
+    Changes,
+    Job,
+    Measure,
+    Study,
+    jobs,
+    layers,
+    measured,
+    model_variants,
+    prepare,
+    shelter_variants,
+    verdicts,
+    words,
+)
 
 MEASURES: dict[Measure, str] = {
-    "p100": "Everyone safe",
-    "p90": "90% safe",
+    "p100": "Last arrival",
+    "p90": "90% of arrivals",
     "total_vehicle_hours": "Total driving time",
 }
 GLOSSARY = """
@@ -42,14 +53,15 @@ def show() -> None:
     space = workspace()
     scenario_summary(space)
     if scenario := plannable(space):
+        if result := finished_plan(space):
+            show_verdict(result.clearance, "Your plan")
         _models(space, scenario)
         _shelters(space, scenario)
 
 
-def _study(space: Workspace, label: str, scenario: Scenario, variants: studies.Changes) -> Study:
-    arguments = (scenario, variants, studies.GAP, studies.SECONDS_EACH)
+def _study(space: Workspace, label: str, scenario: Scenario, variants: Changes) -> Study:
     trials = run_on_request(
-        space, label, (scenario, repr(variants)), lambda: Job(studies.run_trials, *arguments)
+        space, label, (scenario, repr(variants)), lambda: Job(jobs.variants, scenario, variants)
     )
     return Study(tuple(trials))
 
@@ -62,7 +74,7 @@ def _models(space: Workspace, scenario: Scenario) -> None:
         f"Plan page's goal. The accepted detour is {detour}.",
         "quiet",
     )
-    study = _study(space, "Compare the ways", scenario, studies.model_variants())
+    study = _study(space, "Compare the ways", scenario, model_variants())
     if not study.trials:
         return
     names = [MODEL_NAMES[trial.model] for trial in study.trials]
@@ -90,7 +102,7 @@ def _detour_chart(study: Study) -> Any:
         .encode(
             alt.X("detour:Q", title="Detour, up to 100%", axis=alt.Axis(format="%")),
             alt.Y("share:Q", title="People with no more than that", axis=alt.Axis(format="%")),
-            series(list(MODEL_NAMES.values()), list(PALETTE[: len(MODEL_NAMES)])),
+            series(list(MODEL_NAMES.values()), list(layers.PALETTE[: len(MODEL_NAMES)])),
             order="share:Q",
         )
     )
@@ -117,9 +129,9 @@ def _shelters(space: Workspace, scenario: Scenario) -> None:
         **remembered(f"detours {settings.tolerance}", sorted({0.0, settings.tolerance})),
     )
     measure = shown.selectbox("Show", list(MEASURES), format_func=MEASURES.__getitem__)
-    variants = studies.shelter_variants(range(low, high + 1), sorted(tolerances))
+    variants = shelter_variants(range(low, high + 1), sorted(tolerances))
     study = _study(space, "Try these numbers", scenario, variants)
-    if any(trial.outcome for trial in study.trials):
+    if any(t.outcome and math.isfinite(measured(t.outcome, measure)) for t in study.trials):
         st.altair_chart(_count_chart(study, measure), width="stretch")
     for trial in study.worse_with_one_more(measure):
         count = trial.settings.open_count or 0
@@ -129,10 +141,15 @@ def _shelters(space: Workspace, scenario: Scenario) -> None:
             "warning",
         )
     for trial in study.trials:
-        if trial.obstacle or (trial.outcome and trial.outcome.leaves_some):
-            what = trial.obstacle or "Some people are stranded, and the times leave them out."
+        if trial.obstacle or (trial.outcome and not trial.outcome.verdict.all_safe):
+            what = (
+                verdicts.verdict_counts(trial.outcome.verdict) if trial.outcome else trial.obstacle
+            )
             detour = words.percent(trial.settings.tolerance)
-            notice(f"{trial.settings.open_count} open, detour {detour}: {what}", "quiet")
+            notice(
+                f"{trial.settings.open_count} open, detour {detour}: {what}",
+                "danger" if trial.outcome else "quiet",
+            )
 
 
 def _count_chart(study: Study, measure: Measure) -> Any:
@@ -147,7 +164,7 @@ def _count_chart(study: Study, measure: Measure) -> Any:
             "worse": trial in worse,
         }
         for trial in study.trials
-        if trial.outcome
+        if trial.outcome and math.isfinite(measured(trial.outcome, measure))
     )
     unit, each = ("Vehicle-hours", 1.0) if static else time_unit(table["y"].max())
     table["y"] /= each
@@ -159,7 +176,7 @@ def _count_chart(study: Study, measure: Measure) -> Any:
     )
     names = list(dict.fromkeys(table["series"]))
     lines = base.mark_line(point=True, strokeWidth=2.5).encode(
-        series(names, list(PALETTE[: len(names)]))
+        series(names, list(layers.PALETTE[: len(names)]))
     )
     flagged = base.transform_filter("datum.worse")
     return (

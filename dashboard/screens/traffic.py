@@ -9,20 +9,14 @@ from dashboard.maps.component import show_map
 from dashboard.maps.traffic import clearance_scene, queue_scene
 from dashboard.screens import charts, strategies, traffic_charts
 from dashboard.screens.common import begin_page
-from dashboard.screens.headline import show_cards
+from dashboard.screens.headline import show_pair
 from dashboard.screens.traffic_settings import show_settings
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
+from dashboard.verdict import show_verdict, show_warnings
 from dashboard.workspace import Workspace, remembered
-from evaccore.common.names import listed
-from evaccore.errors import InputError
-from evaccore.jobs.processes import Job
-from evaccore.planning.result import Result
-from evaccore.report import words
-from evaccore.report.assumptions import assumptions
-from evaccore.simulation.sumo.engine import sumo_home
-from evaccore.traffic.result import Traffic
-from evaccore.workbench import jobs
+from evaccore import InputError, Result
+from evaccore.workbench import Job, Traffic, assumptions, jobs, listed, sumo_home, verdicts, words
 
 TABS = ("Queues", "Bottlenecks", "Communities", "Over time", "Second opinion")
 MORE_TABS = ("Strategies", "Contraflow")
@@ -50,6 +44,8 @@ def _body(space: Workspace, result: Result) -> None:
             at_once=True,
         )
     if not stages:
+        with top:
+            show_verdict(result.clearance if strategy == "plan" else None)
         return
     traffic = stages[-1]
     with top:
@@ -78,27 +74,20 @@ def _body(space: Workspace, result: Result) -> None:
             _over_time(traffic)
     with opinion:
         _second_opinion(space, result, traffic)
-    for warning in traffic.warnings:
-        notice(warning, "warning")
+    show_warnings(traffic.warnings)
     notice("Assumed: " + " ".join(assumptions(traffic.scenario)), "quiet")
 
 
 def _headline(result: Result, traffic: Traffic) -> None:
-    clearance = traffic.builtin
-    show_cards(
-        words.traffic_labels(clearance.stranded_vehicles > 0),
-        words.traffic_figures(clearance),
-        "Nearest shelter" if traffic.strategy == "plan" else "The plan",
-        words.traffic_figures((result.nearest if traffic.strategy == "plan" else result).clearance),
-    )
-    if clearance.stranded_vehicles:
-        notice(
-            f"People stranded: {words.people(clearance.stranded_people)}. See the warnings below.",
-            "error",
-        )
-    if traffic.deadline:
+    own = traffic.strategy == "plan"
+    show_verdict(traffic.builtin, "" if own else words.STRATEGIES[traffic.strategy])
+    other, name = (result.nearest, "Nearest shelter") if own else (result, "The plan")
+    show_pair(verdicts.traffic_table((traffic.builtin, other.clearance)), name)
+    if verdicts.verdict_figures(other.verdict) != verdicts.verdict_figures(traffic.verdict):
+        notice(f"{name}: {verdicts.verdict_counts(other.verdict)}.", "quiet")
+    if traffic.deadline_text:
         with st.container(key="deadline"):
-            notice(traffic.deadline_text, "error" if traffic.deadline.inside else "advice")
+            notice(traffic.deadline_text, "danger" if traffic.verdict.caught else "advice")
 
 
 def _bottlenecks(traffic: Traffic) -> None:
@@ -121,8 +110,8 @@ def _bottlenecks(traffic: Traffic) -> None:
             "Longest queue": f"{each.queue_vehicles:,.0f} vehicles",
             "After": words.duration(each.queue_minute),
             "One more lane for": words.distance(each.widened_length, traffic.scenario.units),
-            "Saves the last": words.saving(each.minutes_saved),
-            "Saves on average": words.saving(each.mean_minutes_saved),
+            "Saves": words.saving(each.minutes_saved, each.people_saved),
+            "Saves on average": "" if each.people_saved else words.saving(each.mean_minutes_saved),
             "Fed by": listed(list(each.communities), 40) or "Drivers outside the plan",
         }
         for rank, each in enumerate(traffic.bottlenecks, 1)
@@ -144,22 +133,19 @@ def _communities(space: Workspace, traffic: Traffic) -> None:
         **remembered("shade by", False, among=list(names)),
     )
     show_map(clearance_scene(space, traffic, bool(to_arrive)), lambda _: None, key="clearance map")
-    inside, each = (
-        dict(traffic.deadline.inside if traffic.deadline else ()),
-        traffic.builtin.people_per_vehicle,
-    )
     table = pd.DataFrame(
         {
-            "Community": entry.community.name,
-            "People": words.people(entry.community.people),
-            "All out of the zone": words.duration(entry.last_out),
-            "All safe": words.duration(entry.last_arrival),
-            "Inside at the deadline": words.people(inside.get(entry.community, 0) * each),
+            "Community": fate.community.name,
+            **dict(
+                zip(verdicts.VERDICT_LABELS, verdicts.verdict_figures(fate.verdict), strict=True)
+            ),
+            "All out of the zone": words.duration(fate.last_out),
+            "All arrived": words.duration(fate.last_arrival),
         }
-        for entry in traffic.communities
+        for fate in traffic.communities
     )
     with st.container(key="community_times"):
-        st.dataframe(table if traffic.deadline else table.iloc[:, :-1], hide_index=True)
+        st.dataframe(table, hide_index=True)
 
 
 def _over_time(traffic: Traffic) -> None:
@@ -189,12 +175,11 @@ def _second_opinion(space: Workspace, result: Result, traffic: Traffic) -> None:
         both = {"evacplan": traffic.builtin, "SUMO": opinion.clearance}
         figures, curves = st.columns((2, 3), gap="large")
         with figures, st.container(key="second_opinion"):
-            labels = words.traffic_labels(traffic.builtin.stranded_vehicles > 0)
-            st.table(pd.DataFrame({k: words.traffic_figures(v) for k, v in both.items()}, labels))
+            outcomes = list(both.values())
+            table = verdicts.verdict_table(outcomes) | verdicts.traffic_table(outcomes)
+            st.table(pd.DataFrame(table, list(both)).T)
             notice(f"Teleports of stuck vehicles in SUMO: {opinion.teleports:,}.", "quiet")
-            for warning in replace(traffic, sumo=opinion).sumo_warnings:
-                notice(warning, "warning")
+            show_warnings(replace(traffic, sumo=opinion).sumo_warnings())
             st.download_button("Download the SUMO files", files, "sumo.zip", on_click="ignore")
         with curves, st.container(key="curves"):
-            each = traffic.builtin.people_per_vehicle
-            st.altair_chart(charts.evacuation_curves(both, result.plan, each), width="stretch")
+            st.altair_chart(charts.evacuation_curves(both), width="stretch")

@@ -15,13 +15,11 @@ from dashboard.screens.charts import (
     series,
     time_unit,
 )
-from evaccore.common.arrays import Floats
-from evaccore.report import words
-from evaccore.traffic.result import Traffic
+from evaccore.workbench import Floats, Traffic, words
 
 
 def _over_time(traffic: Traffic, title: str, lines: dict[str, Floats], colours: list[str]) -> Any:
-    minute = traffic.film.minute
+    minute = traffic.playback.minute
     unit, minutes_each = time_unit(minute[-1])
     after = [words.duration(each) for each in minute]
     table = pd.concat(
@@ -48,7 +46,7 @@ def people(traffic: Traffic) -> Any:
     arrivals, each, minute = (
         traffic.builtin.arrivals,
         traffic.builtin.people_per_vehicle,
-        traffic.film.minute,
+        traffic.playback.minute,
     )
     order = np.argsort(arrivals.departure)
     set_off = np.append(0, np.cumsum(arrivals.vehicles[order]))
@@ -61,10 +59,10 @@ def people(traffic: Traffic) -> Any:
 
 
 def vehicles(traffic: Traffic) -> Any:
-    lines = {"On the road": traffic.film.on_road, "Waiting to start": traffic.film.waiting}
+    lines = {"On the road": traffic.playback.on_road, "Waiting to start": traffic.playback.waiting}
     return _over_time(traffic, "Vehicles", lines, [BLUE, ORANGE])
 
 
 def speed(traffic: Traffic) -> Any:
     unit, size = words.SPEED_UNITS[traffic.scenario.units]
-    return _over_time(traffic, unit, {"Mean speed": traffic.film.speed_kmh / size}, [BLUE])
+    return _over_time(traffic, unit, {"Mean speed": traffic.playback.speed_kmh / size}, [BLUE])

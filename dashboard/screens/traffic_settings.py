@@ -6,10 +6,9 @@ import streamlit as st
 
 from dashboard.steps.departures import show_departures
 from dashboard.text import counted, notice
-from dashboard.widgets import in_units, percent_slider
+from dashboard.widgets import ask_deadline, ask_minutes, in_units, percent_slider
 from dashboard.workspace import Workspace, bound, bound_setting, bound_traffic, remembered
-from evaccore.report.words import CHOICES, LONG_UNITS, SETTINGS, STRATEGIES, TRAFFIC
-from evaccore.scenario.traffic import WEEK_MINUTES
+from evaccore.workbench import WEEK_MINUTES, words
 
 MOST_ZONES_LISTED = 30
 
@@ -18,59 +17,64 @@ def show_settings(space: Workspace) -> None:
     scenario = space.scenario
     st.selectbox(
         "Drivers are led by",
-        format_func=STRATEGIES.__getitem__,
+        format_func=words.STRATEGIES.__getitem__,
         help="For this page only. Dynamic shelters: every few minutes, those who set off are sent "
         "to the shelters that are then quickest, and find their own way. Adaptive routes: every "
         "junction points the quickest way at that moment.",
-        **remembered("strategy", "plan", among=list(STRATEGIES)),
+        **remembered("strategy", "plan", among=list(words.STRATEGIES)),
     )
-    ask_minutes("deadline_minutes", placeholder="No deadline")
+    ask_deadline()
     show_departures(space)
     if 1 < len(scenario.hazards) <= MOST_ZONES_LISTED:
         with st.expander("Zones that leave later"):
             _later_zones(space)
     with st.expander("Who else is on the road"):
         percent_slider(
-            TRAFFIC["ignoring_share"], 0, 1, bound_traffic("ignoring_share"),
+            words.TRAFFIC["ignoring_share"], 0, 1, bound_traffic("ignoring_share"),
             "They take the shortest way to the nearest open shelter or exit, full or not.",
         )  # fmt: skip
         percent_slider(
-            TRAFFIC["shadow_share"], 0, 1, bound_traffic("shadow_share"),
+            words.TRAFFIC["shadow_share"], 0, 1, bound_traffic("shadow_share"),
             "The shadow evacuation. Studies often assume 20%. They slow the others, but the times "
             "shown are not theirs.",
         )  # fmt: skip
         if scenario.traffic.shadow_share:
             in_units(
-                TRAFFIC["shadow_km"], LONG_UNITS[scenario.units], 1000 * scenario.traffic.shadow_km,
+                words.TRAFFIC["shadow_km"], words.LONG_UNITS[scenario.units],
+                1000 * scenario.traffic.shadow_km,
                 0.5, lambda metres: space.set_in("traffic", shadow_km=metres / 1000),
             )  # fmt: skip
         percent_slider(
-            TRAFFIC["background_share"], 0, 0.9, bound_traffic("background_share"),
+            words.TRAFFIC["background_share"], 0, 0.9, bound_traffic("background_share"),
             "Background traffic, as a share of the capacity of tertiary roads and above.",
         )  # fmt: skip
         if scenario.traffic.background_share:
             ask_minutes("background_minutes")
     with st.expander("The roads"):
         percent_slider(
-            SETTINGS["capacity_factor"], 0.1, 1.5, bound_setting("capacity_factor"),
+            words.SETTINGS["capacity_factor"], 0.1, 1.5, bound_setting("capacity_factor"),
             "Against an ordinary day. Stress, heavy loads, smoke, rain and darkness lower it. "
             "A change here chooses the shelters again.",
         )  # fmt: skip
         percent_slider(
-            SETTINGS["signal_factor"], 0.1, 1, bound_setting("signal_factor"),
+            words.SETTINGS["signal_factor"], 0.1, 1, bound_setting("signal_factor"),
             "The share of time that an approach has green. 100% if police wave traffic through.",
         )  # fmt: skip
         mapped = len(space.roads.places.signals)
         none = "The map has no signals, so they are assumed where main roads cross."
         notice(f"The map has {counted(mapped, 'signal')}." if mapped else none, "quiet")
         st.radio(
-            TRAFFIC["at_closure"],
-            format_func=CHOICES.__getitem__,
+            words.TRAFFIC["at_closure"],
+            format_func=words.CHOICES.__getitem__,
             **bound_traffic("at_closure", among=("reroute", "trapped")),
         )
         notice("To close a road at a given time, use “Edit road” on the Plan page.", "quiet")
         st.number_input(
-            TRAFFIC["seed"], 0, 2**31 - 1, placeholder="Nothing random", **bound_traffic("seed")
+            words.TRAFFIC["seed"],
+            0,
+            2**31 - 1,
+            placeholder="Nothing random",
+            **bound_traffic("seed"),
         )
 
 
@@ -88,15 +92,3 @@ def _later_zones(space: Workspace) -> None:
             format="%.0f", label_visibility="collapsed",
             **bound(f"zone order {at}", hazard.order_after_minutes, partial(delay, at)),
         )  # fmt: skip
-
-
-def ask_minutes(name: str, placeholder: str | None = None) -> None:
-    st.number_input(
-        TRAFFIC[name],
-        0.0,
-        float(WEEK_MINUTES),
-        step=5.0,
-        format="%.0f",
-        placeholder=placeholder,
-        **bound_traffic(name),
-    )

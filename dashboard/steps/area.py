@@ -1,54 +1,35 @@
 """Step 1: get the roads of another place, by download or from a file."""
 
 import time
-from collections.abc import Callable, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-import shapely
 import streamlit as st
 
 from dashboard.steps.dialogs import close, dialog, on_disk
 from dashboard.text import notice
+from dashboard.underway import Loading
 from dashboard.workspace import Workspace, remembered
-from evaccore.errors import EvacplanError, InputError
-from evaccore.jobs.processes import Job
-from evaccore.jobs.progress import Progress, Watch
-from evaccore.report import words
-from evaccore.scenario.examples import load_example
-from evaccore.scenario.model import Scenario
-from evaccore.scenario.population import Population
-from evaccore.scenario.roads import Roads
-from evaccore.sources.areas import MARGIN_KM, size_km, widened, with_margin
-from evaccore.sources.download import download_roads, overpass_url, require_downloadable
-from evaccore.sources.gazetteer import find_places
-from evaccore.sources.sheet import Bounds, Reading
-from evaccore.workbench.jobs import load_roads
+from evaccore import EvacplanError, InputError, download_roads, find_places, load_example
+from evaccore.workbench import (
+    Bounds,
+    Job,
+    Reading,
+    Roads,
+    Watch,
+    areas,
+    jobs,
+    overpass_url,
+    require_downloadable,
+    roadwork,
+    words,
+)
 
 PLACE, BOX, ZONES, FILE, EXAMPLE = WAYS = (
     "Find a place", "The box I drew", "Around my zones", "Open a file", "The example",
 )  # fmt: skip
 USUAL_RADIUS_M, MOST_RADIUS_M = 5000, 24_500
-
-
-@dataclass
-class Loading:
-    """Roads on their way. They are fetched in a thread that waits on a process."""
-
-    name: str
-    work: Callable[[Watch], Reading[Any]]
-    progress: Progress = field(default_factory=lambda: Progress("Starting"))
-    stopped: bool = False
-    began: float = field(default_factory=time.monotonic)
-
-    def __post_init__(self) -> None:
-        watch = Watch(lambda progress: setattr(self, "progress", progress), lambda: self.stopped)
-        threads = ThreadPoolExecutor(1)
-        self.future: Future[Reading[Any]] = threads.submit(self.work, watch)
-        threads.shutdown(wait=False)
 
 
 @dialog("Choose the area", "medium")
@@ -93,15 +74,18 @@ def _find(space: Workspace) -> None:
     most, usual = int(MOST_RADIUS_M / metres), round(USUAL_RADIUS_M / metres)
     reach = st.slider(f"From the middle to each edge, {unit}", 1, most, **remembered(unit, usual))
     km = reach * metres / 1000
-    _offer_download(space, place.name, widened((place.lon, place.lat, place.lon, place.lat), km))
+    _offer_download(
+        space, place.name, areas.widened((place.lon, place.lat, place.lon, place.lat), km)
+    )
     notice("Place names: GeoNames (CC BY 4.0).", "quiet")
 
 
 def _offer_download(space: Workspace, name: str, box: Bounds | None) -> None:
-    bounds = with_margin(box, space.scenario.hazards)
+    bounds = areas.with_margin(box, space.scenario.hazards)
     require_downloadable(bounds)
     width, height, beyond = (
-        words.distance(1000 * km, space.scenario.units) for km in (*size_km(bounds), MARGIN_KM)
+        words.distance(1000 * km, space.scenario.units)
+        for km in (*areas.size_km(bounds), areas.MARGIN_KM)
     )
     margin = f", which reaches {beyond} beyond your zones" * (bounds != box)
     host = urlsplit(overpass_url()).hostname
@@ -123,7 +107,7 @@ def _open_file(space: Workspace) -> None:
 
     def work(watch: Watch) -> Reading[Any]:
         with on_disk(name, content) as path:
-            job: Job[Reading[Any]] = Job(load_roads, path, throwaway=True)
+            job: Job[Reading[Any]] = Job(jobs.load_roads, path, throwaway=True)
             return job.outcome(watch, InputError("Loading was stopped. Nothing has changed."))
 
     space.loading = Loading(Path(Path(name).stem).stem, work)
@@ -152,7 +136,7 @@ def _finish(space: Workspace, loading: Loading) -> None:
     except EvacplanError as error:
         notice(str(error), "error")
         return
-    moved, old = _moved(space.scenario, reading.value, loading.name), space.scenario
+    moved, old = roadwork.on_new_roads(space.scenario, reading.value, loading.name), space.scenario
     if (old.hazards or old.shelters) and not (moved.hazards or moved.shelters):
         # Another town is another scenario, and the old one stays saved as it is.
         space.begin(moved, save=True)
@@ -160,38 +144,3 @@ def _finish(space: Workspace, loading: Loading) -> None:
         space.commit(moved)
     space.remark = " ".join(reading.warnings)
     close(space)
-
-
-def _moved(old: Scenario, roads: Roads, name: str) -> Scenario:
-    """The scenario on new roads, with whatever of it lies there. Undo brings back the rest."""
-    area = shapely.box(*roads.bounds)
-    assert isinstance(old.roads, Roads)
-    same_place = area.intersects(shapely.box(*old.roads.bounds))
-    hazards = tuple(hazard for hazard in old.hazards if hazard.shape.intersects(area))
-
-    def within(things: Iterable[Any]) -> tuple[Any, ...]:
-        return tuple(
-            t for t in things if t.lon is not None and area.covers(shapely.Point(t.lon, t.lat))
-        )
-
-    shelters = within(old.shelters)
-    population = old.population if same_place else None
-    if isinstance(old.population, Population):
-        population = (
-            old.population if shapely.intersects(area, old.population.shapes).any() else None
-        )
-    return old.replace(
-        name=name,
-        note=old.note if same_place else "",
-        roads=roads,
-        hazards=hazards,
-        population=population,
-        shelters=shelters,
-        settings=old.settings if shelters else old.settings.replace(open_count=None),
-        road_edits=within(old.road_edits),
-        contraflow=old.contraflow if roads == old.roads else (),
-        exits=within(old.exits),
-        buses=old.buses.replace(stops=within(old.buses.stops)),
-        risk=old.risk if same_place else old.risk.replace(disruptions=()),
-        community_edits=old.community_edits if same_place else (),
-    )

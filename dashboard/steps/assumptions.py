@@ -5,19 +5,18 @@ import streamlit as st
 from dashboard.steps.departures import show_departures
 from dashboard.text import notice
 from dashboard.workspace import Workspace, bound_setting
-from evaccore.report.assumptions import assumptions
-from evaccore.report.words import CHOICES, SETTINGS
+from evaccore.workbench import assumptions, words
 
 
 def _number(name: str, low: float, high: float, step: float, help: str = "") -> None:
     digits = "%.0f" if step >= 1 else "%.2f" if step < 0.1 else "%.1f"
     st.number_input(
-        SETTINGS[name], low, high, step=step, format=digits, help=help, **bound_setting(name)
+        words.SETTINGS[name], low, high, step=step, format=digits, help=help, **bound_setting(name)
     )
 
 
 def show_assumptions(space: Workspace) -> None:
-    settings, show = space.scenario.settings, CHOICES.__getitem__
+    settings, show = space.scenario.settings, words.CHOICES.__getitem__
     with st.container(key="folded"):
         with st.expander("Assumptions"):
             notice(" ".join(assumptions(space.scenario)) + " More is on the Traffic page.", "quiet")
@@ -33,16 +32,16 @@ def show_assumptions(space: Workspace) -> None:
             )
             _number("bpr_power", 1.0, 10.0, 1.0, "The BPR exponent.")
         with st.expander("Rules for the plan"):
-            st.checkbox(SETTINGS["use_capacities"], **bound_setting("use_capacities"))
+            st.checkbox(words.SETTINGS["use_capacities"], **bound_setting("use_capacities"))
             _number("least_load", 0.0, 1e8, 50.0)
             st.radio(
-                SETTINGS["split"],
+                words.SETTINGS["split"],
                 format_func=show,
                 disabled=settings.model != "cso",
                 **bound_setting("split", among=("freely", "one_shelter", "one_route")),
             )
             st.radio(
-                SETTINGS["tolerance_by"],
+                words.SETTINGS["tolerance_by"],
                 format_func=show,
                 **bound_setting("tolerance_by", among=("length", "time")),
             )

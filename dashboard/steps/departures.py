@@ -7,9 +7,8 @@ import streamlit as st
 from dashboard.steps.dialogs import close, dialog, on_disk
 from dashboard.text import notice
 from dashboard.workspace import Workspace, bound, bound_setting
-from evaccore.report import words
-from evaccore.scenario.traffic import DEPARTURE_PRESETS, WEEK_MINUTES
-from evaccore.sources.curves import EXAMPLE, read_departures
+from evaccore import read_departures
+from evaccore.workbench import CURVE_EXAMPLE, DEPARTURE_PRESETS, WEEK_MINUTES, words
 
 OTHER, OWN = "another_time", "my_own_curve"
 
@@ -53,7 +52,7 @@ def show_departures(space: Workspace) -> None:
 
 @dialog("My own departure curve", "medium")
 def load_curve(space: Workspace) -> None:
-    notice(f"A table of the share that has set off by each time after the order. {EXAMPLE}")
+    notice(f"A table of the share that has set off by each time after the order. {CURVE_EXAMPLE}")
     if (file := st.file_uploader("CSV, TSV or XLSX")) is None:
         return
     with on_disk(file.name, file.getvalue()) as path:

@@ -12,7 +12,7 @@ import streamlit as st
 
 from dashboard.text import notice
 from dashboard.workspace import Workspace, workspace
-from evaccore.errors import InputError
+from evaccore import InputError
 
 Dialog = Callable[[Workspace], None]
 

@@ -7,10 +7,7 @@ from dashboard.steps.dialogs import close, dialog
 from dashboard.steps.importing import upload
 from dashboard.text import counted, notice
 from dashboard.workspace import Workspace
-from evaccore.errors import InputError
-from evaccore.network.suggestions import find_exits
-from evaccore.scenario.sites import Exit
-from evaccore.sources.layers import read_exits
+from evaccore import Exit, InputError, find_exits, read_exits
 
 FIND, FILE = "Find them on the map", "From a file"
 

@@ -7,7 +7,7 @@ from dashboard.steps.dialogs import close, dialog
 from dashboard.steps.importing import upload
 from dashboard.text import counted, notice
 from dashboard.workspace import Workspace
-from evaccore.sources.layers import read_hazards
+from evaccore import read_hazards
 
 
 @dialog("Load hazard zones")

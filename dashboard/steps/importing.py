@@ -9,11 +9,17 @@ import streamlit as st
 from dashboard.steps.dialogs import on_disk
 from dashboard.text import notice
 from dashboard.workspace import Workspace
-from evaccore.errors import AmbiguousInputError, InputError
-from evaccore.sources.numbers import tidy
-from evaccore.sources.opening import open_layers
-from evaccore.sources.sheet import NO_COLUMN, Reading, ReadOptions, Sheet
-from evaccore.sources.text import CODE_PAGES
+from evaccore import InputError
+from evaccore.workbench import (
+    CODE_PAGES,
+    NO_COLUMN,
+    AmbiguousInputError,
+    Reading,
+    ReadOptions,
+    Sheet,
+    open_layers,
+    tidy,
+)
 
 FORMATS = "CSV, TSV, XLSX, GeoJSON, KML, KMZ, GeoPackage or a zipped shapefile"
 PREVIEW_ROWS = 50

@@ -7,11 +7,8 @@ from dashboard.steps.dialogs import close, dialog, given
 from dashboard.steps.importing import upload
 from dashboard.text import notice
 from dashboard.workspace import Workspace
-from evaccore.errors import InputError
-from evaccore.network.case import prepare
-from evaccore.scenario.model import CommunityEdit
-from evaccore.scenario.population import MOST_PEOPLE, Population
-from evaccore.sources.layers import read_population
+from evaccore import CommunityEdit, InputError, read_population
+from evaccore.workbench import MOST_PEOPLE, Population, prepare
 
 FILE, TOTAL, ESTIMATE = "From a file", "Type a total", "Estimate from the map"
 

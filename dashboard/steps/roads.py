@@ -6,8 +6,7 @@ import streamlit as st
 from dashboard.steps.dialogs import close, dialog
 from dashboard.text import counted, notice
 from dashboard.workspace import Workspace
-from evaccore.report import words
-from evaccore.scenario.roads import ROAD_CLASSES, RoadClass
+from evaccore.workbench import ROAD_CLASSES, RoadClass, words
 
 
 @dialog("Roads", "medium")

@@ -9,12 +9,8 @@ from dashboard.steps.dialogs import close, dialog, given
 from dashboard.steps.importing import upload
 from dashboard.text import counted, notice
 from dashboard.workspace import Workspace
-from evaccore.errors import InputError
-from evaccore.network.case import prepare
-from evaccore.network.suggestions import M2_PER_PERSON, suggest_shelters
-from evaccore.report import words
-from evaccore.scenario.sites import Shelter
-from evaccore.sources.layers import read_shelters
+from evaccore import InputError, Shelter, read_shelters, suggest_shelters
+from evaccore.workbench import M2_PER_PERSON, prepare, words
 
 
 def _add(space: Workspace, shelters: Sequence[Shelter]) -> None:

@@ -6,10 +6,9 @@ from dashboard.steps import area, exits, hazard, people, roads, shelters
 from dashboard.steps.assumptions import show_assumptions
 from dashboard.steps.dialogs import Dialog
 from dashboard.text import counted, notice, step_heading
-from dashboard.widgets import percent_slider
+from dashboard.widgets import ask_deadline, ask_no_car, percent_slider
 from dashboard.workspace import Workspace, bound_setting
-from evaccore.network.case import Case
-from evaccore.report import words
+from evaccore.workbench import Case, words
 
 
 def show_sidebar(space: Workspace, case: Case) -> None:
@@ -36,6 +35,7 @@ def show_sidebar(space: Workspace, case: Case) -> None:
     if scenario.note:
         notice(scenario.note, "quiet")
     buttons(("Load zones", hazard.load_zones, True))
+    ask_deadline()
 
     step_heading(3, "People")
     if has_zone:
@@ -46,6 +46,7 @@ def show_sidebar(space: Workspace, case: Case) -> None:
         ("Set people", people.choose_people, True),
         ("Communities", people.edit_communities, has_zone and bool(case.communities)),
     )
+    ask_no_car(space)
 
     step_heading(4, "Shelters and exits")
     ways_out = f", {counted(len(scenario.exits), 'exit')}" * bool(scenario.exits)

@@ -42,7 +42,7 @@ def buses(
     """Plan bus trips for people without a car, and simulate them among the cars."""
     given = dict(locals())
     from evaccore.report.documents import row_document
-    from evaccore.report.verdict import verdict_text
+    from evaccore.report.verdicts import verdict_text
     from evaccore.transit.fleet import fleet_answer, fleet_table
 
     with reporting(as_json=as_json):

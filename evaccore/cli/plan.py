@@ -38,7 +38,7 @@ def plan(inputs: Inputs, as_json: AsJson = False) -> None:
 def _print(result: "Result") -> None:
     from evaccore.planning.result import plan_table
     from evaccore.report.assumptions import assumptions
-    from evaccore.report.verdict import verdict_text
+    from evaccore.report.verdicts import verdict_text
 
     scenario, found = result.scenario, result.plan
     say(verdict_text(result.clearance))

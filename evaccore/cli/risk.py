@@ -56,7 +56,7 @@ def risk(
 ) -> None:
     """Choose the shelters with the least regret when things go wrong."""
     given = dict(locals())
-    from evaccore.risk.result import NAMES
+    from evaccore.risk.result import SET_NAMES
 
     with reporting(as_json=as_json):
         scenario, warnings = _scenario(inputs, given)
@@ -74,7 +74,7 @@ def risk(
         say(f"With the robust shelters, undisturbed: {day.text}.")
     say(f"Robust shelters: {', '.join(each.name for each in found.sets['robust'].shelters)}.")
     say(found.standing)
-    print_figures(NAMES.values(), found.summary())
+    print_figures(SET_NAMES.values(), found.summary())
     print_rows(found.table())
 
 
@@ -98,7 +98,7 @@ def stress(
 ) -> None:
     """Replay the orders in each disruption, and find the losses that hurt most."""
     given = dict(locals())
-    from evaccore.report.verdict import verdict_text
+    from evaccore.report.verdicts import verdict_text
 
     with reporting(as_json=as_json):
         scenario, warnings = _scenario(inputs, given)

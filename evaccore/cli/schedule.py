@@ -92,7 +92,7 @@ def _cell(value: object) -> str:
 
 def _print(result: "Result", found: "Schedule", start: datetime.time) -> None:
     from evaccore.network.case import prepare
-    from evaccore.report.verdict import schedule_table, verdict_table, verdict_text
+    from evaccore.report.verdicts import schedule_table, verdict_table, verdict_text
 
     say(verdict_text(found.clearance))
     graph, both = prepare(result.scenario).graph, {"No schedule": found.unscheduled}

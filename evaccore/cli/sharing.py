@@ -35,7 +35,7 @@ def export(
 ) -> None:
     """Write the PDF, maps, GIS files and spreadsheets of a plan."""
     from evaccore.report.documents import verdict_keys
-    from evaccore.report.verdict import verdict_text
+    from evaccore.report.verdicts import verdict_text
 
     with reporting(as_json=as_json):
         if out is None:

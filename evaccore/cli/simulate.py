@@ -41,7 +41,7 @@ def strategies(inputs: Inputs, as_json: AsJson = False) -> None:
     if as_json:
         print_json({**ranking.to_dict(), "warnings": [*warnings, *result.warnings]})
     else:
-        from evaccore.report.verdict import verdict_text
+        from evaccore.report.verdicts import verdict_text
 
         say(f"Your plan. {verdict_text(result.clearance)}")
         print_rows(ranking.table())
@@ -84,7 +84,7 @@ def simulate(
 
 
 def _print(traffic: "Traffic") -> None:
-    from evaccore.report.verdict import traffic_table, verdict_table, verdict_text
+    from evaccore.report.verdicts import traffic_table, verdict_table, verdict_text
 
     engines = {"Built-in": traffic.builtin} | ({"SUMO": traffic.clearance} if traffic.sumo else {})
     outcomes = list(engines.values())

@@ -12,7 +12,7 @@ from evaccore.orders.outcome import Verdict
 from evaccore.planning.result import Result
 from evaccore.report import words
 from evaccore.report.documents import as_json, times, verdict_keys
-from evaccore.report.verdict import verdict_counts
+from evaccore.report.verdicts import verdict_counts
 from evaccore.scenario.sites import Shelter
 
 

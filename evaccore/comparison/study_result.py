@@ -8,7 +8,7 @@ from evaccore.planning.metrics import Metrics
 from evaccore.planning.result import TimedPlan, plan_table
 from evaccore.report import words
 from evaccore.report.documents import as_json, times, verdict_keys
-from evaccore.report.verdict import Table, table_of
+from evaccore.report.verdicts import Table, table_of
 from evaccore.scenario.model import Settings
 
 Measure = Literal["p90", "p100", "total_vehicle_hours"]

@@ -10,9 +10,8 @@ import shapely
 
 from evaccore.exports.brief import Brief
 from evaccore.exports.cells import NOT_IN_XML, Rows
+from evaccore.orders.outcome import FATES
 from evaccore.transit.result import BusPlan
-
-FATES = ("safe", "caught", "stranded")
 
 
 def layers(brief: Brief) -> dict[str, Rows]:

@@ -17,7 +17,7 @@ from evaccore.orders.routes import OpenShelter
 from evaccore.planning.result import TimedPlan, plan_table
 from evaccore.report import words
 from evaccore.report.assumptions import assumptions
-from evaccore.report.verdict import MEANINGS, verdict_basis, verdict_counts
+from evaccore.report.verdicts import MEANINGS, verdict_basis, verdict_counts
 from evaccore.strategies.reversals import stretch_name
 
 SHOWN_SETTINGS = (

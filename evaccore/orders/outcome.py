@@ -11,6 +11,7 @@ from evaccore.orders.curves import Arrivals
 
 # Fewer than this are rounding, not a person.
 NOBODY = 1e-3
+FATES = ("safe", "caught", "stranded")
 # Simulated times of equally good orders differ by about this much.
 SIMULATION_NOISE = 0.03
 

@@ -16,7 +16,7 @@ from evaccore.planning.plan import Plan
 from evaccore.planning.planner import plan_case
 from evaccore.report import words
 from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
-from evaccore.report.verdict import Table, arrival_table, verdict_table
+from evaccore.report.verdicts import Table, arrival_table, verdict_table
 from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
 from evaccore.scenario.model import Chosen, Scenario
 from evaccore.simulation.replay import replay
@@ -85,8 +85,8 @@ class Result(TimedPlan):
         own = [notice for part in parts if part for notice in part.own_warnings()]
         return gravest_first(
             (
-                *outcome_warnings(outcome, own),
                 *own,
+                *outcome_warnings(outcome, own),
                 *plan_warnings(self.scenario, self.plan),
                 *traffic_warnings(self.scenario, self.plan, outcome),
             )

@@ -10,7 +10,7 @@ from evaccore.network.case import prepare
 from evaccore.orders.outcome import Fate, Outcome
 from evaccore.orders.routes import Routing
 from evaccore.report import words
-from evaccore.report.verdict import places
+from evaccore.report.verdicts import places
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
 

@@ -108,7 +108,7 @@ def _exposure(case: Case) -> Floats:
     return flow * np.where(bridge, BRIDGE_WEIGHT * np.maximum(graph.length, 200), graph.length)
 
 
-def widened(hazards: tuple[Hazard, ...], metres: float) -> tuple[Hazard, ...]:
+def widened_zones(hazards: tuple[Hazard, ...], metres: float) -> tuple[Hazard, ...]:
     def wider(hazard: Hazard) -> Hazard:
         scale = to_metres(np.ones(2), hazard.shape.centroid.y)
         flat = shapely.transform(hazard.shape, lambda lonlat: lonlat * scale).buffer(metres, 4)

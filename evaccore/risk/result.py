@@ -8,11 +8,11 @@ import numpy as np
 
 from evaccore.common.arrays import Floats
 from evaccore.common.names import listed
-from evaccore.common.notices import Notice, gravest_first, warning
+from evaccore.common.notices import Notice, warning
 from evaccore.orders.outcome import SIMULATION_NOISE
 from evaccore.report import words
 from evaccore.report.documents import as_json
-from evaccore.report.verdict import VERDICT_LABELS, verdict_figures
+from evaccore.report.verdicts import VERDICT_LABELS, verdict_figures
 from evaccore.risk.regret import criteria, regrets
 from evaccore.risk.stress import disruption_notes
 from evaccore.risk.trials import Trial
@@ -20,7 +20,7 @@ from evaccore.scenario.model import Scenario
 from evaccore.scenario.risk import Criterion, Disruption, RiskSettings
 from evaccore.scenario.sites import Shelter
 
-NAMES = {"robust": "Robust", "nominal": "Best when undisturbed", "planned": "Your plan"}
+SET_NAMES = {"robust": "Robust", "nominal": "Best when undisturbed", "planned": "Your plan"}
 CRITERIA = {
     "mean_excess": "Regret on the worst days",
     "expected": "Regret on average",
@@ -48,7 +48,7 @@ class Risk:
     """The first is the undisturbed day, whatever its probability."""
     descriptions: tuple[str, ...] = field(repr=False)
     sets: dict[str, Judged] = field(repr=False)
-    """By the keys of NAMES."""
+    """By the keys of SET_NAMES."""
     best: Floats = field(repr=False)
     method: str
     complete: bool
@@ -106,7 +106,7 @@ class Risk:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        return gravest_first((*self._warnings(), *disruption_notes(self.scenario, self.settings)))
+        return (*self._warnings(), *disruption_notes(self.scenario, self.settings))
 
     def _warnings(self) -> Iterator[Notice]:
         scores = self.sets["robust"].scores
@@ -139,7 +139,7 @@ class Risk:
                 yield warning("robust_slower", robust=robust.text, planned=planned.text)
 
     def summary(self) -> dict[str, list[str]]:
-        """Rows of a table whose columns are NAMES."""
+        """Rows of a table whose columns are SET_NAMES."""
 
         def column(name: str, judged: Judged) -> dict[str, str]:
             least = "" if self.complete else "at least "
@@ -185,7 +185,7 @@ class Risk:
             {
                 "Case": self.disruptions[at].name,
                 "Chance": words.chance(self.disruptions[at].probability),
-                **{label: cell(name, at) for name, label in NAMES.items()},
+                **{label: cell(name, at) for name, label in SET_NAMES.items()},
                 "What happens": self.descriptions[at],
             }
             for at in sorted(self.possible, key=lambda at: (-own[at, 0], -regret["robust"][at]))

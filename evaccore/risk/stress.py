@@ -13,7 +13,7 @@ from evaccore.common.notices import Notice, gravest_first, warning
 from evaccore.orders.outcome import Outcome, Verdict
 from evaccore.report import words
 from evaccore.report.documents import as_json
-from evaccore.report.verdict import VERDICT_LABELS, arrival_labels, places, verdict_figures
+from evaccore.report.verdicts import VERDICT_LABELS, arrival_labels, places, verdict_figures
 from evaccore.risk.trials import Trial
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.risk import RiskSettings

@@ -19,7 +19,7 @@ from evaccore.orders.outcome import Jam, Outcome, Verdict
 from evaccore.orders.routes import Routing
 from evaccore.planning.planner import plan_case
 from evaccore.report import words
-from evaccore.report.verdict import places, verdict_counts
+from evaccore.report.verdicts import places, verdict_counts
 from evaccore.risk.disruptions import applied
 from evaccore.risk.evaluation import has_room
 from evaccore.scenario.model import Scenario, Settings

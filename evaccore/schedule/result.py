@@ -18,7 +18,7 @@ from evaccore.planning.plan import Plan
 from evaccore.report import words
 from evaccore.report.documents import as_json, destination, times, verdict_keys
 from evaccore.report.layers import main_streets
-from evaccore.report.verdict import verdict_counts
+from evaccore.report.verdicts import verdict_counts
 from evaccore.report.warnings import outcome_warnings
 from evaccore.scenario.model import ScheduleSettings
 from evaccore.scenario.sites import Shelter

@@ -17,9 +17,12 @@ from evaccore.network.residents import inside, whole_zone
 from evaccore.orders.buses import Pickup, Visit
 from evaccore.orders.day import Day
 from evaccore.orders.orders import Orders
-from evaccore.orders.outcome import NOBODY, Fate, Verdict
+from evaccore.orders.outcome import FATES, NOBODY, Fate, Verdict
 from evaccore.simulation.run import Endings
 from evaccore.simulation.trips import Trips, riding_instead
+
+# People are rounded to this, so that thousands of packets add up to a round number again.
+DIGITS = 6
 
 
 class Tally:
@@ -29,7 +32,7 @@ class Tally:
         self.day, self.care_homes = day, day.scenario.buses.care_homes
         homes = (Community(None, h.name, h.people, 0.0, h.lon, h.lat) for h in self.care_homes)
         self.groups = (*day.case.communities, *homes)
-        names = ("safe", "caught", "stranded", "no_road", "trapped", "no_ride")
+        names = (*FATES, "no_road", "trapped", "no_ride")
         self.people = {name: np.zeros(len(self.groups)) for name in names}
         self.last_out, self.last_arrival = np.zeros((2, len(self.groups)))
 
@@ -97,7 +100,8 @@ class Tally:
         return np.array(found, dtype=bool)
 
     def fates(self) -> tuple[Fate, ...]:
-        rows = np.column_stack((*self.people.values(), self.last_out, self.last_arrival)).tolist()
+        people = np.round(list(self.people.values()), DIGITS)
+        rows = np.column_stack((*people, self.last_out, self.last_arrival)).tolist()
         return tuple(
             Fate(group, Verdict(*row[:3]), *row[3:])
             for group, row in zip(self.groups, rows, strict=True)
@@ -105,7 +109,7 @@ class Tally:
         )
 
     def verdict(self) -> Verdict:
-        return Verdict(*(float(self.people[key].sum()) for key in ("safe", "caught", "stranded")))
+        return Verdict(*(round(float(self.people[key].sum()), DIGITS) for key in FATES))
 
 
 def _rides(visits: Sequence[Sequence[Visit]]) -> dict[Pickup, list[tuple[float, float, float]]]:

@@ -3,9 +3,10 @@
 A packet is one vehicle, or its fraction or multiple. It moves from link a to link b when
   - it has driven a's free-flow time, and all ahead of it have left a,
   - `size / capacity of a` has passed since the last one left a, and since it set off from home,
-  - b has taken in no more than its capacity allows, with one packet to spare,
-  - b holds less than its storage.
-As capacity holds at both ends, it makes no difference into how many links a road is cut.
+  - b holds less than its storage,
+  - b, if it is metered, has taken in no more than its capacity allows, with one packet to spare.
+Streets are metered, so it makes no difference into how many links one is cut. A TNTP link is not:
+its one capacity stands for the narrowest place on it.
 Links that wait for the same link share it in proportion to their capacities.
 
 A packet with no way on stays at the front of its link, and all behind it wait.
@@ -63,6 +64,7 @@ LINK = np.dtype(
         ("next_waiter", "i4"),
         ("releases", "f8"),  # How often a packet was let into it to break a circle.
         ("in_zone", "?"),
+        ("metered", "?"),
         ("closed", "?"),
         ("opening", "?"),  # An event is due at `opens_at`.
         ("goes_first", "?"),
@@ -193,7 +195,7 @@ def _next_in_turn(links: Records, full: int) -> int:
     while at != NONE:
         links[at]["credit"] += links[at]["capacity_per_min"] / total
         claim = np.inf if links[at]["goes_first"] else links[at]["credit"]
-        if claim > strongest:
+        if best == NONE or claim > strongest:
             best, before_best, strongest = at, before, claim
         before, at = at, links[at]["next_waiter"]
     links[best]["credit"] -= 1.0
@@ -378,7 +380,8 @@ def run_queues(state: State, signs: Signs, until: float, log: Floats) -> int:
         packet["step"] += 1
         packet["ready"] = now + link["minutes"]
         link["held"] += size
-        link["opens_at"] = max(link["opens_at"] + size / link["capacity_per_min"], now)
+        if link["metered"]:
+            link["opens_at"] = max(link["opens_at"] + size / link["capacity_per_min"], now)
         if link["front"] == NONE:
             link["front"] = number
             due = max(link["last_exit"], packet["depart"]) + size / link["capacity_per_min"]

@@ -181,7 +181,8 @@ class Run:
             known = {site.id for site in day.case.destinations}
             ordered = day.case.nodes_of(site for site in self.trips.sites if site.id in known)
             ordered = np.append(ordered, nodes[nodes >= 0])
-            closed = with_barriers(self.graph, closed, ordered, nodes[nodes >= 0])
+            stops = np.concatenate([goal.nodes for goal in self.trips.goals])
+            closed = with_barriers(self.graph, closed, ordered, nodes[nodes >= 0], stops)
         if (closed != roads["closed"]).any():
             roads["closed"] = closed
             if self.signs.reroute:
@@ -227,6 +228,7 @@ class Run:
             minutes=np.pad(self.graph.free_flow_min, more),
             capacity_per_min=np.append(self._capacity_left(), self._driveway_capacity(node)),
             storage=np.pad(self._storage(), more, constant_values=np.inf),
+            metered=self.graph.streets is not None,
             head=np.append(self.graph.head, node),
             in_zone=np.pad(self.day.roads.in_zone, more, constant_values=True),
         )

@@ -10,6 +10,8 @@ from evaccore.network.cutting import CutRoads
 from evaccore.network.graph import Graph
 from evaccore.network.trees import reaches, tree_to
 
+SIGHT_M = 200.0
+
 
 @dataclass(frozen=True, eq=False)
 class Goal:
@@ -42,11 +44,28 @@ def signs_to(
     return tree_to(graph, np.where(closed, np.inf, weight + 2 * longest * roads.reenters), cost)
 
 
-def with_barriers(graph: Graph, closed: Bools, ordered: Ints, usable: Ints) -> Bools:
-    """The closed links, and the one-way roads that now lead to nothing but a dead end.
+def with_barriers(graph: Graph, closed: Bools, ordered: Ints, usable: Ints, stops: Ints) -> Bools:
+    """The closed links, and those that drivers who have another way do not turn into.
 
-    Drivers are turned off at the last junction from which a `usable` destination can be reached.
-    `ordered` are the destinations that there would be with nothing lost.
+    These are one-way roads that now lead to no `usable` destination, and roads whose closed point
+    is in sight of the junction. `ordered` are the destinations that there would be with nothing
+    lost, and `stops` the nodes that anyone is bound for.
     """
     before, after = reaches(graph, ordered), reaches(graph, usable, ~closed)
-    return np.asarray(closed | (after[graph.tail] & ~after[graph.head] & before[graph.head]))
+    barred = ~after[graph.head] & before[graph.head]
+    for gate in np.flatnonzero(closed).tolist() if graph.streets else ():
+        barred[_turning_in_sight(graph, gate, stops)] = True
+    return np.asarray(closed | (barred & after[graph.tail]))
+
+
+def _turning_in_sight(graph: Graph, link: int, stops: Ints) -> int:
+    """The link from the last junction before a gate, if that is near. Else the gate itself."""
+    gate, metres = link, 0.0
+    while graph.neighbours[node := graph.tail[link]] <= 2:
+        before = np.flatnonzero((graph.head == node) & (graph.tail != graph.head[link]))
+        if len(before) != 1 or node in stops or before[0] == gate:
+            return gate
+        link, metres = int(before[0]), metres + graph.length[before[0]]
+        if metres > SIGHT_M:
+            return gate
+    return link

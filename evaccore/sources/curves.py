@@ -16,7 +16,7 @@ MINUTES_IN = {
     r"\bs\b|\bsecs?\b|second|sekund|segund|秒": 1 / 60,
     r"\bdays?\b": 1440.0,
 }
-EXAMPLE = "Give two columns, 'minutes' and 'percent', like 10,25 then 30,80 then 60,100."
+CURVE_EXAMPLE = "Give two columns, 'minutes' and 'percent', like 10,25 then 30,80 then 60,100."
 # A survey's shares, rounded one by one, may add up to this much more or less than everyone.
 ROUNDING = 0.011
 
@@ -25,7 +25,7 @@ def read_departures(path: str | Path, **options: str) -> Reading[DepartureCurve]
     """A column of times and one of the shares or percentages that have left by then."""
     given, sheet = open_with(path, options, lambda sheet: len(_timed(sheet)))
     if not sheet.rows:
-        raise InputError(f"{sheet.name} is empty. {EXAMPLE}")
+        raise InputError(f"{sheet.name} is empty. {CURVE_EXAMPLE}")
     time, share, minutes_each = _columns(sheet, given)
     decimal = given.decimal or _decimal_mark(sheet, (time, share))
     points = []
@@ -36,11 +36,11 @@ def read_departures(path: str | Path, **options: str) -> Reading[DepartureCurve]
         if minute is None or value is None:
             raise InputError(
                 f"{sheet.name}, row {row}: '{tidy(when)[:30]}' and '{tidy(how_many)[:30]}' are not "
-                f"both plain numbers. {EXAMPLE}"
+                f"both plain numbers. {CURVE_EXAMPLE}"
             )
         points.append((minute * minutes_each, value))
     for skipped in sheet.skipped:
-        raise InputError(f"{sheet.name}: row {skipped.row} {skipped.reason}. {EXAMPLE}")
+        raise InputError(f"{sheet.name}: row {skipped.row} {skipped.reason}. {CURVE_EXAMPLE}")
     points.sort()
     if points[-1][0] > WEEK_MINUTES:
         raise InputError(f"{sheet.name} runs for more than a week. Check the unit of '{time}'.")
@@ -53,7 +53,7 @@ def read_departures(path: str | Path, **options: str) -> Reading[DepartureCurve]
             "to 1 or to 100."
         )
     if any(value > last for _, value in points):
-        raise InputError(f"{sheet.name}: '{share}' falls before its end. {EXAMPLE}")
+        raise InputError(f"{sheet.name}: '{share}' falls before its end. {CURVE_EXAMPLE}")
     curve = tuple((minute, value / last) for minute, value in points)
     return finished(TrafficSettings(departure_curve=curve).departure_curve, sheet, "row")
 
@@ -70,7 +70,7 @@ def _timed(sheet: Sheet) -> dict[str, float]:
 
 def _columns(sheet: Sheet, given: ReadOptions) -> tuple[str, str, float]:
     if not (timed := _timed(sheet)):
-        raise InputError(f"{sheet.name}: no heading names minutes or hours. {EXAMPLE}")
+        raise InputError(f"{sheet.name}: no heading names minutes or hours. {CURVE_EXAMPLE}")
     time = next(iter(timed))
     others = [c for c in sheet.columns if c not in timed and any(map(tidy, sheet.cells(c)))]
     named = [c for c in others if re.search("%|percent|share|pct|cumul|fraction", plain(c))]

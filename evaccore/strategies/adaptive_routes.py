@@ -62,10 +62,16 @@ class AdaptiveRun(Run):
             roads = self.links[: self.road_count]
             drawn = self._random.uniform(1, SLOWEST, self.road_count)
             roads["minutes"] = self.graph.free_flow_min * drawn
-            queue = queues.queued(self.state, self.now)[0][: self.road_count]
-            self._cost = roads["minutes"] + queue / roads["capacity_per_min"]
+            self._cost = roads["minutes"] + self._queues() / roads["capacity_per_min"]
             self._redirect()
         super().advance(until)
+
+    def _queues(self) -> Floats:
+        """By link. The queue for a street stands before it, so that counts as its own too."""
+        queue, ahead = queues.queued(self.state, self.now)[0], self.links["held_up_by"]
+        waiting = (ahead >= 0) & self.links["metered"]
+        waiting &= self.links["held"][ahead] < self.links["storage"][ahead]
+        return (queue + sums(ahead[waiting], queue[waiting], len(queue)))[: self.road_count]
 
     def loads(self, endings: Endings) -> Floats:
         """A packet that half fits is counted at two shelters, so loads are taken at their doors."""

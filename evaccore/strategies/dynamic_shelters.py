@@ -114,7 +114,7 @@ class Allocator:
                 self._choose_routes(streams, 1 / (iteration + 1))
                 last = number == len(starts) - 1
                 found = record(self._trips(self.sites, np.inf if last else start + width))
-                self.minutes, self.wait = found.link_minutes(self.case.graph.free_flow_min, start)
+                self.minutes, self.wait = found.link_minutes(self.case.graph, start)
                 delays.append(found.delays(starts[: number + 1], only_last=True)[0])
                 if delays[-1] <= SETTLED_DELAY_MINUTES:
                     break

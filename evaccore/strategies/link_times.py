@@ -9,6 +9,7 @@ import numpy as np
 from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.common.kernels import kernel
 from evaccore.jobs.progress import Watch
+from evaccore.network.graph import Graph
 from evaccore.orders.day import Day
 from evaccore.simulation.run import Run
 from evaccore.simulation.sumo.engine import run_sumo, whole_vehicles
@@ -33,18 +34,32 @@ class Record:
         np.maximum.at(arrival, self.log[:, 1].astype(np.int64), self.log[:, 0])
         return arrival
 
-    def link_minutes(self, free_flow: Floats, since: float) -> tuple[Floats, Floats]:
+    def link_minutes(self, graph: Graph, since: float) -> tuple[Floats, Floats]:
         """By link: the time on it, and the wait at home to get onto it.
 
         They are those of vehicles that set off from `since`, or else are still there then.
         """
-        latest = self.trips.depart >= since
-        totals = _totals(
-            self.log, self.trips.depart, self.trips.size, latest, since, len(free_flow)
+        log, latest = (
+            self._charged(graph) if graph.streets else self.log,
+            self.trips.depart >= since,
         )
+        totals = _totals(log, self.trips.depart, self.trips.size, latest, since, len(graph.tail))
         with np.errstate(invalid="ignore"):
             on_it, wait = np.nan_to_num(totals[[0, 2]] / totals[[1, 3]])
-        return np.maximum(on_it, free_flow), wait
+        return np.maximum(on_it, graph.free_flow_min), wait
+
+    def _charged(self, graph: Graph) -> Floats:
+        """The log, with each wait to get into a street counted as time on that street.
+
+        Else a narrow street would look empty, and the wide one before it slow for every turn.
+        """
+        minute, (packet, link) = self.log[:, 0], self.log[:, 1:].astype(np.int64).T
+        order, gap = np.lexsort((minute, link)), np.empty(len(link))
+        gap[order] = np.diff(minute[order], prepend=-np.inf)
+        unhindered = np.roll(minute, 1) + graph.free_flow_min[link]
+        held = (link >= 0) & (np.roll(packet, -1) == packet) & (minute > unhindered + 1e-6)
+        held &= gap > 1.01 * 60 * self.trips.size[packet] / graph.capacity_veh_h[link]
+        return np.column_stack((np.where(held, unhindered, minute), self.log[:, 1:]))
 
     def delays(self, interval_starts: Floats, only_last: bool = False) -> tuple[float, float]:
         """The study's average travel delay (14) and average evacuation delay (15).

@@ -15,12 +15,12 @@ from evaccore.planning.plan import Plan
 from evaccore.planning.result import Result, TimedPlan
 from evaccore.report import words
 from evaccore.report.documents import row_document
-from evaccore.report.verdict import VERDICT_LABELS, arrival_labels, verdict_figures
+from evaccore.report.verdicts import VERDICT_LABELS, arrival_labels, verdict_figures
 from evaccore.strategies.contraflow import plan_contraflow
 from evaccore.strategies.steering import Strategy, steering
 
 STRETCHES = 3
-NAMES = {
+STRATEGY_NAMES = {
     "nearest": "Nearest shelter",
     "cso": words.CHOICES["cso"],
     "clearance": words.CHOICES["clearance"],
@@ -77,7 +77,7 @@ class Ranking:
         most, last = arrival_labels(row.verdict for row in self.found)
         return [
             {
-                "Strategy": NAMES[row.strategy],
+                "Strategy": STRATEGY_NAMES[row.strategy],
                 **dict(zip(VERDICT_LABELS, verdict_figures(row.verdict), strict=True)),
                 **{
                     label: "gridlock" if row.gridlock else words.duration(minutes)

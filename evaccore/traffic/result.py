@@ -11,7 +11,7 @@ from evaccore.orders.outcome import Fate, Outcome, Verdict
 from evaccore.planning.plan import Plan
 from evaccore.report import words
 from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
-from evaccore.report.verdict import Table, time_in, verdict_figures, verdict_table
+from evaccore.report.verdicts import Table, time_in, verdict_figures, verdict_table
 from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
 from evaccore.scenario.model import Scenario
 from evaccore.strategies.dynamic_shelters import Allocation

@@ -7,7 +7,7 @@ import numpy as np
 
 from evaccore.orders.outcome import Verdict
 from evaccore.report import words
-from evaccore.report.verdict import VERDICT_LABELS, verdict_counts, verdict_figures
+from evaccore.report.verdicts import VERDICT_LABELS, verdict_counts, verdict_figures
 from evaccore.transit.result import BusPlan
 
 

@@ -18,7 +18,7 @@ from evaccore.orders.outcome import NOBODY, Outcome, Verdict
 from evaccore.planning.plan import OPTIMAL_GAP
 from evaccore.report import words
 from evaccore.report.documents import as_json, destination, verdict_keys
-from evaccore.report.verdict import time_in
+from evaccore.report.verdicts import time_in
 from evaccore.report.warnings import outcome_warnings, overflowing
 from evaccore.scenario.sites import Shelter
 from evaccore.transit.bound import earliest_end
@@ -267,7 +267,7 @@ class BusPlan:
     @property
     def warnings(self) -> tuple[Notice, ...]:
         own = list(self.own_warnings())
-        return gravest_first((*outcome_warnings(self.outcome, own), *own))
+        return gravest_first((*own, *outcome_warnings(self.outcome, own)))
 
     def own_warnings(self) -> Iterator[Notice]:
         """About the buses and their riders, and not about the cars."""

@@ -1,1 +1,141 @@
-"""The dashboard's one way into the core."""
+"""The dashboard's one way into the core, beside the public API. Nothing here is promised.
+
+`jobs` has the long computations, and `roadwork` the look-ups behind a click on a road. The names
+below load on first use, so the map is drawn before any solver or kernel is.
+"""
+
+from typing import TYPE_CHECKING
+
+from evaccore.common.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from evaccore.common import folders
+    from evaccore.common.arrays import Floats
+    from evaccore.common.names import listed, numbered_if_repeated
+    from evaccore.comparison.scenarios import Change, Comparison
+    from evaccore.comparison.studies import Changes, model_variants, shelter_variants
+    from evaccore.comparison.study_result import MODEL_NAMES, Measure, Study, measured
+    from evaccore.errors import AmbiguousInputError, ShortageError
+    from evaccore.exports.api import ZIP
+    from evaccore.exports.cells import csv_bytes
+    from evaccore.jobs.processes import Job
+    from evaccore.jobs.progress import Progress, Watch
+    from evaccore.network.case import Case, prepare
+    from evaccore.network.exits import exit_sites
+    from evaccore.network.suggestions import M2_PER_PERSON
+    from evaccore.orders.outcome import Fate, Outcome
+    from evaccore.planning.api import quick_routes
+    from evaccore.planning.plan import Plan
+    from evaccore.planning.result import TimedPlan, plan_table
+    from evaccore.report import layers, verdicts, words
+    from evaccore.report.assumptions import assumptions
+    from evaccore.risk.disruptions import described, widened_zones
+    from evaccore.risk.result import CRITERIA, MEASURES, SET_NAMES, Risk
+    from evaccore.risk.stress import Stress
+    from evaccore.scenario.buses import MOST_BUSES
+    from evaccore.scenario.files import scenario_bytes
+    from evaccore.scenario.library import SUFFIX, Entry, Library
+    from evaccore.scenario.model import Chosen
+    from evaccore.scenario.population import MOST_PEOPLE, Population
+    from evaccore.scenario.risk import MOST_DISRUPTIONS
+    from evaccore.scenario.roads import ROAD_CLASSES, RoadClass, Roads
+    from evaccore.scenario.traffic import DEPARTURE_PRESETS, WEEK_MINUTES
+    from evaccore.schedule.result import EqualityPoint, Schedule
+    from evaccore.simulation.sumo.engine import sumo_home
+    from evaccore.sources import areas
+    from evaccore.sources.curves import CURVE_EXAMPLE
+    from evaccore.sources.download import overpass_url, require_downloadable
+    from evaccore.sources.limits import MOST_SHELTERS
+    from evaccore.sources.numbers import tidy
+    from evaccore.sources.opening import open_layers
+    from evaccore.sources.sheet import NO_COLUMN, Bounds, Reading, ReadOptions, Sheet
+    from evaccore.sources.text import CODE_PAGES
+    from evaccore.strategies.ranking import STRATEGY_NAMES, Ranking
+    from evaccore.strategies.reversals import ContraflowPlan
+    from evaccore.traffic.result import Traffic
+    from evaccore.transit.fleet import FleetRow, fleet_answer, fleet_table
+    from evaccore.transit.result import BusPlan
+
+__all__ = [
+    "CODE_PAGES",
+    "CRITERIA",
+    "CURVE_EXAMPLE",
+    "DEPARTURE_PRESETS",
+    "M2_PER_PERSON",
+    "MEASURES",
+    "MODEL_NAMES",
+    "MOST_BUSES",
+    "MOST_DISRUPTIONS",
+    "MOST_PEOPLE",
+    "MOST_SHELTERS",
+    "NO_COLUMN",
+    "ROAD_CLASSES",
+    "SET_NAMES",
+    "STRATEGY_NAMES",
+    "SUFFIX",
+    "WEEK_MINUTES",
+    "ZIP",
+    "AmbiguousInputError",
+    "Bounds",
+    "BusPlan",
+    "Case",
+    "Change",
+    "Changes",
+    "Chosen",
+    "Comparison",
+    "ContraflowPlan",
+    "Entry",
+    "EqualityPoint",
+    "Fate",
+    "FleetRow",
+    "Floats",
+    "Job",
+    "Library",
+    "Measure",
+    "Outcome",
+    "Plan",
+    "Population",
+    "Progress",
+    "Ranking",
+    "ReadOptions",
+    "Reading",
+    "Risk",
+    "RoadClass",
+    "Roads",
+    "Schedule",
+    "Sheet",
+    "ShortageError",
+    "Stress",
+    "Study",
+    "TimedPlan",
+    "Traffic",
+    "Watch",
+    "areas",
+    "assumptions",
+    "csv_bytes",
+    "described",
+    "exit_sites",
+    "fleet_answer",
+    "fleet_table",
+    "folders",
+    "layers",
+    "listed",
+    "measured",
+    "model_variants",
+    "numbered_if_repeated",
+    "open_layers",
+    "overpass_url",
+    "plan_table",
+    "prepare",
+    "quick_routes",
+    "require_downloadable",
+    "scenario_bytes",
+    "shelter_variants",
+    "sumo_home",
+    "tidy",
+    "verdicts",
+    "widened_zones",
+    "words",
+]
+
+__getattr__ = lazy_names(__file__, __name__)

@@ -1,6 +1,6 @@
-"""The computations behind a what-if screen. Those that take `watch` run as background jobs.
+"""The computations behind the dashboard's pages. Those that take `watch` run as background jobs.
 
-Each imports the solvers when it is called, so that a screen can name a job, and draw its map,
+Each imports the solvers when it is called, so that a page can name a job, and draw its map,
 without waiting for them to load.
 """
 
@@ -19,6 +19,9 @@ from evaccore.jobs.processes import Job
 from evaccore.jobs.progress import Progress, Watch
 
 if TYPE_CHECKING:
+    from evaccore.comparison.studies import Changes
+    from evaccore.comparison.study_result import Variant
+    from evaccore.exports.api import Export
     from evaccore.planning.result import Result, TimedPlan
     from evaccore.risk.result import Risk
     from evaccore.risk.stress import Stress
@@ -91,8 +94,8 @@ def schedules(result: "Result", *, watch: Watch) -> Iterator["Schedule"]:
     wishes = result.scenario.schedule
     for objective in dict.fromkeys((wishes.objective, "fair", "average")):
         varied = wishes.replace(objective=objective)
-        yield make_schedule(result, varied, progress=watch.report, stop=watch.stopped)
-        if watch.stopped():
+        yield (found := make_schedule(result, varied, progress=watch.report, stop=watch.stopped))
+        if watch.stopped() or not found.helps:
             return
 
 
@@ -131,17 +134,19 @@ def plan_saved(
 
 def export_files(
     result: "Result", staged: bool, by_bus: bool, start: datetime.time, paper: str, *, watch: Watch
-) -> tuple[dict[str, bytes], tuple[str, ...]]:
+) -> tuple[dict[str, bytes], "Export"]:
     from evaccore.exports.api import export
-    from evaccore.schedule.api import make_schedule
-    from evaccore.transit.api import plan_buses
 
-    calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
-    schedule = make_schedule(result, **calls) if staged else None
-    calls["buses"] = plan_buses(result, schedule=schedule, **calls) if by_bus else None
+    calls = _with_orders(result, staged, by_bus, watch)
     with tempfile.TemporaryDirectory() as folder:
-        written = export(result, folder, schedule=schedule, start=start, paper=paper, **calls)
-        return {file.name: file.read_bytes() for file in written.files}, written.warnings
+        written = export(result, folder, start=start, paper=paper, **calls)
+        return {file.name: file.read_bytes() for file in written.files}, written
+
+
+def variants(scenario: "Scenario", changes: "Changes", *, watch: Watch) -> Iterator["Variant"]:
+    from evaccore.comparison.studies import GAP, SECONDS_EACH, run_trials
+
+    return run_trials(scenario, changes, GAP, SECONDS_EACH, watch=watch)
 
 
 def traffic(result: "Result", strategy: "Strategy", *, watch: Watch) -> Iterator["Traffic"]:
@@ -184,10 +189,12 @@ def risk(result: "Result", *, watch: Watch) -> "Risk":
     return assess_risk(result, scheduler=_scheduler(), progress=watch.report, stop=watch.stopped)
 
 
-def disrupted(result: "Result", shelters: tuple[int, ...], *, watch: Watch) -> "Stress":
+def disrupted(
+    result: "Result", shelters: tuple[int, ...], staged: bool, by_bus: bool, *, watch: Watch
+) -> "Stress":
     from evaccore.risk.api import stress_test
 
-    calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+    calls = _with_orders(result, staged, by_bus, watch)
     return stress_test(result, shelters=shelters, scheduler=_scheduler(), **calls)
 
 
@@ -199,20 +206,27 @@ def _scheduler() -> str | None:
 def buses(result: "Result", staged: bool, *, watch: Watch) -> "BusPlan":
     from evaccore.transit.api import plan_buses
 
-    return plan_buses(result, **_for_buses(result, staged, watch))
+    return plan_buses(result, **_with_schedule(result, staged, watch))
 
 
 def fleets(result: "Result", staged: bool, *, watch: Watch) -> Iterator["FleetRow"]:
     from evaccore.transit.api import vary_fleet
 
-    return vary_fleet(result, **_for_buses(result, staged, watch))
+    return vary_fleet(result, **_with_schedule(result, staged, watch))
 
 
-def _for_buses(result: "Result", staged: bool, watch: Watch) -> dict[str, Any]:
+def _with_schedule(result: "Result", staged: bool, watch: Watch) -> dict[str, Any]:
     from evaccore.schedule.api import make_schedule
 
     calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
     return calls | {"schedule": make_schedule(result, **calls) if staged else None}
+
+
+def _with_orders(result: "Result", staged: bool, by_bus: bool, watch: Watch) -> dict[str, Any]:
+    from evaccore.transit.api import plan_buses
+
+    calls = _with_schedule(result, staged, watch)
+    return calls | {"buses": plan_buses(result, **calls) if by_bus else None}
 
 
 def cells(result: "Result", *, watch: Watch) -> "CellCheck":

@@ -9,10 +9,9 @@ import psutil
 import evaccore
 from evaccore.jobs.progress import UNWATCHED
 from evaccore.orders.day import day_of
-from evaccore.simulation.replay import replay
-from evaccore.simulation.run import Run
+from evaccore.simulation.replay import counted, replay, start_run
+from evaccore.simulation.run import loads_of
 from evaccore.simulation.sumo import engine, files
-from evaccore.simulation.trips import plan_trips
 from tests.benchmarks.dashboard import PeakMemory
 from tests.support.references import seaside, standard_run
 
@@ -31,16 +30,19 @@ def without_jam_rule(gap_s, usual=files._edge_type):
 def compare(scenario, micro=False):
     result = evaccore.plan(scenario, gap=0.01)
     ours = result.clearance
-    seconds = statistics.median(seconds_of(lambda: replay(scenario, result.plan)) for _ in range(3))
+    seconds = statistics.median(
+        seconds_of(lambda: replay(result.orders, day_of(scenario), bounded=False)) for _ in range(3)
+    )
     print(f"{scenario.name}: ours {ours.p90:.0f} and {ours.p100:.0f} in {seconds:.3f} s")
-    trips = plan_trips(scenario, result.plan)
-    given = engine.whole_vehicles(Run(day_of(scenario), trips, logging=True))
+    given = engine.whole_vehicles(start_run(result.orders, day_of(scenario), logging=True))
 
     def run(label, **options):
-        found, _ = engine.run_sumo(given, UNWATCHED, **options)
-        p90 = found.arrivals.minute_of(0.9)
+        found = engine.run_sumo(given, UNWATCHED, **options)
+        loads = loads_of(given.trips, found.endings)
+        theirs = counted(result.orders, given.day, given.trips, found.endings, loads)
+        p90 = theirs.p90
         print(
-            f"  {label}: {p90:.0f} ({p90 / ours.p90 - 1:+.0%}) and {found.arrivals.end:.0f}, "
+            f"  {label}: {p90:.0f} ({p90 / ours.p90 - 1:+.0%}) and {theirs.p100:.0f}, "
             f"{found.teleports} teleports, {found.seconds:.1f} s, {found.seconds / seconds:.0f} x",
             flush=True,
         )
@@ -59,9 +61,9 @@ def main():
 
     region = standard_run("rhein-neckar")
     result, memory = evaccore.plan(region, time_limit=10), PeakMemory(psutil.Process().pid)
-    plain = seconds_of(lambda: replay(region, result.plan))
+    plain = seconds_of(lambda: replay(result.orders, day_of(region), bounded=False))
     whole = seconds_of(lambda: evaccore.simulate(result))
     print(
-        f"rhein-neckar: {result.plan.vehicles:,.0f} vehicles in {plain:.1f} s, with film and "
+        f"rhein-neckar: {result.plan.vehicles:,.0f} vehicles in {plain:.1f} s, with playback and "
         f"bottlenecks {whole:.1f} s, peak {memory.megabytes:.0f} MB"
     )

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from evaccore import EvacplanError, InputError, RiskSettings, assess_risk, plan, stress_test
-from evaccore.risk import cluster, evaluation
+from evaccore.risk import cluster, trials
 from tests.support.dashboard import free_port
 from tests.support.networks import random_network, table_scenario
 
@@ -37,8 +37,8 @@ def test_processes_give_the_same_result_and_none_is_left(result, forget):
 
 
 def test_a_stopped_run_resumes_from_the_disk(result, forget, monkeypatch):
-    calls, usual = [], evaluation._drive
-    monkeypatch.setattr(evaluation, "_drive", lambda *given: calls.append(1) or usual(*given))
+    calls, usual = [], trials.kept_of
+    monkeypatch.setattr(trials, "kept_of", lambda *given: calls.append(1) or usual(*given))
     forget()
     whole, count = stress_test(result, SETTINGS, workers=0).to_dict(), len(calls)
     forget()

@@ -28,7 +28,7 @@ def funnel():
 
 def assert_sound(schedule):
     sent = {}
-    for order in schedule.orders:
+    for order in schedule.groups:
         sent[order.community] = sent.get(order.community, 0) + order.vehicles
         assert order.depart <= order.arrive <= schedule.clearance.p100
     assert sent == pytest.approx({r.community: r.community.vehicles for r in schedule.plan.routes})
@@ -37,14 +37,14 @@ def assert_sound(schedule):
 
 def test_fairness_lets_the_small_community_go_first_at_no_cost_to_the_last(funnel):
     schedule = make_schedule(funnel)
-    assert [(o.community.id, o.depart, o.depart_by) for o in schedule.orders] == [
+    assert [(o.community.id, o.depart, o.depart_by) for o in schedule.groups] == [
         (1, 0, 30),
         (0, 30, 120),
     ]
     assert schedule.clearance.p100 == pytest.approx(122, abs=0.2)
     assert schedule.clearance.arrivals.mean_driving < 3 < funnel.clearance.arrivals.mean_driving
     text = schedule.order_text(
-        schedule.orders[1], prepare(funnel.scenario).graph, datetime.time(23)
+        schedule.groups[1], prepare(funnel.scenario).graph, datetime.time(23)
     )
     assert text == "Node 0: leave 23:30 to 01:00 (day 2) for S3"
     assert schedule.warnings == ()
@@ -71,7 +71,7 @@ def test_every_vehicle_is_scheduled_within_the_shelters_capacities(objective, mo
     result = plan(table_scenario(links, {0: 700, 1: 400}, sites, departure_minutes=10))
     schedule = make_schedule(result, ScheduleSettings(objective=objective, **more))
     assert_sound(schedule)
-    assert sum(order.vehicles for order in schedule.orders if order.shelter.id == 4) <= 100.01
+    assert sum(order.vehicles for order in schedule.groups if order.shelter.id == 4) <= 100.01
 
 
 def test_a_robust_schedule_leaves_room_and_admits_to_being_slower(funnel):

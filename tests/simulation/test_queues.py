@@ -8,7 +8,7 @@ from evaccore.orders.day import day_of
 from evaccore.orders.departures import departure_minutes
 from evaccore.simulation import queues, trips
 from evaccore.simulation.queues import NONE
-from evaccore.simulation.run import Run
+from evaccore.simulation.replay import outcome_of, start_run
 from tests.support.networks import random_network, table_scenario
 
 
@@ -109,9 +109,11 @@ def test_conservation_order_capacity_storage_and_the_bound(seed):
     for outcome in (result, result.nearest):
         assert outcome.clearance.p100 >= outcome.clearance.lower_bound - 1e-9
 
-    run = Run(day_of(scenario), trips.plan_trips(scenario, result.plan), logging=True)
-    assert np.array_equal(run.finish().minute, result.clearance.arrivals.minute)
-    roads, size, releases = run.links, run.trips.size, result.clearance.arrivals.gridlocks
+    run = start_run(result.orders, day_of(scenario), logging=True)
+    assert np.array_equal(
+        outcome_of(result.orders, run).arrivals.minute, result.clearance.arrivals.minute
+    )
+    roads, size, releases = run.links, run.trips.size, result.clearance.releases
     capacity = np.append(run.graph.capacity_veh_h / 60, roads["capacity_per_min"][run.road_count :])
     ahead = [[] for _ in size]
     for _, packet, link in run.log():

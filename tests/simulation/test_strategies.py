@@ -7,7 +7,8 @@ import pytest
 
 import evaccore
 from evaccore import Exit, Hazard, InputError, NoPlanError, plan, simulate
-from evaccore.simulation.trips import FIRST_DESTINATION, plan_trips
+from evaccore.orders.day import day_of
+from evaccore.simulation.trips import FIRST_DESTINATION, car_trips
 from evaccore.strategies.link_times import Record
 from evaccore.strategies.route_choice import c_logit
 from tests.support.networks import Town, box, random_network, table_scenario
@@ -30,11 +31,11 @@ def test_c_logit_shares_of_three_routes_of_which_two_overlap():
 def test_the_two_delays_by_hand():
     sites = [{"node": node, "capacity": 2} for node in (1, 2)]
     result = plan(table_scenario([(0, 1, 1, 1, 99), (0, 2, 1, 1, 99)], {0: 4}, sites))
-    trips = plan_trips(result.scenario, result.plan)
+    trips = car_trips(result.orders, day_of(result.scenario))
     trips = trips.only(np.argsort(trips.goal, kind="stable"))
     assert (trips.goal - FIRST_DESTINATION).tolist() == [0, 0, 1, 1]
     log = np.array([(minute, at, 0) for at, minute in enumerate((10, 14, 20, 22))], dtype=float)
-    delays = Record(trips, np.zeros(4, dtype=bool), log).delays(np.zeros(1))
+    delays = Record(trips, np.zeros(4, dtype=int), np.zeros(4, dtype=bool), log).delays(np.zeros(1))
     assert delays == pytest.approx(((4 + 2) / 4, (4 + 10 + 12) / 4), abs=1e-3)
 
 

@@ -132,7 +132,8 @@ def test_drivers_who_meet_a_closed_road_go_round(tmp_path):
     scenario = closing(fork(tmp_path), 10, (2.5, 0))
     result = plan(scenario)
     arrivals = result.clearance.arrivals
-    assert arrivals.rerouted_vehicles == pytest.approx(300 - 10 * (10 - 2 * BLOCK_MIN), abs=1.5)
+    assert arrivals.rerouted_vehicles == pytest.approx(300 - 10 * (10 - 2.5 * BLOCK_MIN), abs=1.5)
+    # One or two were past the fork already, and come back to merge with the rest.
     assert result.clearance.p100 == pytest.approx(30 + 4 * BLOCK_MIN + 2 * 0.8896, abs=0.1)
     assert result.clearance.stranded_vehicles == 0
     assert scenario.plan_inputs == fork(tmp_path).plan_inputs
@@ -147,7 +148,7 @@ def test_drivers_with_no_way_on_are_trapped_and_shown(tmp_path, rule, places):
     assert found["trapped_vehicles"] == pytest.approx(206, abs=6)
     assert found["arrived_vehicles"] + found["stranded_vehicles"] == pytest.approx(300)
     assert found["communities"][0]["last_arrival"] is None
-    assert result.headline[3] == f"{found['trapped_vehicles'] * 2.1:.0f}"
+    assert result.verdict.stranded == pytest.approx(found["trapped_vehicles"] * 2.1)
     assert "trapped" in result.warnings[0]
 
 
@@ -166,7 +167,7 @@ def test_if_everyone_is_trapped_there_is_no_plan(tmp_path):
 
 def test_leaving_the_zone_comes_before_arriving_and_decides_the_deadline(tmp_path):
     found = simulate(plan(fork(tmp_path).with_traffic(deadline_minutes=20))).to_dict()
-    out = 30 + BLOCK_MIN
+    out = 30 + 0.9 * BLOCK_MIN
     assert found["zone_clearance"]["p100"] == pytest.approx(out, abs=0.01)
     assert found["clearance"]["p100"] == pytest.approx(30 + 4 * BLOCK_MIN, abs=0.01)
     assert found["deadline"]["vehicles_inside"] == pytest.approx(103)
@@ -177,14 +178,14 @@ def test_leaving_the_zone_comes_before_arriving_and_decides_the_deadline(tmp_pat
 def test_the_latest_order_allows_for_a_road_that_closes_first(tmp_path):
     scenario = closing(fork(tmp_path), 50, (1.5, 0)).with_traffic(deadline_minutes=90)
     traffic = simulate(plan(scenario))
-    assert (traffic.deadline.vehicles_inside, traffic.deadline.latest_order) == (0, 19)
+    assert (traffic.verdict.caught, traffic.latest_order) == (0, 19)
     assert traffic.deadline_text.endswith("give it within 19 min.")
 
 
 def test_the_stranded_are_inside_at_the_deadline():
     scenario = table_scenario([(0, 1, 1, 1, 600)], {0: 60, 5: 40}, [1])
     traffic = simulate(plan(scenario.with_traffic(deadline_minutes=60)))
-    assert traffic.deadline.vehicles_inside == 40
+    assert traffic.verdict.caught == 40
     assert "all who have a road" in traffic.deadline_text
 
 
@@ -198,7 +199,7 @@ def test_the_bottleneck_is_the_narrow_road_not_those_that_its_queue_fills():
     assert sum(delays) == pytest.approx(3600, rel=0.02)
     assert delays[0] > 0.9 * sum(delays)
     assert worst.queue_vehicles == pytest.approx(3600, rel=0.1)
-    film = traffic.film
+    film = traffic.playback
     arrived = traffic.clearance.arrivals.vehicles_by(film.minute - 1e-9)
     assert film.on_road + film.waiting + arrived == pytest.approx(3600)
 
@@ -214,7 +215,7 @@ def test_one_more_lane_goes_along_the_whole_street_and_speeds_are_the_roads(tmp_
     (only,) = traffic.bottlenecks
     assert (only.name, only.minutes_saved) == ("Long", pytest.approx(30, abs=0.1))
     assert only.widened_length == pytest.approx(5 * 143, rel=0.01)
-    assert traffic.film.speed_kmh[5:] == pytest.approx(30)
+    assert traffic.playback.speed_kmh[5:] == pytest.approx(30)
 
 
 def test_a_schedule_can_be_simulated_with_exits_and_keeps_their_share():

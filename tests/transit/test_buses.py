@@ -97,10 +97,11 @@ def test_seats_people_and_the_road_are_respected(seed, aim):
         no_car_share=rng.choice([0, 0.3, 1]),
     )
     found, graph = plan_buses(result, settings), prepare(scenario).graph
-    left = sum(each.people for each in found.left_behind)
+    left = sum(fate.no_ride for fate in found.outcome.fates)
     assert found.people_carried + left + sum(found.car_people) == pytest.approx(
         sum(demand.values())
     )
+    assert aim == "relieve" or left == pytest.approx(sum(e.people for e in found.left_behind))
     assert found.loads.max() <= room + 1e-3
     assert found.last_arrival >= found.lower_bound - 1e-6
     for bus, trips in itertools.groupby(found.trips, lambda trip: trip.bus):

@@ -116,7 +116,7 @@ function legendPanel(map) {
       rows.push(row(line, `Route of ${widthKey.label}`));
     }
     rows.push(row(element("span", "badge"), "Candidate, not opened"), row(element("span", "dot"), "Community"));
-    if (anyStranded) rows.push(row(element("span", "dot stranded"), "Stranded"));
+    if (anyStranded) rows.push(row(element("span", "dot stranded"), "Some caught or stranded"));
     rows.push(row(element("span", "patch"), "Hazard zone"));
     details.replaceChildren(element("summary", "", widthKey ? "Where people go" : "Legend"), ...rows);
   });

@@ -65,7 +65,8 @@ function showResidentMap(data) {
       L.circleMarker(line[0], { color: "#1b2733", fillColor: "white", fillOpacity: 1, radius: 7, interactive: false }).addTo(shown);
     }
     const where = `You tapped ${data.streetNames[street] || "an unnamed road"}, in the neighbourhood ${community.name}.`;
-    answer.replaceChildren(element("p", "quiet", where), ...adviceText(data, community), element("h2", "", community.byBus));
+    answer.replaceChildren(element("p", "quiet", where), element("p", "alarm", community.caution),
+      ...adviceText(data, community), element("h2", "", community.byBus));
     answer.parentNode.scrollTop = 0;
     if (!map.getBounds().contains(shown.getBounds())) map.fitBounds(shown.getBounds(), { padding: [25, 25] });
   });

@@ -1,0 +1,13 @@
+"""The Plan page's boxes. They stay the same whatever is in them, so the map is never rebuilt."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Boxes:
+    controls: Any
+    outcome: Any
+    status: Any
+    map: Any
+    below: Any

@@ -1,0 +1,122 @@
+"""What a planner needs to know of a road that they click on or replace."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+
+from evaccore.common.arrays import Floats
+from evaccore.errors import InputError
+from evaccore.network.graph import build_graph
+from evaccore.network.streets import cut_streets, lanes_and_speeds
+from evaccore.report import words
+from evaccore.report.layers import encoded_lines, link_lines
+from evaccore.scenario.buses import BusStop
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.population import Population
+from evaccore.scenario.roads import RoadEdit, Roads
+
+
+def middle_near(roads: Roads, lon: float, lat: float, radius_m: float) -> tuple[float, float]:
+    """The middle of a piece of road names it beyond doubt, where a junction would not."""
+    streets = cut_streets(roads)
+    if (piece := streets.piece_near(lon, lat, radius_m)) is None:
+        raise InputError("There is no road there. Zoom in, and click on one.")
+    middle = streets.lines[piece].interpolate(0.5, normalized=True)
+    return middle.x, middle.y
+
+
+def street_name(roads: Roads, lon: float, lat: float) -> str:
+    """Empty if it has none, or if there is no street."""
+    piece = cut_streets(roads).piece_near(lon, lat)
+    return "" if piece is None else cut_streets(roads).name(piece)
+
+
+def stretch_of(roads: Roads, edit: RoadEdit) -> int | None:
+    piece = cut_streets(roads).piece_near(edit.lon, edit.lat)
+    return None if piece is None else int(cut_streets(roads).stretch[piece])
+
+
+def edited_lines(roads: Roads, edit: RoadEdit) -> list[list[int]]:
+    """What an edit applies to: one piece if it is a closure, else the whole stretch."""
+    streets = cut_streets(roads)
+    pieces = streets.stretch == stretch_of(roads, edit)
+    if edit.closed or edit.closes_after_minutes is not None:
+        pieces &= np.arange(len(pieces)) == streets.piece_near(edit.lon, edit.lat)
+    return encoded_lines(streets.lines[pieces])
+
+
+def facts_of(scenario: Scenario, roads: Roads, stretch: int) -> dict[str, Any]:
+    """Its name and kind, and its lanes and speed before any edit, in the scenario's units."""
+    lanes, speed, _ = lanes_and_speeds(roads, scenario.road_classes, ())
+
+    def known(values: Floats, stated: Floats) -> str:
+        both = dict.fromkeys(f"{v:.0f}" for v in values[stretch, : 1 + roads.two_way[stretch]])
+        return "/".join(both) + (" assumed" if np.isnan(stated[stretch, 0]) else " mapped")
+
+    return {
+        "name": roads.names[roads.name[stretch]] or "Unnamed road",
+        "kind": scenario.road_classes[roads.road_class[stretch]].name.replace("_", " "),
+        "twoWay": bool(roads.two_way[stretch]),
+        "lanes": known(lanes, roads.lanes),
+        "speed": known(speed / words.SPEED_UNITS[scenario.units][1], roads.speed_kmh),
+    }
+
+
+def reversals_of(scenario: Scenario) -> Iterator[dict[str, Any]]:
+    from evaccore.network.contraflow import links_along
+    from evaccore.strategies.reversals import stretch_name
+
+    graph = build_graph(scenario)
+    assert graph.streets is not None
+    for stretch in scenario.contraflow:
+        links, start = links_along(graph, stretch), graph.node_id == stretch.nodes[0]
+        yield {
+            "name": stretch_name(scenario, stretch),
+            "keepLane": stretch.keep_lane,
+            "at": graph.streets.node_lonlat[start.argmax(), ::-1].tolist(),
+            "lines": [] if links is None else link_lines(graph, links),
+        }
+
+
+def on_new_roads(old: Scenario, roads: Roads, name: str) -> Scenario:
+    """The scenario on new roads, with whatever of it lies there. Undo brings back the rest."""
+    area = shapely.box(*roads.bounds)
+    assert isinstance(old.roads, Roads)
+    same_place = area.intersects(shapely.box(*old.roads.bounds))
+    hazards = tuple(hazard for hazard in old.hazards if hazard.shape.intersects(area))
+
+    def within(things: Iterable[Any]) -> tuple[Any, ...]:
+        return tuple(
+            t for t in things if t.lon is not None and area.covers(shapely.Point(t.lon, t.lat))
+        )
+
+    shelters = within(old.shelters)
+    population = old.population if same_place else None
+    if isinstance(old.population, Population):
+        population = (
+            old.population if shapely.intersects(area, old.population.shapes).any() else None
+        )
+    return old.replace(
+        name=name,
+        note=old.note if same_place else "",
+        roads=roads,
+        hazards=hazards,
+        population=population,
+        shelters=shelters,
+        settings=old.settings if shelters else old.settings.replace(open_count=None),
+        road_edits=within(old.road_edits),
+        contraflow=old.contraflow if roads == old.roads else (),
+        exits=within(old.exits),
+        buses=old.buses.replace(stops=within(old.buses.stops)),
+        risk=old.risk if same_place else old.risk.replace(disruptions=()),
+        community_edits=old.community_edits if same_place else (),
+    )
+
+
+def require_placeable(scenario: Scenario, stop: BusStop) -> None:
+    from evaccore.orders.day import day_of
+    from evaccore.orders.stops import stop_nodes
+
+    stop_nodes(day_of(scenario), [stop])
