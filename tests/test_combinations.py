@@ -137,7 +137,8 @@ def test_every_computation_accounts_for_everyone(seed, tmp_path):
         scenario.traffic.ignoring_share < 1
     ):
         found = evaccore.simulate(result, **options).to_dict()
-        assert found["arrived_vehicles"] + found["stranded_vehicles"] == vehicles
+        driving = (1 - scenario.buses.no_car_share) * case.people / case.people_per_vehicle
+        assert found["arrived_vehicles"] + found["stranded_vehicles"] == pytest.approx(driving)
 
     reversed_ = evaccore.plan_contraflow(result, 1).result
     assert reversed_.plan.vehicles == vehicles

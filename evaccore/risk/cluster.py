@@ -11,7 +11,7 @@ from typing import Any
 import distributed
 
 from evaccore.errors import EvacplanError, InputError
-from evaccore.risk.executors import SCENARIOS, call_with
+from evaccore.risk.delivered import SCENARIOS, call_with
 from evaccore.risk.ledger import code_digest
 from evaccore.scenario.model import Scenario
 

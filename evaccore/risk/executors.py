@@ -10,11 +10,10 @@ from typing import Any, Protocol
 from evaccore.errors import InputError
 from evaccore.jobs.processes import Worker
 from evaccore.jobs.progress import Watch
+from evaccore.risk.delivered import SCENARIOS, call_with
 from evaccore.scenario.model import Scenario
 
 MOST_WORKERS, USUAL_MOST_WORKERS = 256, 8
-SCENARIOS: dict[str, Scenario] = {}
-"""In a worker: what it has been sent, by key."""
 
 
 class Executor(Protocol):
@@ -28,8 +27,6 @@ class Executor(Protocol):
         """Abandon whatever is unfinished."""
 
 
-def call_with(key: str, function: Callable[..., Any], *arguments: Any, **_: Watch) -> Any:
-    return function(SCENARIOS[key], *arguments)
 
 
 def _keep(scenario: Scenario, *, watch: Watch) -> None:

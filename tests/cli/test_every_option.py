@@ -38,6 +38,7 @@ SETTINGS = {
     },
     ("stress", "risk"): {
         "samples": [1], "roads_hit": [1], "shelter_loss": [0.1], "extra_people": [0.1],
+        "reaction": ["surprise", "replan"],
     },
     ("buses", "buses"): {
         "fleet": [2], "no_car_share": [0.05], "seats": [30], "loading_per_minute": [5],
@@ -92,6 +93,9 @@ LINES = {
     "strategies TOWN": lambda j: len(j["strategies"]) == 7,
     f"risk TOWN --open 1 --workers 0 {LOST}": lambda j: j["shelters"][0]["name"] == "Gym",
     f"stress TOWN --workers 0 {LOST}": lambda j: j["scenarios"][1]["description"] == "Lost: Hall.",
+    "stress TOWN --workers 0 --samples 0 --schedule --buses --no-car-share 0.1": lambda j: (
+        j["undisturbed"]["verdict"]["stranded"] == 0
+    ),
     f"buses TOWN --pickup {point(0, 0)},Quay --depot {point(8, 2)} --schedule --vary-fleet "
     f"--care-home {point(1, 1)},9 --method heuristic": lambda j: (
         j["people_carried"] >= 70 + 9 and j["fleets"]

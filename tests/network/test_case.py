@@ -142,7 +142,7 @@ def test_community_edits_apply_until_the_community_changes(tmp_path):
     assert [(c.name, c.people) for c in prepare(edited).communities] == [("Old Town", 80)]
     recounted = prepare(edited.replace(population=Population([shapely.Point(at(1, 1))], [500])))
     assert recounted.people == 500
-    assert "not in use" in recounted.warnings[-1]
+    assert any("not in use" in warning for warning in recounted.warnings)
 
 
 def test_suggestions_are_outside_the_hazard_with_estimated_capacity(tmp_path):

@@ -133,8 +133,8 @@ def test_drivers_who_meet_a_closed_road_go_round(tmp_path):
     result = plan(scenario)
     arrivals = result.clearance.arrivals
     assert arrivals.rerouted_vehicles == pytest.approx(300 - 10 * (10 - 2.5 * BLOCK_MIN), abs=1.5)
-    # One or two were past the fork already, and come back to merge with the rest.
-    assert result.clearance.p100 == pytest.approx(30 + 4 * BLOCK_MIN + 2 * 0.8896, abs=0.1)
+    # Two were past the fork already, and come back to merge into a road that takes 10 a minute.
+    assert result.clearance.p100 == pytest.approx(30.2 + 4 * BLOCK_MIN + 2 * 0.8896, abs=0.1)
     assert result.clearance.stranded_vehicles == 0
     assert scenario.plan_inputs == fork(tmp_path).plan_inputs
 
