@@ -27,8 +27,6 @@ class Executor(Protocol):
         """Abandon whatever is unfinished."""
 
 
-
-
 def _keep(scenario: Scenario, *, watch: Watch) -> None:
     SCENARIOS[""] = scenario
 

@@ -16,12 +16,6 @@ def query(planner):
     return "/?" + urlsplit(planner.page.url).query
 
 
-def download(planner, label):
-    with planner.page.expect_download() as waiting:
-        planner.press(label)
-    return waiting.value.path()
-
-
 def test_a_reload_and_a_killed_server_lose_nothing(browser, tmp_path):
     with running_dashboard(EVACPLAN_HOME=str(tmp_path)) as (address, _):
         planner = Planner(browser, address)
@@ -65,7 +59,7 @@ def test_duplicate_compare_delete_and_the_command_line(town):
     town.page.get_by_role("textbox", name="Name").fill("Base *case*")
     town.page.keyboard.press("Enter")
     expect(town.page.get_by_text("Base *case* (open here)")).to_be_visible()
-    saved = download(town, "Download")
+    saved = town.download("Download")
     times = json.loads(CliRunner().invoke(app, ["plan", str(saved), "--json"]).stdout)["clearance"]
     assert [words.duration(times["p90"]), words.duration(times["p100"])] == figures[:2]
 
@@ -107,8 +101,8 @@ def test_the_exported_map_answers_a_tap_on_a_phone_with_no_network(town, browser
     expect(town.map.locator(".legend")).to_contain_text(name)
     town.go_to("Export")
     town.press("Make the files")
-    assert download(town, "PDF to print").read_bytes().startswith(b"%PDF")
-    page_file = zipfile.ZipFile(download(town, "Everything")).extract("map.html", tmp_path)
+    assert town.download("PDF to print").read_bytes().startswith(b"%PDF")
+    page_file = zipfile.ZipFile(town.download("Everything")).extract("map.html", tmp_path)
 
     phone = browser.new_page(viewport={"width": 390, "height": 800}, has_touch=True, offline=True)
     requests, errors = [], []

@@ -20,7 +20,7 @@ def test_exits_and_a_road_that_closes_are_set_on_the_map(town):
     town.go_to("Traffic")
     town.page.get_by_text("The roads", exact=True).click()
     town.page.get_by_text("Are trapped").click()
-    expect(town.page.get_by_role("alert")).to_contain_text("People stranded")
+    expect(town.page.locator(".verdict .stranded b")).to_have_text(re.compile("^[1-9]"))
     expect(town.page.locator(".figure .label").last).to_have_text("All the rest safe")
 
 

@@ -205,3 +205,8 @@ class Planner:
 
     def go_to(self, page):
         self.page.get_by_role("link", name=page, exact=True).click()
+
+    def download(self, label):
+        with self.page.expect_download() as waiting:
+            self.press(label)
+        return waiting.value.path()

@@ -1,0 +1,28 @@
+import re
+
+import pypdf
+
+from tests.support.dashboard import expect
+
+
+def test_a_deadline_that_cannot_be_met_catches_the_same_people_everywhere(town):
+    counts, basis = town.page.locator(".verdict b"), town.page.locator(".verdict .basis")
+    expect(counts.nth(1)).to_have_text("0")
+    town.enter("Minutes until the hazard arrives", "5")
+    expect(basis).to_have_text("The hazard arrives 5 min after the order.")
+    safe, caught, stranded = figures = counts.all_inner_texts()
+    assert "0" not in (safe, caught)
+
+    town.go_to("Schedule")
+    expect(basis).to_contain_text("With no schedule")
+    expect(counts).to_have_text(figures)
+
+    town.go_to("Traffic")
+    expect(town.page.locator(".st-key-deadline")).to_contain_text(f"{caught} people")
+    expect(counts).to_have_text(figures)
+
+    town.go_to("Export")
+    town.press("Make the files")
+    first_page = pypdf.PdfReader(town.download("PDF to print")).pages[0].extract_text()
+    assert f"{safe} safe, {caught} caught, {stranded} stranded" in re.sub(r"\s+", " ", first_page)
+    expect(counts).to_have_text(figures)
