@@ -1,13 +1,23 @@
 """Widgets that several pages use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from dashboard.workspace import Workspace, bound, bound_traffic
+from dashboard.workspace import Workspace, bound, bound_traffic, workspace
 from evaccore.workbench import WEEK_MINUTES, words
+
+
+def kept_tabs(key: str, labels: Sequence[str]) -> Sequence[Any]:
+    """The open one stays open while the page waits for a new plan, and so draws none."""
+    choices = workspace().choices
+    if key not in st.session_state and choices.get(key) in labels:
+        st.session_state[key] = choices[key]
+    tabs = st.tabs(labels, key=key, on_change="rerun")
+    choices[key] = st.session_state[key]
+    return tabs
 
 
 def percent_slider(
@@ -49,7 +59,7 @@ def ask_deadline() -> None:
     ask_minutes("deadline_minutes", placeholder="No deadline")
 
 
-def ask_no_car(space: Workspace) -> None:
+def ask_no_car(space: Workspace, unstated: str = "all drive") -> None:
     share = space.scenario.buses.stated_share
 
     def state(percent: float | None) -> None:
@@ -59,7 +69,7 @@ def ask_no_car(space: Workspace) -> None:
 
     st.number_input(
         f"{words.NO_CAR}, %", 0.0, 100.0, step=1.0, format="%g",
-        placeholder="Not stated: all drive",
+        placeholder=f"Not stated: {unstated}",
         help="From a census. They count as not safe on every page, until buses carry them.",
         **bound("no car", None if share is None else round(100 * share, 6), state),
     )  # fmt: skip

@@ -21,7 +21,7 @@ from xstatic.pkg import leaflet
 
 from dashboard.maps.files import static_file
 
-HEIGHT_PX = 520
+HEIGHT_PX = 472
 
 
 def address(file: Path, folder_name: str = "files") -> str:

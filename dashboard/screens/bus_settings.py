@@ -25,7 +25,7 @@ USUAL_RESIDENTS = 40
 def show_settings(space: Workspace) -> None:
     settings, wish = space.scenario.buses, partial(bound_part, "buses")
     st.number_input("Buses", 0, MOST_BUSES, **wish("fleet"))
-    ask_no_car(space)
+    ask_no_car(space, "a guess")
     ask_deadline()
     with st.expander("The fleet"):
         st.number_input("Seats in a bus", 1, 500, **wish("seats"))

@@ -12,6 +12,7 @@ from dashboard.screens.headline import show_cards
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
 from dashboard.verdict import show_verdict, show_warnings
+from dashboard.widgets import kept_tabs
 from dashboard.workspace import Workspace, remembered
 from evaccore import Result
 from evaccore.workbench import BusPlan, Job, fleet_answer, fleet_table, jobs, words
@@ -32,7 +33,7 @@ def show() -> None:
             lambda: Job(jobs.buses, result, staged),
             at_once=True,
         )
-    routes, timeline, trips, sizes, stops = st.tabs(TABS, key="bus tab", on_change="rerun")
+    routes, timeline, trips, sizes, stops = kept_tabs("bus tab", TABS)
     if stops.open:
         with stops:
             show_stops(space, found[0].service.suggestions if found else ())

@@ -15,7 +15,7 @@ from dashboard.screens.headline import show_cards
 from dashboard.tasks import run_on_request
 from dashboard.text import counted, notice
 from dashboard.verdict import show_verdict, show_warnings
-from dashboard.widgets import ask_deadline
+from dashboard.widgets import ask_deadline, kept_tabs
 from dashboard.workspace import Workspace, bound_part, remembered
 from evaccore import Result
 from evaccore.workbench import SET_NAMES, Job, Risk, Stress, jobs, words
@@ -35,8 +35,8 @@ def show() -> None:
         f"{settings.sample_count:,} drawn at random.",
         "quiet",
     )
-    choosing, testing, listing = st.tabs(
-        ("Robust shelters", "Stress test", "Your disruptions"), key="risk tab", on_change="rerun"
+    choosing, testing, listing = kept_tabs(
+        "risk tab", ("Robust shelters", "Stress test", "Your disruptions")
     )
     with choosing:
         robust = _choose(space, result, bool(choosing.open))

@@ -16,6 +16,7 @@ from dashboard.screens.schedule_settings import OBJECTIVES, show_settings
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
 from dashboard.verdict import show_verdict, show_warnings
+from dashboard.widgets import kept_tabs
 from dashboard.workspace import Workspace, remembered
 from evaccore import Result
 from evaccore.workbench import Job, Schedule, jobs, prepare, verdicts, words
@@ -49,10 +50,8 @@ def show() -> None:
     show_warnings(chosen.warnings)
     notice(_standing(chosen), "quiet")
     start = space.choices.get("order time", datetime.time(12))
-    timeline, on_map, orders, studies = st.tabs(
-        ("Timeline and curves", "Map", "Orders", "Checks and fairness"),
-        key="schedule tab",
-        on_change="rerun",
+    timeline, on_map, orders, studies = kept_tabs(
+        "schedule tab", ("Timeline and curves", "Map", "Orders", "Checks and fairness")
     )
     with timeline:
         _timeline(result, schedules, start)

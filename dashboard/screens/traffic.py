@@ -14,6 +14,7 @@ from dashboard.screens.traffic_settings import show_settings
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
 from dashboard.verdict import show_verdict, show_warnings
+from dashboard.widgets import kept_tabs
 from dashboard.workspace import Workspace, remembered
 from evaccore import InputError, Result
 from evaccore.workbench import Job, Traffic, assumptions, jobs, listed, sumo_home, verdicts, words
@@ -50,8 +51,8 @@ def _body(space: Workspace, result: Result) -> None:
     traffic = stages[-1]
     with top:
         _headline(result, traffic)
-    queues, bottlenecks, communities, over_time, opinion, ranking, reversing, *own = st.tabs(
-        (*TABS, *MORE_TABS, *OWN_TABS.get(strategy, ())), key="traffic tab", on_change="rerun"
+    queues, bottlenecks, communities, over_time, opinion, ranking, reversing, *own = kept_tabs(
+        "traffic tab", (*TABS, *MORE_TABS, *OWN_TABS.get(strategy, ()))
     )
     with ranking:
         strategies.show_ranking(space, result)

@@ -118,3 +118,13 @@ def test_the_exported_map_answers_a_tap_on_a_phone_with_no_network(town, browser
     expect(phone.locator("path.route").first).to_be_attached()
     assert (requests, errors) == ([f"file://{page_file}"], [])
     phone.close()
+
+
+def test_the_pages_keep_their_addresses(town):
+    paths = ("trade-offs", "schedule", "traffic", "risk", "buses", "scenarios", "compare", "export")
+    for path in paths:
+        link = town.page.get_by_role("link", name=path.capitalize(), exact=True)
+        assert link.get_attribute("href").endswith(f"/{path}")
+    town.page.goto(town.page.url.replace("/?", "/schedule?"))
+    expect(town.sidebar).to_contain_text("town")
+    expect(town.page.get_by_role("button", name="Make the schedule")).to_be_visible()

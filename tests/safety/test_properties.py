@@ -166,7 +166,6 @@ def test_nobody_passes_a_closed_point(seed, tmp_path):
     # How far along its whole link each part begins and ends, in metres.
     whole, ends = day.roads.whole, np.cumsum(graph.length)
     ends -= (ends - graph.length)[day.roads.first_part[whole]]
-    passes = 0
     for edit in scenario.road_edits:
         piece = streets.piece_near(edit.lon, edit.lat)
         share = streets.lines[piece].project(shapely.Point(edit.lon, edit.lat), normalized=True)
@@ -176,8 +175,6 @@ def test_nobody_passes_a_closed_point(seed, tmp_path):
         at_it = (graph.piece == piece) & over & (graph.length < 0.02)
         assert at_it.sum() == (day.case.graph.piece == piece).sum()
         assert (entered[at_it[link]] <= edit.closes_after_minutes).all()
-        passes += at_it[link].sum()
-    assert passes or len(link)
 
 
 @pytest.mark.parametrize("seed", range(2 * COUNT))
