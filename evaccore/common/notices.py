@@ -8,7 +8,7 @@ Severity = Literal["danger", "doubt", "note"]
 
 _DANGERS = {
     "caught": "{people} people are still in the zone when the hazard arrives after {when}: "
-    "{names}. Give the order sooner, or open more ways out.",
+    "{names}.{remedy}",
     "no_road": "{people} people are {fate}, with no road to an open shelter: {names}. The times "
     "leave them out. Open or add a shelter on their side, or reopen a road.",
     "trapped": "{people} people are trapped by roads that close before they have passed, or in "
@@ -80,6 +80,10 @@ _DOUBTS = {
     "that were tried, and may be far too low. Run it again to go on from here.",
     "robust_slower": "With queues, the robust shelters do worse on an ordinary day: {robust}. Your "
     "plan: {planned}. Regret knows no queues and no deadline, so stress-test both.",
+    "closures_from_start": "In choosing robust shelters, a road that closes later counts as closed "
+    "from the start. Some who are called cut off may pass it in time: run the stress test.",
+    "own_way_round": "{people} people meet a closed road, and are taken to find their own way "
+    "round. Their directions do not show it. To plan around a road, close it from the start.",
     "foreknowledge": "Routes were planned again for each disruption, as if it were known when the "
     "order is given. Drivers who are taken by surprise can fare far worse.",
     "total_in_other_zones": "The people are given as a total, so other zones hold the same number. "

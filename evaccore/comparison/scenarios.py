@@ -128,7 +128,7 @@ def journeys(result: Result) -> dict[Community, Journey]:
     main = {c: max(own, key=lambda s: (not s.is_exit, own[s])) for c, own in sent.items()}
     return {
         fate.community: Journey(
-            None if fate.no_road or fate.trapped else main.get(fate.community),
+            main.get(fate.community),
             fate.last_arrival if fate.last_arrival < np.inf else None,
             fate.verdict,
         )

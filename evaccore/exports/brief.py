@@ -1,6 +1,7 @@
 """Everything that the exports say, worked out once so that they all agree."""
 
 import datetime
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,7 +15,10 @@ from evaccore.common.notices import Notice
 from evaccore.exports.directions import directions
 from evaccore.network.case import Case, prepare
 from evaccore.network.communities import RADIUS_FOR_FEW_M, Community
+from evaccore.network.damage import links_hit
 from evaccore.network.streets import Streets, has_frontage, to_metres
+from evaccore.orders.buses import Visit
+from evaccore.orders.day import Day, day_of
 from evaccore.orders.outcome import Fate, Outcome
 from evaccore.orders.routes import OpenShelter, Route
 from evaccore.planning.plan import Plan
@@ -86,10 +90,17 @@ class Brief:
         return {fate.community: fate for fate in self.outcome.fates}
 
     def caution(self, community: Community) -> str:
-        """What its people are told if the hazard has a time, or if not all of them get out."""
-        deadline, fate, found = self.outcome.deadline, self.fates.get(community), []
-        if deadline is not None:
-            found.append(f"The hazard is expected {words.duration(deadline)} after the order.")
+        """What its people are told of the hazard's time, closing roads, and who is not safe."""
+        fate, found = self.fates.get(community), [*self._time_left(community)]
+        graph = self.case.graph
+        for minute, damage in self.result.scenario.timed_closures:
+            hit = links_hit(graph, damage)
+            used = [
+                a for part in self.advice.get(community, ()) for a in part.route.links if hit[a]
+            ]
+            if used:
+                when = f"{words.duration(minute)} after the first order" if minute else "at once"
+                found.append(f"{graph.link_name(used[0])}, on your route, may close {when}.")
         if fate and fate.verdict.caught:
             found.append("Not everyone from here gets out in time by these orders.")
         elif fate and fate.verdict.stranded:
@@ -98,10 +109,40 @@ class Brief:
             found.append("Ask the emergency services now what else you can do.")
         return " ".join(found)
 
+    def _time_left(self, community: Community) -> Iterator[str]:
+        if (deadline := self.outcome.deadline) is None:
+            return
+        told = float(self._day.order_minutes([community])[1][0])
+        if told >= deadline:
+            yield "The hazard is expected before your order is due. Do not wait for it."
+        else:
+            order = "your own order" if told else "the order"
+            yield f"The hazard is expected {words.duration(deadline - told)} after {order}."
+
+    @cached_property
+    def _day(self) -> Day:
+        return day_of(self.result.scenario)
+
+    def buses_to(self, site: Shelter) -> list[Visit]:
+        return [visit for own in self.outcome.visits for visit in own if visit.call.place == site]
+
+    @cached_property
+    def destinations(self) -> list[OpenShelter]:
+        """With buses, the loads are the cars that come and the riders."""
+        if not self.buses:
+            return list(self.plan.destinations)
+        each = self.case.people_per_vehicle
+        return [
+            OpenShelter(site, cars, cars * each + sum(v.call.people for v in self.buses_to(site)))
+            for site, cars in zip(
+                self.plan.sites, self.outcome.arrivals.loads.tolist(), strict=True
+            )
+        ]
+
     @property
     def visited(self) -> list[OpenShelter]:
         """The open shelters, and the exits that anyone takes."""
-        return [e for e in self.plan.destinations if e.vehicles > 0 or not e.shelter.is_exit]
+        return [e for e in self.destinations if e.people > 0 or not e.shelter.is_exit]
 
     @cached_property
     def colours(self) -> dict[int, str]:

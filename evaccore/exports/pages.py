@@ -97,7 +97,7 @@ class Pages:
                         f"{e.vehicles:,.0f}",
                         words.capacity(e.shelter),
                     )
-                    for e in plan.destinations
+                    for e in brief.destinations
                 ),
             ]
         )
@@ -176,14 +176,17 @@ class Pages:
         sent: dict[Community, float] = {}
         for route in routes:
             sent[route.community] = sent.get(route.community, 0) + route.vehicles
+        buses = brief.buses_to(shelter)
+        vehicles = "cars, and by bus" if buses else "vehicles"
         paper.text(
-            f"Expect {words.people(entry.people)} people in {entry.vehicles:,.0f} vehicles. "
+            f"Expect {words.people(entry.people)} people in {entry.vehicles:,.0f} {vehicles}. "
             f"Capacity: {words.capacity(shelter)}.",
             12,
             weight="bold",
         )
         if routes:
             last = max(brief.last_arrival[community.id, shelter.id] for community in sent)
+            last = max([last, *(visit.arrive for visit in buses)])
             when = f"The last arrive {words.duration(last)} after the order."
             when = when if last < np.inf else "Some of them are trapped on the way."
             paper.text(f"{when} {self._approaches(entry)}")
@@ -212,7 +215,8 @@ class Pages:
                 name = self.brief.streets.name(graph.piece[route.links[-1]]) or "an unnamed road"
                 by_street[name] = by_street.get(name, 0) + route.vehicles
         ranked = sorted(by_street, key=lambda name: -by_street[name])
-        shares = ", ".join(f"{name} ({by_street[name] / entry.vehicles:.0%})" for name in ranked)
+        total = sum(by_street.values())
+        shares = ", ".join(f"{name} ({by_street[name] / total:.0%})" for name in ranked)
         return f"They approach by {shares}." if shares else ""
 
     def handout(self, community: Community) -> None:

@@ -16,6 +16,8 @@ def points_of(graph: Graph, damage: RoadDamage) -> list[RoadPoint]:
     streets = graph.streets
     if damage.nodes is None:
         assert damage.lon is not None and damage.lat is not None
+        if streets and not damage.capacity_left:
+            return streets.points_closed_at(damage.lon, damage.lat)
         point = streets.point_near(damage.lon, damage.lat) if streets else None
         return [point] if point else []
     ends = (streets.start, streets.end) if streets else (graph.tail, graph.head)

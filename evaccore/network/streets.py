@@ -12,6 +12,7 @@ from evaccore.scenario.roads import CLASS_INDEX, RoadClass, RoadEdit, Roads
 
 LONGEST_PIECE_M = 200.0
 PICK_RADIUS_M = 50.0
+JUNCTION_M, BESIDE_NODE = 5.0, 1e-6
 NAMED_AFTER_M = 300.0
 METRES_PER_DEGREE = 111_195.0
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
@@ -76,7 +77,21 @@ class Streets:
         if (piece := self.piece_near(lon, lat)) is None:
             return None
         along = self.along(np.array([piece]), np.array([[lon, lat]]))[0]
-        return RoadPoint(piece, float(np.clip(along, 1e-6, 1 - 1e-6)))
+        return RoadPoint(piece, float(np.clip(along, BESIDE_NODE, 1 - BESIDE_NODE)))
+
+    def points_closed_at(self, lon: float, lat: float) -> list[RoadPoint]:
+        """The nearest point of a road or, on a junction, one on each of its arms."""
+        if (point := self.point_near(lon, lat)) is None:
+            return []
+        node = (self.start if point.along < 0.5 else self.end)[point.piece]
+        arms = [
+            RoadPoint(piece, along)
+            for ends, along in ((self.start, BESIDE_NODE), (self.end, 1 - BESIDE_NODE))
+            for piece in np.flatnonzero(ends == node).tolist()
+        ]
+        off_m = np.hypot(*to_metres(self.node_lonlat[node] - (lon, lat), self.latitude))
+        on_junction = len(arms) > 2 and off_m <= min(JUNCTION_M, self.length_m[point.piece] / 4)
+        return arms if on_junction else [point]
 
     def along(self, pieces: Ints, lonlat: Floats) -> Floats:
         """How far along each piece the nearest point to a place is, as a share of its length."""
@@ -167,7 +182,7 @@ def lanes_and_speeds(
             continue
         stretch = streets.stretch[point.piece]
         if edit.closed:
-            closed.append(point)
+            closed += streets.points_closed_at(edit.lon, edit.lat)
         if edit.lanes is not None:
             lanes[stretch] = edit.lanes
         if edit.speed_kmh is not None:

@@ -18,8 +18,8 @@ from evaccore.network.damage import points_of, width_left
 from evaccore.network.snapping import on_own_side
 from evaccore.orders.departures import departure_minutes, share_ready
 from evaccore.orders.households import Households, households_of
-from evaccore.scenario.model import Scenario
-from evaccore.scenario.risk import UNDISTURBED, Disruption, RoadDamage
+from evaccore.scenario.model import Disrupted, Scenario
+from evaccore.scenario.risk import UNDISTURBED, Disruption
 from evaccore.scenario.sites import Shelter
 
 # Riders must be ready this long before a road closes, to have walked past the point.
@@ -116,13 +116,10 @@ class Day:
 def day_of(scenario: Scenario, disruption: Disruption | None = None) -> Day:
     """The day that the scenario states, and on top of it what goes wrong in a `disruption`."""
     happens = disruption or UNDISTURBED
+    usual = scenario.usual_hazards if isinstance(scenario, Disrupted) else scenario.hazards
     scenario = scenario.replace(hazards=happens.hazards or scenario.hazards)
     case = prepare(scenario)
-    losses = [(0.0, damage) for damage in happens.roads] + [
-        (edit.closes_after_minutes, RoadDamage(lon=edit.lon, lat=edit.lat))
-        for edit in scenario.road_edits
-        if edit.closes_after_minutes is not None
-    ]
+    losses = [*((0.0, damage) for damage in happens.roads), *scenario.timed_closures]
     closings = [
         (minute, point)
         for minute, damage in losses
@@ -149,7 +146,9 @@ def day_of(scenario: Scenario, disruption: Disruption | None = None) -> Day:
         for site, node in zip(case.destinations, places.node, strict=True)
         if site.id not in happens.lost_shelters
     }
-    homes = households_of(case, closing, scenario.hazards, scenario.buses.stated_share or 0.0)
+    homes = households_of(
+        case, closing, scenario.hazards, usual, scenario.buses.stated_share or 0.0
+    )
     if happens.people_factor != 1:
         homes = homes.scaled(happens.people_factor)
     return Day(scenario, case, roads, homes, usable, closes_at, widths)

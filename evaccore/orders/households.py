@@ -44,8 +44,13 @@ class Households:
 
 @lru_cache(maxsize=8)
 def households_of(
-    case: Case, closing: frozenset[RoadPoint], hazards: tuple[Hazard, ...], no_car_share: float
+    case: Case,
+    closing: frozenset[RoadPoint],
+    hazards: tuple[Hazard, ...],
+    usual_hazards: tuple[Hazard, ...],
+    no_car_share: float,
 ) -> Households:
+    """Nobody is told sooner on a day with other zones than under the `usual_hazards`."""
     homes, streets = case.homes, case.graph.streets
     node, minute = homes.place.node, np.zeros(len(homes.share))
     if streets:
@@ -53,7 +58,7 @@ def households_of(
         node = on_own_side(streets, homes.place, list(closing), beyond).node
         at_node = (homes.place.piece < 0)[:, None]
         lonlat = np.where(at_node, streets.node_lonlat[homes.place.node], homes.place.lonlat)
-        minute = order_minutes(hazards, lonlat)
+        minute = np.maximum(order_minutes(hazards, lonlat), order_minutes(usual_hazards, lonlat))
     keys = np.column_stack((homes.community, homes.place.node, node, minute))
     rows, row = np.unique(keys, axis=0, return_inverse=True)
     community, address, node = rows[:, :3].astype(np.int64).T

@@ -19,7 +19,11 @@ Table = dict[str, list[str]]
 def verdict_figures(verdict: Verdict) -> tuple[str, str, str]:
     """Whole people who add up. A few who are not safe are never rounded away."""
     caught, stranded = (max(round(n), n > 0) for n in (verdict.caught, verdict.stranded))
-    safe = max(round(verdict.people) - caught - stranded, 0) if verdict.safe else 0
+    counts = [round(verdict.safe), caught, stranded]
+    largest = counts.index(max(counts)) if verdict.safe < 2 else 0
+    if counts[largest] > 1:
+        counts[largest] += round(verdict.people) - sum(counts)
+    safe, caught, stranded = counts
     return f"{safe:,}", f"{caught:,}", f"{stranded:,}"
 
 

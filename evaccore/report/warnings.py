@@ -7,7 +7,7 @@ import numpy as np
 from evaccore.common.names import listed
 from evaccore.common.notices import Notice, warning
 from evaccore.network.case import prepare
-from evaccore.orders.outcome import Fate, Outcome
+from evaccore.orders.outcome import NOBODY, Fate, Outcome
 from evaccore.orders.routes import Routing
 from evaccore.report import words
 from evaccore.report.verdicts import places
@@ -24,7 +24,10 @@ def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterato
         return {"people": words.people(sum(map(count, fates))), "names": names} if fates else {}
 
     if caught := who(lambda fate: fate.verdict.caught):
-        yield warning("caught", when=words.duration(outcome.deadline or 0), **caught)
+        # Those with no road or no ride have warnings and remedies of their own.
+        on_the_way = any(f.verdict.caught > f.no_road + f.no_ride + NOBODY for f in outcome.fates)
+        remedy = " Give the order sooner, or open more ways out." * on_the_way
+        yield warning("caught", when=words.duration(outcome.deadline or 0), remedy=remedy, **caught)
     if cut_off := who(lambda fate: fate.no_road):
         yield warning(
             "no_road", fate="stranded" if outcome.deadline is None else "cut off", **cut_off
@@ -64,6 +67,8 @@ def traffic_warnings(scenario: Scenario, plan: Routing, outcome: Outcome) -> Ite
     more = came > np.array([entry.people for entry in plan.destinations]) + 0.5
     if over := overflowing(plan.sites, came * more):
         yield warning("overfilled", names=over)
+    if turned := outcome.arrivals.rerouted_vehicles * outcome.people_per_vehicle:
+        yield warning("own_way_round", people=words.people(turned))
     if scenario.traffic.shadow_share and not outcome.arrivals.unasked_vehicles:
         near = words.distance(1000 * scenario.traffic.shadow_km, scenario.units)
         yield warning("nobody_unasked", near=near)

@@ -26,6 +26,7 @@ def applied(scenario: Scenario, disruption: Disruption) -> Scenario:
     lost = disruption.lost_shelters
     parts: dict[str, Any] = dict(scenario) | {
         "hazards": disruption.hazards or scenario.hazards,
+        "usual_hazards": scenario.hazards,
         "shelters": [
             s.replace(rule="never_open") if s.id in lost else s for s in scenario.shelters
         ],
@@ -141,8 +142,8 @@ def disruption_from(scenario: Scenario, other: Scenario, probability: float) -> 
     )
     if found == Disruption(name=other.name, probability=probability):
         raise InputError(
-            f"'{other.name}' has the same zones, roads, shelters and number of people. Change one "
-            "of them there, or pick another scenario."
+            f"'{other.name}' has the same zones, shelters and number of people, and no road "
+            "closed or narrowed. Change one of them there, or pick another scenario."
         )
     return found
 

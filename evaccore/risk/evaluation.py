@@ -25,7 +25,10 @@ LEAST_SHARE_TIMED, MOST_KEPT = 0.01, 64
 def _prepared(
     scenario: Scenario, disruption: Disruption, measure: Measure, stretch: float
 ) -> tuple[Case, Problem | None]:
-    case, model = prepare(applied(scenario, disruption)), "ue" if measure == "worst_time" else "cso"
+    # Static flows have no clock, so a road that closes later counts as closed.
+    roads = (*disruption.roads, *(damage for _, damage in scenario.timed_closures))
+    case = prepare(applied(scenario, disruption.replace(roads=roads)))
+    model = "ue" if measure == "worst_time" else "cso"
     if not (case.destinations and (case.community_node >= 0).any() and case.people):
         return case, None
     settings = scenario.settings.replace(model=model, split="freely", least_load=0)

@@ -97,7 +97,10 @@ class Risk:
                 "choice, open fewer shelters, release those that must open, or add candidates."
             )
         if self.proved:
-            return f"All {self.set_count:,} sets of shelters were tried, so the robust one is best."
+            return (
+                f"All {self.set_count:,} sets of shelters were tried, so the robust one is best by "
+                "regret, which knows no queues and no deadline."
+            )
         how = "The genetic algorithm" if self.method == "genetic" else "The search of all sets"
         return (
             f"{how} judged {self.sets_judged:,} of {self.set_count:,} sets of shelters. A better "
@@ -129,6 +132,8 @@ class Risk:
                     "robust_not_enough", fate=fate, count=len(names), total=len(self.possible),
                     names=listed(names), remedy=remedy,
                 )  # fmt: skip
+        if self.scenario.timed_closures:
+            yield warning("closures_from_start")
         aim = self.settings.criterion
         if self.criteria("robust")[aim] > self.criteria("nominal")[aim]:
             yield warning("robust_more_regret")

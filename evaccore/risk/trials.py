@@ -118,7 +118,10 @@ def kept_of(orders: Orders, outcome: Outcome) -> dict[str, Any]:
         "stranded_people": outcome.never_arrive,
         "people_without_room": over if over > 0.5 else 0.0,
         "last_out": max([outcome.out_of_zone(1), *(visit.left_zone for visit in ends)]),
-        "curve": [everyone.minute_of(share) for share in np.linspace(0, 1, CURVE_POINTS)],
+        "curve": [
+            everyone.minute_of(share) if outcome.verdict.people else 0.0
+            for share in np.linspace(0, 1, CURVE_POINTS)
+        ],
     }
 
 
@@ -131,13 +134,14 @@ def replayed(
 ) -> list[dict[str, Any]]:
     """One answer, for the one set of shelters that the orders have."""
     nothing_happens = disruption == UNDISTURBED.replace(name="")
-    if reaction == "surprise" or nothing_happens:
-        day = day_of(scenario, disruption)
-    else:
+    if reaction == "replan" and not nothing_happens:
         day = day_of(applied(scenario, disruption))
         ids = [site.id for site in day.case.sites if site.id in orders.routing.shelter_ids]
-        orders = Orders.at_once(routes_to(day.case, scenario.settings, ids))
-    return [kept_of(orders, replay(orders, day, bounded=False))]
+        # With nowhere left to send anyone, the old orders at least lead out of the zone.
+        if (routing := routes_to(day.case, scenario.settings, ids)).routes:
+            orders = Orders.at_once(routing)
+            return [kept_of(orders, replay(orders, day, bounded=False))]
+    return [kept_of(orders, replay(orders, day_of(scenario, disruption), bounded=False))]
 
 
 def routes_to(case: Case, settings: Settings, ids: Collection[int]) -> Routing:

@@ -155,6 +155,15 @@ class Scenario(Value):
             if edit.closes_after_minutes is None or edit.closed or edit.lanes or edit.speed_kmh
         )
 
+    @property
+    def timed_closures(self) -> tuple[tuple[float, RoadDamage], ...]:
+        """The roads that close during the evacuation, each with its minute."""
+        return tuple(
+            (edit.closes_after_minutes, RoadDamage(lon=edit.lon, lat=edit.lat))
+            for edit in self.road_edits
+            if edit.closes_after_minutes is not None
+        )
+
     def for_siting(self) -> Self:
         """Without the tolerance either, and what has no bearing on which shelters to open."""
         bare = self.for_planning().with_settings(tolerance=0, departure_minutes=0)
@@ -202,3 +211,5 @@ class Disrupted(Scenario):
 
     damage: tuple[RoadDamage, ...] = ()
     people_factor: float = 1.0
+    usual_hazards: tuple[Hazard, ...] = ()
+    """Those of the undisturbed day."""

@@ -16,6 +16,7 @@ from evaccore.network.communities import Community
 from evaccore.network.residents import inside, whole_zone
 from evaccore.orders.buses import Pickup, Visit
 from evaccore.orders.day import Day
+from evaccore.orders.departures import share_ready
 from evaccore.orders.orders import Orders
 from evaccore.orders.outcome import FATES, NOBODY, Fate, Verdict
 from evaccore.simulation.run import Endings
@@ -77,14 +78,22 @@ class Tally:
         residents = np.array([home.people for home in self.care_homes], dtype=np.float64)
         group = np.append(homes.community, len(day.case.communities) + np.arange(len(residents)))
         left, come = np.append(waiting, residents), np.append(come, residents)
+        told = np.append(homes.order_minute, np.zeros(len(residents)))
         for pickup, own in rides.items():
             here = [at for at, other in enumerate(stop_of.values()) if other is pickup]
             at_home = np.array([home == pickup.stop for home in self.care_homes], dtype=bool)
             rows = np.flatnonzero(np.append(np.isin(number, here), at_home))
-            share = come[rows] / max(come[rows].sum(), sum(people for people, *_ in own), 1e-12)
-            for people, out, arrival in own:
-                self.add(group[rows], people * share, out, arrival, "no_ride")
-                left[rows] -= people * share
+            # The timetable allows for the departure curve, unless the order comes later that day.
+            late = told[rows].min(initial=np.inf) > pickup.ready_minute[0]
+            taken = np.zeros(len(rows))
+            for leave, people, out, arrival in sorted(own):
+                since = leave - told[rows]
+                ready = share_ready(since, day.scenario) if late else since >= 0
+                there = np.maximum(come[rows] * ready - taken, 0)
+                board = there * people / max(there.sum(), people, 1e-12)
+                self.add(group[rows], board, out, arrival, "no_ride")
+                taken += board
+            left[rows] -= taken
         in_zone = np.append(np.ones(len(waiting), dtype=bool), self._care_homes_in_zone())
         # Buses are loaded to a millionth of a person.
         left[sums(group, left, len(self.groups))[group] < NOBODY] = 0
@@ -112,16 +121,16 @@ class Tally:
         return Verdict(*(round(float(self.people[key].sum()), DIGITS) for key in FATES))
 
 
-def _rides(visits: Sequence[Sequence[Visit]]) -> dict[Pickup, list[tuple[float, float, float]]]:
-    """By pick-up: the people of each finished trip, and when it left the zone and arrived."""
-    found: dict[Pickup, list[tuple[float, float, float]]] = {}
+def _rides(visits: Sequence[Sequence[Visit]]) -> dict[Pickup, list[tuple[float, ...]]]:
+    """By pick-up: when each finished trip left it, its people, when it was out, and its arrival."""
+    found: dict[Pickup, list[tuple[float, ...]]] = {}
     for own in visits:
-        aboard: list[tuple[Pickup, float]] = []
+        aboard: list[tuple[Pickup, float, float]] = []
         for visit in own:
             if isinstance(place := visit.call.place, Pickup):
-                aboard.append((place, visit.call.people))
+                aboard.append((place, visit.leave, visit.call.people))
                 continue
-            for pickup, people in aboard:
-                found.setdefault(pickup, []).append((people, visit.left_zone, visit.arrive))
+            for pickup, leave, people in aboard:
+                found.setdefault(pickup, []).append((leave, people, visit.left_zone, visit.arrive))
             aboard = []
     return found

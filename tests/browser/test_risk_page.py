@@ -31,7 +31,7 @@ def test_a_disruption_robust_shelters_and_a_stress_test(town):
     town.page.wait_for_timeout(1000)
     town.press("Run the stress test")
     expect(town.page.locator(".st-key-losses")).to_contain_text(usual["name"])
-    assert town.figures[2:] == ["95%", "5%"]
+    assert town.figures[:2] == ["95%", "5%"]
 
     town.tab("Robust shelters")
     town.press("Open the robust shelters in my plan")
