@@ -99,8 +99,8 @@ _NOTES = {
     "in all.",
     "windows_cost_time": "Giving each community one unbroken window costs time here. With orders "
     "period by period, the last would arrive after {last}.",
-    "schedule_shortened": "The windows were brought forward, so that nobody is held back for the "
-    "hazard or a road that closes. Some queues remain.",
+    "schedule_shortened": "The windows were brought forward for the hazard or a road that "
+    "closes, so some queues remain.",
     "sumo_same_ways": "SUMO drives the ways that our drivers took. Who turns off or is trapped at "
     "a closed road is therefore not checked a second time.",
     "relieving_only": "This aim only takes cars off the road. Nothing is planned for those without "

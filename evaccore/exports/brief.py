@@ -267,7 +267,12 @@ class Brief:
         if not ((buses and buses.service.no_car.get(community)) or (fate and fate.no_ride)):
             return ""
         for pickup in buses.service.pickups if buses and buses.service.no_car else ():
-            if community in pickup.comers and buses and (minutes := buses.departures(pickup)):
+            if community in pickup.comers and buses and buses.departures(pickup):
+                if not (minutes := buses.departures(pickup, in_time=True)):
+                    return (
+                        "No car? No bus gets you out before the hazard, so do not wait for one. "
+                        "Ask the emergency services now."
+                    )
                 times = ", ".join(dict.fromkeys(words.clock(self.start, m) for m in minutes))
                 return (
                     f"No car? Walk at once to the bus pick-up at {pickup.name}. With the order at "

@@ -151,8 +151,10 @@ class BusPlan:
             people[visit.call.place] += visit.call.people
         return np.array(list(people.values()))
 
-    def departures(self, pickup: Pickup) -> list[float]:
-        boardings = itertools.chain(*(trip.boardings for trip in self.trips))
+    def departures(self, pickup: Pickup, *, in_time: bool = False) -> list[float]:
+        """With `in_time`, only of trips that are out of the zone by the deadline."""
+        trips = [trip for trip in self.trips if not (in_time and self.is_late(trip))]
+        boardings = itertools.chain(*(trip.boardings for trip in trips))
         return sorted(visit.leave for visit in boardings if visit.call.place is pickup)
 
     @cached_property

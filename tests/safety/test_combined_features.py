@@ -120,3 +120,11 @@ def test_the_three_figures_add_up_and_hide_nobody(seed):
     assert sum(shown) == round(people.sum())
     assert shown == pytest.approx(people, abs=2.5)
     assert [count > 0 for count in shown[1:]] == [count > 0 for count in people[1:]]
+
+
+def test_no_handout_has_people_wait_for_a_bus_that_is_too_late(tmp_path):
+    for deadline, waits in ((60, True), (14, False)):
+        scenario = town(tmp_path, deadline=deadline).replace(buses=BusSettings(no_car_share=0.2))
+        result = evaccore.plan(scenario)
+        text = printed(result, tmp_path, buses=evaccore.plan_buses(result))
+        assert ("buses leave there at" in text, "do not wait for one" in text) == (waits, not waits)
