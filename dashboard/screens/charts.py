@@ -60,7 +60,7 @@ def overlaid_curves(outcomes: dict[str, Outcome]) -> Any:
         .encode(
             alt.X("x:Q", title=f"{unit} after the order"),
             alt.Y("people:Q", title="People who have arrived"),
-            series(list(outcomes), [*(BLUE, ORANGE, GREEN)[: len(outcomes) - 1], GREY]),
+            series(list(outcomes), [*(BLUE, ORANGE, GREEN)[: max(len(outcomes) - 1, 1)], GREY]),
             tooltip=[
                 alt.Tooltip("after:N", title="After"),
                 alt.Tooltip("people:Q", title="People", format=","),

@@ -7,20 +7,17 @@ from dashboard.screens import charts
 from dashboard.text import notice
 from dashboard.workspace import Workspace, bound
 from evaccore import Result
-from evaccore.workbench import Case, TimedPlan, layers, verdicts, words
+from evaccore.workbench import NO_PLAN, Case, TimedPlan, layers, verdicts, words
 
 
 def show_details(space: Workspace, case: Case, result: Result) -> None:
     curves, trade = st.columns(2, gap="large")
     with curves, st.container(key="curves"):
         notice("Evacuation curves", "heading")
-        both = {"This plan": result.clearance, "Nearest shelter": result.nearest.clearance}
-        st.altair_chart(charts.evacuation_curves(both), width="stretch")
-        notice(
-            "From a simulation of the queues. “Nearest shelter” is everyone taking the shortest "
-            "way to the nearest of the same shelters, whether or not it is full.",
-            "quiet",
-        )
+        plans = {"This plan": result, **({} if space.runs.searching else result.baselines)}
+        outcomes = {name: each.clearance for name, each in plans.items()}
+        st.altair_chart(charts.evacuation_curves(outcomes), width="stretch")
+        notice(f"From a simulation of the queues. {NO_PLAN}", "quiet")
     if result.scenario.settings.model != "ue":
         with trade, st.container(key="trade_off"):
             _trade_off(space, result)

@@ -16,25 +16,26 @@ if TYPE_CHECKING:
     from evaccore import Result
 
 
-def show_figures(result: "Result | None", *, provisional: bool) -> None:
+def show_figures(result: "Result | None", *, provisional: bool, searching: bool) -> None:
+    """The times with no plan take seconds to find, so they wait until the shelters are chosen."""
     show_verdict(result.clearance if result else None, provisional=provisional)
     if result is None:
         labels = ("90% safe", "Everyone safe", "Longest detour", "People stranded")
-        show_cards(labels, ("…",) * 4, "Nearest shelter", ("…",) * 4)
+        show_cards(labels, ("…",) * 4, "No plan", ("…",) * 4)
         return
-    both = (result, result.nearest)
-    caught = any(each.verdict.caught for each in both)
-    table = verdicts.arrival_table([each.clearance for each in both]) | {
-        "Longest detour": [words.percent(each.plan.longest_detour) for each in both],
-        "People caught" if caught else "People stranded": [
-            verdicts.verdict_figures(each.verdict)[1 if caught else 2] for each in both
+    own, baselines = result.clearance, () if searching else result.baselines.values()
+    others = [each.clearance for each in baselines]
+    fate = "Caught" if any(each.verdict.caught for each in (own, *others)) else "Stranded"
+    detours = sorted(each.plan.longest_detour for each in baselines)
+    table = verdicts.range_table(verdicts.arrival_times([own, *others]), own, others) | {
+        "Longest detour": [
+            words.percent(result.plan.longest_detour),
+            verdicts.span(map(words.percent, detours)),
         ],
+        f"People {fate.lower()}": [verdicts.count_range(each, fate) for each in ([own], others)],
     }
-    show_pair(
-        table,
-        "Nearest shelter",
-        alarm=bool(result.verdict.caught if caught else result.verdict.stranded),
-    )
+    table = {label: [figure, beside or "…"] for label, (figure, beside) in table.items()}
+    show_pair(table, "No plan", alarm=bool(getattr(own.verdict, fate.lower())))
 
 
 def show_pair(table: Mapping[str, Sequence[str]], other: str, alarm: bool = False) -> None:

@@ -37,10 +37,14 @@ def fill(space: Workspace, boxes: Boxes) -> None:
             headline.show_obstacle(space, case, found)
         else:
             final = scenario.settings.tolerance in space.runs.final and not space.runs.searching
-            headline.show_figures(result, provisional=bool(result) and not final)
+            headline.show_figures(
+                result, provisional=bool(result) and not final, searching=space.runs.searching
+            )
     with boxes.status:
         show_status(space, scenario, result)
     with boxes.below:
+        if result and not space.runs.searching and result.gain_text:
+            adjustment.append(result.gain_text)
         show_warnings((*adjustment, *(result.warnings if result else case.warnings)))
         if result:
             from dashboard.screens.details import show_details

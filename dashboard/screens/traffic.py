@@ -82,10 +82,14 @@ def _body(space: Workspace, result: Result) -> None:
 def _headline(result: Result, traffic: Traffic) -> None:
     own = traffic.strategy == "plan"
     show_verdict(traffic.builtin, "" if own else words.STRATEGIES[traffic.strategy])
-    other, name = (result.nearest, "Nearest shelter") if own else (result, "The plan")
-    show_pair(verdicts.traffic_table((traffic.builtin, other.clearance)), name)
-    if verdicts.verdict_figures(other.verdict) != verdicts.verdict_figures(traffic.verdict):
-        notice(f"{name}: {verdicts.verdict_counts(other.verdict)}.", "quiet")
+    name, plans = ("No plan", [*result.baselines.values()]) if own else ("The plan", [result])
+    others = [each.clearance for each in plans]
+    times = verdicts.traffic_times([traffic.builtin, *others])
+    show_pair(verdicts.range_table(times, traffic.builtin, others), name)
+    if len({verdicts.verdict_figures(each.verdict) for each in (traffic.builtin, *others)}) > 1:
+        labels = verdicts.VERDICT_LABELS
+        counts = (f"{verdicts.count_range(others, label)} {label.lower()}" for label in labels)
+        notice(f"{name}: {', '.join(counts)}.", "quiet")
     if traffic.deadline_text:
         with st.container(key="deadline"):
             notice(traffic.deadline_text, "danger" if traffic.verdict.caught else "advice")

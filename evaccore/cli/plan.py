@@ -38,13 +38,16 @@ def plan(inputs: Inputs, as_json: AsJson = False) -> None:
 def _print(result: "Result") -> None:
     from evaccore.planning.result import plan_table
     from evaccore.report.assumptions import assumptions
+    from evaccore.report.gain import NO_PLAN
     from evaccore.report.verdicts import verdict_text
 
     scenario, found = result.scenario, result.plan
     say(verdict_text(result.clearance))
     say(f"{scenario.name}. {scenario.note}".strip())
     say(" ".join(assumptions(scenario)))
-    print_figures(("This plan", "Nearest shelter"), plan_table((result, result.nearest)))
+    plans = {"This plan": result, **result.baselines}
+    print_figures(list(plans), plan_table(list(plans.values())))
+    say(f"{NO_PLAN} {result.gain_text}".strip())
     print_table(
         ("Shelter or exit" if found.exits else "Shelter", "People", "Vehicles", "Capacity"),
         (

@@ -17,6 +17,7 @@ from evaccore.orders.routes import OpenShelter
 from evaccore.planning.result import TimedPlan, plan_table
 from evaccore.report import words
 from evaccore.report.assumptions import assumptions
+from evaccore.report.gain import NO_PLAN
 from evaccore.report.verdicts import MEANINGS, verdict_basis, verdict_counts
 from evaccore.strategies.reversals import stretch_name
 
@@ -28,6 +29,8 @@ SHOWN_SETTINGS = (
     "people_per_vehicle",
 )
 HOME: dict[str, Any] = {"facecolor": "#DCD8C8", "edgecolor": INK, "linewidth": 0.8}
+OWN_CURVES = (("#0072B2", "-"), (INK, "--"))
+NO_PLAN_CURVES = (("#D55E00", "-."), ("#7B8794", ":"))
 
 
 @dataclass(frozen=True)
@@ -61,18 +64,18 @@ class Pages:
         plans: dict[str, TimedPlan] = {"This plan": result}
         if brief.buses or (brief.schedule and brief.schedule.helps):
             plans = {"These orders": TimedPlan(plan, brief.outcome), "Routes alone": result}
-        plans["Nearest shelter"] = result.nearest
+        plans |= result.baselines
         curves = {name: each.clearance for name, each in plans.items()}
         rows = ((label, *cells) for label, cells in plan_table(list(plans.values())).items())
         paper.table([("", *plans), *rows], 10)
+        paper.text(f"{NO_PLAN} {result.gain_text}".strip(), 8.5, color=QUIET)
         for warning in brief.warnings:
             paper.text(f"Warning: {warning}", color=RED if warning.severity == "danger" else INK)
 
         paper.heading("People who have arrived")
         axes = paper.axes(135, 34, left=42)
-        for (name, clearance), colour, dashes in zip(
-            curves.items(), ("#0072B2", INK, "#7B8794"), ("-", "--", ":"), strict=False
-        ):
+        styles = (*OWN_CURVES[: len(curves) - len(NO_PLAN_CURVES)], *NO_PLAN_CURVES)
+        for (name, clearance), (colour, dashes) in zip(curves.items(), styles, strict=True):
             minutes = np.linspace(0, clearance.arrivals.end, 150)
             people = clearance.arrivals.vehicles_by(minutes) * brief.case.people_per_vehicle
             axes.plot(

@@ -1,4 +1,4 @@
-"""The result of planning: a plan and its outcome, beside everyone's way to the nearest shelter."""
+"""The result of planning: a plan and its outcome, beside what drivers would do with none."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
@@ -12,10 +12,11 @@ from evaccore.orders.orders import Orders
 from evaccore.orders.outcome import Outcome, Verdict
 from evaccore.orders.routes import Route
 from evaccore.planning.metrics import Metrics, measure
-from evaccore.planning.plan import Plan
+from evaccore.planning.plan import OPTIMAL_GAP, Plan
 from evaccore.planning.planner import plan_case
 from evaccore.report import words
 from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
+from evaccore.report.gain import gain_text
 from evaccore.report.verdicts import Table, arrival_table, verdict_table
 from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
 from evaccore.scenario.model import Chosen, Scenario
@@ -24,6 +25,9 @@ from evaccore.simulation.replay import replay
 NEAREST = {
     "tolerance": 0, "model": "cso", "split": "freely", "use_capacities": False, "least_load": 0,
 }  # fmt: skip
+UNMANAGED = NEAREST | {"model": "ue"}
+# The equilibrium is solved to a thousandth of this.
+UNMANAGED_GAP = 1.0
 
 
 class FurtherOrders(Protocol):
@@ -70,7 +74,24 @@ class Result(TimedPlan):
     def nearest(self) -> TimedPlan:
         """Everyone takes the shortest route to the nearest of the same shelters, full or not."""
         bare = self.scenario.for_planning().with_settings(**NEAREST)
-        return _nearest(bare, self.plan.shelter_ids)
+        return _baseline(bare, self.plan.shelter_ids, OPTIMAL_GAP)
+
+    @cached_property
+    def unmanaged(self) -> TimedPlan:
+        """Each takes their quickest way in traffic to any of the same places, full or not."""
+        bare = self.scenario.for_planning().with_settings(**UNMANAGED)
+        return _baseline(bare, self.plan.shelter_ids, UNMANAGED_GAP)
+
+    @property
+    def baselines(self) -> dict[str, TimedPlan]:
+        """The two ends of what happens with no plan."""
+        return {"Quickest ways": self.unmanaged, "Nearest shelter": self.nearest}
+
+    @property
+    def gain_text(self) -> str:
+        """Says so if the plan gains little over having none."""
+        ways = {"go to the nearest place": self.nearest, "take their quickest way": self.unmanaged}
+        return gain_text(self.clearance, {way: each.clearance for way, each in ways.items()})
 
     @cached_property
     def metrics(self) -> Metrics:
@@ -184,6 +205,10 @@ class Result(TimedPlan):
                 "total_vehicle_hours": self.nearest.plan.total_vehicle_hours,
                 "clearance": times(self.nearest.clearance),
             },
+            "unmanaged": {
+                **verdict_keys(self.unmanaged.clearance),
+                "clearance": times(self.unmanaged.clearance),
+            },
             "metrics": {"longest_detour": plan.longest_detour, **asdict(self.metrics)},
             "warnings": self.warnings,
         }
@@ -191,8 +216,8 @@ class Result(TimedPlan):
 
 
 @lru_cache(maxsize=8)
-def _nearest(scenario: Scenario, shelters: tuple[int, ...]) -> TimedPlan:
-    plan = plan_case(prepare(scenario), scenario.settings, shelters=shelters, final=False)
+def _baseline(scenario: Scenario, shelters: tuple[int, ...], gap: float) -> TimedPlan:
+    plan = plan_case(prepare(scenario), scenario.settings, shelters=shelters, gap=gap, final=False)
     return TimedPlan(plan, replay(Orders.at_once(plan), day_of(scenario)))
 
 

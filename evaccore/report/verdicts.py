@@ -1,6 +1,6 @@
 """An outcome in words: the verdict first, then times whose labels claim no more than it allows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -14,6 +14,8 @@ MEANINGS = (
 )
 Table = dict[str, list[str]]
 """By label: a figure for each of several outcomes."""
+Times = dict[str, Callable[[Outcome], float]]
+"""By label: how to read that time from an outcome."""
 
 
 def verdict_figures(verdict: Verdict) -> tuple[str, str, str]:
@@ -72,17 +74,50 @@ def verdict_table(outcomes: Sequence[Outcome]) -> Table:
     return table_of(VERDICT_LABELS, (verdict_figures(each.verdict) for each in outcomes))
 
 
+def arrival_times(outcomes: Sequence[Outcome]) -> Times:
+    most, last = arrival_labels(each.verdict for each in outcomes)
+    return {most: lambda outcome: outcome.p90, last: lambda outcome: outcome.p100}
+
+
 def arrival_table(outcomes: Sequence[Outcome]) -> Table:
-    labels = arrival_labels(each.verdict for each in outcomes)
-    return table_of(labels, ((time_in(o, o.p90), time_in(o, o.p100)) for o in outcomes))
+    return time_table(arrival_times(outcomes), outcomes)
+
+
+def traffic_times(outcomes: Sequence[Outcome]) -> Times:
+    """The times out of the zone, then those of arriving."""
+    some_stay = any(np.isinf(fate.last_out) for each in outcomes for fate in each.fates)
+    most, last = ("90% of the rest", "All the rest") if some_stay else ("90%", "Everyone")
+    return {
+        f"{most} out of the zone": lambda outcome: outcome.out_of_zone(0.9),
+        f"{last} out of the zone": lambda outcome: outcome.out_of_zone(1),
+        **arrival_times(outcomes),
+    }
 
 
 def traffic_table(outcomes: Sequence[Outcome]) -> Table:
-    """The times out of the zone, then those of arriving."""
-    some_stay = any(np.isinf(fate.last_out) for each in outcomes for fate in each.fates)
-    who = ("90% of the rest", "All the rest") if some_stay else ("90%", "Everyone")
-    out = ([time_in(each, each.out_of_zone(share)) for share in (0.9, 1)] for each in outcomes)
-    return table_of((f"{some} out of the zone" for some in who), out) | arrival_table(outcomes)
+    return time_table(traffic_times(outcomes), outcomes)
+
+
+def time_table(times: Times, outcomes: Sequence[Outcome]) -> Table:
+    return {label: [time_in(each, of(each)) for each in outcomes] for label, of in times.items()}
+
+
+def range_table(times: Times, own: Outcome, others: Sequence[Outcome]) -> Table:
+    """Each time of one outcome, and then the range of the others'."""
+    return {
+        label: [time_in(own, of(own)), span(time_in(o, of(o)) for o in sorted(others, key=of))]
+        for label, of in times.items()
+    }
+
+
+def count_range(outcomes: Sequence[Outcome], label: str) -> str:
+    """Of the people under one of VERDICT_LABELS."""
+    verdicts = sorted((o.verdict for o in outcomes), key=lambda v: getattr(v, label.lower()))
+    return span(verdict_figures(each)[VERDICT_LABELS.index(label)] for each in verdicts)
+
+
+def span(ends: Iterable[str]) -> str:
+    return " to ".join(dict.fromkeys(ends))
 
 
 def schedule_table(outcomes: Sequence[Outcome]) -> Table:

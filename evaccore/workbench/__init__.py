@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from evaccore.planning.result import TimedPlan, plan_table
     from evaccore.report import layers, verdicts, words
     from evaccore.report.assumptions import assumptions
+    from evaccore.report.gain import NO_PLAN
     from evaccore.risk.disruptions import described, widened_zones
     from evaccore.risk.result import CRITERIA, MEASURES, SET_NAMES, Risk
     from evaccore.risk.stress import Stress
@@ -69,6 +70,7 @@ __all__ = [
     "MOST_PEOPLE",
     "MOST_SHELTERS",
     "NO_COLUMN",
+    "NO_PLAN",
     "ROAD_CLASSES",
     "SET_NAMES",
     "STRATEGY_NAMES",
