@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import dijkstra
 
-from evaccore.common.arrays import Floats, Ints
+from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.network.graph import Graph
 from evaccore.network.residents import inside
 from evaccore.network.snapping import Snapped
@@ -21,6 +21,8 @@ CARRIAGEWAYS_APART_M = 60.0
 LEAST_APART_M = 400.0
 # A dead end counts as leaving the area within this share of the area's width from its outline.
 NEAR_THE_EDGE = 0.1
+# So does the end of any main road within this share of the map's width from its frame.
+NEAR_THE_FRAME = 0.03
 
 
 class ExitSite(Shelter):
@@ -83,23 +85,38 @@ def road_ends(graph: Graph, zone: Any, origins: Ints) -> Ints:
     streets = graph.streets
     assert streets is not None
     roads, flat = streets.roads, to_metres(streets.node_lonlat, streets.latitude)
-    degree = np.bincount(np.concatenate((streets.start, streets.end)), minlength=len(flat))
-    minutes = minutes_from(graph, origins)
-    dead_end = (degree == 1) & np.isfinite(minutes)
+    minutes, stretch = minutes_from(graph, origins), streets.stretch[graph.piece]
+    usable, kind = np.isfinite(minutes), roads.road_class[stretch]
+    outline = shapely.concave_hull(shapely.multipoints(flat[usable]), ratio=0.3)
     if zone is not None:
-        dead_end &= ~inside(zone, streets.node_lonlat)
-    stretch = streets.stretch[graph.piece]
-    links = np.flatnonzero(dead_end[graph.head] & graph.is_main & ~roads.ramp[stretch])
-    outline = shapely.concave_hull(shapely.multipoints(flat[np.isfinite(minutes)]), ratio=0.3)
+        usable &= ~inside(zone, streets.node_lonlat)
+    leads_out = usable[graph.head] & graph.is_main & ~roads.ramp[stretch]
+
+    links = np.flatnonzero(leads_out & _end_of(graph, np.arange(len(streets.stretch))))
     from_edge = shapely.distance(outline.boundary, shapely.points(flat[graph.head[links]]))
     links = links[~(from_edge > NEAR_THE_EDGE * np.sqrt(outline.area))]
-    kind = roads.road_class[stretch[links]]
-    if (major := kind < CLASS_INDEX["tertiary"]).any():
-        links, kind = links[major], kind[major]
+    # The outline follows coasts and hills too, where lesser roads simply end.
+    if (major := kind[links] < CLASS_INDEX["tertiary"]).any():
+        links = links[major]
+    cut_off = leads_out & _end_of(graph, np.unique(graph.piece[graph.is_main]))
+    links = np.union1d(links, np.flatnonzero(cut_off & _at_the_frame(flat)[graph.head]))
 
     kept: list[int] = []
-    for link in links[np.lexsort((minutes[graph.head[links]], kind))].tolist():
+    for link in links[np.lexsort((minutes[graph.head[links]], kind[links]))].tolist():
         apart = np.hypot(*(flat[graph.head[kept]] - flat[graph.head[link]]).T)
         if (apart >= LEAST_APART_M).all() and len(kept) < MOST_EXITS:
             kept.append(link)
     return np.array(kept, dtype=np.int64)
+
+
+def _end_of(graph: Graph, pieces: Ints) -> Bools:
+    """By link: whether only one of these pieces of street meets its head."""
+    assert graph.streets is not None
+    ends = np.concatenate((graph.streets.start[pieces], graph.streets.end[pieces]))
+    return np.asarray(np.bincount(ends, minlength=graph.node_count)[graph.head] == 1)
+
+
+def _at_the_frame(flat: Floats) -> Bools:
+    """By node: whether it is near the box around all the roads, where a download cuts them."""
+    low, high = flat.min(axis=0), flat.max(axis=0)
+    return np.asarray((np.minimum(flat - low, high - flat) <= NEAR_THE_FRAME * (high - low)).any(1))

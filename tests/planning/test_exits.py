@@ -6,11 +6,20 @@ import cvxpy as cp
 import networkx as nx
 import numpy as np
 import pytest
+import shapely
 
 import evaccore
 from evaccore import Exit, InputError, NoPlanError, plan
 from evaccore.network.case import prepare
-from tests.support.networks import Town, at, box, random_network, table_scenario
+from tests.support.networks import (
+    SHARED,
+    Town,
+    at,
+    box,
+    needs_shared,
+    random_network,
+    table_scenario,
+)
 
 
 def with_exits(scenario, *nodes):
@@ -150,3 +159,23 @@ def test_handouts_say_who_takes_the_exit(crossroads, tmp_path):
     assert "If you need a shelter, drive to shelter 1, Site 1" in text
     assert "If you have somewhere to stay" in text
     assert evaccore.load_scenario(tmp_path / "out" / "scenario.evacplan").exits == scenario.exits
+
+
+def test_a_lesser_road_and_one_cut_at_a_side_street_are_exits_at_the_frame_alone(tmp_path):
+    town = Town().grid(range(5), range(5)).road((4, 2), (30, 2), highway="primary", name="East")
+    town.road((2, 4), (2, 20), highway="tertiary", name="Lesser")
+    town.road((2, 0), (2, -20), highway="primary", name="Cut").road((2, -20), (4, -19))
+    town.road((4, 4), (15, 12), highway="tertiary", name="To the hills").road((0, 2), (-9, 2))
+    found = evaccore.find_exits(town.scenario(tmp_path, box(-1, 0.5, 1.5, 3.5), [], 500))
+    assert {way.name for way in found} == {"East, east", "Lesser, north", "Cut, south"}
+
+
+@needs_shared
+def test_the_four_ways_out_of_paradise_are_found():
+    scenario = evaccore.Scenario(
+        roads=evaccore.read_roads(SHARED / "camp-fire" / "roads_2018-11-07.graphml").value,
+        hazards=[evaccore.Hazard(shape=shapely.box(-121.66, 39.72, -121.56, 39.79))],
+        population=26_000,
+    )
+    found = {way.name.split()[0] for way in evaccore.find_exits(scenario)}
+    assert found >= {"Skyway", "Neal", "Clark", "Pentz"}
