@@ -14,7 +14,7 @@ A packet with no way on stays at the front of its link, and all behind it wait.
 Full links can wait for one another in a circle. The packet that closes it is let through although
 there is no room, and that is counted. On a small circle, such as a roundabout, those in it then
 go first, so it keeps turning. A large one may take in ever more from outside. Once a link of it
-holds twice its storage, it has locked solid, and nobody is let through any more.
+holds twice its storage, and 60 too many, it has locked solid, and nobody is let through any more.
 
 Drivers who are turned back by a closed road or a lost shelter often make such a circle themselves:
 they come round the block into the tail of their own queue. So those who reach a large circle
@@ -259,6 +259,14 @@ def _circle_storage(links: Records, first: int) -> float:
 
 
 @tight_kernel
+def _is_overrun(link: Any, size: float) -> bool:
+    """A few cars would double a short link, so each may take a small circle's worth too many."""
+    return bool(
+        link["held"] - link["storage"] >= max(link["storage"], SMALL_CIRCLE_VEHICLES) + size
+    )
+
+
+@tight_kernel
 def _let_circle_go_first(links: Records, first: int) -> None:
     while links[first]["waits_for"] != NONE:
         links[first]["goes_first"], first = True, links[first]["waits_for"]
@@ -346,7 +354,7 @@ def run_queues(state: State, signs: Signs, until: float, log: Floats) -> int:
                     elif full and _warn_circle(links, wanted):
                         pending, outcome = heap_push(times, events, pending, now, at), WARNED
                         break
-                    elif ahead["held"] >= 2 * ahead["storage"] + packet["size"]:
+                    elif _is_overrun(ahead, packet["size"]):
                         link["locked"] = True
                         continue
                     counts[RELEASES] += full
