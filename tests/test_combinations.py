@@ -9,6 +9,7 @@ import pytest
 import evaccore
 from evaccore import BusStop, Disruption, Exit, Hazard, NoPlanError, RoadEdit
 from evaccore.network.case import prepare
+from evaccore.orders.households import without_a_car
 from evaccore.scenario.files import scenario_bytes
 from tests.support.networks import AWKWARD_NAMES, at, box, small_town
 
@@ -129,7 +130,7 @@ def test_every_computation_accounts_for_everyone(seed, tmp_path):
         result.clearance.p100 >= result.clearance.lower_bound - 1e-6 or not result.verdict.all_safe
     )
 
-    schedule = None
+    schedule, without_car = None, without_a_car(case, scenario.buses.no_car_share).sum()
     with suppress(NoPlanError):
         schedule = evaccore.make_schedule(result, time_limit=2)
     runs = [{"schedule": schedule}, {"strategy": "adaptive-routes"}]
@@ -137,8 +138,8 @@ def test_every_computation_accounts_for_everyone(seed, tmp_path):
         scenario.traffic.ignoring_share < 1
     ):
         found = evaccore.simulate(result, **options).to_dict()
-        driving = (1 - scenario.buses.no_car_share) * case.people / case.people_per_vehicle
-        assert found["arrived_vehicles"] + found["stranded_vehicles"] == pytest.approx(driving)
+        driving = (found["arrived_vehicles"] + found["stranded_vehicles"]) * case.people_per_vehicle
+        assert driving + without_car == pytest.approx(case.people)
 
     reversed_ = evaccore.plan_contraflow(result, 1).result
     assert reversed_.plan.vehicles == vehicles
@@ -156,7 +157,12 @@ def test_every_computation_accounts_for_everyone(seed, tmp_path):
     buses = evaccore.plan_buses(result, schedule=schedule)
     found = buses.to_dict()
     residents = sum(row["people"] for row in found["pickups"] if row["kind"] == "care_home")
-    assert found["people"] + sum(buses.car_people) == pytest.approx(case.people + residents)
+    unserved = without_car * (scenario.buses.aim == "relieve")
+    assert found["people"] + sum(buses.car_people) + unserved == pytest.approx(
+        case.people + residents
+    )
+    in_homes = sum(home.people for home in scenario.buses.care_homes)
+    assert buses.verdict.people == pytest.approx(case.people + in_homes)
     if scenario.buses.aim == "carry":
         left = sum(row["people"] for row in found["left_behind"])
         assert found["people_carried"] + left == pytest.approx(found["people"], abs=0.01)

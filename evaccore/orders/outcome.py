@@ -122,7 +122,8 @@ class Outcome:
     @property
     def never_arrive(self) -> float:
         """People, whether caught or not."""
-        return sum((fate.no_road + fate.trapped + fate.no_ride for fate in self.fates), 0.0)
+        each_rounded = sum((f.no_road + f.trapped + f.no_ride for f in self.fates), 0.0)
+        return min(each_rounded, self.verdict.people)
 
     def locked_at(self, jams: tuple[Jam, ...]) -> "Outcome":
         return replace(self, gridlock=jams, mean=np.inf, p90=np.inf, p100=np.inf) if jams else self

@@ -14,6 +14,7 @@ def test_buses_a_care_home_the_fleet_for_a_deadline_and_drivers_sheets(town):
     town.page.wait_for_timeout(1000)
     town.until("scene.takesClicks")
     town.click(*at(1, 2))
+    expect(figures.locator(".value").first).to_have_text(str(carried + 40))
     town.enter("Residents", "120")
     expect(figures.locator(".value").first).to_have_text(str(carried + 120))
 

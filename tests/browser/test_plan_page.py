@@ -9,7 +9,7 @@ from tests.support.networks import AWKWARD_NAMES, at
 
 def curves(planner):
     lines = planner.page.locator(".st-key-curves .mark-line path")
-    expect(lines).to_have_count(2)
+    expect(lines).to_have_count(3)
     return [line.get_attribute("d") for line in lines.all()]
 
 

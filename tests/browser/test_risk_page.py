@@ -34,6 +34,7 @@ def test_a_disruption_robust_shelters_and_a_stress_test(town):
     assert town.figures[:2] == ["95%", "5%"]
 
     town.tab("Robust shelters")
+    town.press("Find robust shelters")
     town.press("Open the robust shelters in my plan")
     town.go_to("Plan")
     town.wait_for_plan()
