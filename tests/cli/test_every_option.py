@@ -94,7 +94,7 @@ LINES = {
     f"risk TOWN --open 1 --workers 0 {LOST}": lambda j: j["shelters"][0]["name"] == "Gym",
     f"stress TOWN --workers 0 {LOST}": lambda j: j["scenarios"][1]["description"] == "Lost: Hall.",
     "stress TOWN --workers 0 --samples 0 --schedule --buses --no-car-share 0.1": lambda j: (
-        j["undisturbed"]["verdict"]["stranded"] == 0
+        j["undisturbed"]["verdict"]["stranded"] == 20  # Those on the island.
     ),
     f"buses TOWN --pickup {point(0, 0)},Quay --depot {point(8, 2)} --schedule --vary-fleet "
     f"--care-home {point(1, 1)},9 --method heuristic": lambda j: (
