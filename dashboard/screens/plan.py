@@ -43,9 +43,9 @@ def fill(space: Workspace, boxes: Boxes) -> None:
     with boxes.status:
         show_status(space, scenario, result)
     with boxes.below:
-        if result and not space.runs.searching and result.gain_text:
-            adjustment.append(result.gain_text)
         show_warnings((*adjustment, *(result.warnings if result else case.warnings)))
+        if result and not space.runs.searching and result.gain_text:
+            show_warnings([result.gain_text])
         if result:
             from dashboard.screens.details import show_details
 

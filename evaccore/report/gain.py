@@ -9,9 +9,8 @@ from evaccore.report.verdicts import time_in
 # A plan that saves less than this share of the people at risk, or of the time, gains little.
 LITTLE = 0.1
 NO_PLAN = (
-    "With no plan, drivers are somewhere between two ways, both to the same places whether or not "
-    "those are full. All take the shortest way to the nearest, or each knows the traffic and takes "
-    "their quickest."
+    "Two ways of driving stand for having no plan, both to the same places, full or not. Each "
+    "knows the traffic and takes their quickest way, or all take the shortest way to the nearest."
 )
 
 
