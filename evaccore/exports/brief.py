@@ -131,13 +131,8 @@ class Brief:
         """With buses, the loads are the cars that come and the riders."""
         if not self.buses:
             return list(self.plan.destinations)
-        each = self.case.people_per_vehicle
-        return [
-            OpenShelter(site, cars, cars * each + sum(v.call.people for v in self.buses_to(site)))
-            for site, cars in zip(
-                self.plan.sites, self.outcome.arrivals.loads.tolist(), strict=True
-            )
-        ]
+        cars, people = self.buses.cars.loads.tolist(), self.buses.loads.tolist()
+        return [OpenShelter(*each) for each in zip(self.plan.sites, cars, people, strict=True)]
 
     @property
     def visited(self) -> list[OpenShelter]:

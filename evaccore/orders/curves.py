@@ -70,9 +70,6 @@ class Arrivals(Curve):
         """inf for a wave of which some are trapped."""
         return _last(self.trapped, self.wave, self.minute)
 
-    def last_out_by_wave(self) -> Floats:
-        return _last(self.trapped_inside, self.out_of_zone.wave, self.out_of_zone.minute)
-
 
 def _last(never: Floats, wave: Ints, minute: Floats) -> Floats:
     last = np.where(never > 0, np.inf, 0.0)
