@@ -188,14 +188,19 @@ class Planner:
         """In the first row of the dialog's table, which is drawn on a canvas."""
         cell = self.dialog.get_by_test_id(f"glide-cell-{column}-0")
         editor = self.page.locator(".gdg-clip-region :is(input, textarea)")
-        for _ in range(20):
+        selected = self.dialog.locator('[data-testid^="glide-cell-"][aria-selected="true"]')
+        # One step at a time, since a second click on the selected cell would open its editor.
+        for _ in range(40):
             self.page.wait_for_timeout(500)
-            self.dialog.locator(".dvn-scroller").click(position={"x": 30, "y": 52})
-            for _ in range(column):
-                self.page.keyboard.press("ArrowRight", delay=200)
-            self.page.wait_for_timeout(300)
-            if cell.get_attribute("aria-selected") == "true":
+            chosen = selected.evaluate_all("cells => cells.map(cell => cell.dataset.testid)")
+            if not chosen and editor.count():
+                editor.press("Tab")
+            elif not chosen:
+                self.dialog.locator(".dvn-scroller").click(position={"x": 30, "y": 52})
+            elif (now := int(chosen[0].split("-")[2])) == column:
                 break
+            else:
+                self.page.keyboard.press("ArrowRight" if now < column else "ArrowLeft", delay=200)
         self.page.keyboard.press("Enter")
         editor.fill(text)
         self.page.wait_for_timeout(300)
