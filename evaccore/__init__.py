@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from evaccore.scenario.model import CommunityEdit, Scenario, ScheduleSettings, Settings
     from evaccore.scenario.risk import Disruption, RiskSettings, RoadDamage
     from evaccore.scenario.roads import Contraflow, RoadEdit
+    from evaccore.scenario.rules import Officer, OpenGate
     from evaccore.scenario.sites import Exit, Shelter
     from evaccore.scenario.traffic import TrafficSettings
     from evaccore.schedule.api import equality_trade_off, make_schedule, stress_schedules
@@ -46,6 +47,8 @@ __all__ = [
     "Hazard",
     "InputError",
     "NoPlanError",
+    "Officer",
+    "OpenGate",
     "Result",
     "RiskSettings",
     "RoadDamage",

@@ -207,6 +207,17 @@ def _with_road_changes(scenario: "Scenario", inputs: Inputs) -> "Scenario":
             raise InputError(f"There is no road class '{name}'. Use one of: {', '.join(classes)}.")
         classes[name] = classes[name].replace(**key_values(cells))
     scenario = scenario.replace(road_edits=edits, road_classes=tuple(classes.values()))
+    for text in inputs.officer or ():
+        cells = [cell.strip() for cell in text.split(",")]
+        if len(cells) < 2 or cells[2:] not in ([], ["lifts_bans"]):
+            raise InputError("Write --officer as LAT,LON or LAT,LON,lifts_bans.")
+        lon, lat = point_of(",".join(cells[:2]))
+        officer = evaccore.Officer(lon=lon, lat=lat, lifts_bans=len(cells) > 2)
+        scenario = scenario.replace(officers=(*scenario.officers, officer))
+    gates = (
+        evaccore.OpenGate(lon=lon, lat=lat) for lon, lat in map(point_of, inputs.open_gate or ())
+    )
+    scenario = scenario.replace(open_gates=(*scenario.open_gates, *gates))
     for text in inputs.reverse or ():
         cells = [cell.strip() for cell in text.split(",")]
         if len(cells) < 4 or cells[4:] not in ([], ["keep_lane"]):

@@ -55,6 +55,17 @@ class Inputs:
             "LAT,LON,closes_after_minutes=45."
         ),
     ] = None
+    officer: Annotated[
+        list[str] | None,
+        Option(help="Someone directs the traffic at this junction: LAT,LON[,lifts_bans]."),
+    ] = None
+    open_gate: Annotated[
+        list[str] | None, Option(help="Open the gate, private road or ford at LAT,LON to all.")
+    ] = None
+    drive_on: Annotated[
+        Literal["left", "right"] | None,
+        Option(help="The side of the road. Default: the country's."),
+    ] = None
     road_class: Annotated[
         list[str] | None, Option(help="Change a default: residential,speed_kmh=20.")
     ] = None

@@ -48,6 +48,8 @@ def _print(result: "Result") -> None:
     plans = {"This plan": result, **result.baselines}
     print_figures(list(plans), plan_table(list(plans.values())))
     say(f"{NO_PLAN} {result.gain_text}".strip())
+    if result.range_text:
+        say(result.range_text)
     print_table(
         ("Shelter or exit" if found.exits else "Shelter", "People", "Vehicles", "Capacity"),
         (

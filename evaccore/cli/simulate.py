@@ -105,11 +105,12 @@ def _print(traffic: "Traffic") -> None:
         )
     if traffic.bottlenecks:
         print_table(
-            ("Bottleneck", "Longest queue", "One more lane saves", "Fed by"),
+            ("Bottleneck", "Longest queue", "Remedy", "Saves", "Fed by"),
             (
                 (
                     each.name,
                     f"{each.queue_vehicles:,.0f} vehicles",
+                    each.remedy_text(traffic.scenario.units),
                     words.saving(each.minutes_saved, each.people_saved),
                     listed(list(each.communities), 2),
                 )

@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 Shapes = NDArray[np.object_]
+Records = NDArray[Any]
 # Marks a field that leaves the fingerprint alone while empty, so older saved plans stay current.
 OPTIONAL = {"optional": True}
 
@@ -33,7 +34,7 @@ class ArrayValue:
         digest = hashlib.sha256(type(self).__name__.encode())
         for field in fields(self):
             value = getattr(self, field.name)
-            if field.metadata == OPTIONAL and not len(value):
+            if field.metadata == OPTIONAL and (value is None or not np.size(value)):
                 continue
             if isinstance(value, ArrayValue):
                 digest.update(value.fingerprint.encode())

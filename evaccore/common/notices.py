@@ -10,7 +10,7 @@ _DANGERS = {
     "caught": "{people} people are still in the zone when the hazard arrives after {when}: "
     "{names}.{remedy}",
     "no_road": "{people} people are {fate}, with no road to an open shelter: {names}. The times "
-    "leave them out. Open or add a shelter on their side, or reopen a road.",
+    "leave them out. Open or add a shelter on their side, or open a road or a gate.",
     "trapped": "{people} people are trapped by roads that close before they have passed, or in "
     "the queues behind them: {names}. The times leave them out. To plan around such a road, close "
     "it from the start.",
@@ -45,6 +45,16 @@ _DOUBTS = {
     "community_edit_unused": "{count} of your changes to communities are not in use, because the "
     "communities have been regrouped since. Check the table of communities.",
     "road_edit_unused": "{count} of the road changes lie on no road and have no effect.",
+    "officer_unused": "{count} of the officers stand at no junction and have no effect.",
+    "gate_unused": "{count} of the opened gates lie at no gate or private road and have no effect.",
+    "behind_a_gate": "Not used, as the only way there is through a gate, a ford or a road that is "
+    "not for cars: {names}. Open it on the map to use it.",
+    "banned_in": "Turn bans leave no way out from: {names}. Check the map, or post an officer who "
+    "lifts the ban.",
+    "needs_opening": "This needs opening, or checking that cars can pass, as some have no other "
+    "way: {names}. The times assume that it is open from the start.",
+    "shared_lane_both_ways": "One lane is driven in both directions on: {names}. The times assume "
+    "that someone at each end lets them through in turn, with no time lost.",
     "site_left_out": "Left out, as it {reason}: {names}.",
     "site_far_from_road": "More than {metres:.0f} m from a road, so times end at the nearest road: "
     "{names}.",
@@ -91,6 +101,12 @@ _DOUBTS = {
 }
 _NOTES = {
     "capacities_estimated": "These capacities are estimates: {names}.",
+    "no_bans_known": "These roads have no turn bans or gates, so routes may break them. They get "
+    "them when they are loaded again from OpenStreetMap, by a download or an .osm or .pbf file.",
+    "private_roads": "Private ground is driven where there is no other way, and needs opening if "
+    "it is gated: {names}.",
+    "shared_lane": "One lane serves both directions on: {names}. The times assume that it carries "
+    "a full lane's traffic, with no signal and no other traffic coming the other way.",
     "other_tolerance": "The shelters were chosen for a detour of {tolerance}, so others may be "
     "better. Choose them afresh to find out.",
     "rules_not_kept": "This strategy does not keep to the accepted detour, a least load, or one "

@@ -74,6 +74,9 @@ def _inputs(scenario: Scenario, units: str) -> dict[str, tuple[object, str]]:
             pieces = (streets.piece_near(edit.lon, edit.lat) for edit in edits)
             names = sorted((p is not None and streets.name(p)) or "an unnamed road" for p in pieces)
             found[label] = edits, listed(names)
+    for label, things in (("Officers", scenario.officers), ("Opened gates", scenario.open_gates)):
+        if things:
+            found[label] = set(things), str(len(things))
     for kind in scenario.road_classes:
         speed = words.speed(kind.speed_kmh, units)
         text = f"{kind.lanes:g} lanes, {speed}, {kind.lane_capacity_veh_h:g} an hour"

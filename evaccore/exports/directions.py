@@ -18,7 +18,7 @@ def directions(graph: Graph, links: Ints, units: str) -> list[str]:
     streets = graph.streets
     assert streets is not None
     steps: list[tuple[str, str, float]] = []
-    heading, stretch = None, None
+    heading, stretch, before = None, None, None
     for link in links:
         piece = graph.piece[link]
         points = to_metres(shapely.get_coordinates(streets.lines[piece]), streets.latitude)
@@ -33,12 +33,14 @@ def directions(graph: Graph, links: Ints, units: str) -> list[str]:
         )
         if heading is None:
             steps.append((f"Head {COMPASS[round(first / 45) % 8]} on", name, 0.0))
+        elif graph.reverse[link] == before:
+            steps.append(("Make a U-turn, and go back along", name, 0.0))
         elif name != steps[-1][1] or (
             abs(turn) > TURN_DEGREES and streets.stretch[piece] != stretch
         ):
             steps.append((_manoeuvre(turn), name, 0.0))
         steps[-1] = (*steps[-1][:2], steps[-1][2] + graph.length[link])
-        heading, stretch = last, streets.stretch[piece]
+        heading, stretch, before = last, streets.stretch[piece], link
     return [
         f"{action} {name or 'an unnamed road'}, {distance(metres, units)}"
         for action, name, metres in steps

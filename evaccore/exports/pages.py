@@ -69,6 +69,8 @@ class Pages:
         rows = ((label, *cells) for label, cells in plan_table(list(plans.values())).items())
         paper.table([("", *plans), *rows], 10)
         paper.text(f"{NO_PLAN} {result.gain_text}".strip(), 8.5, color=QUIET)
+        own = result.range_text
+        paper.text(own if "This plan" in plans else f"For the routes alone: {own}", 8.5)
         for warning in brief.warnings:
             paper.text(f"Warning: {warning}", color=RED if warning.severity == "danger" else INK)
 

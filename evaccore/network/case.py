@@ -16,8 +16,10 @@ from evaccore.network.communities import Community, Homes
 from evaccore.network.contraflow import reversed_graph
 from evaccore.network.damage import damaged_graph
 from evaccore.network.destinations import LeftOut, place_exits, place_shelters, reentries
+from evaccore.network.exits import BEYOND_THE_ZONE, exit_shifts
 from evaccore.network.graph import Graph, build_graph
-from evaccore.network.people import count_people
+from evaccore.network.obstacles import opened_graph, usual_graph
+from evaccore.network.people import People, count_people
 from evaccore.network.residents import inside, whole_zone
 from evaccore.network.snapping import Snapped
 from evaccore.network.trees import reaches
@@ -74,6 +76,25 @@ class Case:
     @property
     def exit_node(self) -> Ints:
         return self.destination_node[len(self.sites) :]
+
+    @cached_property
+    def exit_shifts(self) -> dict[str, Floats]:
+        """By measure and destination: what is added to a route there before its detour is taken."""
+        inner = self.community_node[self.community_node >= 0]
+        if self.exits and (streets := self.graph.streets) and self.hazards:
+            inner = np.union1d(
+                inner, np.flatnonzero(inside(whole_zone(self.hazards), streets.node_lonlat))
+            )
+        return {
+            by: np.pad(exit_shifts(self.graph, inner, self.exit_node, by), (len(self.sites), 0))
+            for by in BEYOND_THE_ZONE
+        }
+
+    def shifts_of(self, destinations: Iterable[Shelter], by: str) -> Floats:
+        shift = dict(
+            zip((each.id for each in self.destinations), self.exit_shifts[by], strict=True)
+        )
+        return np.array([shift.get(each.id, 0.0) for each in destinations])
 
     def nodes_of(self, destinations: Iterable[Shelter]) -> Ints:
         node = dict(
@@ -133,8 +154,11 @@ class Case:
             )
 
 
-def prepare(scenario: Scenario) -> Case:
-    """Place a scenario on its roads. It need not have people or shelters yet."""
+def prepare(scenario: Scenario, roads: Graph | None = None) -> Case:
+    """Place a scenario on its roads. It need not have people or shelters yet.
+
+    `roads` are those of a like scenario, whose links must keep their numbers.
+    """
     given = scenario.settings
     counting = Settings(
         people_per_vehicle=given.people_per_vehicle,
@@ -148,7 +172,8 @@ def prepare(scenario: Scenario) -> Case:
     )
     hazards = [hazard.replace(order_after_minutes=0) for hazard in scenario.hazards]
     bare = scenario.for_planning().replace(traffic=TrafficSettings(), buses=BusSettings())
-    return _prepare(bare.replace(settings=counting, hazards=hazards))
+    lifting = [officer for officer in scenario.officers if officer.lifts_bans]
+    return _prepare(bare.replace(settings=counting, hazards=hazards, officers=lifting), roads)
 
 
 @lru_cache(maxsize=8)
@@ -172,16 +197,31 @@ def _shelter_shares(
     return np.where(reaches(graph, exits)[origins], share, 1.0)
 
 
+def _origins(graph: Graph, people: People) -> Ints:
+    node_of = {node_id: node for node, node_id in enumerate(graph.node_id.tolist())}
+    return np.array([node_of.get(c.id, -1) for c in people.communities], dtype=np.int64)
+
+
+def _with_gates_opened(whole: Graph, scenario: Scenario, origins: Ints) -> Graph:
+    if not whole.obstacle.any():
+        return whole
+    origins = origins[origins >= 0]
+    places = place_shelters(whole, scenario, [])[1].joined(place_exits(whole, scenario, origins)[1])
+    return opened_graph(whole, places.node, origins)
+
+
 @lru_cache(maxsize=8)
-def _prepare(scenario: Scenario) -> Case:
-    usual = build_graph(scenario)
-    people = count_people(usual, scenario)
+def _prepare(scenario: Scenario, roads: Graph | None) -> Case:
+    whole = build_graph(scenario)
+    people = count_people(usual_graph(whole), scenario)
+    usual = _with_gates_opened(whole, scenario, _origins(whole, people))
     graph, unused = reversed_graph(usual, scenario.contraflow)
     if isinstance(scenario, Disrupted):
         usual = graph = damaged_graph(graph, scenario.damage)
+    graph = roads or graph
+    if isinstance(scenario, Disrupted):
         people = people.disrupted(graph, scenario.people_factor)
-    node_of = {node_id: node for node, node_id in enumerate(graph.node_id.tolist())}
-    origins = np.array([node_of.get(c.id, -1) for c in people.communities], dtype=np.int64)
+    origins = _origins(graph, people)
     shelter_warnings: list[Notice] = []
     sites, site_place, left_out = place_shelters(graph, scenario, shelter_warnings)
     exits, exit_place, unusable = place_exits(graph, scenario, origins[origins >= 0])
@@ -197,6 +237,8 @@ def _prepare(scenario: Scenario) -> Case:
         *checks.zone_within_roads(scenario),
         *checks.edits_in_use(graph, scenario, unused),
         *checks.exits_in_use(unusable),
+        *checks.sites_in_reach(whole, usual, origins, sites, site_place.node),
+        *checks.bans_leave_a_way(graph, places.node, origins, names),
         *checks.way_in_for_help(usual, graph, places.node, origins, names),
         *checks.both_kinds_in_reach(
             graph, site_place.node, exit_place.node, wanted, origins, names

@@ -4,17 +4,23 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
+from scipy.sparse.csgraph import dijkstra
 
 from evaccore.common.arrays import Ints
 from evaccore.common.names import listed
 from evaccore.common.notices import Notice, warning
 from evaccore.network.contraflow import cut_off_from_help
 from evaccore.network.destinations import LeftOut
+from evaccore.network.gates import obstacle_near
 from evaccore.network.graph import Graph
+from evaccore.network.moves import link_bans
+from evaccore.network.obstacles import behind_obstacles
 from evaccore.network.residents import whole_zone
+from evaccore.network.streets import Streets
 from evaccore.network.trees import reaches
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Roads
+from evaccore.scenario.sites import Shelter
 
 MOST_BEYOND_ROADS = 0.1
 
@@ -64,3 +70,38 @@ def both_kinds_in_reach(
         if denied.any():
             who = listed([names[at] for at in np.flatnonzero(denied).tolist()])
             yield warning("one_kind_only", lacking=lacking, instead=instead, names=who)
+
+
+def sites_in_reach(
+    whole: Graph, graph: Graph, origins: Ints, sites: Sequence[Shelter], nodes: Ints
+) -> Iterator[Notice]:
+    """`whole` has every gate open."""
+    if (shut := behind_obstacles(whole, graph, origins[origins >= 0], nodes)).any():
+        yield warning(
+            "behind_a_gate", names=listed([sites[at].name for at in np.flatnonzero(shut).tolist()])
+        )
+
+
+def bans_leave_a_way(
+    graph: Graph, destinations: Ints, origins: Ints, names: Sequence[str]
+) -> Iterator[Notice]:
+    if not (link_bans(graph) and len(destinations)):
+        return
+    if (barred := ~reaches(graph, destinations)[origins] & (origins >= 0)).any():
+        ways = graph.matrix(graph.length, np.ones(len(graph.tail), dtype=bool))
+        barred &= np.isfinite(dijkstra(ways.T, indices=destinations, min_only=True))[origins]
+        if barred.any():
+            yield warning(
+                "banned_in", names=listed([names[at] for at in np.flatnonzero(barred).tolist()])
+            )
+
+
+def rules_in_use(scenario: Scenario, streets: Streets) -> Iterator[Notice]:
+    if not streets.roads.rules.complete:
+        yield warning("no_bans_known")
+    if lost := sum(streets.junction_near(each.lon, each.lat) is None for each in scenario.officers):
+        yield warning("officer_unused", count=lost)
+    if lost := sum(
+        obstacle_near(streets, each.lon, each.lat) is None for each in scenario.open_gates
+    ):
+        yield warning("gate_unused", count=lost)

@@ -1,22 +1,27 @@
-"""Shrinks the graph to what routing needs, without changing any route's length or cost.
+"""Shrinks the graph of moves to what routing needs, without changing any route's length or cost.
 
-Dead ends that hold no origin or destination go, and links in series become one arc: they carry
+Dead ends that hold no origin or destination go, and moves in series become one arc: they carry
 the same flow x, so their times add up to `free_flow + congestion * x ** power`.
 Every destination gets an arc into one last node, the sink.
+
+Several arcs can load one link, near a turn ban, or one crossing. That load is an arc of its own, a
+*rider*, which no search reaches. A route lists it after each arc that loads it.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from evaccore.common.arrays import Bools, Floats, Ints, offsets, ranges, sums
 from evaccore.common.kernels import kernel
 from evaccore.network.graph import Graph
+from evaccore.network.moves import Moves
 
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """Arcs in order of their head, so the destinations' arcs into the sink come last, in order."""
+    """Arcs in order of their head: the riders first, and the destinations' into the sink last."""
 
     tail: Ints
     head: Ints
@@ -29,50 +34,98 @@ class Arcs:
     first_link: Ints
     link: Ints
     """Arc a is made of the graph's links `link[first_link[a] : first_link[a + 1]]`."""
+    u_turns: Floats
+    shared_links: Ints
+    crossings: Ints
+    """The links, and then the nodes of the graph, that the riders stand for."""
+    first_rider: Ints
+    rider: Ints
+    """Arc a loads `rider[first_rider[a] : first_rider[a + 1]]`."""
 
     @property
     def first_destination(self) -> int:
         return int(self.first_in[-2])
 
+    @cached_property
+    def owner(self) -> Ints:
+        """For each entry of `link`, its arc."""
+        return np.repeat(np.arange(len(self.tail)), np.diff(self.first_link))
+
+    @cached_property
+    def loaded(self) -> Ints:
+        """For each entry of `link`, the arc that has that link's whole flow."""
+        shared = np.isin(self.link, self.shared_links)
+        return np.where(shared, np.searchsorted(self.shared_links, self.link), self.owner)
+
+    @cached_property
+    def _carrier(self) -> Ints:
+        return np.repeat(np.arange(len(self.tail)), np.diff(self.first_rider))
+
     def total(self, link_values: Floats | Bools) -> Floats:
         """Add up a value over each arc's links."""
-        arc = np.repeat(np.arange(len(self.tail)), np.diff(self.first_link))
-        return sums(arc, link_values[self.link].astype(np.float64), len(self.tail))
+        return sums(self.owner, link_values[self.link].astype(np.float64), len(self.tail))
 
     def links_of(self, arcs: Ints) -> Ints:
         starts = self.first_link[arcs]
         return self.link[ranges(starts, self.first_link[arcs + 1] - starts)]
 
+    def with_riders(self, price: Floats) -> Floats:
+        """What a search pays for each arc."""
+        return price + sums(self._carrier, price[self.rider], len(price))
 
-def contract(graph: Graph, origins: Ints, destinations: Ints) -> Arcs:
-    # Links into a centroid end at a copy of it that has no way on, so nothing passes through.
-    size = 2 * graph.node_count
-    arrival = np.arange(graph.node_count) + graph.node_count * ~graph.passable
-    tail, head = graph.tail, arrival[graph.head]
-    terminal = np.zeros(size, dtype=bool)
-    terminal[origins] = terminal[arrival[destinations]] = True
-    first_link, link = np.arange(len(tail) + 1), np.arange(len(tail))
+    def ridden(self, first: Ints, arcs: Ints) -> tuple[Ints, Ints]:
+        """Routes, as offsets into a list of arcs, with their riders put in."""
+        counts = self.first_rider[arcs + 1] - self.first_rider[arcs]
+        place = offsets(counts + 1)
+        found = np.repeat(arcs, counts + 1)
+        found[ranges(place[:-1] + 1, counts)] = self.rider[ranges(self.first_rider[arcs], counts)]
+        return place[first], found
 
+
+def contract(
+    graph: Graph, moves: Moves, origins: Ints, destinations: Ints, crossings: Bools
+) -> Arcs:
+    """`crossings` is by node: those whose load counts."""
+    size, move = len(moves.node), np.flatnonzero(moves.allowed)
+    tail, head = moves.tail[move].astype(np.int64), moves.head[move].astype(np.int64)
+    terminal = np.isin(moves.node, destinations)
+    terminal[origins] = True
+    first_move = np.arange(len(move) + 1)
     while True:
         kept = np.flatnonzero(_without_dead_ends(tail, head, terminal))
-        power = graph.bpr_power[link[first_link[kept]]]
+        power = graph.bpr_power[moves.link[move[first_move[kept]]]]
         order, first = _chains(_continuations(tail[kept], head[kept], power, terminal))
         if len(first) - 1 == len(tail):
             break
         order = kept[order]
-        counts = np.diff(first_link)[order]
-        link = link[ranges(first_link[order], counts)]
+        counts = np.diff(first_move)[order]
+        move = move[ranges(first_move[order], counts)]
         tail, head = tail[order[first[:-1]]], head[order[first[1:] - 1]]
-        first_link = offsets(counts)[first]
+        first_move = offsets(counts)[first]
 
-    staying = np.intersect1d(origins, destinations[~graph.passable[destinations]])
-    tail = np.concatenate((tail, staying, arrival[destinations]))
-    head = np.concatenate((head, arrival[staying], np.full(len(destinations), size)))
-    nodes = np.unique(np.concatenate((tail, head, origins, [size])))
-    order = np.argsort(head, kind="stable")
-    counts = np.pad(np.diff(first_link), (0, len(staying) + len(destinations)))[order]
-    starts = np.pad(first_link[:-1], (0, len(staying) + len(destinations)))[order]
+    # The states of a destination's node all lead to one more, from which nobody drives on.
+    several = np.bincount(moves.node) > 1
+    arrival = np.arange(graph.node_count) + size * several
+    ending = np.flatnonzero(np.isin(moves.node, destinations) & several[moves.node])
+    shared = np.flatnonzero(np.bincount(moves.link[move]) > 1)
+    crossed = np.intersect1d(np.flatnonzero(crossings), graph.head[moves.link[move]])
+    riders, sink = np.full(len(shared) + len(crossed), -1), size + graph.node_count
+    more = (0, len(riders) + len(ending) + len(destinations))
+    tail = np.concatenate((tail, riders, ending, arrival[destinations]))
+    head = np.concatenate(
+        (head, riders, arrival[moves.node[ending]], np.full(len(destinations), sink))
+    )
+    nodes, order = (
+        np.unique(np.concatenate((tail, head, origins, [sink]))),
+        np.argsort(head, kind="stable"),
+    )
+    counts = np.pad(np.diff(first_move), more)[order]
+    move = move[ranges(np.pad(first_move[:-1], more)[order], counts)]
     tail, head = np.searchsorted(nodes, tail[order]), np.searchsorted(nodes, head[order])
+    link, owner = moves.link[move].astype(np.int64), np.repeat(np.arange(len(tail)), counts)
+    loads = np.column_stack((link, len(graph.tail) + graph.head[link]))
+    ridden = np.append(shared, len(graph.tail) + crossed)
+    entry, kind = np.nonzero(np.isin(loads, ridden))
     return Arcs(
         tail=tail.astype(np.int32),
         head=head.astype(np.int32),
@@ -81,7 +134,12 @@ def contract(graph: Graph, origins: Ints, destinations: Ints) -> Arcs:
         out_arc=np.argsort(tail, kind="stable").astype(np.int32),
         origin_node=np.searchsorted(nodes, origins).astype(np.int32),
         first_link=offsets(counts),
-        link=link[ranges(starts, counts)],
+        link=link,
+        u_turns=sums(owner, moves.u_turn[move].astype(np.float64), len(tail)),
+        shared_links=shared,
+        crossings=crossed,
+        first_rider=offsets(np.bincount(owner[entry], minlength=len(tail))),
+        rider=np.searchsorted(ridden, loads[entry, kind]).astype(np.int32),
     )
 
 

@@ -39,14 +39,15 @@ def _node_of(graph: Graph) -> dict[int, int]:
 
 
 def opposite_links(graph: Graph, link: int) -> Ints:
-    """Those that carry the other direction of the same road. None on a one-way street."""
+    """Those that carry the other direction of the same road in lanes of their own, if any do."""
     streets, piece = graph.streets, graph.piece[link]
     if streets is None:
         back = (graph.tail == graph.head[link]) & (graph.head == graph.tail[link])
         return np.flatnonzero(back)[:1]
     roads = streets.roads
     if roads.two_way[streets.stretch[piece]]:
-        return np.flatnonzero((graph.piece == piece) & (np.arange(len(graph.piece)) != link))
+        back = graph.reverse[[link]]
+        return np.asarray(back[(back >= 0) & ~graph.shared_lane[link]])
     line = streets.flat_lines[piece]
     others = streets.pieces_in(line.buffer(CARRIAGEWAYS_APART_M))
     own, theirs = streets.stretch[piece], streets.stretch[others]

@@ -65,7 +65,7 @@ def cut_roads(case: Case, closing: frozenset[RoadPoint]) -> CutRoads:
     parts = graph.only(whole)
 
     # Counted along its piece, a part lies between the cut before `cut` and that cut itself.
-    backward, cuts = parts.tail != streets.start[parts.piece], counts[parts.piece]
+    backward, cuts = parts.backward, counts[parts.piece]
     number = np.arange(len(whole)) - first_part[whole]
     number = np.where(backward, cuts - number, number)
     cut, at = offsets(counts)[parts.piece] + number, np.append(along[order], 0.0)

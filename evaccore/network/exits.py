@@ -23,6 +23,9 @@ LEAST_APART_M = 400.0
 NEAR_THE_EDGE = 0.1
 # So does the end of any main road within this share of the map's width from its frame.
 NEAR_THE_FRAME = 0.03
+# An exit is only where the map ends, and people drive on from it. For detours, each counts as
+# lying this many metres or minutes from the zone.
+BEYOND_THE_ZONE = {"length": 2000.0, "time": 2.0}
 
 
 class ExitSite(Shelter):
@@ -56,6 +59,15 @@ def minutes_from(graph: Graph, origins: Ints) -> Floats:
         return np.full(graph.node_count, np.inf)
     ways = graph.matrix(graph.free_flow_min, np.ones(len(graph.tail), dtype=bool))
     return np.asarray(dijkstra(ways, indices=origins, min_only=True))
+
+
+def exit_shifts(graph: Graph, inner: Ints, exits: Ints, by: str) -> Floats:
+    """What to add to a route to each exit, for all to lie equally far beyond the `inner` nodes."""
+    if graph.streets is None or not (len(inner) and len(exits)):
+        return np.zeros(len(exits))
+    ways = graph.matrix(graph.measure(by), np.ones(len(graph.tail), dtype=bool))
+    beyond = dijkstra(ways, indices=inner, min_only=True)[exits]
+    return np.where(np.isfinite(beyond), BEYOND_THE_ZONE[by] - beyond, 0)
 
 
 def exit_place(streets: Streets, lon: float, lat: float, minutes: Floats) -> Snapped | None:

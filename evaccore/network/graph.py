@@ -9,10 +9,12 @@ from scipy import sparse
 
 from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.errors import InputError
+from evaccore.network.gates import stretches_opened
 from evaccore.network.signals import signalled_nodes
 from evaccore.network.streets import RoadPoint, Streets, cut_streets, lanes_and_speeds
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import CLASS_INDEX, LinkTable, RoadClass, RoadEdit, Roads
+from evaccore.scenario.rules import Obstacle, Officer, OpenGate
 
 JAM_VEH_PER_LANE_M = 0.133
 # A TNTP link has no lanes or unit of length. A jammed lane holds about four times as many
@@ -49,10 +51,19 @@ class Graph:
     bpr_power: Floats
     piece: Ints
     """The piece of `streets` that each link runs along."""
+    backward: Bools
+    """Whether it runs against that piece."""
+    obstacle: Ints
+    """What has to be opened, or put up with, for anyone to drive it."""
+    shared_lane: Bools
     streets: Streets | None = None
     closed_points: tuple[RoadPoint, ...] = ()
     """Their pieces have no links."""
     borrowed: tuple[Borrowed, ...] = ()
+    bans_lifted: tuple[int, ...] = ()
+    """The nodes at which an officer allows every turn."""
+    condition: float = 1.0
+    """What the weather leaves of every capacity. The links' own have been multiplied by it."""
 
     @property
     def node_count(self) -> int:
@@ -63,8 +74,7 @@ class Graph:
         """Tertiary roads and above. A TNTP network has no others."""
         if self.streets is None:
             return np.ones(len(self.tail), dtype=bool)
-        road_class = self.streets.roads.road_class[self.streets.stretch[self.piece]]
-        return road_class <= CLASS_INDEX["tertiary"]
+        return self.road_class <= CLASS_INDEX["tertiary"]
 
     @cached_property
     def neighbours(self) -> Ints:
@@ -72,9 +82,38 @@ class Graph:
         pairs = np.unique(np.sort(np.column_stack((self.tail, self.head)), axis=1), axis=0)
         return np.bincount(pairs.ravel(), minlength=self.node_count)
 
+    @cached_property
+    def reverse(self) -> Ints:
+        """By link: the other direction of the same bit of street, or -1."""
+        found = np.full(len(self.tail), -1)
+        if self.streets:
+            start = np.where(self.backward, self.head, self.tail)
+            order = np.lexsort((self.backward, start, self.piece))
+            same = (np.diff(self.piece[order]) == 0) & (np.diff(start[order]) == 0)
+            one, other = order[:-1][same], order[1:][same]
+            found[one], found[other] = other, one
+        return found
+
+    @cached_property
+    def road_class(self) -> Ints:
+        assert self.streets is not None
+        return self.streets.roads.road_class[self.streets.stretch[self.piece]]
+
+    def measure(self, by: str) -> Floats:
+        """By link: what a tolerance by "length" or by "time" applies to."""
+        return self.length if by == "length" else self.free_flow_min
+
     def only(self, keep: Bools | Ints) -> "Graph":
         """With these links, and every node."""
-        others = ("node_id", "passable", "streets", "closed_points", "borrowed")
+        others = (
+            "node_id",
+            "passable",
+            "streets",
+            "closed_points",
+            "borrowed",
+            "bans_lifted",
+            "condition",
+        )
         by_link = (field.name for field in fields(self) if field.name not in others)
         return replace(self, **{name: getattr(self, name)[keep] for name in by_link})
 
@@ -101,26 +140,36 @@ class Graph:
         return np.array([node_of[given] for given in ids], dtype=np.int64)
 
     def matrix(self, weight: Floats, keep: Bools) -> sparse.csr_array:
-        """The links in `keep` for scipy.sparse.csgraph: the lightest of parallel links, none 0."""
-        links = np.flatnonzero(keep)
-        links = links[np.argsort(weight[links], kind="stable")]
-        _, first = np.unique(
-            self.tail[links] * self.node_count + self.head[links], return_index=True
-        )
-        links = links[first]
-        ends = (self.tail[links].astype(np.int32), self.head[links].astype(np.int32))
-        return sparse.csr_array(
-            (np.maximum(weight[links], 1e-12), ends), shape=(self.node_count, self.node_count)
-        )
+        """The links in `keep` by node, whatever the turns between them."""
+        return lightest(self.tail[keep], self.head[keep], weight[keep], self.node_count)
+
+
+def lightest(tail: Ints, head: Ints, weight: Floats, size: int) -> sparse.csr_array:
+    """For scipy.sparse.csgraph: the lightest of parallel edges, and none 0."""
+    edges = np.argsort(weight, kind="stable")
+    edges = edges[
+        np.unique(tail[edges].astype(np.int64) * size + head[edges], return_index=True)[1]
+    ]
+    ends = (tail[edges].astype(np.int32), head[edges].astype(np.int32))
+    return sparse.csr_array((np.maximum(weight[edges], 1e-12), ends), shape=(size, size))
 
 
 def build_graph(scenario: Scenario) -> Graph:
+    """With every gate and private road. `obstacles.py` takes out those that nobody needs."""
     settings = scenario.settings
     if isinstance(scenario.roads, LinkTable):
         graph = _table_graph(scenario.roads)
     else:
         bpr = (settings.bpr_b, settings.bpr_power)
-        graph = _street_graph(scenario.roads, scenario.road_classes, scenario.lasting_edits, bpr)
+        lifting = tuple(officer for officer in scenario.officers if officer.lifts_bans)
+        graph = _street_graph(
+            scenario.roads,
+            scenario.road_classes,
+            scenario.lasting_edits,
+            bpr,
+            scenario.open_gates,
+            lifting,
+        )
     return _in_conditions(graph, settings.capacity_factor, settings.signal_factor)
 
 
@@ -129,7 +178,7 @@ def _in_conditions(graph: Graph, factor: float, signal_factor: float) -> Graph:
     capacity = graph.capacity_veh_h * factor
     if graph.streets and signal_factor < 1:
         capacity[signalled_nodes(graph.streets)[graph.head]] *= signal_factor
-    return replace(graph, capacity_veh_h=capacity)
+    return replace(graph, capacity_veh_h=capacity, condition=factor)
 
 
 @lru_cache(maxsize=4)
@@ -138,6 +187,8 @@ def _street_graph(
     classes: tuple[RoadClass, ...],
     edits: tuple[RoadEdit, ...],
     bpr: tuple[float, float],
+    open_gates: tuple[OpenGate, ...],
+    lifting: tuple[Officer, ...],
 ) -> Graph:
     streets = cut_streets(roads)
     lanes, speed, closed = lanes_and_speeds(roads, classes, edits)
@@ -146,6 +197,13 @@ def _street_graph(
     stretch = streets.stretch[piece]
     link_lanes, length = lanes[stretch, backward], streets.length_m[piece]
     lane_capacity = np.array([kind.lane_capacity_veh_h for kind in classes])
+    obstacle, shared_lane = roads.rules.obstacle.copy(), roads.rules.shared_lane.copy()
+    for gate in open_gates:
+        obstacle[stretches_opened(streets, gate)] = Obstacle.NONE
+    for edit in edits:
+        if edit.lanes and (edited := streets.piece_near(edit.lon, edit.lat)) is not None:
+            shared_lane[streets.stretch[edited]] = False
+    posts = (streets.junction_near(officer.lon, officer.lat) for officer in lifting)
     return Graph(
         node_id=streets.node_id,
         passable=np.ones(len(streets.node_id), dtype=bool),
@@ -159,7 +217,11 @@ def _street_graph(
         bpr_b=np.full(len(piece), bpr[0]),
         bpr_power=np.full(len(piece), bpr[1]),
         piece=piece,
+        backward=backward > 0,
+        obstacle=obstacle[stretch, backward],
+        shared_lane=shared_lane[stretch],
         streets=streets,
+        bans_lifted=tuple(node for node in posts if node is not None),
         closed_points=closed,
     )
 
@@ -181,4 +243,7 @@ def _table_graph(table: LinkTable) -> Graph:
         bpr_b=table.bpr_b[links],
         bpr_power=table.bpr_power[links],
         piece=links,
+        backward=np.zeros(len(links), dtype=bool),
+        obstacle=np.zeros(len(links), dtype=np.int64),
+        shared_lane=np.zeros(len(links), dtype=bool),
     )

@@ -38,9 +38,10 @@ def spread(
 
 
 def distances_to(arcs: Arcs, weight: Floats, destination: int) -> Floats:
-    """From every node to one destination."""
+    """From every node to one destination, its arc into the sink included."""
     value = np.full(len(arcs.first_in) - 1, np.inf)
-    value[arcs.tail[arcs.first_destination + destination]] = 0.0
+    last = arcs.first_destination + destination
+    value[arcs.tail[last]] = weight[last]
     every_arc = np.arange(len(arcs.tail), dtype=np.int32)
     spread(arcs.first_in, every_arc, arcs.tail, weight, value, np.inf)
     return value
@@ -100,7 +101,7 @@ def cheapest_routes(
     With `coarseness`, a dearer label must be shorter by that much. It is far quicker and finds
     nearly as good routes, but proves nothing.
     """
-    labels = _room_for(64 * len(reach))
+    labels, price = _room_for(64 * len(reach)), arcs.with_riders(price)
     while True:
         least = to_beat.copy()
         winner, made = _settle_labels(
@@ -108,7 +109,7 @@ def cheapest_routes(
             coarseness, labels,
         )  # fmt: skip
         if made >= 0:
-            return least, *_trace(winner, labels.arc, labels.onward), made
+            return least, *arcs.ridden(*_trace(winner, labels.arc, labels.onward)), made
         labels = _room_for(4 * len(labels.arc))
 
 

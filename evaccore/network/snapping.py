@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from evaccore.common.arrays import Bools, Floats, Ints, sums
-from evaccore.network.streets import RoadPoint, Streets, has_frontage, to_metres
+from evaccore.network.streets import RoadPoint, Streets, has_frontage, is_shut, to_metres
 from evaccore.scenario.roads import CLASS_INDEX
 
 FARTHEST_FROM_ROAD_M = 1000.0
@@ -107,9 +107,10 @@ class _Index:
 @lru_cache(maxsize=4)
 def _indexes(streets: Streets) -> list[_Index]:
     """Streets, service roads and scraps."""
-    back = streets.roads.two_way[streets.stretch]
-    tail = np.concatenate((streets.start, streets.end[back]))
-    head = np.concatenate((streets.end, streets.start[back]))
+    ahead = ~is_shut(streets.roads)[streets.stretch]
+    back = ahead & streets.roads.two_way[streets.stretch]
+    tail = np.concatenate((streets.start[ahead], streets.end[back]))
+    head = np.concatenate((streets.end[ahead], streets.start[back]))
     size = len(streets.node_id)
     matrix = sparse.csr_array((np.ones(len(tail)), (tail, head)), shape=(size, size))
     count, part = connected_components(matrix, connection="strong")

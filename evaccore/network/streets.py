@@ -6,13 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from evaccore.common.arrays import Bools, Floats, Ints, Shapes, offsets, ranges
 from evaccore.scenario.roads import CLASS_INDEX, RoadClass, RoadEdit, Roads
+from evaccore.scenario.rules import Obstacle
 
 LONGEST_PIECE_M = 200.0
 PICK_RADIUS_M = 50.0
 JUNCTION_M, BESIDE_NODE = 5.0, 1e-6
+# Mappers put a signal on the junction or at its stop lines. One farther off is for pedestrians.
+STOP_LINE_M = 35.0
 NAMED_AFTER_M = 300.0
 METRES_PER_DEGREE = 111_195.0
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
@@ -28,12 +32,18 @@ def compass(east: float, north: float) -> str:
 
 
 def has_frontage(roads: Roads) -> Bools:
-    """The stretches that a driveway can open onto: no expressway, ramp, bridge or tunnel."""
+    """The stretches that a driveway can open onto: no expressway, ramp, bridge, tunnel or gate."""
     expressway = (roads.road_class == CLASS_INDEX["motorway"]) | (
         (roads.road_class == CLASS_INDEX["trunk"]) & ~roads.two_way
     )
-    frontage: Bools = ~(expressway | roads.ramp | roads.off_ground)
+    frontage: Bools = ~(expressway | roads.ramp | roads.off_ground | is_shut(roads))
     return frontage if frontage.any() else ~frontage
+
+
+def is_shut(roads: Roads) -> Bools:
+    """The stretches that take more than trespass to drive, whichever way."""
+    obstacle = roads.rules.obstacle
+    return np.where(roads.two_way, obstacle.min(axis=1), obstacle[:, 0]) >= Obstacle.GATE
 
 
 class RoadPoint(NamedTuple):
@@ -72,6 +82,24 @@ class Streets:
         pieces = self._tree.query_nearest(point, max_distance=radius_m)
         return int(pieces.min()) if len(pieces) else None
 
+    @cached_property
+    def arms(self) -> Ints:
+        """By node: how many pieces meet there."""
+        return np.bincount(np.append(self.start, self.end), minlength=len(self.node_id))
+
+    def junction_near(self, lon: float, lat: float, radius_m: float = PICK_RADIUS_M) -> int | None:
+        metres = np.hypot(*to_metres(self.node_lonlat - (lon, lat), self.latitude).T)
+        metres[self.arms < 3] = np.inf
+        return int(metres.argmin()) if metres.min() <= radius_m else None
+
+    def junctions_by(self, signs: Floats) -> Ints:
+        """Those that signals or signs at these places stand at."""
+        if not len(junctions := np.flatnonzero(self.arms > 2)) or not len(signs):
+            return junctions[:0]
+        tree = KDTree(to_metres(self.node_lonlat[junctions], self.latitude))
+        metres, nearest = tree.query(to_metres(signs, self.latitude))
+        return np.asarray(junctions[nearest[metres <= STOP_LINE_M]])
+
     def point_near(self, lon: float, lat: float) -> RoadPoint | None:
         """Never quite at a node, so that it has road on both sides."""
         if (piece := self.piece_near(lon, lat)) is None:
@@ -101,6 +129,10 @@ class Streets:
 
     def pieces_in(self, flat_shape: Any) -> Ints:
         return np.sort(self._tree.query(flat_shape))
+
+    def pieces_at(self, flat_points: Shapes) -> Ints:
+        """Two rows: points, and the pieces that they lie on."""
+        return np.asarray(self._tree.query(flat_points, "dwithin", distance=0.1))
 
     def name(self, piece: int) -> str:
         return str(self.roads.names[self.roads.name[self.stretch[piece]]])

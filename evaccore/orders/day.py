@@ -15,6 +15,7 @@ from evaccore.network.case import Case, prepare
 from evaccore.network.communities import Community
 from evaccore.network.cutting import CutRoads, cut_roads
 from evaccore.network.damage import points_of, width_left
+from evaccore.network.junctions import Junctions, junctions_of, officer_nodes
 from evaccore.network.snapping import on_own_side
 from evaccore.orders.departures import departure_minutes, share_ready
 from evaccore.orders.households import Households, households_of
@@ -41,6 +42,12 @@ class Day:
     """By link. inf for those that stay open."""
     widths: tuple[tuple[float, Floats], ...]
     """From each minute on: what the capacity and storage of each link are multiplied by."""
+    officers: frozenset[int]
+    """The nodes at which someone directs the traffic."""
+
+    @property
+    def junctions(self) -> Junctions:
+        return junctions_of(self.roads.graph, self.scenario.settings, self.officers)
 
     @property
     def deadline(self) -> float | None:
@@ -117,8 +124,10 @@ def day_of(scenario: Scenario, disruption: Disruption | None = None) -> Day:
     """The day that the scenario states, and on top of it what goes wrong in a `disruption`."""
     happens = disruption or UNDISTURBED
     usual = scenario.usual_hazards if isinstance(scenario, Disrupted) else scenario.hazards
-    scenario = scenario.replace(hazards=happens.hazards or scenario.hazards)
     case = prepare(scenario)
+    if happens.hazards:
+        scenario = scenario.replace(hazards=happens.hazards)
+        case = prepare(scenario, case.graph)
     losses = [*((0.0, damage) for damage in happens.roads), *scenario.timed_closures]
     closings = [
         (minute, point)
@@ -151,4 +160,5 @@ def day_of(scenario: Scenario, disruption: Disruption | None = None) -> Day:
     )
     if happens.people_factor != 1:
         homes = homes.scaled(happens.people_factor)
-    return Day(scenario, case, roads, homes, usable, closes_at, widths)
+    officers = officer_nodes(streets, scenario.officers) if streets else frozenset()
+    return Day(scenario, case, roads, homes, usable, closes_at, widths, officers)

@@ -104,6 +104,8 @@ class Outcome:
     arrivals: Arrivals = field(repr=False)
     visits: tuple[tuple[Visit, ...], ...] = field(repr=False)
     """By bus: its calls as they were driven."""
+    hindered: tuple[tuple[int, float], ...] = field(default=(), repr=False)
+    """The links with an obstacle or a shared lane that were driven, and by how many vehicles."""
 
     @property
     def rank(self) -> tuple[float, ...]:

@@ -85,7 +85,7 @@ class Routing:
     def link_flow(self, link_count: int) -> Floats:
         flow = np.zeros(link_count)
         for route in self.routes:
-            flow[route.links] += route.vehicles
+            np.add.at(flow, route.links, route.vehicles)
         return flow
 
     def same_as(self, other: "Routing") -> bool:

@@ -10,8 +10,12 @@ from scipy.sparse.csgraph import dijkstra
 from evaccore.common.arrays import Floats
 from evaccore.errors import EvacplanError
 from evaccore.network.case import Case
+from evaccore.network.crossings import main_crossings
+from evaccore.network.graph import Graph
+from evaccore.network.moves import U_TURN_MINUTES, all_moves, few_moves, link_bans, may_turn_round
 from evaccore.planning.plan import Plan
 from evaccore.scenario.model import Settings
+from evaccore.scenario.sites import Shelter
 
 ACCURACY = 1e-6
 
@@ -21,7 +25,7 @@ class UnsoundPlanError(EvacplanError):
 
 
 def check_plan(case: Case, settings: Settings, plan: Plan) -> None:
-    for check in (_vehicles, _shelters, _routes, _splits, _objective):
+    for check in (_vehicles, _shelters, _turns, _routes, _splits, _objective):
         for fault in check(case, settings, plan):
             raise UnsoundPlanError(
                 f"The plan failed its independent check, so it is withheld: {fault}. This is a "
@@ -86,9 +90,10 @@ def _routes(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
     graph = case.graph
     start = dict(zip((c.id for c in case.communities), case.community_node, strict=True))
     end = dict(zip((s.id for s in case.destinations), case.destination_node.tolist(), strict=True))
-    measure = graph.length if settings.tolerance_by == "length" else graph.free_flow_min
+    measure = graph.measure(settings.tolerance_by)
+    shift = dict(zip(end, case.exit_shifts[settings.tolerance_by], strict=True))
     nearest = {
-        is_exit: _to_nearest(case, settings.tolerance_by, tuple(end[e.shelter.id] for e in own))
+        is_exit: _to_nearest(case, settings.tolerance_by, tuple(e.shelter for e in own))
         for is_exit, own in ((False, plan.shelters), (True, plan.exits))
         if own
     }
@@ -110,7 +115,7 @@ def _routes(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
             yield f"a route from {name} goes back into the hazard without need"
         if abs(graph.length[links].sum() - route.length) > ACCURACY * route.length:
             yield f"the length of a route from {name} is misstated"
-        spent, least = measure[links].sum(), shortest[origin]
+        spent, least = measure[links].sum() + shift[route.shelter.id], shortest[origin]
         if np.isfinite(route.detour) and abs(least * (1 + route.detour) - spent) > ACCURACY * (
             spent + 1
         ):
@@ -120,20 +125,52 @@ def _routes(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
 
 
 @lru_cache(maxsize=8)
-def _to_nearest(case: Case, by: str, shelter_nodes: tuple[int, ...]) -> tuple[Floats, Floats]:
+def _to_nearest(case: Case, by: str, sites: tuple[Shelter, ...]) -> tuple[Floats, Floats]:
     """From each node: the fewest returns into the hazard, and the least length with so few."""
     graph = case.graph
-    at_shelter = np.isin(np.arange(graph.node_count), shelter_nodes)
-    # A centroid can be entered only to stay there, and a way on from a shelter is never shorter.
-    drivable = (graph.passable | at_shelter)[graph.head]
-    ones = case.reenters.astype(np.float64)
+    # With no ban to get round, a U-turn never shortens a way.
+    moves = all_moves(graph) if link_bans(graph) else few_moves(graph)
+    nodes, shifts = case.nodes_of(sites), case.shifts_of(sites, by)
+    ones = case.reenters[moves.link].astype(np.float64)
     reentries = dijkstra(
-        graph.matrix(ones, drivable).T, indices=shelter_nodes, min_only=True
+        moves.matrix(ones).T, indices=np.flatnonzero(np.isin(moves.node, nodes)), min_only=True
     ).round()
-    drivable &= reentries[graph.tail] == reentries[graph.head] + ones
-    measure = graph.length if by == "length" else graph.free_flow_min
-    shortest = dijkstra(graph.matrix(measure, drivable).T, indices=shelter_nodes, min_only=True)
+    fewest = reentries[moves.tail] == reentries[moves.head] + ones
+    back = moves.matrix(np.where(fewest, graph.measure(by)[moves.link], np.inf)).T
+    shortest = np.full(len(moves.node), np.inf)
+    for shift in np.unique(shifts):
+        goals = np.flatnonzero(np.isin(moves.node, nodes[shifts == shift]))
+        shortest = np.minimum(shortest, shift + dijkstra(back, indices=goals, min_only=True))
     return reentries, shortest
+
+
+def _turns(case: Case, _: Settings, plan: Plan) -> Iterator[str]:
+    """Straight from the map's own list of bans."""
+    graph = case.graph
+    if (streets := graph.streets) is None:
+        return
+    starting: dict[int, list[list[int]]] = defaultdict(list)
+    for ban in streets.roads.rules.bans:
+        starting[int(ban[0])].append(ban.tolist())
+    for route in plan.routes:
+        links, name = route.links, route.community.name
+        for at in np.flatnonzero(graph.reverse[links[:-1]] == links[1:]).tolist():
+            if not (may_turn_round(graph)[links[at]] or _is_only_turn(graph, links[at])):
+                yield f"a route from {name} makes a U-turn on {graph.link_name(links[at])}"
+        begins = np.append(True, graph.tail[links[1:]] < len(streets.roads.node_id))[: len(links)]
+        firsts = links[begins]
+        steps = (2 * streets.stretch[graph.piece[firsts]] + graph.backward[firsts]).tolist()
+        for at in (at for at, step in enumerate(steps) if step in starting):
+            for driven in (b for b in starting[steps[at]] if steps[at : at + len(b)] == b):
+                passed = graph.tail[firsts[at + 1 : at + len(driven)]].tolist()
+                if set(passed).isdisjoint(graph.bans_lifted):
+                    yield f"a route from {name} has a banned turn at {graph.node_name(passed[-1])}"
+
+
+def _is_only_turn(graph: Graph, link: int) -> bool:
+    """Whether bans leave nothing but a U-turn."""
+    onward = np.flatnonzero((graph.tail == graph.head[link]) & (graph.reverse != link)).tolist()
+    return all(any(ban[-2:] == (link, each) for ban in link_bans(graph)) for each in onward)
 
 
 def _splits(_: Case, settings: Settings, plan: Plan) -> Iterator[str]:
@@ -150,6 +187,13 @@ def _objective(case: Case, _: Settings, plan: Plan) -> Iterator[str]:
         np.add.at(flow, route.links, route.vehicles)
     slowing = 1 + graph.bpr_b * (flow / graph.capacity_veh_h) ** graph.bpr_power
     hours = float((flow * graph.free_flow_min * slowing).sum() / 60)
+    passing = np.bincount(graph.head, flow, graph.node_count)[graph.head]
+    minutes, capacity = (values[graph.head] for values in main_crossings(graph))
+    crowding = minutes * graph.bpr_b * (passing / capacity) ** graph.bpr_power
+    turning = sum(
+        r.vehicles * (graph.reverse[r.links[:-1]] == r.links[1:]).sum() for r in plan.routes
+    )
+    hours += float(flow @ crowding + U_TURN_MINUTES * turning) / 60
     if not abs(hours - plan.total_vehicle_hours) <= ACCURACY * hours:
         yield f"the total time is {hours} vehicle-hours, not {plan.total_vehicle_hours}"
     worst = 60 * float((flow / graph.capacity_veh_h).max(initial=0))

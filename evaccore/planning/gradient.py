@@ -87,11 +87,12 @@ def _step(terms: Floats, flow: Floats, leaving: Ints, joining: Ints, most: float
 def _missing_from(route: Ints, other: Ints, mark: Ints, found: Ints) -> Ints:
     """The arcs of `route` that `other` lacks. `mark` is all zero before and after."""
     for arc in other:
-        mark[arc] = 1
+        mark[arc] += 1
     count = 0
     for arc in route:
         found[count] = arc
-        count += 1 - mark[arc]
+        count += mark[arc] == 0
+        mark[arc] -= mark[arc] > 0
     for arc in other:
         mark[arc] = 0
     return found[:count]

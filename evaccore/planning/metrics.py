@@ -8,10 +8,10 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from evaccore.common.arrays import Floats, sums
 from evaccore.network.case import Case
+from evaccore.network.trees import tree_to
 from evaccore.planning.plan import Plan
 
 
@@ -41,9 +41,9 @@ def measure(case: Case, plan: Plan, tolerance_by: str) -> Metrics:
     loaded = graph.free_flow_min * (
         1 + graph.bpr_b * (flow / graph.capacity_veh_h) ** graph.bpr_power
     )
-    normal = graph.length if tolerance_by == "length" else graph.free_flow_min
+    normal = graph.measure(tolerance_by)
     latency = sums(owner, loaded[links], len(routes))
-    nur, nus = _against_shortest(case, plan, normal, sums(owner, normal[links], len(routes)))
+    nur, nus = _against_shortest(case, plan, tolerance_by, sums(owner, normal[links], len(routes)))
     lur = _against_fastest([(r.community.id, r.shelter.id) for r in routes], latency)
     lus = _against_fastest([(r.community.id, r.shelter.is_exit) for r in routes], latency)
     detour = np.array([route.detour for route in routes])
@@ -73,17 +73,21 @@ def _against_fastest(peers: Sequence[Hashable], latency: Floats) -> float:
     return _worst_ratio(latency, np.array([fastest[peer] for peer in peers]))
 
 
-def _against_shortest(case: Case, plan: Plan, weight: Floats, spent: Floats) -> tuple[float, float]:
+def _against_shortest(case: Case, plan: Plan, by: str, spent: Floats) -> tuple[float, float]:
     """Routes are set against ways that go back into the hazard no more often than they must."""
-    graph, penalty = case.graph, 2 * weight.sum() + 1
-    origins, best = case.origins_of(route.community for route in plan.routes), []
-    for node in case.nodes_of(entry.shelter for entry in plan.destinations):
-        drivable = graph.passable[graph.head] | (graph.head == node)
-        ways = graph.matrix(weight + penalty * case.reenters, drivable)
-        best.append(dijkstra(ways.T, indices=node)[origins])
-    table, ids = np.array(best), plan.destination_ids
-    own = table[[ids.index(route.shelter.id) for route in plan.routes], range(len(origins))]
-    kinds = [entry.shelter.is_exit for entry in plan.destinations]
-    alike = np.equal.outer(kinds, [route.shelter.is_exit for route in plan.routes])
-    nearest = np.where(alike, table, np.inf).min(axis=0)
+    graph, shifts = case.graph, case.shifts_of(plan.sites, by)
+    penalty = 2 * (graph.measure(by).sum() + abs(shifts).max()) + 1
+    weight = graph.measure(by) + penalty * case.reenters
+    origins, nodes = (
+        case.origins_of(route.community for route in plan.routes),
+        case.nodes_of(plan.sites),
+    )
+    table = np.array([tree_to(graph, weight, node, 0).cost[origins] for node in nodes[:, None]])
+    table, ids = table + shifts[:, None], plan.destination_ids
+    site = [ids.index(route.shelter.id) for route in plan.routes]
+    alike = np.equal.outer(
+        [s.is_exit for s in plan.sites], [r.shelter.is_exit for r in plan.routes]
+    )
+    own, nearest = table[site, range(len(origins))], np.where(alike, table, np.inf).min(axis=0)
+    spent = spent + shifts[site]
     return _worst_ratio(spent, own % penalty), _worst_ratio(spent, nearest % penalty)

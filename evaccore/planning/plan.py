@@ -64,9 +64,11 @@ def make_plan(
     site = pool.last_arc - arcs.first_destination
     spent = np.where(opened, layout.shortest + layout.penalty * layout.fewest_reentries, np.inf)
     nearest = layout.shortest[np.arange(len(spent)), spent.argmin(axis=1)][pool.group]
-    excess = pool.total(layout.length) - nearest
+    excess = pool.total(layout.length) - layout.lead[pool.group] - nearest
     with np.errstate(divide="ignore", invalid="ignore"):
-        detour = np.where(excess > 1e-9 * nearest, excess / nearest, 0.0)
+        detour = np.where(
+            excess > 1e-9 * (nearest + layout.lead[pool.group]), excess / nearest, 0.0
+        )
     length = pool.total(arcs.total(case.graph.length))
     routes = tuple(
         Route(

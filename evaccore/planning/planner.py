@@ -11,6 +11,7 @@ from evaccore.common.names import listed
 from evaccore.errors import InputError, NoPlanError
 from evaccore.jobs.progress import UNWATCHED, Progress, Watch
 from evaccore.network.case import Case, with_open
+from evaccore.network.junctions import junctions_of
 from evaccore.planning.assignment import Assigner, Assignment, within
 from evaccore.planning.checker import check_plan
 from evaccore.planning.evaluation import Evaluator
@@ -23,6 +24,7 @@ from evaccore.planning.room import RoomFinder
 from evaccore.planning.search import Search
 from evaccore.planning.shortage import PROOF_SECONDS, shortage
 from evaccore.planning.splitting import kept_together
+from evaccore.planning.uncrossing import uncrossed
 from evaccore.scenario.model import Settings
 
 FIRST_ORDER = "gradient projection"
@@ -86,6 +88,11 @@ def plan_case(
         flows, solver = _finished(problem, choice, flows, min(gap / 2, FINAL_GAP), watch)
         if not root.undecided.any() and settings.split == "freely":
             bound = max(bound, flows.bound)
+    if case.graph.streets and settings.split == "freely" and settings.model != "ue":
+        junctions = junctions_of(case.graph, settings)
+        flows = replace(
+            flows, pool=uncrossed(problem, limits_of(problem, choice), junctions, flows.pool)
+        )
     seconds = time.perf_counter() - began
     plan = make_plan(
         case, problem, choice.opened, flows, bound=bound, solver=solver, seconds=seconds

@@ -9,6 +9,9 @@
 A community is two groups where some go to shelters and the rest to exits. Exits are sites that are
 always open and never full, and each group may use only its own kind.
 
+For the tolerance, every exit counts as lying equally far beyond the zone (`Case.exit_shifts`).
+Where two main roads cross, all who pass load one more term like an arc's. A U-turn takes time.
+
 Each return into the hazard adds one `penalty`, longer than any route, to a route's length. So
 "nearest" means the fewest returns first, and no budget has room for one more of them.
 """
@@ -21,6 +24,9 @@ import numpy as np
 from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.network.case import Case
 from evaccore.network.contraction import Arcs, contract
+from evaccore.network.crossings import main_crossings
+from evaccore.network.graph import Graph
+from evaccore.network.moves import U_TURN_MINUTES, few_moves
 from evaccore.network.paths import distances_to
 from evaccore.scenario.model import Settings
 
@@ -46,6 +52,8 @@ class Layout:
     """Of an arc's narrowest link. inf where it has none."""
     length: Floats
     """Length or free-flow time: what the tolerance applies to."""
+    lead: Floats
+    """Per group: what each of its routes has of `length` beyond that, so that no arc is below 0."""
     reentries: Floats
     penalty: float
     fewest_reentries: Floats
@@ -123,10 +131,10 @@ def build_problem(case: Case, settings: Settings, stretch: float = 1.0) -> Probl
         budget = need + 0.5
     else:
         length = layout.length + layout.penalty * layout.reentries
-        returns = layout.penalty * layout.fewest_reentries
-        need = returns + layout.shortest
+        returns, lead = layout.penalty * layout.fewest_reentries, layout.lead[:, None]
+        need = returns + lead + layout.shortest
         with np.errstate(over="ignore"):
-            stretched = layout.shortest * (1 + settings.tolerance) * (1 + LENGTH_SLACK)
+            stretched = (lead + layout.shortest * (1 + settings.tolerance)) * (1 + LENGTH_SLACK)
         budget = returns * (1 + 1e-13) + np.minimum(stretched, layout.penalty / 2)
     capacity = [
         site.capacity * (stretch if site.capacity_estimated else 1)
@@ -155,18 +163,15 @@ def _layout(case: Case, tolerance_by: str) -> Layout:
     vehicles = np.array([community.vehicles for community in case.communities])
     parts = vehicles[:, None] * np.column_stack((case.shelter_share, 1 - case.shelter_share))
     community, to_exit = np.nonzero((case.community_node >= 0)[:, None] & (parts > 0))
-    arcs = contract(graph, case.community_node[community], case.destination_node)
-    hours = graph.free_flow_min / 60
-    length = arcs.total(graph.length if tolerance_by == "length" else graph.free_flow_min)
+    origins, crossings = case.community_node[community], main_crossings(graph).minutes > 0
+    arcs = contract(graph, few_moves(graph), origins, case.destination_node, crossings)
+    length, shift = arcs.total(graph.measure(tolerance_by)), case.exit_shifts[tolerance_by]
+    is_exit, lead = np.array([site.is_exit for site in case.destinations]), -shift.min(initial=0)
+    length[arcs.first_destination :] = shift + lead * is_exit
     reentries, penalty = arcs.total(case.reenters), 4 * float(length.sum()) + 1
-    power = np.full(len(length), 4.0)
-    real = np.diff(arcs.first_link) > 0
-    power[real] = graph.bpr_power[arcs.link[arcs.first_link[:-1][real]]]
-    capacity = np.full(len(length), np.inf)
-    arc_of = np.repeat(np.arange(len(length)), np.diff(arcs.first_link))
-    np.minimum.at(capacity, arc_of, graph.capacity_veh_h[arcs.link])
+    congestion, power, capacity = _congestion(graph, arcs)
 
-    allowed = to_exit[:, None] == np.array([site.is_exit for site in case.destinations])
+    allowed = to_exit[:, None] == is_exit
     spent = np.column_stack(
         [
             distances_to(arcs, length + penalty * reentries, site)[arcs.origin_node]
@@ -180,13 +185,34 @@ def _layout(case: Case, tolerance_by: str) -> Layout:
         community=community,
         vehicles=parts[community, to_exit],
         allowed=allowed,
-        free_flow_h=arcs.total(hours),
-        congestion=arcs.total(hours * graph.bpr_b / graph.capacity_veh_h**graph.bpr_power),
+        free_flow_h=(arcs.total(graph.free_flow_min) + U_TURN_MINUTES * arcs.u_turns) / 60,
+        congestion=congestion,
         power=power,
         capacity_veh_h=capacity,
         length=length,
+        lead=lead * to_exit,
         reentries=reentries,
         penalty=penalty,
         fewest_reentries=np.where(reachable, returns, np.inf),
-        shortest=np.where(reachable, shortest, np.inf),
+        shortest=np.where(reachable, shortest - lead * is_exit, np.inf),
     )
+
+
+def _congestion(graph: Graph, arcs: Arcs) -> tuple[Floats, Floats, Floats]:
+    """By arc: its factor, its power, and the capacity of the narrowest link whose flow it has."""
+    count, by_link = len(arcs.tail), graph.free_flow_min / 60 * graph.bpr_b
+    by_link /= graph.capacity_veh_h**graph.bpr_power
+    congestion = arcs.total(
+        np.where(np.isin(np.arange(len(by_link)), arcs.shared_links), 0, by_link)
+    )
+    congestion[: len(arcs.shared_links)] = by_link[arcs.shared_links]
+    power, capacity = np.full(count, 4.0), np.full(count, np.inf)
+    power[arcs.loaded] = graph.bpr_power[arcs.link]
+    np.minimum.at(capacity, arcs.loaded, graph.capacity_veh_h[arcs.link])
+    if len(arcs.crossings):
+        # All streets have one curve.
+        own, b = len(arcs.shared_links) + np.arange(len(arcs.crossings)), graph.bpr_b[0]
+        power[own] = graph.bpr_power[0]
+        minutes, passing = (values[arcs.crossings] for values in main_crossings(graph))
+        congestion[own] = minutes / 60 * b / passing ** power[own]
+    return congestion, power, capacity

@@ -53,7 +53,7 @@ def simulated(scenario: Scenario, plan: Plan) -> SimulatedPlan:
     blame = np.zeros(len(run.day.case.graph.tail))
     run.advance(max(0.9 * 60 * plan.least_possible, 0.1))
     while not run.finished:
-        vehicles, cause = run.queues_by_cause()
+        vehicles, cause, _ = run.queues_by_cause()
         blame += sums(cause[cause >= 0], vehicles[cause >= 0], len(blame))
         run.advance(1.05 * run.now)
     outcome, blame = outcome_of(orders, run, bounded=False), blame / max(blame.sum(), 1e-9)

@@ -10,17 +10,20 @@ from evaccore.network.case import Case, prepare
 from evaccore.orders.day import day_of
 from evaccore.orders.orders import Orders
 from evaccore.orders.outcome import Outcome, Verdict
-from evaccore.orders.routes import Route
+from evaccore.orders.routes import OpenShelter, Route, Routing
 from evaccore.planning.metrics import Metrics, measure
 from evaccore.planning.plan import OPTIMAL_GAP, Plan
 from evaccore.planning.planner import plan_case
 from evaccore.report import words
 from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
 from evaccore.report.gain import gain_text
+from evaccore.report.hindrances import Opening, openings
+from evaccore.report.sureness import range_document, range_text
 from evaccore.report.verdicts import Table, arrival_table, verdict_table
 from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
 from evaccore.scenario.model import Chosen, Scenario
 from evaccore.simulation.replay import replay
+from evaccore.simulation.sureness import CapacityRange, capacity_range
 
 NEAREST = {
     "tolerance": 0, "model": "cso", "split": "freely", "use_capacities": False, "least_load": 0,
@@ -92,6 +95,22 @@ class Result(TimedPlan):
         """Says so if the plan gains little over having none."""
         ways = {"go to the nearest place": self.nearest, "take their quickest way": self.unmanaged}
         return gain_text(self.clearance, {way: each.clearance for way, each in ways.items()})
+
+    @cached_property
+    def capacity_range(self) -> CapacityRange | None:
+        """The same routes with lower and higher capacities. None on a TNTP network."""
+        return _capacity_range(
+            self.scenario.for_planning(), self.plan.routes, self.plan.destinations, self.clearance
+        )
+
+    @property
+    def range_text(self) -> str:
+        return range_text(self.clearance, self.capacity_range, self.scenario.units)
+
+    @property
+    def openings(self) -> tuple[Opening, ...]:
+        """The gates, private roads and fords that the times rely on."""
+        return openings(prepare(self.scenario).graph, self.clearance)
 
     @cached_property
     def metrics(self) -> Metrics:
@@ -209,6 +228,8 @@ class Result(TimedPlan):
                 **verdict_keys(self.unmanaged.clearance),
                 "clearance": times(self.unmanaged.clearance),
             },
+            "capacity_range": range_document(self.capacity_range),
+            "needs_opening": list(map(asdict, self.openings)),
             "metrics": {"longest_detour": plan.longest_detour, **asdict(self.metrics)},
             "warnings": self.warnings,
         }
@@ -219,6 +240,15 @@ class Result(TimedPlan):
 def _baseline(scenario: Scenario, shelters: tuple[int, ...], gap: float) -> TimedPlan:
     plan = plan_case(prepare(scenario), scenario.settings, shelters=shelters, gap=gap, final=False)
     return TimedPlan(plan, replay(Orders.at_once(plan), day_of(scenario)))
+
+
+@lru_cache(maxsize=16)
+def _capacity_range(
+    scenario: Scenario, routes: tuple[Route, ...], places: tuple[OpenShelter, ...], outcome: Outcome
+) -> CapacityRange | None:
+    """Keyed by the parts of a plan that its copies share."""
+    orders = Orders.at_once(Routing(destinations=places, routes=routes, stranded=()))
+    return capacity_range(orders, day_of(scenario), outcome.arrivals.end)
 
 
 def _nodes(case: Case, route: Route) -> list[int]:

@@ -1,7 +1,9 @@
 """What a scenario's times assume of people and traffic, in sentences."""
 
+from evaccore.network.side import keeps_left
 from evaccore.report.words import distance, duration, percent
 from evaccore.scenario.model import Scenario
+from evaccore.scenario.roads import Roads
 
 
 def assumptions(scenario: Scenario) -> list[str]:
@@ -48,4 +50,10 @@ def assumptions(scenario: Scenario) -> list[str]:
         found.append(
             f"Stretches of road that are reversed from the start: {len(scenario.contraflow)}."
         )
+    if isinstance(roads := scenario.roads, Roads):
+        found.append(f"Traffic keeps {'left' if keeps_left(roads, settings) else 'right'}.")
+    if scenario.officers:
+        found.append(f"Officers who direct a junction from the start: {len(scenario.officers)}.")
+    if scenario.open_gates:
+        found.append(f"Gates and private roads that are opened to all: {len(scenario.open_gates)}.")
     return found

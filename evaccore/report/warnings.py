@@ -7,9 +7,11 @@ import numpy as np
 from evaccore.common.names import listed
 from evaccore.common.notices import Notice, warning
 from evaccore.network.case import prepare
+from evaccore.network.checks import rules_in_use
 from evaccore.orders.outcome import NOBODY, Fate, Outcome
 from evaccore.orders.routes import Routing
 from evaccore.report import words
+from evaccore.report.hindrances import hindrance_warnings
 from evaccore.report.verdicts import places
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
@@ -49,6 +51,8 @@ def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterato
 def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
     case = prepare(scenario)
     yield from case.warnings
+    if streets := case.graph.streets:
+        yield from rules_in_use(scenario, streets)
     if returning := [r.community.name for r in plan.routes if case.reenters[r.links].any()]:
         yield warning("back_through_hazard", names=listed(list(dict.fromkeys(returning))))
     if over := overflowing(plan.sites, [entry.people for entry in plan.destinations]):
@@ -69,6 +73,7 @@ def traffic_warnings(scenario: Scenario, plan: Routing, outcome: Outcome) -> Ite
         yield warning("overfilled", names=over)
     if turned := outcome.arrivals.rerouted_vehicles * outcome.people_per_vehicle:
         yield warning("own_way_round", people=words.people(turned))
+    yield from hindrance_warnings(prepare(scenario).graph, outcome)
     if scenario.traffic.shadow_share and not outcome.arrivals.unasked_vehicles:
         near = words.distance(1000 * scenario.traffic.shadow_km, scenario.units)
         yield warning("nobody_unasked", near=near)

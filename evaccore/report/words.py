@@ -3,6 +3,7 @@
 import datetime
 import math
 
+from evaccore.scenario.rules import Obstacle
 from evaccore.scenario.sites import Shelter
 
 METRES_IN_A_MILE = 1609.344
@@ -27,6 +28,7 @@ SETTINGS = {
     "shelter_share": "Share who need a shelter",
     "capacity_factor": "Road capacity in an evacuation",
     "signal_factor": "Capacity at traffic signals",
+    "drive_on": "Side of the road",
 }
 TRAFFIC = {
     "departure_curve": "Departure curve",
@@ -51,7 +53,17 @@ ALLOCATION = {
     "average_travel_delay": "Average travel delay",
     "average_evacuation_delay": "Average evacuation delay",
 }
+OBSTACLES = {
+    Obstacle.DRIVEWAY: "driveway",
+    Obstacle.PRIVATE_ROAD: "private road",
+    Obstacle.GATE: "gate",
+    Obstacle.EMERGENCY_ROAD: "road for emergency vehicles",
+    Obstacle.WRONG_WAY: "one-way road, the wrong way",
+    Obstacle.FORD: "ford",
+}
 CHOICES = {
+    "left": "Left",
+    "right": "Right",
     "cso": "Least driving time",
     "clearance": "Fastest clearance",
     "ue": "None: drivers choose",

@@ -12,7 +12,7 @@ from evaccore.network.case import Case, prepare
 from evaccore.network.damage import damage_at, links_hit, points_of
 from evaccore.network.graph import Graph, build_graph
 from evaccore.network.streets import to_metres
-from evaccore.network.trees import goals_at, tree_to, way_from
+from evaccore.network.trees import tree_to
 from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.model import Disrupted, Scenario
 from evaccore.scenario.risk import UNDISTURBED, Disruption, RiskSettings, RoadDamage
@@ -99,10 +99,10 @@ def _exposure(case: Case) -> Floats:
     """
     graph, flow = case.graph, np.zeros(len(case.graph.tail))
     for node in case.destination_node[:: len(case.destinations) // MOST_SITES_TRACED + 1]:
-        _, onward = tree_to(graph, graph.free_flow_min, goals_at(graph, np.array([node])))
+        tree = tree_to(graph, graph.free_flow_min, np.array([node]))
         for community, origin in zip(case.communities, case.community_node, strict=True):
             if origin >= 0:
-                flow[way_from(graph, onward, origin)] += community.vehicles
+                flow[tree.way_from(origin)] += community.vehicles
     if graph.streets is None:
         return flow
     bridge = graph.streets.roads.off_ground[graph.streets.stretch[graph.piece]]

@@ -13,6 +13,7 @@ from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.population import MOST_PEOPLE, NodeDemand, Population, Unit
 from evaccore.scenario.risk import RiskSettings, RoadDamage
 from evaccore.scenario.roads import ROAD_CLASSES, Contraflow, LinkTable, RoadClass, RoadEdit, Roads
+from evaccore.scenario.rules import Officer, OpenGate
 from evaccore.scenario.sites import Exit, Shelter
 from evaccore.scenario.traffic import Minutes, Share, TrafficSettings
 
@@ -49,6 +50,7 @@ class Settings(Value):
     shelter_share: Share = 0.2
     capacity_factor: Annotated[float, Field(ge=0.1, le=1.5)] = 1.0
     signal_factor: Annotated[float, Field(ge=0.1, le=1)] = 1.0
+    drive_on: Literal["left", "right"] | None = None
 
     def people_per(self, unit: Unit) -> float:
         sizes = {"households": self.people_per_household, "vehicles": self.people_per_vehicle}
@@ -107,6 +109,8 @@ class Scenario(Value):
     exits: tuple[Exit, ...] = ()
     traffic: TrafficSettings = TrafficSettings()
     contraflow: tuple[Contraflow, ...] = ()
+    officers: tuple[Officer, ...] = ()
+    open_gates: tuple[OpenGate, ...] = ()
     risk: RiskSettings = RiskSettings()
     buses: BusSettings = BusSettings()
     units: Units = "km"
@@ -131,6 +135,8 @@ class Scenario(Value):
             raise InputError(f"The limit is {MOST_EXITS} exits. Keep those on the main roads.")
         nodes = [shelter.node for shelter in self.shelters] + [way.node for way in self.exits]
         by_node = isinstance(self.population, NodeDemand) and None not in nodes
+        if isinstance(self.roads, LinkTable) and (self.officers or self.open_gates):
+            raise InputError("A TNTP network has no junction rules or gates. Leave them out.")
         if isinstance(self.roads, LinkTable) and (self.hazards or self.road_edits or not by_node):
             raise InputError(
                 "A TNTP network has no geography. Give the population as a table of "
@@ -166,12 +172,13 @@ class Scenario(Value):
 
     def for_siting(self) -> Self:
         """Without the tolerance either, and what has no bearing on which shelters to open."""
-        bare = self.for_planning().with_settings(tolerance=0, departure_minutes=0)
+        bare = self.for_planning().with_settings(tolerance=0, departure_minutes=0, drive_on=None)
         return bare.replace(
             shelters=[shelter.replace(name="") for shelter in self.shelters],
             hazards=[hazard.replace(name="", order_after_minutes=0) for hazard in self.hazards],
             exits=[way.replace(name="") for way in self.exits],
             road_edits=self.lasting_edits,
+            officers=[officer for officer in self.officers if officer.lifts_bans],
             traffic=TrafficSettings(),
             buses=BusSettings(),
             community_edits=[

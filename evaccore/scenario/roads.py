@@ -1,6 +1,7 @@
 """Road networks as their source gave them, and what is assumed where the source is silent."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -9,6 +10,7 @@ from pydantic import Field
 from evaccore.common.arrays import OPTIONAL, ArrayValue, Bools, Floats, Ints
 from evaccore.errors import InputError
 from evaccore.scenario.base import Latitude, Longitude, Value
+from evaccore.scenario.rules import StreetRules
 from evaccore.scenario.traffic import Minutes
 
 MOST_METRES_OF_ROAD = 1e9
@@ -114,6 +116,7 @@ class Roads(ArrayValue):
     shape_lonlat: Floats
     credit: str = ""
     places: Places = field(default_factory=Places)
+    stated_rules: StreetRules | None = field(default=None, metadata=OPTIONAL)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -136,7 +139,12 @@ class Roads(ArrayValue):
             and self.shape_lonlat.shape == (self.shape_start[-1], 2)
             and bool((np.diff(self.shape_start) >= 2).all())
             and bool((np.abs(self.shape_lonlat) <= (180, 90)).all())
+            and (self.stated_rules is None or self.stated_rules.fits(count))
         )
+
+    @cached_property
+    def rules(self) -> StreetRules:
+        return self.stated_rules or StreetRules.unknown(len(self.start))
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:

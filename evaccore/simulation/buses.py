@@ -2,11 +2,12 @@
 
 import itertools
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from evaccore.common.arrays import Ints
-from evaccore.network.trees import goals_at, tree_to
+from evaccore.network.trees import tree_to
 from evaccore.orders.buses import BusOrders, Pickup, Visit
 from evaccore.orders.day import Day
 from evaccore.simulation import queues
@@ -74,7 +75,15 @@ class BusRun(Run):
             call = replace(call, place=site, people=aboard, not_before=0.0)
         self.visits[bus].append(visit := Visit(call, *times))
         if goes_on and (minutes := self._drive(node, int(self.trips.origin[packet + 1]))) < np.inf:
+            if isinstance(call.place, Pickup):
+                self._face_as(packet + 1, ended)
             queues.set_off(self.state, packet + 1, visit.leave + minutes)
+
+    def _face_as(self, packet: int, ended: Any) -> None:
+        """A bus leaves a stop facing the way that it came."""
+        leaving = self.state.packets[packet]
+        leaving["state"], driveway = ended["state"], self.state.path[leaving["step"]]
+        self.links["reverse"][driveway] = self.links["reverse"][ended["last_link"]]
 
     def _aboard(self, bus: int) -> float:
         boardings = itertools.takewhile(
@@ -88,4 +97,4 @@ class BusRun(Run):
             return 0.0
         closed = self.links["closed"][: self.road_count]
         weight = np.where(closed, np.inf, self.graph.free_flow_min)
-        return float(tree_to(self.graph, weight, goals_at(self.graph, np.array([end])))[0][start])
+        return float(tree_to(self.graph, weight, np.array([end])).cost[start])

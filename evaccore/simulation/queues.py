@@ -3,128 +3,64 @@
 A packet is one vehicle, or its fraction or multiple. It moves from link a to link b when
   - it has driven a's free-flow time, and all ahead of it have left a,
   - `size / capacity of a` has passed since the last one left a, and since it set off from home,
+  - the junction between them, if there is one, lets it turn (`giving_way.py`),
   - b holds less than its storage,
   - b, if it is metered, has taken in no more than its capacity allows, with one packet to spare.
 Streets are metered, so it makes no difference into how many links one is cut. A TNTP link is not:
 its one capacity stands for the narrowest place on it.
 Links that wait for the same link share it in proportion to their capacities.
 
-A packet with no way on stays at the front of its link, and all behind it wait.
-
-Full links can wait for one another in a circle. The packet that closes it is let through although
-there is no room, and that is counted. On a small circle, such as a roundabout, those in it then
-go first, so it keeps turning. A large one may take in ever more from outside. Once a link of it
-holds twice its storage, and 60 too many, it has locked solid, and nobody is let through any more.
-
-Drivers who are turned back by a closed road or a lost shelter often make such a circle themselves:
-they come round the block into the tail of their own queue. So those who reach a large circle
-learn of any loss on their own route, and follow the signs from there.
+A packet with no way on stays at the front of its link, and all behind it wait. Full links can
+wait for one another: see `circles.py`.
 
 The model runs up to a given minute and can go on from there, so the roads and the signs at the
 junctions may change in between.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evaccore.common.arrays import Floats, Ints
+from evaccore.common.arrays import Floats, Ints, Records
 from evaccore.common.kernels import heap_drop, heap_push, kernel, tight_kernel
-
-# What a path or a sign holds in place of a link. `JUMP - n` goes on at place n of the path.
-NONE, TRAPPED, BY_SIGNS, JUMP = -1, -2, -3, -4
-REACHED, LOG_FULL, SHELTER_FULL, REPORTED, WARNED = range(5)
-PENDING, RELEASES, LOGGED, REPORTER = range(4)
-# The goal whose packets keep out of full shelters, and the one that they take if all are full.
-SHELTER_WITH_ROOM, ANY_SHELTER = 0, 2
-ROOM_SLACK, TIME_SLACK = 1e-6, 1e-9
-# A circle that holds no more than this is small: about 450 m of one lane.
-SMALL_CIRCLE_VEHICLES = 60.0
-
-# Records, not an array for each field: a move then touches three places in memory, not twenty.
-Records = NDArray[Any]
-LINK = np.dtype(
-    [
-        ("minutes", "f8"),
-        ("capacity_per_min", "f8"),
-        ("storage", "f8"),
-        ("held", "f8"),
-        ("last_exit", "f8"),
-        ("opens_at", "f8"),  # When its capacity lets the next packet in.
-        ("credit", "f8"),
-        ("passed", "f8"),
-        ("minutes_spent", "f8"),
-        ("head", "i4"),
-        ("front", "i4"),
-        ("back", "i4"),
-        ("waits_for", "i4"),
-        ("held_up_by", "i4"),  # The full link that its latest packet had to wait for.
-        ("first_waiter", "i4"),
-        ("next_waiter", "i4"),
-        ("releases", "f8"),  # How often a packet was let into it to break a circle.
-        ("in_zone", "?"),
-        ("metered", "?"),
-        ("closed", "?"),
-        ("opening", "?"),  # An event is due at `opens_at`.
-        ("goes_first", "?"),
-        ("warned", "?"),  # It has been part of a large circle.
-        ("blocked", "?"),  # Its front packet has no way on.
-        ("locked", "?"),  # Its front packet closes a circle that has locked solid.
-    ],
-    align=True,
+from evaccore.network.junctions import FREE
+from evaccore.network.moves import U_TURN_MINUTES
+from evaccore.simulation.circles import (
+    SMALL_CIRCLE_VEHICLES,
+    circle_storage,
+    closes_circle,
+    is_overrun,
+    let_circle_go_first,
+    warn_circle,
 )
-PACKET = np.dtype(
-    [
-        ("depart", "f8"),
-        ("size", "f8"),
-        ("entered", "f8"),  # Its present link. In the end: when it arrived.
-        ("ready", "f8"),
-        ("left_zone", "f8"),
-        ("step", "i4"),
-        ("goal", "i4"),
-        ("behind", "i4"),
-        ("last_link", "i4"),  # NONE until it has arrived.
-        ("by_signs", "?"),
-        ("diverted", "?"),  # By a closed road.
-        ("reports", "?"),  # The run pauses when it arrives.
-    ],
-    align=True,
+from evaccore.simulation.giving_way import (
+    JAMMED_AFTER_MINUTES,
+    LOOK_AGAIN_MINUTES,
+    count_passing,
+    turn_capacity,
 )
-
-
-class Signs(NamedTuple):
-    """For packets off their path: by goal and node, the next link, NONE at the goal, or TRAPPED."""
-
-    next_link: Ints
-    room: Floats
-    """By node: the vehicles bound for SHELTER_WITH_ROOM that may still stop there."""
-    stopped: Floats
-    """By node: those that have."""
-    reroute: bool
-    """Whether a packet whose path is closed follows the signs, or is trapped."""
-
-
-class State(NamedTuple):
-    """A packet's links are `path[step:]`, up to NONE or BY_SIGNS. The first is a driveway."""
-
-    links: Records
-    packets: Records
-    path: Ints
-    times: Floats
-    events: Ints
-    """A heap. Event n lets link n's front packet leave, and `len(links) + n` lets one into it."""
-    freed: Ints
-    """A stack of links that have just made room."""
-    counts: Ints
-
-
-def records(kind: np.dtype[Any], **fields: Any) -> Records:
-    """Fields that are not given are NONE if they are whole numbers, and else zero."""
-    table = np.zeros(len(next(iter(fields.values()))), dtype=kind)
-    for name in kind.names or ():
-        table[name] = fields.get(name, NONE if kind[name].kind == "i" else 0)
-    return table
+from evaccore.simulation.records import (
+    ANY_SHELTER,
+    BY_SIGNS,
+    JUMP,
+    LOG_FULL,
+    LOGGED,
+    NONE,
+    PENDING,
+    REACHED,
+    RELEASES,
+    REPORTED,
+    REPORTER,
+    ROOM_SLACK,
+    SHELTER_FULL,
+    SHELTER_WITH_ROOM,
+    TIME_SLACK,
+    TRAPPED,
+    WARNED,
+    Signs,
+    State,
+    Turning,
+)
 
 
 def starting_state(links: Records, packets: Records, path: Ints) -> State:
@@ -178,13 +114,6 @@ def reconsider(state: State, now: float) -> None:
 
 
 @tight_kernel
-def _closes_circle(links: Records, at: int, wanted: int) -> bool:
-    while wanted != NONE and wanted != at:
-        wanted = links[wanted]["waits_for"]
-    return wanted == at
-
-
-@tight_kernel
 def _next_in_turn(links: Records, full: int) -> int:
     """Take one link off those waiting for `full`, by smooth weighted round robin."""
     total, at = 0.0, links[full]["first_waiter"]
@@ -230,8 +159,8 @@ def _is_broken(links: Records, path: Ints, step: int) -> bool:
 
 
 @tight_kernel
-def _wanted(links: Records, packet: Any, path: Ints, signs: Signs, node: int) -> int:
-    """The link that a packet takes next at a node, NONE if it has arrived, or TRAPPED."""
+def _wanted(links: Records, packet: Any, path: Ints, signs: Signs) -> int:
+    """The link that a packet takes next, NONE if it has arrived, or TRAPPED."""
     wanted = BY_SIGNS if packet["by_signs"] else path[packet["step"] + 1]
     if wanted <= JUMP:
         packet["step"], wanted = JUMP - wanted - 1, path[JUMP - wanted]
@@ -240,50 +169,58 @@ def _wanted(links: Records, packet: Any, path: Ints, signs: Signs, node: int) ->
         if links[wanted]["closed"] or turned_back:
             packet["diverted"], wanted = True, BY_SIGNS
     if wanted == BY_SIGNS:
-        packet["by_signs"] = True
-        if packet["goal"] == SHELTER_WITH_ROOM and signs.next_link[packet["goal"], node] == TRAPPED:
+        packet["by_signs"], state = True, packet["state"]
+        if (
+            packet["goal"] == SHELTER_WITH_ROOM
+            and signs.next_link[packet["goal"], state] == TRAPPED
+        ):
             packet["goal"] = ANY_SHELTER
-        wanted = signs.next_link[packet["goal"], node]
+        wanted = signs.next_link[packet["goal"], state]
     return TRAPPED if wanted >= 0 and links[wanted]["closed"] else int(wanted)
 
 
 @tight_kernel
-def _circle_storage(links: Records, first: int) -> float:
-    """Of the links that wait one for the next from `first` on. -1 if one of them has room."""
-    total, at = 0.0, first
-    while at != NONE:
-        if links[at]["held"] < links[at]["storage"]:
-            return -1.0
-        total, at = total + links[at]["storage"], links[at]["waits_for"]
-    return total
-
-
-@tight_kernel
-def _is_overrun(link: Any, size: float) -> bool:
-    """A few cars would double a short link, so each may take a small circle's worth too many."""
-    return bool(
-        link["held"] - link["storage"] >= max(link["storage"], SMALL_CIRCLE_VEHICLES) + size
+def _turn_due(
+    links: Records, turning: Turning, link: Any, ahead: Any, packet: Any, now: float
+) -> float:
+    """When the junction lets a packet follow the one before it, if the traffic stays as it is."""
+    turn = link["first_turn"] + ahead["exit_number"]
+    if link["first_turn"] == NONE or turning.turns[turn]["rank"] == FREE or not link["passed"]:
+        return now
+    due = link["last_exit"] + packet["size"] / turn_capacity(links, turning, turn, now)
+    link["gave_way"] &= (
+        due > packet["ready"]
+        and due > link["last_exit"] + packet["size"] / link["capacity_per_min"]
     )
+    return float(due)
 
 
 @tight_kernel
-def _let_circle_go_first(links: Records, first: int) -> None:
-    while links[first]["waits_for"] != NONE:
-        links[first]["goes_first"], first = True, links[first]["waits_for"]
+def _enter(
+    links: Records, turning: Turning, packet: Any, at: int, turns_round: bool, now: float
+) -> None:
+    link, size, state = links[at], packet["size"], packet["state"]
+    packet["step"] += 1
+    packet["state"], minutes = link["state"], link["minutes"]
+    if link["in_a_ban"]:
+        for move in range(turning.first_move[state], turning.first_move[state + 1]):
+            if turning.move_link[move] == at:
+                packet["state"] = turning.move_head[move]
+    if turns_round:
+        # Several turn at once, along the street, however short this bit of it is.
+        minutes += U_TURN_MINUTES
+        link["storage"] = max(link["storage"], link["capacity_per_min"] * minutes + size)
+    packet["ready"] = now + minutes
+    link["held"] += size
+    if link["metered"]:
+        link["opens_at"] = max(link["opens_at"] + size / link["capacity_per_min"], now)
+    if link["shared_lane"]:
+        # The other direction has the next turn, if anyone is waiting there.
+        links[link["reverse"]]["opens_at"] = link["opens_at"] - 100 * TIME_SLACK
 
 
 @tight_kernel
-def _warn_circle(links: Records, at: int) -> bool:
-    """True if that is news on any of its links."""
-    news = False
-    while at != NONE:
-        news |= not links[at]["warned"]
-        links[at]["warned"], at = True, links[at]["waits_for"]
-    return news
-
-
-@tight_kernel
-def run_queues(state: State, signs: Signs, until: float, log: Floats) -> int:
+def run_queues(state: State, signs: Signs, turning: Turning, until: float, log: Floats) -> int:
     """Move packets up to that minute, or until something calls for the caller. Returns which.
 
     A `log` with rows is filled with each exit from a link, as minute, packet and link.
@@ -310,6 +247,9 @@ def run_queues(state: State, signs: Signs, until: float, log: Floats) -> int:
             at = _next_in_turn(links, wanted)
             link = links[at]
             packet = packets[link["front"]]
+            jammed = (
+                now - packet["ready"] >= JAMMED_AFTER_MINUTES or link["held"] >= link["storage"]
+            )
         else:
             # One event lets each link pass at most one packet.
             if len(log) and logged + len(links) > len(log):
@@ -322,7 +262,7 @@ def run_queues(state: State, signs: Signs, until: float, log: Floats) -> int:
                 continue
             link = links[at]
             packet = packets[link["front"]]
-            wanted = _wanted(links, packet, path, signs, link["head"])
+            wanted = _wanted(links, packet, path, signs)
             at_shelter = (
                 wanted == NONE and packet["by_signs"] and packet["goal"] == SHELTER_WITH_ROOM
             )
@@ -330,31 +270,36 @@ def run_queues(state: State, signs: Signs, until: float, log: Floats) -> int:
                 outcome = SHELTER_FULL
                 break
             pending = heap_drop(times, events, pending)
-            link["held_up_by"] = NONE
+            link["held_up_by"], jammed = NONE, False
             if wanted == TRAPPED:
                 link["blocked"] = True
                 continue
             if wanted >= 0:
                 ahead = links[wanted]
+                due = _turn_due(links, turning, link, ahead, packet, now)
+                if due > now + TIME_SLACK:
+                    again = min(due, now + LOOK_AGAIN_MINUTES * max(packet["size"], 1))
+                    pending, link["gave_way"] = heap_push(times, events, pending, again, at), True
+                    continue
                 full = ahead["held"] >= ahead["storage"]
                 if full or ahead["first_waiter"] != NONE or ahead["opens_at"] > now + TIME_SLACK:
                     link["held_up_by"] = wanted
-                    if not _closes_circle(links, at, wanted):
+                    if not closes_circle(links, at, wanted):
                         link["waits_for"], link["next_waiter"] = wanted, ahead["first_waiter"]
                         ahead["first_waiter"], freed[0], unfilled = at, wanted, 1
                         continue
-                    storage = _circle_storage(links, wanted)
+                    storage = circle_storage(links, wanted)
                     if full and storage < 0:
                         # The circle still has room somewhere, so it will move on by itself.
                         again = now + 1 / ahead["capacity_per_min"]
                         pending = heap_push(times, events, pending, again, at)
                         continue
                     if full and storage <= SMALL_CIRCLE_VEHICLES:
-                        _let_circle_go_first(links, wanted)
-                    elif full and _warn_circle(links, wanted):
+                        let_circle_go_first(links, wanted)
+                    elif full and warn_circle(links, wanted):
                         pending, outcome = heap_push(times, events, pending, now, at), WARNED
                         break
-                    elif _is_overrun(ahead, packet["size"]):
+                    elif is_overrun(ahead, packet["size"]):
                         link["locked"] = True
                         continue
                     counts[RELEASES] += full
@@ -384,12 +329,11 @@ def run_queues(state: State, signs: Signs, until: float, log: Floats) -> int:
             if packet["reports"]:
                 until, outcome, counts[REPORTER] = -np.inf, REPORTED, number
             continue
+        if link["first_turn"] != NONE:
+            stream = turning.streams[link["first_turn"] + links[wanted]["exit_number"]]
+            count_passing(stream, now, size, jammed)
+        _enter(links, turning, packet, wanted, link["reverse"] == wanted, now)
         link = links[wanted]
-        packet["step"] += 1
-        packet["ready"] = now + link["minutes"]
-        link["held"] += size
-        if link["metered"]:
-            link["opens_at"] = max(link["opens_at"] + size / link["capacity_per_min"], now)
         if link["front"] == NONE:
             link["front"] = number
             due = max(link["last_exit"], packet["depart"]) + size / link["capacity_per_min"]

@@ -38,6 +38,7 @@ def outcome_of(orders: Orders, run: Run, *, bounded: bool = True) -> Outcome:
     endings, links = run.endings(), run.links
     visits = tuple(map(tuple, run.visits)) if isinstance(run, BusRun) else ()
     found = counted(orders, run.day, run.trips, endings, run.loads(endings), visits)
+    found = replace(found, hindered=_hindered(run))
     if bounded:
         found = replace(found, lower_bound=clearance_bound(run.day, run.trips.sites))
     if releases := int(links["releases"].sum()):
@@ -73,6 +74,13 @@ def counted(
         arrivals=arrivals,
         visits=visits,
     )
+
+
+def _hindered(run: Run) -> tuple[tuple[int, float], ...]:
+    graph, passed = run.day.case.graph, run.links["passed"][: run.road_count]
+    passed = np.maximum.reduceat(passed, run.day.roads.first_part[:-1]) if len(passed) else passed
+    links = np.flatnonzero((passed > 0) & ((graph.obstacle > 0) | graph.shared_lane))
+    return tuple(zip(links.tolist(), passed[links].tolist(), strict=True))
 
 
 def _jam(run: Run, link: Any) -> Jam:

@@ -6,11 +6,30 @@ from functools import cached_property
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.common.arrays import Bools, Floats, Ints, Records, sums
+from evaccore.network.moves import all_moves
 from evaccore.orders.day import Day
 from evaccore.simulation import queues
 from evaccore.simulation.paths import Paths, paths_of
-from evaccore.simulation.queues import BY_SIGNS, NONE, Records, Signs
+from evaccore.simulation.records import (
+    BY_SIGNS,
+    JUMP,
+    LINK,
+    LOGGED,
+    NONE,
+    PACKET,
+    PENDING,
+    REACHED,
+    REPORTED,
+    REPORTER,
+    SHELTER_FULL,
+    STREAM,
+    TRAPPED,
+    WARNED,
+    Signs,
+    Turning,
+    records,
+)
 from evaccore.simulation.signs import signs_to, with_barriers
 from evaccore.simulation.trips import FIRST_DESTINATION, Trips
 
@@ -49,8 +68,12 @@ class Run:
         self._changes = sorted(
             {0.0, *day.changes, *[traffic.background_minutes] * bool(traffic.background_share)}
         )
+        self.moves, turns = all_moves(graph), day.junctions.turns
+        self._turning = Turning(
+            self.moves.first, self.moves.link, self.moves.head, turns, np.zeros(len(turns), STREAM)
+        )
         self.signs = Signs(
-            np.full((len(trips.goals), graph.node_count), queues.TRAPPED, dtype=np.int32),
+            np.full((len(trips.goals), len(self.moves.node)), TRAPPED, dtype=np.int32),
             np.full(graph.node_count, np.inf),
             np.zeros(graph.node_count),
             traffic.at_closure == "reroute",
@@ -76,7 +99,7 @@ class Run:
     @property
     def finished(self) -> bool:
         """Nothing moves any more, unless a road is yet to change."""
-        return not self.state.counts[queues.PENDING]
+        return not self.state.counts[PENDING]
 
     @cached_property
     def whole_link(self) -> Ints:
@@ -84,14 +107,19 @@ class Run:
         whole = np.append(self.day.roads.whole, NO_LINK)
         return np.append(whole[:-1], whole[self.onto])
 
-    def queues_by_cause(self) -> tuple[Floats, Ints]:
+    def queues_by_cause(self) -> tuple[Floats, Ints, Bools]:
         """By link: the vehicles in its queue now, and the case's link that they are waiting for.
 
-        That is NO_LINK for a queue that will never move.
+        That is NO_LINK for a queue that will never move. Third, whether what holds them up is
+        the junction at that link's end.
         """
         vehicles, cause = queues.queued(self.state, self.now)
         for_good = self.links["blocked"][cause] | (vehicles <= 0)
-        return vehicles, np.where(for_good, NO_LINK, self.whole_link[cause])
+        return (
+            vehicles,
+            np.where(for_good, NO_LINK, self.whole_link[cause]),
+            self.links["gave_way"][cause],
+        )
 
     def endings(self) -> Endings:
         """Those who have not arrived when nothing moves any more are trapped where they stand."""
@@ -150,18 +178,18 @@ class Run:
 
     def _run(self, until: float) -> None:
         state, outcome = self.state, None
-        while outcome != queues.REACHED:
-            outcome = queues.run_queues(state, self.signs, until, self._log)
-            if rows := state.counts[queues.LOGGED]:
+        while outcome != REACHED:
+            outcome = queues.run_queues(state, self.signs, self._turning, until, self._log)
+            if rows := state.counts[LOGGED]:
                 self._logged.append(self._log[:rows].copy())
-                state.counts[queues.LOGGED] = 0
-            if outcome == queues.SHELTER_FULL:
+                state.counts[LOGGED] = 0
+            if outcome == SHELTER_FULL:
                 self.now = float(state.times[0])
                 self._shelter_filled()
-            elif outcome == queues.WARNED:
+            elif outcome == WARNED:
                 queues.reconsider(state, float(state.times[0]))
-            elif outcome == queues.REPORTED:
-                self._reported(int(state.counts[queues.REPORTER]))
+            elif outcome == REPORTED:
+                self._reported(int(state.counts[REPORTER]))
         self.now = until
 
     def _before_the_start(self) -> None:
@@ -175,7 +203,8 @@ class Run:
 
     def _change_roads(self) -> None:
         roads, day = self.links[: self.road_count], self.day
-        roads["capacity_per_min"], roads["storage"] = self._capacity_left(), self._storage()
+        for name, values in self._conditions().items():
+            roads[name] = values
         closed, nodes = day.closes_at <= self.now, day.nodes_of(self.trips.sites)
         if self.signs.reroute and (closed.any() or (nodes < 0).any()):
             known = {site.id for site in day.case.destinations}
@@ -191,17 +220,24 @@ class Run:
 
     def _put_up_signs(self, closed: Bools) -> None:
         for goal in self._goals_in_use:
-            _, self.signs.next_link[goal] = signs_to(self.day.roads, self.trips.goals[goal], closed)
+            self.signs.next_link[goal] = signs_to(
+                self.day.roads, self.trips.goals[goal], closed
+            ).next_link
 
     def _capacity(self) -> Floats:
         """Vehicles a minute, now."""
         return self.graph.capacity_veh_h * self.day.width_at(self.now) / 60
 
-    def _capacity_left(self) -> Floats:
-        """By other traffic."""
-        traffic = self.day.scenario.traffic
-        taken = traffic.background_share * (self.now < traffic.background_minutes)
-        return self._capacity() * (1 - taken * self.graph.is_main)
+    def _conditions(self) -> dict[str, Floats]:
+        """The fields of the roads that change during the day."""
+        traffic, graph = self.day.scenario.traffic, self.graph
+        taken = traffic.background_share * (self.now < traffic.background_minutes) * graph.is_main
+        return {
+            "capacity_per_min": self._capacity() * (1 - taken),
+            "other_per_min": self._capacity() * taken,
+            "lanes": graph.lanes * graph.condition * self.day.width_at(self.now),
+            "storage": self._storage(),
+        }
 
     def _storage(self) -> Floats:
         """However short a link is, it must hold those who cross it when it flows at capacity."""
@@ -222,26 +258,47 @@ class Run:
         return np.append(self._capacity(), np.inf)[self.onto]
 
     def _links(self, node: Ints) -> Records:
-        more = (0, len(node))
-        return queues.records(
-            queues.LINK,
-            minutes=np.pad(self.graph.free_flow_min, more),
-            capacity_per_min=np.append(self._capacity_left(), self._driveway_capacity(node)),
-            storage=np.pad(self._storage(), more, constant_values=np.inf),
-            metered=self.graph.streets is not None,
-            head=np.append(self.graph.head, node),
-            in_zone=np.pad(self.day.roads.in_zone, more, constant_values=True),
+        graph, moves, junctions = self.graph, self.moves, self.day.junctions
+        in_a_ban = np.zeros(self.road_count, dtype=bool)
+        in_a_ban[moves.link[moves.head != moves.state_after[moves.link]]] = True
+        roads = records(
+            LINK,
+            minutes=graph.free_flow_min,
+            metered=graph.streets is not None,
+            head=graph.head,
+            state=moves.state_after,
+            reverse=graph.reverse,
+            first_turn=junctions.first_turn,
+            exit_number=junctions.exit_number,
+            in_zone=self.day.roads.in_zone,
+            in_a_ban=in_a_ban,
+            shared_lane=graph.shared_lane & (graph.reverse >= 0),
+            **self._conditions(),
         )
+        driveways = records(
+            LINK,
+            head=node,
+            capacity_per_min=self._driveway_capacity(node),
+            storage=np.inf,
+            metered=graph.streets is not None,
+            in_zone=True,
+        )
+        return np.concatenate((roads, driveways), dtype=LINK)
 
     def _packets(self, paths: Paths, driveway: Ints) -> tuple[Records, Ints]:
         """Each packet starts with its driveway, and jumps from there to its path."""
         trips, count = self.trips, len(self.trips.size)
         starts = np.column_stack((self.road_count + driveway, paths.links[paths.start]))
         on_a_link = starts[:, 1] >= 0
-        starts[on_a_link, 1] = queues.JUMP - paths.start[on_a_link]
+        starts[on_a_link, 1] = JUMP - paths.start[on_a_link]
         step = len(paths.links) + 2 * np.arange(count)
-        packets = queues.records(
-            queues.PACKET, depart=trips.depart, size=trips.size, step=step, goal=trips.goal
+        packets = records(
+            PACKET,
+            depart=trips.depart,
+            size=trips.size,
+            step=step,
+            goal=trips.goal,
+            state=trips.origin,
         )
         return packets, np.append(paths.links, starts.ravel())
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from evaccore.common.arrays import Bools, Floats, Ints
-from evaccore.network.case import Case
 from evaccore.network.cutting import CutRoads
 from evaccore.network.graph import Graph
-from evaccore.network.trees import reaches, tree_to
+from evaccore.network.moves import U_TURN_MINUTES, all_moves, link_bans
+from evaccore.network.trees import Tree, grown, move_weights, reaches
 
 SIGHT_M = 200.0
+U_TURN_M_PER_MINUTE = 500.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,8 @@ class Goal:
     by_length: bool = False
     """Whether near means short, or else quick."""
     is_exit: bool = False
+    shifts: Floats | float = 0.0
+    """What is added to the way to each of `nodes`."""
 
     @property
     def node(self) -> int:
@@ -30,18 +33,27 @@ class Goal:
 
 
 def signs_to(
-    roads: CutRoads | Case, goal: Goal, closed: Bools | bool = False, minutes: Floats | None = None
-) -> tuple[Floats, Ints]:
-    """By node: a cost that orders ways by returns into the hazard first, and the next link.
+    roads: CutRoads,
+    goal: Goal,
+    closed: Bools | bool = False,
+    minutes: Floats | None = None,
+    u_turn: float = U_TURN_MINUTES,
+) -> Tree:
+    """Over `all_moves`. `minutes` by link take the place of those on empty roads.
 
-    `minutes` by link take the place of those on empty roads.
+    Drivers would sooner go to another place than turn round where they may not, and sooner do
+    that than go back into the hazard.
     """
-    graph = roads.graph
-    usual = graph.length if goal.by_length else graph.free_flow_min
-    weight = usual if minutes is None else minutes
-    longest, cost = float(weight.sum()) + 1, np.full(graph.node_count, np.inf)
-    cost[goal.others], cost[goal.nodes] = longest, 0
-    return tree_to(graph, np.where(closed, np.inf, weight + 2 * longest * roads.reenters), cost)
+    graph, moves = roads.graph, all_moves(roads.graph)
+    weight = graph.measure("length" if goal.by_length else "time") if minutes is None else minutes
+    u_turn *= U_TURN_M_PER_MINUTE if goal.by_length else 1
+    lead = goal.shifts - np.min(goal.shifts, initial=0)
+    longest = float(weight.sum() + np.max(lead, initial=0) + 100 * u_turn) + 1
+    cost = np.full(graph.node_count, np.inf)
+    cost[goal.others] = longest
+    np.minimum.at(cost, goal.nodes, lead)
+    weight = np.where(closed, np.inf, weight + 8 * longest * roads.reenters)
+    return grown(moves, move_weights(moves, weight, u_turn, 2 * longest), cost)
 
 
 def with_barriers(graph: Graph, closed: Bools, ordered: Ints, usable: Ints, stops: Ints) -> Bools:
@@ -55,7 +67,16 @@ def with_barriers(graph: Graph, closed: Bools, ordered: Ints, usable: Ints, stop
     barred = ~after[graph.head] & before[graph.head]
     for gate in np.flatnonzero(closed).tolist() if graph.streets else ():
         barred[_turning_in_sight(graph, gate, stops)] = True
-    return np.asarray(closed | (barred & after[graph.tail]))
+    barred &= after[graph.tail]
+    if link_bans(graph) and (barred & ~closed).any():
+        # A ban can leave those who come one way no choice but to turn in, and turn round there.
+        moves, goals = all_moves(graph), np.where(np.isin(np.arange(len(after)), usable), 0, np.inf)
+        could, can = (
+            np.isfinite(grown(moves, np.where(shut[moves.link], np.inf, 1.0), goals).cost)
+            for shut in (closed, closed | barred)
+        )
+        barred &= ~np.isin(graph.tail, moves.node[could & ~can])
+    return np.asarray(closed | barred)
 
 
 def _turning_in_sight(graph: Graph, link: int, stops: Ints) -> int:

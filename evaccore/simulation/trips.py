@@ -16,7 +16,7 @@ from evaccore.orders.departures import departure_minutes
 from evaccore.orders.orders import Orders
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
-from evaccore.simulation.queues import ANY_SHELTER, SHELTER_WITH_ROOM
+from evaccore.simulation.records import ANY_SHELTER, SHELTER_WITH_ROOM
 from evaccore.simulation.signs import Goal
 
 # Above this many vehicles, several move as one packet.
@@ -262,15 +262,19 @@ def _goals(day: Day, sites: Sequence[Shelter], some_unasked: bool) -> tuple[Goal
     case, nodes = day.case, day.nodes_of(sites)
     is_exit = np.array([site.is_exit for site in sites], dtype=bool)
     shelters, exits = nodes[~is_exit & (nodes >= 0)], nodes[is_exit & (nodes >= 0)]
-    away, by_length = exits, day.scenario.settings.tolerance_by == "length"
+    away, by_length = exits, (by := day.scenario.settings.tolerance_by) == "length"
+
+    def shifts(measure: str) -> Floats:
+        return np.asarray(case.shifts_of(sites, measure)[is_exit & (nodes >= 0)])
+
     if some_unasked and not len(exits):
         origins = case.community_node[case.community_node >= 0]
         away = case.graph.head[road_ends(case.graph, whole_zone(case.hazards), origins)]
     return (
         Goal(shelters, exits),
-        Goal(exits, shelters, is_exit=True),
+        Goal(exits, shelters, is_exit=True, shifts=shifts("time")),
         Goal(shelters, exits, by_length),
-        Goal(exits, shelters, by_length, is_exit=True),
+        Goal(exits, shelters, by_length, is_exit=True, shifts=shifts(by)),
         Goal(away, shelters, is_exit=True),
         *destination_goals(day, sites),
     )

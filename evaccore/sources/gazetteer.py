@@ -3,7 +3,9 @@
 import lzma
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
+
+import numpy as np
 
 from evaccore.common.folders import data_file
 from evaccore.errors import InputError
@@ -12,6 +14,11 @@ from evaccore.sources.numbers import hemisphere, parse_coordinate, split_pair
 
 MOST_MATCHES = 20
 _ALSO_CALLED = {"usa": "us", "uk": "gb", "england": "gb", "scotland": "gb", "wales": "gb"}
+_KEEP_LEFT = (
+    "AG AI AU BB BD BM BN BS BT BW CC CK CX CY DM FJ FK GB GD GG GY HK ID IE IM IN JE JM JP KE KI "
+    "KN KY LC LK LS MO MS MT MU MV MW MY MZ NA NF NP NR NU NZ PG PK PN SB SC SG SH SR SZ TC TH TK "
+    "TL TO TT TV TZ UG VC VG VI WS ZA ZM ZW"
+)
 
 
 @dataclass(frozen=True)
@@ -82,3 +89,19 @@ def parse_point(text: str) -> tuple[float, float] | None:
     if abs(lat) > 90 or abs(lon) > 180:
         raise InputError(f"'{text}' is not on the globe. Type the latitude, then the longitude.")
     return lon, lat
+
+
+@lru_cache(maxsize=8)
+def drives_on_the_left(lon: float, lat: float) -> bool:
+    """By the country of the nearest listed place, which near a border can be the wrong one."""
+    # Most places have a town at about their own latitude, and looking there alone is quicker.
+    band = "|".join({f"{lat + step:.9f}".partition(".")[0] for step in (-0.5, 0, 0.5)})
+    for degrees, near_enough in ((band, 0.5), (r"-?\d+", np.inf)):
+        pattern = rf"\t([A-Za-z]{{2}})\t((?:{degrees})(?:\.\d*)?)\t(-?[\d.]+)\t"
+        rows = re.findall(pattern.encode(), _table())
+        places = np.array([row[1:] for row in rows], dtype=np.float64).reshape(-1, 2)
+        north, east = (places - (lat, lon)).T
+        apart = np.hypot(north, ((east + 180) % 360 - 180) * np.cos(np.radians(lat)))
+        if apart.min(initial=np.inf) < near_enough:
+            break
+    return rows[apart.argmin()][0].decode().upper() in _KEEP_LEFT.split()

@@ -7,7 +7,8 @@ from typing import Any
 
 from evaccore.errors import InputError
 from evaccore.sources.limits import MOST_ROAD_POINTS
-from evaccore.sources.osm_tags import HIGHWAYS, Tags
+from evaccore.sources.osm_access import CAR_KEYS, Tags
+from evaccore.sources.osm_tags import HIGHWAYS
 
 FACILITY_TAGS = {
     "amenity": ("school", "college", "university", "community_centre", "events_venue", "townhall"),
@@ -16,6 +17,10 @@ FACILITY_TAGS = {
     "building": ("school", "sports_hall", "sports_centre"),
 }
 SIGNAL = ("highway", "traffic_signals")
+SIGNS = ("stop", "give_way", "mini_roundabout")
+RESTRICTIONS = ("restriction", *(f"restriction:{mode}" for mode in CAR_KEYS[:-1]))
+Member = tuple[str, str, int]
+"""The first letter of its type, its role and its id."""
 _MOST_POINTS = 8 * MOST_ROAD_POINTS
 _PAIRS = [(key, value) for key, values in FACILITY_TAGS.items() for value in values]
 
@@ -27,6 +32,14 @@ class Extract:
     ways: dict[int, tuple[Tags, list[int]]] = field(default_factory=dict)
     areas: dict[int, tuple[Tags, list[int]]] = field(default_factory=dict)
     """Multipolygon relations, with their outer ways."""
+    restrictions: dict[int, tuple[Tags, list[Member]]] = field(default_factory=dict)
+
+    def add_relation(self, number: int, tags: Tags, members: list[Member]) -> None:
+        if tags.get("type") in RESTRICTIONS:
+            self.restrictions[number] = (tags, members)
+        elif tags.get("type") == "multipolygon" and ("building" in tags or facility_kind(tags)):
+            outer = [ref for kind, role, ref in members if kind == "w" and role != "inner"]
+            self.areas[number] = (tags, outer)
 
 
 def facility_kind(tags: Tags) -> str | None:
@@ -51,14 +64,10 @@ def extract_replies(replies: Iterable[Any]) -> Extract:
                 extract.node_tags[number] = tags
         elif element["type"] == "way" and (tags or number not in extract.ways):
             extract.ways[number] = (tags, [int(node) for node in element["nodes"]])
-        elif element["type"] == "relation" and tags.get("type") == "multipolygon":
-            members = [(m["type"][0], m["role"], m["ref"]) for m in element["members"]]
-            extract.areas[number] = (tags, _outer_ways(members))
+        elif element["type"] == "relation":
+            members = [(m["type"][0], m["role"], int(m["ref"])) for m in element.get("members", ())]
+            extract.add_relation(number, tags, members)
     return extract
-
-
-def _outer_ways(members: Iterable[tuple[str, str, int]]) -> list[int]:
-    return [ref for kind, role, ref in members if kind == "w" and role != "inner"]
 
 
 def extract_file(path: Path, name: str) -> Extract:
@@ -76,10 +85,10 @@ def extract_file(path: Path, name: str) -> Extract:
             raise ValueError(error) from None
 
     extract, size, road_size = Extract(), 0, 0
-    for relation in read(osmium.osm.RELATION, TagFilter(("type", "multipolygon"))):
-        if "building" in relation.tags or facility_kind(relation.tags):
-            members = [(member.type, member.role, member.ref) for member in relation.members]
-            extract.areas[relation.id] = (dict(relation.tags), _outer_ways(members))
+    kinds = (("type", kind) for kind in ("multipolygon", *RESTRICTIONS))
+    for relation in read(osmium.osm.RELATION, TagFilter(*kinds)):
+        members = [(member.type, member.role, member.ref) for member in relation.members]
+        extract.add_relation(relation.id, dict(relation.tags), members)
     outlines = {way for _, ways in extract.areas.values() for way in ways}
     for way in read(osmium.osm.WAY, *([] if outlines else [KeyFilter("highway", *FACILITY_TAGS)])):
         is_road = way.tags.get("highway") in HIGHWAYS
@@ -88,10 +97,12 @@ def extract_file(path: Path, name: str) -> Extract:
             size, road_size = size + len(way.nodes), road_size + is_road * len(way.nodes)
             if size > _MOST_POINTS or road_size > MOST_ROAD_POINTS:
                 raise too_much(name)
-    for node in read(osmium.osm.NODE, KeyFilter("barrier", *FACILITY_TAGS)):
-        if "barrier" in node.tags or facility_kind(node.tags):
+    hindering = ("barrier", "ford", *CAR_KEYS)
+    for node in read(osmium.osm.NODE, KeyFilter(*hindering, *FACILITY_TAGS)):
+        if any(key in node.tags for key in hindering) or facility_kind(node.tags):
             extract.node_tags[node.id] = dict(node.tags)
-    for node in read(osmium.osm.NODE, TagFilter(SIGNAL)):
+    marks = (("highway", kind) for kind in (*SIGNS, "ford"))
+    for node in read(osmium.osm.NODE, TagFilter(SIGNAL, *marks)):
         extract.node_tags[node.id] = dict(node.tags)
     wanted = {node for _, nodes in extract.ways.values() for node in nodes} | set(extract.node_tags)
     for node in read(osmium.osm.NODE):

@@ -1,9 +1,9 @@
 """Roads from an osmnx graph, which is built here from an extract or loaded from GraphML."""
 
-import itertools
 import re
 import tempfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,40 +12,60 @@ import numpy as np
 import osmnx as ox
 import shapely
 
-from evaccore.common.arrays import offsets
+from evaccore.common.arrays import Floats, offsets
 from evaccore.errors import InputError
 from evaccore.scenario.roads import Roads
-from evaccore.sources.osm_extract import Extract
+from evaccore.scenario.rules import StreetRules
+from evaccore.sources.osm_bans import banned_runs, turning_nodes
+from evaccore.sources.osm_barriers import drivable_streets
+from evaccore.sources.osm_extract import SIGNS, Extract
 from evaccore.sources.osm_places import find_places
-from evaccore.sources.osm_tags import Way, blocks_cars, describe
+from evaccore.sources.osm_tags import Way, describe
 from evaccore.sources.placing import safe_crs
 
 CREDIT = "© OpenStreetMap contributors (ODbL)"
+_KEPT = "restricted"
 
 
 def roads_from_extract(extract: Extract, name: str) -> tuple[Roads, list[str]]:
-    ways, runs, clipped = list[Way](), list[list[int]](), 0
-    blocked = {node for node, tags in extract.node_tags.items() if blocks_cars(tags)}
-    for _, (tags, nodes) in sorted(extract.ways.items()):
-        if way := describe(tags):
-            clipped += any(node not in extract.points for node in nodes)
-            # osmnx fails on a way whose nodes are not all there, so each whole run is its own way.
-            for usable, run in itertools.groupby(
-                nodes, key=lambda node: node in extract.points and node not in blocked
-            ):
-                if usable and len(set(run_nodes := list(run))) > 1:
-                    ways.append(way)
-                    runs.append(run_nodes)
-    if not runs:
+    streets = drivable_streets(extract)
+    found = [run for street in streets.values() for run in street.runs(extract)]
+    if not found:
         raise _no_roads(name)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "roads.osm")
         with path.open("w", encoding="utf-8") as file:
-            file.writelines(_bare_xml(extract, runs))
+            file.writelines(_bare_xml(extract, [nodes for _, nodes in found]))
         graph = ox.graph_from_xml(path, simplify=False, retain_all=True)
-    stretches = _stretches(graph, lambda edge: (ways[edge["osmid"]], edge["reversed"]))
-    notes = [f"{clipped:,} roads run off the edge of the data and end there."] if clipped else []
-    return _roads(stretches, name, places=find_places(extract)), notes
+    nx.set_node_attributes(graph, dict.fromkeys(turning_nodes(extract, streets), True), _KEPT)
+    stretches = _stretches(graph, lambda edge: (found[edge["osmid"]][0], edge["reversed"]))
+    roads = _roads(stretches, name, places=find_places(extract))
+    bans, unread = banned_runs(extract, streets, roads)
+    give_way, all_way = _signs(extract)
+    rules = replace(
+        roads.rules,
+        ban_start=offsets(np.array([len(ban) for ban in bans], dtype=np.int64)),
+        ban_step=np.array([step for ban in bans for step in ban], dtype=np.int64),
+        give_way=give_way,
+        all_way=all_way,
+        complete=True,
+    )
+    clipped = sum(any(n not in extract.points for n in each.nodes) for each in streets.values())
+    notes = {
+        f"{clipped:,} roads run off the edge of the data and end there.": clipped,
+        f"{unread:,} turn restrictions are left out, as their roads do not meet.": unread,
+    }
+    return replace(roads, stated_rules=rules), [note for note, count in notes.items() if count]
+
+
+def _signs(extract: Extract) -> tuple[Floats, Floats]:
+    """Where some must give way, and where all must."""
+    some, everyone = list[tuple[float, float]](), list[tuple[float, float]]()
+    for node, tags in sorted(extract.node_tags.items()):
+        if tags.get("highway") in SIGNS and node in extract.points:
+            for_all = tags["highway"] == "mini_roundabout" or tags.get("stop") == "all"
+            (everyone if for_all else some).append(extract.points[node])
+    return np.reshape(some, (-1, 2)).round(7), np.reshape(everyone, (-1, 2)).round(7)
 
 
 def _bare_xml(extract: Extract, runs: list[list[int]]) -> Iterator[str]:
@@ -97,11 +117,11 @@ def _stretches(
     unused = []
     for tail, head, key, edge in graph.edges(keys=True, data=True):
         way, backward = way_of(edge)
-        if way is None or not (way.drivable[backward] or way.access_only):
+        if way is None or not way.drivable[backward]:
             unused.append((tail, head, key))
             continue
         # Ways merge only if alike. One that differs by direction is like no other.
-        lopsided = way.lanes[0] != way.lanes[1] or way.speed_kmh[0] != way.speed_kmh[1]
+        lopsided = any(pair[0] != pair[1] for pair in (way.lanes, way.speed_kmh, way.obstacle))
         kind = (way._replace(drivable=(True, True)), lopsided and str(edge["osmid"]))
         kept = {key: edge[key] for key in ("length", "geometry") if key in edge}
         edge.clear()
@@ -110,7 +130,9 @@ def _stretches(
     graph.remove_edges_from(unused)
     graph.remove_nodes_from(list(nx.isolates(graph)))
     if not graph.graph.get("simplified"):
-        graph = ox.simplify_graph(graph, edge_attrs_differ=["kind"], remove_rings=False)
+        graph = ox.simplify_graph(
+            graph, node_attrs_include=[_KEPT], edge_attrs_differ=["kind"], remove_rings=False
+        )
 
     ways = [way for way, _ in kinds]
     paired: dict[Any, Stretch] = {}
@@ -123,23 +145,7 @@ def _stretches(
         key = min(along, against)
         stretch = (*key[:2], points[::-1] if turned else points, edge["length"], [None, None])
         paired.setdefault(key, stretch)[4][turned] = (ways[edge["kind"]], edge["backward"] is True)
-    return _without_short_cuts([paired[key] for key in sorted(paired)])
-
-
-def _without_short_cuts(stretches: list[Stretch]) -> list[Stretch]:
-    """Keep the private roads that lead somewhere new, and none that would carry through traffic."""
-    joined, kept = nx.utils.UnionFind(), []
-    private = [any(side and side[0].access_only for side in s[4]) for s in stretches]
-    for at in sorted(
-        range(len(stretches)), key=lambda at: (private[at], round(stretches[at][3], 2))
-    ):
-        start, end, _, _, sides = stretches[at]
-        if not private[at] or joined[start] != joined[end]:
-            joined.union(start, end)
-            kept.append(at)
-            if private[at]:
-                sides[:] = sides[0] or sides[1], sides[1] or sides[0]
-    return [stretches[at] for at in sorted(kept)]
+    return [paired[key] for key in sorted(paired)]
 
 
 def _roads(stretches: list[Stretch], name: str, **more: Any) -> Roads:
@@ -177,6 +183,11 @@ def _roads(stretches: list[Stretch], name: str, **more: Any) -> Roads:
         shape_start=offsets(np.array([len(line) for line in points])),
         shape_lonlat=np.concatenate(points),
         credit=CREDIT,
+        stated_rules=StreetRules(
+            obstacle=np.nan_to_num(both_ways("obstacle")).astype(np.int64),
+            shared_lane=np.array([way.shared_lane for way in ways]),
+            roundabout=np.array([way.roundabout for way in ways]),
+        ),
         **more,
     )
 

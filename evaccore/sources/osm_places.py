@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from evaccore.scenario.roads import Places
+from evaccore.sources.osm_access import Tags
 from evaccore.sources.osm_extract import SIGNAL, Extract, facility_kind
-from evaccore.sources.osm_tags import Tags
 
 OPEN_AIR = ("park", "recreation_ground", "stadium", "assembly_point")
 _LIVED_IN = {

@@ -1,12 +1,12 @@
 """What the tags of an OpenStreetMap way say about driving on it."""
 
+import math
 import re
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from evaccore.scenario.roads import CLASS_INDEX
-
-Tags = Mapping[str, str]
+from evaccore.scenario.rules import Obstacle
+from evaccore.sources.osm_access import CAR_KEYS, Tags, access_of, is_impassable, way_obstacle
 
 _SAME_AS = {"road": "unclassified"}
 HIGHWAYS = (
@@ -14,10 +14,8 @@ HIGHWAYS = (
     *(f"{name}_link" for name in ("motorway", "trunk", "primary", "secondary", "tertiary")),
     *_SAME_AS,
 )
-_BARRED = {"no", "agricultural", "forestry", "emergency", "psv", "bus", "military"}
-_PRIVATE = {"private", "customers", "delivery", "permit", "residents"}
-_ACCESS_ONLY = {"driveway", "parking_aisle", "drive-through", "emergency_access"}
-_FIXED_BARRIERS = {"bollard", "block", "jersey_barrier", "cycle_barrier", "bus_trap", "debris"}
+_DIRECTIONS = ("forward", "backward")
+_ROUNDABOUTS = ("roundabout", "circular")
 _KMH_PER = {"mph": 1.609344, "knots": 1.852}
 _ZONE_KMH = {"walk": 7.0, "living_street": 10.0, "urban": 50.0}
 
@@ -29,9 +27,10 @@ class Way(NamedTuple):
     name: str
     ramp: bool
     off_ground: bool
-    access_only: bool
-    """Private roads and driveways: a way to their own places, not a way through."""
+    roundabout: bool
+    shared_lane: bool
     drivable: tuple[bool, bool]
+    obstacle: tuple[Obstacle, Obstacle]
     lanes: tuple[float | None, float | None]
     speed_kmh: tuple[float | None, float | None]
 
@@ -39,13 +38,17 @@ class Way(NamedTuple):
 def describe(tags: Tags) -> Way | None:
     """None if no car may use the way. In merged tags, `;` separates the values."""
     highways = tags.get("highway", "").split(";")
-    access = _car_access(tags)
-    if not set(highways) <= set(HIGHWAYS) or access <= _BARRED or tags.get("area") == "yes":
+    if not set(highways) <= set(HIGHWAYS) or is_impassable(tags):
         return None
-    classes = [highway.removesuffix("_link") for highway in highways]
-    drivable = _directions(tags)
-    lanes = _lanes(tags, drivable)
-    speed = _speed(tags.get("maxspeed"))
+    classes, signed = [highway.removesuffix("_link") for highway in highways], _directions(tags)
+    lanes, speed = _car_lanes(tags, signed), _speed(tags.get("maxspeed"))
+    forward, backward = (
+        _obstacle(tags, _DIRECTIONS[side], signed[side]) if lanes[side] != 0 else None
+        for side in (0, 1)
+    )
+    if forward is None and backward is None:
+        return None
+    one_lane = tags.get("oneway") == "alternating" or _count(tags.get("lanes")) == 1
     return Way(
         road_class=max(CLASS_INDEX[_SAME_AS.get(name, name)] for name in classes),
         name=" ".join((tags.get("name") or tags.get("ref", "")).split(";")[0].split()),
@@ -53,11 +56,13 @@ def describe(tags: Tags) -> Way | None:
         off_ground=any(
             tags.get(key, "no") not in ("no", "building_passage") for key in ("bridge", "tunnel")
         ),
-        access_only=bool(access & (_PRIVATE | _BARRED))
-        or tags.get("service") in _ACCESS_ONLY
-        or tags.get("oneway") == "reversible",
-        drivable=drivable,
-        lanes=lanes,
+        roundabout=tags.get("junction") in _ROUNDABOUTS,
+        shared_lane=one_lane and all(signed) and None not in (forward, backward),
+        drivable=(forward is not None, backward is not None),
+        obstacle=(forward or Obstacle.NONE, backward or Obstacle.NONE)
+        if None not in (forward, backward)
+        else (forward or backward or Obstacle.NONE,) * 2,
+        lanes=(lanes[0] or None, lanes[1] or None),
         speed_kmh=(
             _speed(tags.get("maxspeed:forward")) or speed,
             _speed(tags.get("maxspeed:backward")) or speed,
@@ -65,37 +70,71 @@ def describe(tags: Tags) -> Way | None:
     )
 
 
-def blocks_cars(node_tags: Tags) -> bool:
-    barrier = node_tags.get("barrier") in _FIXED_BARRIERS
-    return barrier and not _car_access(node_tags, "no") & {"yes", "permissive", "destination"}
-
-
-def _car_access(tags: Tags, otherwise: str = "yes") -> set[str]:
-    keys = ("motorcar", "motor_vehicle", "vehicle", "access")
-    return set(next((tags[key] for key in keys if key in tags), otherwise).split(";"))
+def _obstacle(tags: Tags, direction: str, signed: bool) -> Obstacle | None:
+    """On private ground, a one-way sign need not keep anyone in."""
+    obstacle = way_obstacle(tags, direction)
+    if signed or obstacle is None:
+        return obstacle
+    return Obstacle.WRONG_WAY if obstacle in (Obstacle.DRIVEWAY, Obstacle.PRIVATE_ROAD) else None
 
 
 def _directions(tags: Tags) -> tuple[bool, bool]:
     oneway = tags.get("oneway", "")
     if oneway in ("-1", "reverse"):
         return False, True
-    implied = tags.get("highway") == "motorway" or tags.get("junction") in (
-        "roundabout",
-        "circular",
-    )
+    implied = tags.get("highway") == "motorway" or tags.get("junction") in _ROUNDABOUTS
     return True, not (
         oneway in ("yes", "true", "1") or (implied and oneway not in ("no", "false", "0"))
     )
 
 
+def _car_lanes(tags: Tags, signed: tuple[bool, bool]) -> tuple[float | None, float | None]:
+    """Without those kept for buses. 0 only where the map bars every lane of a direction."""
+    found = list(_lanes(tags, signed))
+    for side, direction in enumerate(_DIRECTIONS):
+        suffixes = [f":{direction}", *[""] * (not all(signed))]
+        barred = max(_barred_lanes(tags, suffix) for suffix in suffixes)
+        if (lanes := found[side]) is None:
+            continue
+        if barred:
+            found[side] = max(lanes - barred, 0)
+        elif all(signed):
+            # A count for both directions together does not say which has the odd one.
+            found[side] = max(lanes - math.ceil(_counted_bus_lanes(tags, "") / 2), 1)
+        elif not _count(tags.get(f"lanes:{_DIRECTIONS[1 - side]}")):
+            found[side] = max(lanes - _counted_bus_lanes(tags, f":{_DIRECTIONS[1 - side]}"), 1)
+    if not all(signed):
+        return (found[signed.index(True)],) * 2
+    return found[0], found[1]
+
+
+def _barred_lanes(tags: Tags, suffix: str) -> float:
+    for key in CAR_KEYS:
+        if text := tags.get(f"{key}:lanes{suffix}"):
+            return sum(access_of(lane) not in (None, "public") for lane in text.split("|"))
+    designated = (
+        tags.get(f"{key}:lanes{suffix}", "").split("|").count("designated")
+        for key in ("bus", "psv")
+    )
+    return max(*designated, _counted_bus_lanes(tags, suffix))
+
+
+def _counted_bus_lanes(tags: Tags, suffix: str) -> float:
+    return max(_count(tags.get(f"lanes:{key}{suffix}")) or 0 for key in ("bus", "psv"))
+
+
+def _count(text: str | None) -> float | None:
+    return min(_numbers(text, 0.5, 24), default=None)
+
+
 def _lanes(tags: Tags, drivable: tuple[bool, bool]) -> tuple[float | None, float | None]:
     """`lanes` counts both directions, and an odd one out is a turning lane."""
     total, forward, backward, middle = (
-        min(_numbers(tags.get(f"lanes{suffix}"), 0.5, 24), default=None)
-        for suffix in ("", ":forward", ":backward", ":both_ways")
+        _count(tags.get(f"lanes{suffix}")) for suffix in ("", ":forward", ":backward", ":both_ways")
     )
     if not all(drivable):
-        forward = backward = (forward if drivable[0] else backward) or total
+        own, against = (forward, backward) if drivable[0] else (backward, forward)
+        forward = backward = own or (total and total - (against or 0))
     elif total is not None:
         total -= middle or 0
         forward, backward = (

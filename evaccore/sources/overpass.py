@@ -19,7 +19,7 @@ from evaccore.errors import DownloadError
 from evaccore.jobs.progress import Progress, Watch
 from evaccore.scenario.roads import Roads
 from evaccore.sources.limits import MB, MOST_FILE_BYTES
-from evaccore.sources.osm_extract import FACILITY_TAGS, extract_replies
+from evaccore.sources.osm_extract import FACILITY_TAGS, RESTRICTIONS, extract_replies
 from evaccore.sources.osm_tags import HIGHWAYS
 from evaccore.sources.roads import collector_paused
 from evaccore.sources.sheet import Bounds
@@ -57,6 +57,7 @@ def fetch(
         raise DownloadError(
             "OpenStreetMap has no roads in that area. Check the place, or widen it."
         )
+    client.ask("turn bans", lambda: ox.features_from_polygon(area, {"type": list(RESTRICTIONS)}))
     client.ask("buildings and sites", lambda: ox.features_from_polygon(area, tags))
     ox.settings.cache_only_mode = False
     watch.report(Progress("Building the road network"))

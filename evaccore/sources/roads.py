@@ -22,6 +22,7 @@ from evaccore.sources.sheet import Reading
 from evaccore.sources.text import decode
 from evaccore.sources.tntp import read_tntp
 
+_DELETED = rb"""action\s*=\s*["']delete["']"""
 # ElementTree's ParseError is a SyntaxError, and osmium raises RuntimeError.
 _DAMAGE = (
     AttributeError, EOFError, LookupError, OSError, OverflowError, RuntimeError, SyntaxError,
@@ -92,7 +93,7 @@ def _parse(content: bytes, name: str) -> tuple[Roads, list[str]]:
             raise _cut_short(name)
         with tempfile.TemporaryDirectory() as folder:
             copy = Path(folder, "data.pbf" if is_pbf else "data.osm")
-            copy.write_bytes(content)
+            copy.write_bytes(content if is_pbf else _without_deleted(content))
             return roads_from_extract(extract_file(copy, name), name)
     if b"<graphml" in start:
         return roads_from_graphml(decode(content, name)[0], name), []
@@ -105,6 +106,18 @@ def _parse(content: bytes, name: str) -> tuple[Roads, list[str]]:
         f"{name} is not a road network. Use an OpenStreetMap file (.osm, .osm.gz, .osm.bz2, "
         ".osm.pbf), GraphML saved by osmnx, or a TNTP network."
     )
+
+
+def _without_deleted(xml: bytes) -> bytes:
+    """The editor JOSM keeps what was deleted in the file, with a mark that osmium ignores."""
+
+    def hidden(tag: re.Match[bytes]) -> bytes:
+        rest = re.sub(rb"""\svisible\s*=\s*["']\w*["']""", b"", tag[2])
+        return tag[1] + b' visible="false"' + rest
+
+    if not re.search(_DELETED, xml):
+        return xml
+    return re.sub(rb"(<(?:node|way|relation))(?=[^<>]*" + _DELETED + rb")(\s[^<>]*)", hidden, xml)
 
 
 def _cut_short(name: str) -> InputError:

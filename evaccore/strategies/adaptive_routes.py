@@ -34,6 +34,8 @@ LEAST_STEP_MINUTES, USUAL_STEPS, MOST_STEPS = 1.0, 120, 2000
 # The links that the signs point along count for this share of their time. Without it, signs
 # would swap between equally good ways at every step.
 HABIT = 0.85
+# Nobody is sent back the way they came to save less than this.
+TURNING_BACK_MINUTES = 15.0
 
 
 class AdaptiveRun(Run):
@@ -110,9 +112,12 @@ class AdaptiveRun(Run):
         closed = self.links["closed"][: self.road_count] & self.signs.reroute
         for number in self._led:
             goal, cost, shown = self.trips.goals[number], self._cost.copy(), self.signs.next_link
-            cost[shown[number][shown[number] >= 0]] *= HABIT
+            pointed = shown[number, : self.graph.node_count]
+            cost[pointed[pointed >= 0]] *= HABIT
             if number == QUICKEST_SHELTER:
                 nodes, others = (n[self.signs.room[n] > -np.inf] for n in (goal.nodes, goal.others))
                 goal = replace(goal, nodes=nodes, others=others)
-            shown[number] = signs_to(self.day.roads, goal, closed, cost)[1]
+            shown[number] = signs_to(
+                self.day.roads, goal, closed, cost, TURNING_BACK_MINUTES
+            ).next_link
         queues.reconsider(self.state, self.now)

@@ -15,7 +15,7 @@ import numpy as np
 from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.errors import NoPlanError, StoppedError
 from evaccore.jobs.progress import Progress, Watch
-from evaccore.network.trees import goals_at, tree_to, way_from
+from evaccore.network.trees import Tree, tree_to
 from evaccore.orders.day import Day
 from evaccore.planning.plan import Plan
 from evaccore.scenario.sites import Shelter
@@ -137,27 +137,23 @@ class Allocator:
         last, delays = float(arrival[own].max(initial=0)), found.delays(starts)
         return Allocation(self._trips(sites, np.inf), last, float(travel), *delays, convergence)
 
-    def _ways_to(self, site: int) -> tuple[Floats, Ints, Ints]:
-        """By group: the minutes to a site and the link to start on. By node: the next link."""
+    def _ways_to(self, site: int) -> tuple[Floats, Ints, Tree]:
+        """By group: the minutes to a site and the link to start on. Then the ways on from there."""
         graph, origins = self.case.graph, self.junction
         node = self.case.destination_node[self.at[site]]
         weight = self.minutes + 1e6 * self.case.reenters
-        cost, onward = tree_to(graph, weight, goals_at(graph, np.array([node])))
+        tree = tree_to(graph, weight, np.array([node]))
+        least, start = tree.cost.copy(), tree.next_link
         links = np.flatnonzero(np.isin(graph.tail, origins))
+        onward = tree.cost[tree.moves.state_after[links]]
         # A way must not start by going round the block to pass its own origin again.
-        first = onward[graph.tail[links]]
-        fit = (graph.passable | (np.arange(len(cost)) == node))[graph.head[links]]
-        fit &= (links == first) | (cost[graph.head[links]] < cost[graph.tail[links]])
-        links = links[fit]
-        total = self.wait[links] + weight[links] + cost[graph.head[links]]
+        fit = (links == start[graph.tail[links]]) | (onward < least[graph.tail[links]])
+        links, total = links[fit], (self.wait[links] + weight[links] + onward)[fit]
         order = np.argsort(-total, kind="stable")
-        least, start = cost.copy(), onward.copy()
-        least[graph.tail[links[order]]], start[graph.tail[links[order]]] = (
-            total[order],
-            links[order],
-        )
+        nodes = graph.tail[links[order]]
+        least[nodes], start[nodes] = total[order], links[order]
         least[node], start[node] = 0, -1
-        return least[origins], start[origins], onward
+        return least[origins], start[origins], tree
 
     def _times(self) -> Floats:
         minutes = np.column_stack([self._ways_to(site)[0] for site in range(len(self.sites))])
@@ -198,13 +194,12 @@ class Allocator:
         ]
 
     def _choose_routes(self, streams: list[_Stream], pace: float) -> None:
-        graph = self.case.graph
         ways = {site: self._ways_to(site) for site in {stream.site for stream in streams}}
         for stream in streams:
-            _, start, onward = ways[stream.site]
+            _, start, tree = ways[stream.site]
             link, route = start[stream.group], np.empty(0, dtype=np.int64)
             if link >= 0:
-                route = np.append(link, way_from(graph, onward, graph.head[link]))
+                route = np.append(link, tree.way_from(tree.moves.state_after[link]))
             if not any(np.array_equal(route, known) for known in stream.routes):
                 stream.routes.append(route)
                 stream.shares = np.append(stream.shares, 0.0)

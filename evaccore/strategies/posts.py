@@ -22,7 +22,7 @@ class Instruction:
 
 @dataclass(frozen=True)
 class Post:
-    """A junction at which drivers are not always sent the same way."""
+    """A junction at which drivers who come from one side are not always sent the same way."""
 
     name: str
     node: int
@@ -40,8 +40,12 @@ def control_posts(run: Run) -> tuple[Post, ...]:
     minute, packet, link = log[run.trips.goal[log[:, 1].astype(np.int64)] <= QUICKEST_EXIT].T
     turns = np.flatnonzero(packet[1:] == packet[:-1])
     minute, packet = minute[turns], packet[turns].astype(np.int64)
-    onto = link[turns + 1].astype(np.int64)
-    where = 2 * graph.tail[onto] + run.trips.goal[packet]
+    came, onto = link[turns].astype(np.int64), link[turns + 1].astype(np.int64)
+    # What drivers may be told depends on where they come from, unless the roads have no turn rules.
+    approach = np.where(
+        (came >= 0) & bool(graph.streets), graph.node_count + came, graph.tail[onto]
+    )
+    where = 2 * approach + run.trips.goal[packet]
     order = np.lexsort((minute, where))
     minute, onto, where, size = (
         minute[order],
@@ -57,13 +61,20 @@ def control_posts(run: Run) -> tuple[Post, ...]:
         by_link = np.bincount(which, vehicles[own])
         if (redirected := float(by_link.sum() - by_link.max())) < LEAST_REDIRECTED:
             continue
-        node, texts = int(place) // 2, [_heading(graph, each) for each in links]
+        node, texts = int(graph.tail[links[0]]), [_heading(graph, each) for each in links]
         lonlat = graph.streets.node_lonlat[node].tolist() if graph.streets else (None, None)
         instructions = tuple(
             Instruction(float(minute[starts[at]]), texts[way], float(vehicles[at]))
             for at, way in zip(own, which, strict=True)
         )
         name, node_id = graph.node_name(node), int(graph.node_id[node])
+        if graph.streets:
+            came_by = int(place) // 2 - graph.node_count
+            name += (
+                f", from the {_side(graph, node, graph.tail[came_by])}"
+                if came_by >= 0
+                else ", from home"
+            )
         found.append(
             Post(name, node_id, lonlat[0], lonlat[1], bool(place % 2), redirected, instructions)
         )
@@ -73,5 +84,11 @@ def control_posts(run: Run) -> tuple[Post, ...]:
 def _heading(graph: Graph, link: int) -> str:
     if graph.streets is None:
         return f"To node {graph.node_id[graph.head[link]]}"
-    start, end = graph.streets.node_lonlat[[graph.tail[link], graph.head[link]]]
-    return f"{compass(*to_metres(end - start, start[1])).capitalize()} on {graph.link_name(link)}"
+    side = _side(graph, graph.tail[link], graph.head[link])
+    return f"{side.capitalize()} on {graph.link_name(link)}"
+
+
+def _side(graph: Graph, node: int, other: int) -> str:
+    assert graph.streets is not None
+    start, end = graph.streets.node_lonlat[[node, other]]
+    return compass(*to_metres(end - start, start[1]))

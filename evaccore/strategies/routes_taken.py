@@ -5,13 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from evaccore.common.arrays import Floats, sums
+from evaccore.common.arrays import Floats, Ints, sums
+from evaccore.network.case import Case
+from evaccore.network.moves import few_moves
+from evaccore.network.trees import grown, move_weights
 from evaccore.orders.day import Day
 from evaccore.orders.routes import OpenShelter, Route, Routing
 from evaccore.planning.plan import Plan
 from evaccore.scenario.sites import Shelter
 from evaccore.simulation.run import Run, destinations_of
-from evaccore.simulation.signs import Goal, signs_to
+from evaccore.simulation.signs import signs_to
 from evaccore.simulation.trips import FIRST_DESTINATION, NEAREST_SHELTER, Trips
 
 
@@ -25,11 +28,11 @@ def room_in(day: Day, plan: Routing, trips: Trips, sites: Sequence[Shelter]) -> 
         day.roads.graph,
     )
     if (ignoring := trips.goal == NEAREST_SHELTER).any():
-        _, onward = signs_to(day.roads, trips.goals[NEAREST_SHELTER])
-        node = trips.origin[ignoring]
-        while (going := onward[node] >= 0).any():
-            node = np.where(going, graph.head[onward[node]], node)
-        coming = sums(node, trips.size[ignoring], graph.node_count)
+        moves, _, onward = signs_to(day.roads, trips.goals[NEAREST_SHELTER])
+        state = trips.origin[ignoring]
+        while (going := onward[state] >= 0).any():
+            state[going] = moves.head[onward[state[going]]]
+        coming = sums(moves.node[state], trips.size[ignoring], graph.node_count)
         opened = np.isin([site.id for site in sites], plan.shelter_ids)
         held = np.minimum(coming[day.nodes_of(sites)[opened]], room[opened])
         led = trips.size[(trips.goal >= FIRST_DESTINATION) & ~trips.to_exit].sum()
@@ -41,14 +44,10 @@ def room_in(day: Day, plan: Routing, trips: Trips, sites: Sequence[Shelter]) -> 
 def driven_plan(plan: Plan, run: Run) -> Plan:
     """`run` has been logging. Each route starts at a home, and nothing is proved of the result."""
     day, case, graph, endings = run.day, run.day.case, run.day.case.graph, run.endings()
-    trips, by_length = run.as_driven(), day.scenario.settings.tolerance_by == "length"
-    measure, sites = graph.length if by_length else graph.free_flow_min, trips.sites
+    trips, by = run.as_driven(), day.scenario.settings.tolerance_by
+    measure, sites, shifts = graph.measure(by), trips.sites, case.shifts_of(trips.sites, by)
     is_exit, nodes = np.array([site.is_exit for site in sites]), case.nodes_of(sites)
-    returning = 2 * (measure.sum() + 1)
-    nearest = [
-        np.nan_to_num(signs_to(case, Goal(own, own, by_length))[0], posinf=0) % returning
-        for own in (nodes[~is_exit], nodes[is_exit])
-    ]
+    nearest = [_to_nearest(case, measure, nodes[own], shifts[own]) for own in (~is_exit, is_exit)]
     own = (trips.household >= 0) & ~endings.trapped
     sender, place = day.households.community[trips.household], destinations_of(trips, endings.node)
     taken = np.column_stack((sender, trips.way, trips.origin, place))[own]
@@ -59,7 +58,11 @@ def driven_plan(plan: Plan, run: Run) -> Plan:
     ):
         links, least = trips.ways[way], nearest[sites[at].is_exit][origin]
         # Someone who starts at a shelter and is sent on has no detour that a ratio could state.
-        detour = max(float(measure[links].sum() / least) - 1, 0.0) if least > 1e-6 else 0.0
+        detour = (
+            max(float((measure[links].sum() + shifts[at]) / least) - 1, 0.0)
+            if least > 1e-6
+            else 0.0
+        )
         length = float(graph.length[links].sum())
         routes.append(
             Route(case.communities[community], sites[at], vehicles, length, detour, links)
@@ -69,3 +72,15 @@ def driven_plan(plan: Plan, run: Run) -> Plan:
         for site, load in zip(sites, run.loads(endings).tolist(), strict=True)
     )
     return replace(plan, destinations=destinations, routes=tuple(routes), gap=1.0)
+
+
+def _to_nearest(case: Case, measure: Floats, nodes: Ints, shifts: Floats) -> Floats:
+    """By node, with the fewest returns into the hazard. 0 where there is no way."""
+    moves, lead = few_moves(case.graph), -shifts.min(initial=0)
+    returning, cost = (
+        2 * (measure.sum() + shifts.max(initial=0) + lead + 1),
+        np.full(case.graph.node_count, np.inf),
+    )
+    np.minimum.at(cost, nodes, shifts + lead)
+    cost = grown(moves, move_weights(moves, measure + returning * case.reenters, 0), cost).cost
+    return np.asarray(np.nan_to_num(cost, posinf=lead) % returning - lead)

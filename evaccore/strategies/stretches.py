@@ -9,7 +9,8 @@ from evaccore.errors import InputError
 from evaccore.network.case import Case
 from evaccore.network.contraflow import REVERSED_LANE_SHARE, links_along, opposite_links
 from evaccore.network.graph import Graph, build_graph
-from evaccore.network.trees import goals_at, tree_to, way_from
+from evaccore.network.obstacles import usual_graph
+from evaccore.network.trees import tree_to
 from evaccore.planning.plan import Plan
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Contraflow
@@ -37,7 +38,7 @@ def stretch_between(
     keep_lane: bool = False,
 ) -> Contraflow:
     """The quickest way from one longitude and latitude to another, with all its lanes outward."""
-    graph = build_graph(scenario)
+    graph = usual_graph(build_graph(scenario))
     if (streets := graph.streets) is None:
         raise InputError("A TNTP network has no places. Give Contraflow the nodes of the stretch.")
     pieces = [streets.piece_near(*point, PICK_RADIUS_M) for point in (start, end)]
@@ -51,11 +52,11 @@ def stretch_between(
     )
     ways = []
     for final in last:
-        cost, onward = tree_to(graph, graph.free_flow_min, goals_at(graph, graph.tail[[final]]))
+        tree = tree_to(graph, graph.free_flow_min, graph.tail[[final]])
         ways += [
-            np.array([link, *way_from(graph, onward, graph.head[link]), final])
+            np.array([link, *tree.way_from(graph.head[link]), final])
             for link in first
-            if np.isfinite(cost[graph.head[link]]) and graph.piece[link] != graph.piece[final]
+            if np.isfinite(tree.cost[graph.head[link]]) and graph.piece[link] != graph.piece[final]
         ]
     if pieces[0] == pieces[1]:
         lonlat = streets.node_lonlat
@@ -67,8 +68,8 @@ def stretch_between(
     spare = [graph.lanes[opposite_links(graph, link)].min(initial=np.inf) for link in links]
     if not any(keep_lane < lanes < np.inf for lanes in spare):
         raise InputError(
-            "That stretch has no lane to reverse: it is one-way, or its only lane in is kept. "
-            "Pick another, or keep no lane."
+            "That stretch has no lane to reverse: it is one-way, has one lane for both ways, or "
+            "its only lane in is kept. Pick another, or keep no lane."
         )
     return _stretch(graph, links, keep_lane)
 

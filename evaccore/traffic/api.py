@@ -75,12 +75,12 @@ def _stages(
             yield traffic
 
     found = []
-    watch.report(Progress("Trying one more lane at each bottleneck"))
+    watch.report(Progress("Trying a remedy at each bottleneck"))
     for bottleneck in bottlenecks(day, led.plan, frames, outcome, led.replay):
         found.append(bottleneck)
         if watch.stopped():
             break
-        watch.report(Progress(f"Trying one more lane at each bottleneck: {len(found)} done"))
+        watch.report(Progress(f"Trying a remedy at each bottleneck: {len(found)} done"))
     yield replace(traffic, bottlenecks=tuple(found), complete=True)
 
 

@@ -1,17 +1,20 @@
-"""The streets that queues wait for, and what one more lane on each would save."""
+"""The streets and junctions that queues wait for, and what a lane or an officer would save."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from evaccore.common.arrays import Floats, Ints, sums
 from evaccore.common.kernels import in_threads
+from evaccore.network.controls import Control
 from evaccore.network.graph import Graph
 from evaccore.network.named_streets import street_of
 from evaccore.orders.day import Day
 from evaccore.orders.outcome import Outcome
 from evaccore.orders.routes import Routing
+from evaccore.report import words
 from evaccore.traffic.playback import Playback
 
 MOST_BOTTLENECKS = 8
@@ -38,6 +41,16 @@ class Bottleneck:
     minutes_saved: float
     """Of the last arrival, on the same routes. Below 0 if the queue only moves somewhere worse."""
     mean_minutes_saved: float
+    kind: Literal["street", "junction"] = "street"
+    remedy: Literal["lane", "officer"] = "lane"
+    """What the savings are for. A junction that has signals or an officer gets more lanes."""
+
+    def remedy_text(self, units: str) -> str:
+        if self.remedy == "officer":
+            return "An officer"
+        if self.kind == "junction":
+            return "A lane on each approach"
+        return f"A lane for {words.distance(self.widened_length, units)}"
 
 
 def bottlenecks(
@@ -45,20 +58,31 @@ def bottlenecks(
 ) -> Iterator[Bottleneck]:
     """The longest total wait first. Each takes one more simulation."""
     graph, street = day.case.graph, street_of(day.case.graph)
-    queue = np.array([sums(street[at], count, street.max() + 1) for at, count in frames.causes])
-    links, counts = map(np.concatenate, zip(*frames.causes, strict=True))
-    by_link = sums(links, counts, len(street))
+    # The streets are numbered first, and then the junctions.
+    place_of = np.column_stack((street, street.max() + 1 + graph.head)).ravel()
+    causes, counts = map(np.concatenate, zip(*frames.causes, strict=True))
+    places, by_cause = np.unique(place_of[causes]), sums(causes, counts, len(place_of))
+    queue = np.array(
+        [
+            sums(np.searchsorted(places, place_of[at]), count, len(places))
+            for at, count in frames.causes
+        ]
+    )
     hours = queue.sum(axis=0) * frames.minute[1] / 60 * (queue.max(axis=0) >= LEAST_QUEUE_VEHICLES)
 
     def examined(worst: int) -> Bottleneck:
-        waited_for = by_link * (street == worst)
-        link, driven = int(waited_for.argmax()), frames.links[street[frames.links] == worst]
-        widening = np.ones(len(street))
+        waited_for = (by_cause * (place_of == places[worst])).reshape(-1, 2).sum(axis=1)
+        link, widening = int(waited_for.argmax()), np.ones(len(street))
+        node, is_junction = int(graph.head[link]), places[worst] > street.max()
+        directed = is_junction and day.junctions.control[node] < Control.SIGNALS
+        own = graph.head == node if is_junction else street == places[worst]
+        driven = frames.links[own[frames.links] & (not directed)]
         widening[driven] += 1 / graph.lanes[driven]
-        gain = drive(day.widened(widening)).gain_over(outcome)
-        place = graph.streets.node_lonlat[graph.head[link]] if graph.streets else None
+        better = replace(day, officers=day.officers | {node}) if directed else day.widened(widening)
+        gain = drive(better).gain_over(outcome)
+        place = graph.streets.node_lonlat[node] if graph.streets else None
         return Bottleneck(
-            name=graph.link_name(link),
+            name=graph.node_name(node) if is_junction else graph.link_name(link),
             link=link,
             lon=None if place is None else float(place[0]),
             lat=None if place is None else float(place[1]),
@@ -70,6 +94,8 @@ def bottlenecks(
             people_saved=gain.people,
             minutes_saved=gain.minutes,
             mean_minutes_saved=gain.mean_minutes,
+            kind="junction" if is_junction else "street",
+            remedy="officer" if directed else "lane",
         )
 
     ranked = np.argsort(-hours, kind="stable")[: min(MOST_BOTTLENECKS, (hours > 0).sum())]

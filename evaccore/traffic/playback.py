@@ -30,7 +30,10 @@ class Playback:
     flow: Levels
     """Likewise, the share of its capacity that was used since the frame before."""
     causes: tuple[tuple[Ints, Floats], ...]
-    """By frame: the links that queues are waiting for, and the vehicles in those queues."""
+    """By frame: what queues are waiting for, and the vehicles in those queues.
+
+    That is twice a link, plus 1 if they wait for the junction at its end.
+    """
 
 
 def playback(run: Run, minutes: float) -> Playback:
@@ -41,7 +44,7 @@ def playback(run: Run, minutes: float) -> Playback:
     series, queues, flows, causes = [], [], [], []
     for minute in times:
         run.advance(minute)
-        vehicles, cause = run.queues_by_cause()
+        vehicles, cause, at_junction = run.queues_by_cause()
         passed, spent = roads["passed"] - passed_before, roads["minutes_spent"].sum() - spent_before
         speed = 0.06 * (passed @ graph.length) / spent if spent > 0 and graph.streets else np.nan
         series.append((roads["held"].sum(), vehicles[len(roads) :].sum(), speed))
@@ -50,7 +53,7 @@ def playback(run: Run, minutes: float) -> Playback:
         lined_up = waiting * ((waiting > largest) | (roads["held"] >= roads["storage"]))
         queues.append(_levels(cut.total(lined_up) / cut.total(roads["storage"])))
         flows.append(_levels(np.maximum.reduceat(passed / at_capacity, cut.first_part[:-1])))
-        roots, root = np.unique(cause[cause >= 0], return_inverse=True)
+        roots, root = np.unique((2 * cause + at_junction)[cause >= 0], return_inverse=True)
         causes.append((roots, sums(root, vehicles[cause >= 0], len(roots))))
         passed_before, spent_before = roads["passed"].copy(), spent_before + spent
     used = np.flatnonzero(cut.total(roads["passed"] + roads["held"]))

@@ -4,7 +4,7 @@ import numpy as np
 
 from evaccore.common.arrays import Floats
 from evaccore.network.exits import minutes_from
-from evaccore.network.trees import goals_at, tree_to
+from evaccore.network.trees import tree_to
 from evaccore.transit.service import Service
 
 
@@ -13,7 +13,7 @@ def earliest_end(service: Service, fleet: int, carried: Floats) -> float:
     if not (used := carried > 0).any():
         return 0.0
     graph, settings, nodes = service.case.graph, service.settings, service.pickup_node[used]
-    ride = tree_to(graph, graph.free_flow_min, goals_at(graph, service.destination_node))[0][nodes]
+    ride = tree_to(graph, graph.free_flow_min, service.destination_node).cost[nodes]
     reach = minutes_from(graph, np.array([node for _, node in service.depots]))[nodes]
     reach += settings.mobilise_minutes
     pickups = [service.pickups[at] for at in np.flatnonzero(used)]

@@ -6,6 +6,7 @@ adds a second pick-up to a bus that is half empty. Care homes, which load slowly
 """
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,14 @@ from evaccore.transit.service import Service
 from evaccore.transit.ways import Ways
 
 MOST_TRIPS = 20_000
+
+
+class _Boarding(NamedTuple):
+    pickup: int
+    call: Call
+    leave: float
+    state: int
+    """A bus can turn round at a shelter or a depot, but not at a stop."""
 
 
 class Dispatcher:
@@ -59,21 +68,19 @@ class Dispatcher:
     def _trip(self, node: int, now: float) -> tuple[list[Call], float, int] | None:
         """Its calls, and when and where it ends. None if nobody is worth fetching."""
         while boardings := self._boardings(node, now):
-            (*_, last), calls = boardings, [call for _, call, _ in boardings]
+            (*_, last), calls = boardings, [each.call for each in boardings]
             people, nodes = sum(call.people for call in calls), self.service.destination_node
-            fits = self._places()[last[0]] >= people - 1e-6
+            fits = self._places()[last.pickup] >= people - 1e-6
             # A loaded bus goes back into the hazard, or to an exit, only if it must.
             for barred in (self.service.case.reenters, False):
-                reached = self.ways.from_node(
-                    self.service.pickups[last[0]].node, last[2], self.spare, barred
-                )
+                reached = self.ways.from_state(last.state, last.leave, self.spare, barred)
                 arrive = np.where(fits, reached.minute[nodes], np.inf)
                 if np.isfinite(arrive[to := int((arrive + 1e9 * self.is_exit).argmin())]):
                     break
             else:
-                self.hopeless[last[0]] = True
+                self.hopeless[last.pickup] = True
                 continue
-            for at, call, _ in boardings:
+            for at, call, *_ in boardings:
                 self.demand.take(at, call.people)
                 self.room += call.people * self.service.frees[at]
             self.room[to] -= people
@@ -82,14 +89,13 @@ class Dispatcher:
             return [*calls, Call(site, way, people, unloading)], arrive[to] + unloading, nodes[to]
         return None
 
-    def _boardings(self, node: int, now: float) -> list[tuple[int, Call, float]]:
-        """Each pick-up, the call there, and the minute of leaving it."""
+    def _boardings(self, state: int, now: float) -> list[_Boarding]:
         service, by_destination = self.service, self._places()
-        places, found = by_destination.max(axis=1), list[tuple[int, Call, float]]()
+        places, found = by_destination.max(axis=1), list[_Boarding]()
         with_room = service.destination_node[by_destination.any(axis=0)]
         minute, aboard, worth, unloading, pace = now, 0.0, 0.0, 0.0, 0.0
         while len(with_room):
-            reached = self.ways.from_node(node, minute, self.spare)
+            reached = self.ways.from_state(state, minute, self.spare)
             arrive = reached.minute[service.pickup_node]
             ride = self.ways.minutes_to(with_room, minute)[service.pickup_node]
             places[[at for at, *_ in found]] = 0
@@ -107,8 +113,8 @@ class Dispatcher:
             call = Call(
                 pickup, reached.way_to(pickup.node), offer.people[at], loading[at], offer.ready[at]
             )
-            found.append((at, call, leave[at]))
-            node, minute, pace = pickup.node, leave[at], paces[at]
+            state, minute, pace = int(reached.state[pickup.node]), leave[at], paces[at]
+            found.append(_Boarding(at, call, minute, state))
             aboard, worth, unloading = (
                 aboard + call.people,
                 worth + offer.worth[at],

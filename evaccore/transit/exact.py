@@ -6,9 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from evaccore.common.arrays import Floats
+from evaccore.common.arrays import Floats, Ints
 from evaccore.errors import InputError
 from evaccore.jobs.progress import Progress, Watch
+from evaccore.network.graph import Graph
+from evaccore.network.moves import U_TURN_MINUTES, all_moves
+from evaccore.network.trees import grown, move_weights
 from evaccore.orders.buses import Call, Pickup
 from evaccore.planning.plan import gap_to
 from evaccore.solvers import benders
@@ -42,7 +45,7 @@ def solved_exactly(
         cuts=best.cuts,
     )
     return (
-        _as_calls(service, net, program, best.buses)
+        _lawful(service, _as_calls(service, net, program, best.buses)) or calls
         if best.value < known.value * (1 - 1e-9)
         else calls
     ), proof
@@ -112,7 +115,11 @@ class _Timetable:
                     int(fleet.sinks[service.destinations.index(call.place)]),
                     fleet.unloading_rate,
                 )
-            firsts = [self.road_of[link] for link in call.links.tolist() if link in self.road_of]
+            firsts = [
+                self.road_of[link]
+                for link in _without_loops(service.case.graph, call.links)
+                if link in self.road_of
+            ]
             way = [each for first in firsts for each in range(first, first + net.length[first])]
             while any(
                 (self.entering[each, len(found) + n] + 1) * fleet.road_space
@@ -161,4 +168,35 @@ def _as_calls(
                 way, people = calls[-1].links, people + calls.pop().people
             calls.append(Call(place, way, round(people, 6), people / rate, ready))
         found.append(calls)
+    return found
+
+
+def _without_loops(graph: Graph, links: Ints) -> list[int]:
+    """Those that turn rules ask for, of which the cells know nothing."""
+    found: list[int] = []
+    for link in links.tolist():
+        found.append(link)
+        passed = graph.tail[found] == graph.head[link]
+        found = found[: int(passed.argmax())] if passed.any() else found
+    return found
+
+
+def _lawful(service: Service, calls: list[list[Call]]) -> list[list[Call]] | None:
+    """With the quickest way in place of each that breaks a turn rule. None if there is none."""
+    graph, moves, found = service.case.graph, all_moves(service.case.graph), []
+    weight = move_weights(moves, graph.free_flow_min + 1e6 * service.case.reenters, U_TURN_MINUTES)
+    for bus, own in enumerate(calls):
+        state, mended = service.depot_of(bus)[1], []
+        for call in own:
+            if (after := moves.after(state, call.links)) < 0:
+                goal = np.where(
+                    np.arange(graph.node_count) == graph.head[call.links[-1]], 0, np.inf
+                )
+                if np.isinf((tree := grown(moves, weight, goal)).cost[state]):
+                    return None
+                call = replace(call, links=tree.way_from(state))
+                after = moves.after(state, call.links)
+            state = after if isinstance(call.place, Pickup) else int(moves.node[after])
+            mended.append(call)
+        found.append(mended)
     return found

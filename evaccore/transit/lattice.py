@@ -1,4 +1,7 @@
-"""A small network as cells, whole and in both directions, for the integer model."""
+"""A small network as cells, whole and in both directions, for the integer model.
+
+The cells know no turn rules. The ways that buses are given afterwards do.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -9,6 +12,7 @@ from evaccore.common.arrays import Floats, Ints, offsets
 from evaccore.errors import InputError
 from evaccore.network.communities import Community
 from evaccore.network.contraction import contract
+from evaccore.network.moves import free_moves
 from evaccore.solvers.bus_program import Fleet
 from evaccore.solvers.cells import Cells, incidence
 from evaccore.transit.corridors import backward_wave, ready_by_step
@@ -42,7 +46,9 @@ def lattice(service: Service, fleet_size: int, minutes: float) -> Lattice:
     depots = np.array([node for _, node in service.depots])
     kinds = (service.pickup_node, case.origins_of(homes), service.destination_node, depots)
     place_node, kind = np.concatenate(kinds), np.repeat(np.arange(4), [len(k) for k in kinds])
-    arcs = contract(graph, place_node, place_node)
+    arcs = contract(
+        graph, free_moves(graph), place_node, place_node, np.zeros(graph.node_count, bool)
+    )
     roads = np.flatnonzero(np.diff(arcs.first_link))
     if len(roads) > MOST_ROADS:
         raise InputError(

@@ -6,9 +6,9 @@ import numpy as np
 
 from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.common.kernels import heap_drop, heap_push, kernel
-from evaccore.network.graph import Graph
-from evaccore.network.trees import goals_at, links_out, tree_to
-from evaccore.simulation.queues import NONE
+from evaccore.network.moves import U_TURN_MINUTES, Moves, all_moves
+from evaccore.network.trees import tree_to
+from evaccore.simulation.records import NONE
 from evaccore.simulation.run import Run
 
 SLICES = 48
@@ -16,16 +16,18 @@ SLICES = 48
 
 @dataclass(frozen=True, eq=False)
 class Reached:
-    graph: Graph
+    moves: Moves
     minute: Floats
-    """By node."""
-    last_link: Ints
+    """By node, like the state in which it is first reached."""
+    state: Ints
+    last_move: Ints
+    """By state."""
 
     def way_to(self, node: int) -> Ints:
-        links = []
-        while (link := self.last_link[node]) >= 0:
-            links.append(link)
-            node = self.graph.tail[link]
+        links, state = [], self.state[node]
+        while (move := self.last_move[state]) >= 0:
+            links.append(self.moves.link[move])
+            state = self.moves.tail[move]
         return np.array(links[::-1], dtype=np.int64)
 
 
@@ -51,59 +53,66 @@ class Ways:
             self.times[at] = cut.total(np.maximum(cut.graph.free_flow_min, usual))
         self._to_safety: dict[tuple[int, bytes], Floats] = {}
 
-    def from_node(
-        self, node: int, minute: float, spare: float, barred: Bools | bool = False
+    def from_state(
+        self, state: int, minute: float, spare: float, barred: Bools | bool = False
     ) -> Reached:
-        """No road is entered later than `spare` minutes before it closes."""
-        closes = self.closes_at
+        """From a state of `all_moves`. No road is entered later than `spare` before it closes."""
+        closes, moves = self.closes_at, all_moves(self.graph)
         until = np.where(barred, -np.inf, closes - np.where(np.isfinite(closes), spare, 0))
-        graph, start = self.graph, np.full(self.graph.node_count, np.inf)
-        start[node] = minute
-        last = _earliest(
-            *links_out(graph),
-            graph.head,
-            graph.passable,
-            self.times,
-            self.slice_minutes,
-            until,
-            start,
-        )
-        return Reached(graph, start, last)
+        by_state, by_node = np.full(len(moves.node), np.inf), np.full(self.graph.node_count, np.inf)
+        by_state[state] = minute
+        found = _earliest(
+            moves.first, moves.link, moves.head, moves.allowed, moves.u_turn, moves.node,
+            self.times, self.slice_minutes, until, by_state, by_node,
+        )  # fmt: skip
+        return Reached(moves, by_node, *found)
 
     def minutes_to(self, nodes: Ints, minute: float) -> Floats:
         """From every node to the nearest of these, if the traffic stayed as it is then."""
         key = min(round(minute / self.slice_minutes), SLICES + 1), nodes.tobytes()
         if key not in self._to_safety:
-            goals = goals_at(self.graph, nodes)
-            self._to_safety[key] = tree_to(self.graph, self.times[key[0]], goals)[0]
+            self._to_safety[key] = tree_to(self.graph, self.times[key[0]], nodes).cost
         return self._to_safety[key]
 
 
 @kernel
 def _earliest(
-    first_out: Ints,
-    link_out: Ints,
+    first: Ints,
+    link: Ints,
     head: Ints,
-    passable: Bools,
+    allowed: Bools,
+    u_turn: Bools,
+    node: Ints,
     times: Floats,
     slice_minutes: float,
     until: Floats,
     minute: Floats,
-) -> Ints:
+    node_minute: Floats,
+) -> tuple[Ints, Ints]:
     """Dijkstra's search in place, with each link timed as it is when the bus gets there."""
-    last_link = np.full(len(minute), NONE, dtype=np.int32)
-    keys, nodes = np.empty(len(head) + 2), np.empty(len(head) + 2, dtype=np.int32)
-    size = heap_push(keys, nodes, 0, minute.min(), int(minute.argmin()))
+    last_move = np.full(len(minute), NONE, dtype=np.int32)
+    first_state = np.arange(len(node_minute))
+    keys, states = np.empty(len(head) + 2), np.empty(len(head) + 2, dtype=np.int32)
+    size = heap_push(keys, states, 0, minute.min(), int(minute.argmin()))
     while size:
-        now, node = keys[0], nodes[0]
-        size = heap_drop(keys, nodes, size)
-        if now > minute[node] or not (passable[node] or last_link[node] == NONE):
+        now, state = keys[0], states[0]
+        size = heap_drop(keys, states, size)
+        if now > minute[state]:
             continue
-        along = min(now / slice_minutes, len(times) - 1 - 1e-9)
+        if now < node_minute[node[state]]:
+            node_minute[node[state]], first_state[node[state]] = now, state
+        along, onward = min(now / slice_minutes, len(times) - 1 - 1e-9), False
         at, part = int(along), along % 1
-        for link in link_out[first_out[node] : first_out[node + 1]]:
-            then = now + (1 - part) * times[at, link] + part * times[at + 1, link]
-            if now < until[link] and then < minute[head[link]]:
-                minute[head[link]], last_link[head[link]] = then, link
-                size = heap_push(keys, nodes, size, then, head[link])
-    return last_link
+        for move in range(first[state], first[state + 1]):
+            onward |= now < until[link[move]] and not u_turn[move]
+        for move in range(first[state], first[state + 1]):
+            then = now + (1 - part) * times[at, link[move]] + part * times[at + 1, link[move]]
+            then += U_TURN_MINUTES * u_turn[move]
+            if (
+                (allowed[move] or not onward)
+                and now < until[link[move]]
+                and then < minute[head[move]]
+            ):
+                minute[head[move]], last_move[head[move]] = then, move
+                size = heap_push(keys, states, size, then, head[move])
+    return first_state, last_move

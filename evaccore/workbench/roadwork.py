@@ -8,6 +8,7 @@ import shapely
 
 from evaccore.common.arrays import Floats
 from evaccore.errors import InputError
+from evaccore.network.gates import obstacle_near
 from evaccore.network.graph import build_graph
 from evaccore.network.streets import cut_streets, lanes_and_speeds
 from evaccore.report import words
@@ -16,6 +17,7 @@ from evaccore.scenario.buses import BusStop
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.population import Population
 from evaccore.scenario.roads import RoadEdit, Roads
+from evaccore.scenario.rules import Obstacle
 
 
 def middle_near(roads: Roads, lon: float, lat: float, radius_m: float) -> tuple[float, float]:
@@ -59,6 +61,7 @@ def facts_of(scenario: Scenario, roads: Roads, stretch: int) -> dict[str, Any]:
         "name": roads.names[roads.name[stretch]] or "Unnamed road",
         "kind": scenario.road_classes[roads.road_class[stretch]].name.replace("_", " "),
         "twoWay": bool(roads.two_way[stretch]),
+        "obstacle": words.OBSTACLES.get(roads.rules.obstacle[stretch].max()),
         "lanes": known(lanes, roads.lanes),
         "speed": known(speed / words.SPEED_UNITS[scenario.units][1], roads.speed_kmh),
     }
@@ -109,6 +112,8 @@ def on_new_roads(old: Scenario, roads: Roads, name: str) -> Scenario:
         road_edits=within(old.road_edits),
         contraflow=old.contraflow if roads == old.roads else (),
         exits=within(old.exits),
+        officers=within(old.officers),
+        open_gates=within(old.open_gates),
         buses=old.buses.replace(stops=within(old.buses.stops)),
         risk=old.risk if same_place else old.risk.replace(disruptions=()),
         community_edits=old.community_edits if same_place else (),
@@ -120,3 +125,33 @@ def require_placeable(scenario: Scenario, stop: BusStop) -> None:
     from evaccore.orders.stops import stop_nodes
 
     stop_nodes(day_of(scenario), [stop])
+
+
+def junction_near(roads: Roads, lon: float, lat: float, radius_m: float) -> tuple[float, float]:
+    streets = cut_streets(roads)
+    if (node := streets.junction_near(lon, lat, radius_m)) is None:
+        raise InputError("There is no junction there. Zoom in, and click where roads meet.")
+    return streets.node_lonlat[node, 0].item(), streets.node_lonlat[node, 1].item()
+
+
+def obstacle_at(roads: Roads, lon: float, lat: float) -> dict[str, Any] | None:
+    """What a click there would open."""
+    streets = cut_streets(roads)
+    if (piece := obstacle_near(streets, lon, lat)) is None:
+        return None
+    kind = Obstacle(roads.rules.obstacle[streets.stretch[piece]].max())
+    return {"kind": words.OBSTACLES[kind], "name": streets.description(piece)}
+
+
+def gates_of(roads: Roads) -> list[dict[str, Any]]:
+    """Each gate and ford that is shut unless someone needs it."""
+    streets = cut_streets(roads)
+    kind = roads.rules.obstacle.max(axis=1)[streets.stretch]
+    pieces = np.flatnonzero(np.isin(kind, (Obstacle.GATE, Obstacle.FORD)))
+    middles = shapely.line_interpolate_point(streets.lines[pieces], 0.5, normalized=True)
+    return [
+        {"at": at, "kind": words.OBSTACLES[own]}
+        for at, own in zip(
+            shapely.get_coordinates(middles)[:, ::-1].tolist(), kind[pieces].tolist(), strict=True
+        )
+    ]

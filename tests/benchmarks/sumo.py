@@ -2,7 +2,6 @@
 
 import statistics
 import time
-from unittest import mock
 
 import psutil
 
@@ -11,7 +10,7 @@ from evaccore.jobs.progress import UNWATCHED
 from evaccore.orders.day import day_of
 from evaccore.simulation.replay import counted, replay, start_run
 from evaccore.simulation.run import loads_of
-from evaccore.simulation.sumo import engine, files
+from evaccore.simulation.sumo import engine
 from tests.benchmarks.dashboard import PeakMemory
 from tests.support.references import seaside, standard_run
 
@@ -20,11 +19,6 @@ def seconds_of(work):
     began = time.perf_counter()
     work()
     return time.perf_counter() - began
-
-
-def without_jam_rule(gap_s, usual=files._edge_type):
-    """A segment then never counts as jammed, so room in it can be taken as soon as it is made."""
-    return usual(gap_s).replace("<meso ", '<meso jamThreshold="100" ')
 
 
 def compare(scenario, micro=False):
@@ -48,15 +42,13 @@ def compare(scenario, micro=False):
         )
 
     run("mesoscopic")
-    with mock.patch.object(files, "_edge_type", without_jam_rule):
-        run("without its jam rule")
     if micro:
         run("microscopic", micro=True)
 
 
 def main():
     compare(seaside(), micro=True)
-    compare(evaccore.load_example())
+    compare(evaccore.load_example(), micro=True)
     compare(standard_run("porto-alegre"))
 
     region = standard_run("rhein-neckar")

@@ -67,6 +67,9 @@ LINES = {
     f"plan TOWN --units miles --road {point(0.5, 0)},closed --road {point(0, 0.5)},closed": (
         lambda j: j["stranded_vehicles"] == pytest.approx(720 / 2.1)
     ),
+    f"plan TOWN --officer {point(1, 1)},lifts_bans --open-gate {point(1, 1)} --drive-on left": (
+        lambda j: [w[:21] for w in j["warnings"] if "no effect" in w] == ["1 of the opened gates"]
+    ),
     f"plan TOWN --reverse {REVERSED} --contraflow 1 --keep-way-in": lambda j: (
         j["contraflow"][0]["name"] == "Street 0, all east"
     ),

@@ -6,10 +6,16 @@ from scipy.optimize import linprog
 
 from evaccore.network.case import prepare
 from evaccore.network.contraction import contract
+from evaccore.network.moves import few_moves
 from evaccore.network.packing import unplaced
 from evaccore.network.paths import allowance, cheapest_routes
 from tests.support.brute_force import simple_routes
 from tests.support.networks import random_network, table_scenario
+
+
+def contracted(case):
+    graph, no_crossings = case.graph, np.zeros(case.graph.node_count, dtype=bool)
+    return contract(graph, few_moves(graph), case.community_node, case.site_node, no_crossings)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -18,7 +24,7 @@ def test_cheapest_routes_on_the_contracted_graph_are_the_cheapest_of_all(seed):
     links = [(*link[:6], 4) for link in links] if seed % 2 else links
     centroids = (0, 1) if seed % 3 == 0 else ()
     case = prepare(table_scenario(links, demand, sites, centroids=centroids))
-    arcs = contract(case.graph, case.community_node, case.site_node)
+    arcs = contracted(case)
     rng = np.random.default_rng(seed)
     price, budget = rng.random(len(links)), rng.integers(0, 9, len(demand)).astype(float)
     length = arcs.total(case.graph.length)
@@ -37,7 +43,7 @@ def test_contraction_merges_a_street_and_drops_a_dead_end():
     pairs = [(0, 1), (1, 2), (2, 3), (1, 4), (4, 5)]
     links = [(*ends, 1, 1, 1) for a, b in pairs for ends in ((a, b), (b, a))]
     case = prepare(table_scenario(links, {0: 1}, [3]))
-    arcs = contract(case.graph, case.community_node, case.site_node)
+    arcs = contracted(case)
     assert sorted(arcs.total(case.graph.length)) == [0, 3, 3]
 
 

@@ -4,18 +4,14 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.commands import run, run_json
+from tests.support.commands import case_in, run, run_json
 
 CASES = Path(__file__).with_name("cases")
 AT_ONCE = ("--departure-minutes", 0)
 
 
 def case(name, roads=None):
-    folder = CASES / name
-    return [
-        *("--roads", roads or folder / "roads.osm", "--hazard", folder / "zone.geojson"),
-        *("--population", folder / "people.csv", "--shelters", folder / "shelters.csv"),
-    ]
+    return case_in(CASES / name, roads)
 
 
 def counts(document):

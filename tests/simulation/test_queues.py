@@ -4,10 +4,20 @@ import numpy as np
 import pytest
 
 from evaccore import Exit, NoPlanError, plan
+from evaccore.network.junctions import TURN
 from evaccore.orders.day import day_of
 from evaccore.orders.departures import departure_minutes
 from evaccore.simulation import queues, trips
-from evaccore.simulation.queues import NONE
+from evaccore.simulation.records import (
+    LINK,
+    NONE,
+    PACKET,
+    RELEASES,
+    STREAM,
+    Signs,
+    Turning,
+    records,
+)
 from evaccore.simulation.replay import outcome_of, start_run
 from tests.support.networks import random_network, table_scenario
 
@@ -19,15 +29,17 @@ def drive(links, streams):
     paths = [[len(links) + at, *path, NONE] for at, (path, _) in enumerate(streams)]
     stream = np.repeat(np.arange(len(streams)), [count for _, count in streams])
     state = queues.starting_state(
-        queues.records(queues.LINK, minutes=minutes, capacity_per_min=hourly / 60, storage=storage),
-        queues.records(queues.PACKET, step=np.cumsum([0, *map(len, paths)])[stream], size=1),
+        records(LINK, minutes=minutes, capacity_per_min=hourly / 60, storage=storage),
+        records(PACKET, step=np.cumsum([0, *map(len, paths)])[stream], size=1),
         np.concatenate(paths),
     )
-    no_signs = queues.Signs(np.empty((0, 0), dtype=np.int32), np.empty(0), np.empty(0), False)
-    queues.run_queues(state, no_signs, np.inf, np.empty((0, 3)))
+    no_signs = Signs(np.empty((0, 0), dtype=np.int32), np.empty(0), np.empty(0), False)
+    no_moves = np.empty(0, dtype=np.int32)
+    no_turns = Turning(np.zeros(1, int), no_moves, no_moves, np.empty(0, TURN), np.empty(0, STREAM))
+    queues.run_queues(state, no_signs, no_turns, np.inf, np.empty((0, 3)))
     assert (state.packets["last_link"] != NONE).all()
     arrivals = [state.packets["entered"][stream == at] for at in range(len(streams))]
-    return arrivals, state.counts[queues.RELEASES]
+    return arrivals, state.counts[RELEASES]
 
 
 def test_4000_vehicles_on_one_road_of_1000_an_hour_take_four_hours():

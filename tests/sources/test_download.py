@@ -24,9 +24,9 @@ def own_cache(tmp_path, monkeypatch):
 def test_a_download_outlasts_a_busy_moment_equals_the_file_and_is_cached(tmp_path):
     with Overpass(small_town().reply(), [429]) as server:
         roads = download_roads(BOUNDS, url=server.url, time_limit=40).value
-        assert ["highway" in query for query in server.queries] == [True, True, False]
+        assert ["highway" in query for query in server.queries] == [True, True, False, False]
         assert download_roads(BOUNDS, url=server.url).value == roads
-        assert len(server.queries) == 3
+        assert len(server.queries) == 4
     assert roads == small_town().roads(tmp_path)
 
 

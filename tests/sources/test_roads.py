@@ -11,6 +11,7 @@ import pytest
 
 from evaccore import InputError, Scenario, read_roads
 from evaccore.network.graph import build_graph
+from evaccore.network.obstacles import usual_graph
 from evaccore.sources import limits, osm_extract
 from evaccore.sources import roads as road_files
 from evaccore.sources.osm_tags import describe
@@ -111,7 +112,9 @@ def test_private_roads_lead_in_but_not_through_and_bollards_block(tmp_path):
     )
     town.node((1, 0.6), barrier="bollard")
     roads = town.roads(tmp_path)
-    assert roads.length_m.sum() == pytest.approx(3 * 142.95 + 1.5 * 222.39, rel=1e-3)
+    graph = usual_graph(build_graph(Scenario(roads=roads)))
+    assert graph.length.sum() / 2 == pytest.approx(3 * 142.95 + 2 * 222.39 - 1.1, rel=1e-3)
+    assert graph.length[graph.obstacle > 0] == pytest.approx([142.95] * 2, rel=1e-3)
 
 
 def test_every_format_gives_the_same_roads(tmp_path):

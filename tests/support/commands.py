@@ -46,3 +46,11 @@ def write_town(folder):
         *("--roads", town_with_a_highway().save(folder), "--hazard", folder / "zone.geojson"),
         *("--population", folder / "people.csv", "--shelters", folder / "sites.csv"),
     ]
+
+
+def case_in(folder, roads=None):
+    """The options that load a folder of four input files."""
+    return [
+        *("--roads", roads or folder / "roads.osm", "--hazard", folder / "zone.geojson"),
+        *("--population", folder / "people.csv", "--shelters", folder / "shelters.csv"),
+    ]

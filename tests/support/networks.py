@@ -1,5 +1,6 @@
 """Small networks and towns that tests make for themselves."""
 
+import itertools
 import os
 from pathlib import Path
 
@@ -75,7 +76,7 @@ class Town:
     """OpenStreetMap data, built way by way on a grid."""
 
     def __init__(self):
-        self.nodes, self.node_tags, self.ways = {}, {}, []
+        self.nodes, self.node_tags, self.ways, self.relations = {}, {}, [], []
 
     def node(self, place, **tags):
         number = self.nodes.setdefault(at(*place), len(self.nodes) + 1)
@@ -89,6 +90,20 @@ class Town:
 
     def road(self, *places, highway="residential", **tags):
         return self.way(*places, highway=highway, **tags)
+
+    def ban(self, *places, restriction="no_straight_on", **tags):
+        """Along ways that each join two of the places. With three places, the via is a node."""
+        nodes = [self.node(place) for place in places]
+        first, *via, last = (
+            next(n for n, (refs, _) in enumerate(self.ways, 1) if set(pair) <= set(refs))
+            for pair in itertools.pairwise(nodes)
+        )
+        middle = [("way", way, "via") for way in via] or [("node", nodes[1], "via")]
+        tags = {key.replace("__", ":").rstrip("_"): value for key, value in tags.items()}
+        tags = {"type": "restriction", "restriction": restriction} | tags
+        members = [("way", first, "from"), *middle, ("way", last, "to")]
+        self.relations.append((members, {key: value for key, value in tags.items() if value}))
+        return self
 
     def grid(self, columns, rows):
         for row in rows:
@@ -113,7 +128,16 @@ class Town:
             {"type": "way", "id": n, "nodes": refs, "tags": tags}
             for n, (refs, tags) in enumerate(self.ways, 1)
         ]
-        return {"version": 0.6, "elements": nodes + ways}
+        relations = [
+            {
+                "type": "relation",
+                "id": n,
+                "members": [dict(zip(("type", "ref", "role"), m, strict=True)) for m in members],
+                "tags": tags,
+            }
+            for n, (members, tags) in enumerate(self.relations, 1)
+        ]
+        return {"version": 0.6, "elements": nodes + ways + relations}
 
     def xml(self):
         from xml.etree.ElementTree import Element, SubElement, tostring
@@ -124,6 +148,8 @@ class Town:
             element = SubElement(root, entry["type"], fields)
             for ref in entry.get("nodes", ()):
                 SubElement(element, "nd", ref=str(ref))
+            for member in entry.get("members", ()):
+                SubElement(element, "member", {key: str(v) for key, v in member.items()})
             for key, value in entry["tags"].items():
                 SubElement(element, "tag", k=key, v=value)
         return tostring(root, encoding="utf-8")

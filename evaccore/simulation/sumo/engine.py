@@ -15,9 +15,10 @@ import numpy as np
 from evaccore.common.arrays import Floats, offsets
 from evaccore.errors import EvacplanError, InputError, StoppedError
 from evaccore.jobs.progress import Progress, Watch
+from evaccore.network.side import keeps_left
 from evaccore.orders.day import Day
 from evaccore.simulation.run import Endings, Run
-from evaccore.simulation.sumo.files import NAME, NETCONVERT, write_inputs
+from evaccore.simulation.sumo.files import NAME, NETCONVERT, STUB, write_inputs
 from evaccore.simulation.trips import Trips
 
 INSTALL = 'pip install "evacplan[sumo]"'
@@ -77,7 +78,13 @@ def build(given: SumoTrips, folder: Path, watch: Watch, seed: int = 0, micro: bo
     """Write all that `sumo -c evacuation.sumocfg` needs."""
     watch.report(Progress("Building the SUMO network"))
     write_inputs(given.day, given.trips, folder, seed, micro)
-    _call("netconvert", [*NETCONVERT, *["--no-internal-links"] * (not micro)], folder, watch)
+    streets = given.day.case.graph.streets
+    options = ["--lefthand"] * bool(
+        streets and keeps_left(streets.roads, given.day.scenario.settings)
+    )
+    _call(
+        "netconvert", [*NETCONVERT, *options, *["--no-internal-links"] * (not micro)], folder, watch
+    )
 
 
 def run_sumo(given: SumoTrips, watch: Watch, seed: int = 0, micro: bool = False) -> SumoRun:
@@ -111,12 +118,11 @@ def _read_exits(path: Path, given: SumoTrips) -> tuple[Endings, Floats]:
         if element.tag == "vehicle":
             if element.attrib["id"].isdigit():
                 number = int(element.attrib["id"])
-                own, times = (
-                    minute[first[number] : first[number + 1]],
-                    element[0].attrib["exitTimes"],
-                )
+                own, route = minute[first[number] : first[number + 1]], element[0].attrib
+                exits = zip(route["edges"].split(), route["exitTimes"].split(), strict=False)
+                times = [time for edge, time in exits if not edge.endswith(STUB)]
                 # A teleport leaves no time for the roads that it skips. They get the next one.
-                seconds = np.array(times.split(), dtype=np.float64)[: len(own) - 1]
+                seconds = np.array(times, dtype=np.float64)[: len(own) - 1]
                 own[:] = float(element.attrib["arrival"]) / 60
                 own[: len(seconds)] = np.where(seconds < 0, np.inf, seconds / 60)
                 own[:] = np.minimum.accumulate(own[::-1])[::-1]

@@ -1,0 +1,40 @@
+"""Which stretches a planner's click on a gate, a private road or a ford opens."""
+
+import numpy as np
+import shapely
+
+from evaccore.common.arrays import Ints
+from evaccore.network.streets import PICK_RADIUS_M, Streets, to_metres
+from evaccore.scenario.rules import Obstacle, OpenGate
+
+# A gate is preferred to the private road that it stands on by this much.
+GATE_PREFERENCE_M = 25.0
+
+
+def obstacle_near(
+    streets: Streets, lon: float, lat: float, radius_m: float = PICK_RADIUS_M
+) -> int | None:
+    """A piece of street."""
+    point = shapely.Point(to_metres(np.array([lon, lat]), streets.latitude))
+    pieces = streets.pieces_in(point.buffer(radius_m))
+    kind = streets.roads.rules.obstacle[streets.stretch[pieces]].max(axis=1)
+    metres = shapely.distance(point, streets.flat_lines[pieces])
+    metres[(kind == Obstacle.NONE) | (metres > radius_m)] = np.inf
+    metres += GATE_PREFERENCE_M * ~np.isin(kind, (Obstacle.GATE, Obstacle.FORD))
+    return int(pieces[metres.argmin()]) if np.isfinite(metres).any() else None
+
+
+def stretches_opened(streets: Streets, gate: OpenGate) -> Ints:
+    """The nearest obstacle and the private roads that it leads onto, up to the next gate."""
+    if (piece := obstacle_near(streets, gate.lon, gate.lat)) is None:
+        return np.empty(0, dtype=np.int64)
+    roads, opened = streets.roads, streets.stretch[[piece]]
+    kind, ends = roads.rules.obstacle.max(axis=1), np.column_stack((roads.start, roads.end))
+    through = (Obstacle.DRIVEWAY, Obstacle.PRIVATE_ROAD, Obstacle.EMERGENCY_ROAD)
+    others, on_public_road = np.flatnonzero(np.isin(kind, through)), ends[kind == Obstacle.NONE]
+    while True:
+        joints = np.setdiff1d(ends[opened], on_public_road)
+        more = np.union1d(opened, others[np.isin(ends[others], joints).any(axis=1)])
+        if len(more) == len(opened):
+            return opened
+        opened = more

@@ -1,0 +1,105 @@
+"""Gates, private roads and fords are left out, but for those that are someone's only way.
+
+What is kept are branches of trees, so it makes no short cut for anybody else.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from evaccore.common.arrays import Bools, Floats, Ints
+from evaccore.network.exits import minutes_from
+from evaccore.network.graph import Graph
+from evaccore.network.streets import to_metres
+from evaccore.scenario.rules import Obstacle
+
+# A gate this near a destination is taken to be its own, which those who run it will open.
+OWN_GATE_M = 250.0
+# By obstacle: how many metres of driveway are as bad as one metre of it, and as meeting it at all.
+_PER_METRE = np.array([0, 1, 1, 1, 2, 5, 2])
+_EACH = np.array([0, 0, 0, 1e4, 1e4, 1e4, 1e6])
+
+
+def usual_graph(graph: Graph) -> Graph:
+    """The public roads, and the private ones by which homes are joined to them."""
+    return _with_links(graph, _usual_links(graph).tobytes())
+
+
+def opened_graph(graph: Graph, destinations: Ints, origins: Ints) -> Graph:
+    """Also with what must be opened for every home to reach some destination."""
+    is_open = _usual_links(graph).copy()
+    if len(destinations) and not is_open.all():
+        assert graph.streets is not None
+        flat = to_metres(graph.streets.node_lonlat, graph.streets.latitude)
+        reached, _ = _tree(graph, is_open, is_open, origins, outward=True)
+        for node in destinations[~reached[destinations]] if len(origins) else ():
+            near = np.hypot(*(flat[graph.head] - flat[node]).T) <= OWN_GATE_M
+            usable = is_open | (near & (graph.obstacle < Obstacle.FORD))
+            usable |= graph.obstacle < Obstacle.GATE
+            _, last_link = _tree(graph, is_open, usable, origins, outward=True)
+            while (link := last_link[node]) >= 0:
+                is_open[link], node = True, graph.tail[link]
+        _, next_link = _tree(graph, is_open, is_open | True, destinations, outward=False)
+        is_open[next_link[next_link >= 0]] = True
+    return _with_links(graph, _both_ways(graph, is_open).tobytes())
+
+
+def behind_obstacles(whole: Graph, graph: Graph, origins: Ints, nodes: Ints) -> Bools:
+    """Which of these nodes the origins could reach if more were opened, and now cannot."""
+    if len(whole.tail) == len(graph.tail) or not len(origins):
+        return np.zeros(len(nodes), dtype=bool)
+    could, can = (np.isfinite(minutes_from(each, origins))[nodes] for each in (whole, graph))
+    return np.asarray(could & ~can)
+
+
+@lru_cache(maxsize=8)
+def _with_links(graph: Graph, is_open: bytes) -> Graph:
+    """The same links give the same graph, on which other caches are keyed."""
+    keep = np.frombuffer(is_open, dtype=bool)
+    return graph if keep.all() else graph.only(keep)
+
+
+@lru_cache(maxsize=4)
+def _usual_links(graph: Graph) -> Bools:
+    is_open: Bools = graph.obstacle == Obstacle.NONE
+    if is_open.all():
+        return is_open
+    public, private = graph.matrix(graph.length, is_open), graph.obstacle < Obstacle.GATE
+    part = connected_components(public, connection="strong")[1]
+    # Each part of the map that takes a gate to leave has a main network of its own.
+    area = connected_components(graph.matrix(graph.length, private), connection="strong")[1]
+    order = np.lexsort((-np.bincount(part)[part], area))
+    roots = order[np.unique(area[order], return_index=True)[1]]
+    within = private & (area[graph.tail] == area[graph.head])
+    found = is_open.copy()
+    for outward in (False, True):
+        link = _tree(graph, is_open, within, roots, outward=outward)[1]
+        found[link[link >= 0]] = True
+    return _both_ways(graph, found)
+
+
+def _both_ways(graph: Graph, is_open: Bools) -> Bools:
+    """What is opened for the way out lets a bus in too, unless that takes more."""
+    back = graph.reverse
+    alike = (back >= 0) & (graph.obstacle <= graph.obstacle[back])
+    return is_open | (alike & is_open[back])
+
+
+def _tree(
+    graph: Graph, free: Bools, usable: Bools, roots: Ints, *, outward: bool
+) -> tuple[Bools, Ints]:
+    """The nodes that are joined to the roots, and by node the link that joins it, or -1."""
+    cost: Floats = _EACH[graph.obstacle] + _PER_METRE[graph.obstacle] * (graph.length + 1)
+    # No two pieces cost the same, so that the ways in and out choose alike.
+    cost = np.where(free, 0, cost + graph.piece / (graph.piece.max() + 1))
+    ways = graph.matrix(cost, usable)
+    total, before, _ = dijkstra(
+        ways if outward else ways.T, indices=roots, min_only=True, return_predecessors=True
+    )
+    near, far = (graph.tail, graph.head) if outward else (graph.head, graph.tail)
+    links = np.flatnonzero(usable & (before[far] == near))
+    links = links[np.argsort(-cost[links], kind="stable")]
+    joining = np.full(graph.node_count, -1)
+    joining[far[links]] = links
+    return np.isfinite(total), joining

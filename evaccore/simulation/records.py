@@ -1,0 +1,120 @@
+"""What the queue model keeps of links, packets and signs."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evaccore.common.arrays import Floats, Ints, Records
+
+# What a path or a sign holds in place of a link. `JUMP - n` goes on at place n of the path.
+NONE, TRAPPED, BY_SIGNS, JUMP = -1, -2, -3, -4
+REACHED, LOG_FULL, SHELTER_FULL, REPORTED, WARNED = range(5)
+PENDING, RELEASES, LOGGED, REPORTER = range(4)
+# The goal whose packets keep out of full shelters, and the one that they take if all are full.
+SHELTER_WITH_ROOM, ANY_SHELTER = 0, 2
+ROOM_SLACK, TIME_SLACK = 1e-6, 1e-9
+
+# Records, not an array for each field: a move then touches three places in memory, not twenty.
+LINK = np.dtype(
+    [
+        ("minutes", "f8"),
+        ("capacity_per_min", "f8"),
+        ("storage", "f8"),
+        ("held", "f8"),
+        ("last_exit", "f8"),
+        ("opens_at", "f8"),  # When its capacity lets the next packet in.
+        ("credit", "f8"),
+        ("passed", "f8"),
+        ("minutes_spent", "f8"),
+        ("lanes", "f8"),  # At the junction at its end, in the day's conditions.
+        ("other_per_min", "f8"),  # Traffic that is not simulated.
+        ("head", "i4"),
+        ("state", "i4"),  # Of a packet on it that has begun no ban.
+        ("reverse", "i4"),
+        ("first_turn", "i4"),
+        ("exit_number", "i4"),
+        ("front", "i4"),
+        ("back", "i4"),
+        ("waits_for", "i4"),
+        ("held_up_by", "i4"),  # The full link that its latest packet had to wait for.
+        ("first_waiter", "i4"),
+        ("next_waiter", "i4"),
+        ("releases", "f8"),  # How often a packet was let into it to break a circle.
+        ("in_zone", "?"),
+        ("metered", "?"),
+        ("closed", "?"),
+        ("in_a_ban", "?"),  # A ban leads along it.
+        ("shared_lane", "?"),
+        ("gave_way", "?"),  # Its latest packet had to wait for the junction.
+        ("opening", "?"),  # An event is due at `opens_at`.
+        ("goes_first", "?"),
+        ("warned", "?"),  # It has been part of a large circle.
+        ("blocked", "?"),  # Its front packet has no way on.
+        ("locked", "?"),  # Its front packet closes a circle that has locked solid.
+    ],
+    align=True,
+)
+# Vehicles a minute as of `minute`: all of them, and those that were not crawling in a jam.
+STREAM = np.dtype([("rate", "f8"), ("rushing", "f8"), ("minute", "f8")])
+PACKET = np.dtype(
+    [
+        ("depart", "f8"),
+        ("size", "f8"),
+        ("entered", "f8"),  # Its present link. In the end: when it arrived.
+        ("ready", "f8"),
+        ("left_zone", "f8"),
+        ("step", "i4"),
+        ("goal", "i4"),
+        ("state", "i4"),  # Of `all_moves`.
+        ("behind", "i4"),
+        ("last_link", "i4"),  # NONE until it has arrived.
+        ("by_signs", "?"),
+        ("diverted", "?"),  # By a closed road.
+        ("reports", "?"),  # The run pauses when it arrives.
+    ],
+    align=True,
+)
+
+
+class Signs(NamedTuple):
+    """For packets off their path: by goal and state, the next link, NONE (there) or TRAPPED."""
+
+    next_link: Ints
+    room: Floats
+    """By node: the vehicles bound for SHELTER_WITH_ROOM that may still stop there."""
+    stopped: Floats
+    """By node: those that have."""
+    reroute: bool
+    """Whether a packet whose path is closed follows the signs, or is trapped."""
+
+
+class Turning(NamedTuple):
+    """The rules of the junctions, and the traffic that each turn has had of late."""
+
+    first_move: Ints
+    move_link: Ints
+    move_head: Ints
+    turns: Records
+    streams: Records
+
+
+class State(NamedTuple):
+    """A packet's links are `path[step:]`, up to NONE or BY_SIGNS. The first is a driveway."""
+
+    links: Records
+    packets: Records
+    path: Ints
+    times: Floats
+    events: Ints
+    """A heap. Event n lets link n's front packet leave, and `len(links) + n` lets one into it."""
+    freed: Ints
+    """A stack of links that have just made room."""
+    counts: Ints
+
+
+def records(kind: np.dtype[Any], **fields: Any) -> Records:
+    """Fields that are not given are NONE if they are whole numbers, and else zero."""
+    table = np.zeros(len(next(iter(fields.values()))), dtype=kind)
+    for name in kind.names or ():
+        table[name] = fields.get(name, NONE if kind[name].kind == "i" else 0)
+    return table

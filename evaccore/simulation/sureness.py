@@ -1,0 +1,84 @@
+"""How far an outcome rests on assumed capacities, and which assumed roads it rests on most."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evaccore.common.arrays import Floats, sums
+from evaccore.common.kernels import in_threads
+from evaccore.network.named_streets import street_of
+from evaccore.orders.day import Day
+from evaccore.orders.orders import Orders
+from evaccore.orders.outcome import Outcome
+from evaccore.simulation.replay import outcome_of, start_run
+
+CAPACITY_CHANGE = 0.2
+MOST_ROADS = 3
+# A road is named if it has this share of all the time that is spent on the way.
+LEAST_SHARE = 0.03
+FRAMES = 40
+
+
+@dataclass(frozen=True)
+class AssumedRoad:
+    """Of `lanes` and `speed_kmh`, the one that is assumed and matters most. The other is None."""
+
+    name: str
+    lon: float
+    lat: float
+    lanes: float | None
+    speed_kmh: float | None
+    vehicle_hours: float
+    """Spent waiting for its lanes, or else driving along it."""
+
+
+@dataclass(frozen=True, eq=False)
+class CapacityRange:
+    """The same orders where every road and junction carries CAPACITY_CHANGE less, and more."""
+
+    lower: Outcome
+    higher: Outcome
+    assumed_roads: tuple[AssumedRoad, ...]
+
+
+def capacity_range(orders: Orders, day: Day, minutes: float) -> CapacityRange | None:
+    """`minutes` is about how long it takes as it is. None on TNTP, which states its capacities."""
+    if day.case.graph.streets is None:
+        return None
+
+    def driven(factor: float) -> tuple[Outcome, Floats, Floats]:
+        run = start_run(orders, day.widened(np.full(len(day.case.graph.tail), factor)))
+        waiting, step = np.zeros(len(day.case.graph.tail)), max(minutes, 1) / factor / FRAMES
+        for frame in range(FRAMES):
+            run.advance((frame + 0.5) * step)
+            vehicles, cause, _ = run.queues_by_cause()
+            waiting += step * sums(cause[cause >= 0], vehicles[cause >= 0], len(waiting))
+        outcome = outcome_of(orders, run, bounded=False)
+        driving = run.links["passed"][: run.road_count] * run.graph.free_flow_min
+        return outcome, waiting, day.roads.total(driving)
+
+    (lower, *spent), (higher, *_) = in_threads(driven, (1 - CAPACITY_CHANGE, 1 + CAPACITY_CHANGE))
+    return CapacityRange(lower, higher, _assumed_roads(day, np.array(spent) / 60))
+
+
+def _assumed_roads(day: Day, hours: Floats) -> tuple[AssumedRoad, ...]:
+    """`hours` has a row of waiting and one of driving, by link."""
+    graph, streets, street = day.case.graph, day.case.graph.streets, street_of(day.case.graph)
+    assert streets is not None
+    assumed = np.isnan((streets.roads.lanes, streets.roads.speed_kmh))
+    for edit in day.scenario.road_edits:
+        if (piece := streets.piece_near(edit.lon, edit.lat)) is not None:
+            assumed[:, streets.stretch[piece]] &= [[edit.lanes is None], [edit.speed_kmh is None]]
+    least = LEAST_SHARE * hours.sum()
+    hours = hours * assumed[:, streets.stretch[graph.piece], graph.backward.astype(int)]
+    totals, found = np.array([np.bincount(street, each) for each in hours]), []
+    for worst in np.argsort(-totals.max(axis=0), kind="stable")[:MOST_ROADS]:
+        if (total := float(totals[(kind := totals[:, worst].argmax()), worst])) > least:
+            link = int((hours[kind] * (street == worst)).argmax())
+            middle = streets.lines[graph.piece[link]].interpolate(0.5, normalized=True)
+            speed = round(float(0.06 * graph.length[link] / graph.free_flow_min[link]), 1)
+            lanes, name = None if kind else float(graph.lanes[link]), graph.link_name(link)
+            found.append(
+                AssumedRoad(name, middle.x, middle.y, lanes, speed if kind else None, total)
+            )
+    return tuple(found)
