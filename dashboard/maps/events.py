@@ -7,6 +7,7 @@ from typing import Any
 import shapely
 
 from dashboard.maps.road_edits import change_reversal, edit_road, pick_road, reverse_road
+from dashboard.maps.street_control import add_officer, change_officer, open_gate, shut_gate
 from dashboard.workspace import Workspace
 from evaccore import Exit, Hazard, InputError, Shelter
 from evaccore.workbench import MOST_SHELTERS, exit_sites, roadwork
@@ -120,6 +121,10 @@ _HANDLERS: dict[str, Callable[[Workspace, Event], object]] = {
     "editRoad": edit_road,
     "reverseRoad": reverse_road,
     "changeReversal": change_reversal,
+    "addOfficer": add_officer,
+    "changeOfficer": change_officer,
+    "openGate": open_gate,
+    "shutGate": shut_gate,
     "putZone": _put_zone,
     "deleteZone": _delete_zone,
     "addShelter": _add_shelter,

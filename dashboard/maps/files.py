@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from evaccore.workbench import Roads, folders, layers
+from evaccore.workbench import Roads, folders, layers, roadwork
 
 STATIC = Path(__file__).parent / "static"
 MOST_FILES = 40
@@ -34,9 +34,13 @@ def static_file(suffix: str) -> Path:
     return _kept(f"{version}{suffix}", lambda: content)
 
 
+def _packed(document: dict[str, Any]) -> bytes:
+    return json.dumps(document, separators=(",", ":")).encode()
+
+
 def data_file(document: dict[str, Any]) -> Path:
     """Too large to send with every scene. Only someone who has its content can guess its name."""
-    content = json.dumps(document, separators=(",", ":")).encode()
+    content = _packed(document)
     return _kept(f"{hashlib.sha256(content).hexdigest()[:32]}.json", lambda: content)
 
 
@@ -44,5 +48,5 @@ def roads_file(roads: Roads) -> Path:
     """Its name cannot be guessed by someone who does not have the roads."""
     return _kept(
         f"{roads.fingerprint}-{_joined('.js')[1]}.json",
-        lambda: json.dumps(layers.road_layer(roads), separators=(",", ":")).encode(),
+        lambda: _packed({**layers.road_layer(roads), "gates": roadwork.gates_of(roads)}),
     )

@@ -10,9 +10,10 @@ import shapely
 from dashboard.maps.component import address
 from dashboard.maps.files import roads_file
 from dashboard.maps.road_edits import road_scene
+from dashboard.maps.street_control import control_scene
 from dashboard.workspace import Workspace
 from evaccore import Hazard
-from evaccore.workbench import exit_sites, layers, verdicts, words
+from evaccore.workbench import exit_sites, layers, openings, verdicts, words
 
 if TYPE_CHECKING:
     from evaccore.workbench import Case, Comparison, Fate, Plan, Schedule, TimedPlan
@@ -47,6 +48,7 @@ def bare_scene(space: Workspace, hazards: tuple[Hazard, ...] = ()) -> dict[str, 
         "bands": [],
         "pickedBands": [],
         **road_scene(space),
+        **control_scene(space),
     }
 
 
@@ -62,7 +64,17 @@ def places_scene(space: Workspace, case: "Case", outcome: "TimedPlan | None") ->
 
 def build_scene(space: Workspace, case: "Case", outcome: "TimedPlan | None") -> dict[str, Any]:
     flows = _flows(space, case, outcome) if outcome else {}
-    return {**places_scene(space, case, outcome), "picked": space.community, **flows}
+    shut = [
+        {"at": (each.lat, each.lon), "kind": each.kind, "name": each.name}
+        for each in (openings(case.graph, outcome.clearance) if outcome else ())
+        if each.is_shut
+    ]
+    return {
+        **places_scene(space, case, outcome),
+        "picked": space.community,
+        "needsOpening": shut,
+        **flows,
+    }
 
 
 def release_scene(

@@ -12,6 +12,7 @@ from dashboard.screens.boxes import Boxes
 from dashboard.screens.common import require_ready, workable
 from dashboard.screens.controls import show_controls, show_status
 from dashboard.steps.sidebar import show_sidebar
+from dashboard.text import notice
 from dashboard.verdict import show_warnings
 from dashboard.workspace import Workspace
 from evaccore import EvacplanError, InputError, Scenario
@@ -46,6 +47,9 @@ def fill(space: Workspace, boxes: Boxes) -> None:
         show_warnings((*adjustment, *(result.warnings if result else case.warnings)))
         if result and not space.runs.searching and result.gain_text:
             show_warnings([result.gain_text])
+        if result and not space.runs.searching:
+            with st.container(key="how_sure"):
+                notice(f"How sure? {result.range_text}", "advice")
         if result:
             from dashboard.screens.details import show_details
 

@@ -103,18 +103,18 @@ def _bottlenecks(traffic: Traffic) -> None:
         )
         return
     notice(
-        "The streets that queues wait for, the longest total wait first. A queue includes those "
-        "in side streets and at home. The lane is added along the part of the street that is "
-        "driven, and everyone keeps their route.",
+        "The streets and junctions that queues wait for, the longest total wait first. A queue "
+        "includes those in side streets and at home. Each remedy is tried by itself, and everyone "
+        "keeps their route. “Add officer” on the Plan page's map posts one.",
         "quiet",
     )
     rows = [
         {
             "Rank": rank,
-            "Street": each.name,
+            "Street or junction": each.name,
             "Longest queue": f"{each.queue_vehicles:,.0f} vehicles",
             "After": words.duration(each.queue_minute),
-            "One more lane for": words.distance(each.widened_length, traffic.scenario.units),
+            "Remedy": each.remedy_text(traffic.scenario.units),
             "Saves": words.saving(each.minutes_saved, each.people_saved),
             "Saves on average": "" if each.people_saved else words.saving(each.mean_minutes_saved),
             "Fed by": listed(list(each.communities), 40) or "Drivers outside the plan",

@@ -23,6 +23,12 @@ def show_assumptions(space: Workspace) -> None:
             show_departures(space)
             _number("people_per_vehicle", 0.5, 100.0, 0.1)
             _number("people_per_household", 1.0, 50.0, 0.1)
+            st.radio(
+                words.SETTINGS["drive_on"],
+                format_func=lambda side: show(side) if side else "The country's",
+                horizontal=True,
+                **bound_setting("drive_on", among=(None, "left", "right")),
+            )
             _number(
                 "bpr_b",
                 0.0,

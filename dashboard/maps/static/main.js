@@ -27,7 +27,7 @@ function roadLayers(map, onDrawn) {
     const data = await (await fetch(address)).json();
     if (wanted !== address) return;
     group.clearLayers().addLayer(roadsLayer(data));
-    onDrawn();
+    onDrawn(data);
   });
 }
 
@@ -58,7 +58,9 @@ function startMap(map) {
   // "ready" also asks for the scene again: streamlit-folium drops any sent while scripts load.
   const tools = toolbar(map, send, goHome);
   const showBackdrop = backdropButton(map, tools.bar);
-  const showRoads = roadLayers(map, () => send("ready")), showRoutes = routeLayers(map), showLegend = legendPanel(map);
+  const streetControl = streetControlLayers(map, send);
+  const showRoads = roadLayers(map, (data) => (streetControl.showGates(data.gates), send("ready")));
+  const showRoutes = routeLayers(map), showLegend = legendPanel(map);
   const showCommunities = communityLayers(map, send), showShelters = shelterLayers(map, send);
   const showCard = cardPanel(map, send), showRoadEdits = roadEditLayers(map, send);
   const showMarks = markLayers(map), showPlayback = playback(map, tools.bar);
@@ -88,6 +90,7 @@ function startMap(map) {
     showBackdrop(scene.tiles);
     tools.show(scene, seenFrame === frame ? Number(seenCount) : 0);
     showRoadEdits(scene);
+    streetControl.show(scene);
     showRoutes(scene.bands, scene.pickedBands);
     showCommunities(scene.communities, scene.picked);
     showShelters(scene.shelters);

@@ -54,6 +54,11 @@ function toolbar(map, send, goHome) {
       hint: () => ["Click the road by which people can leave the area."],
       click: (at) => (send("addExit", { at: pairOf(at) }), choose(null)),
     },
+    officer: {
+      label: "Add officer",
+      hint: () => ["Click the junction at which someone will direct the traffic."],
+      click: (at) => (send("addOfficer", around(at)), choose(null)),
+    },
     road: {
       label: "Edit road",
       hint: () => ["Click a road to close or correct it."],
