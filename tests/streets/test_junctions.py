@@ -17,6 +17,7 @@ from tests.support.junctions import (
     SOUTH,
     WEST,
     crossroads,
+    giving_way,
     hourly,
     in_microscopic_sumo,
     roundabout,
@@ -25,11 +26,6 @@ from tests.support.junctions import (
 from tests.support.networks import Town, box
 
 SIGNALS = {"highway": "traffic_signals"}
-
-
-def giving_way(hourly_flow, gap, follow_up):
-    per_s = hourly_flow / 3600
-    return hourly_flow * math.exp(-per_s * gap) / (1 - math.exp(-per_s * follow_up))
 
 
 def passed(town, folder, first, second, flow, **options):

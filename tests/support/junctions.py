@@ -21,6 +21,11 @@ from tests.support.networks import Town, at
 WEST, EAST, SOUTH, NORTH, MIDDLE = (-14, 0), (14, 0), (0, -9), (0, 9), (0, 0)
 
 
+def giving_way(hourly_flow, gap, follow_up):
+    per_s = hourly_flow / 3600
+    return hourly_flow * math.exp(-per_s * gap) / (1 - math.exp(-per_s * follow_up))
+
+
 def crossroads(minor="primary", **tags):
     """The road from west to east has the right of way, unless `tags` put signals there."""
     town = Town().road(WEST, MIDDLE, EAST, highway="primary", name="Main")

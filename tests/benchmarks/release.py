@@ -1,0 +1,37 @@
+"""Planning and simulating the example, now and at the first release, turn about."""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+RELEASE, ROOT = "3d76916", Path(__file__).parents[2]
+TIMED = """
+import time, evaccore
+from evaccore.planning.api import get_ready
+get_ready(conic=True)
+began = time.perf_counter()
+result = evaccore.plan(evaccore.load_example(), gap=0.01)
+planned = time.perf_counter()
+evaccore.simulate(result)
+print(planned - began, time.perf_counter() - planned)
+"""
+
+
+def timed(folder):
+    printed = subprocess.check_output([sys.executable, "-c", TIMED], cwd=folder)
+    return list(map(float, printed.split()))
+
+
+def main():
+    with tempfile.TemporaryDirectory() as old:
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        subprocess.run(["tar", "x", "-C", old], input=archive, check=True)
+        # The first round compiles.
+        _, *rounds = [(*timed(old), *timed(ROOT)) for _ in range(4)]
+    then, then_traffic, now, now_traffic = map(statistics.median, zip(*rounds, strict=True))
+    print(
+        f"planning {then:.1f} s then and {now:.1f} s now, simulating {then_traffic:.1f} and {now_traffic:.1f}"
+    )
+    print(f"together {(now + now_traffic) / (then + then_traffic):.2f} times as long")
