@@ -13,7 +13,7 @@ from dashboard.maps.road_edits import road_scene
 from dashboard.maps.street_control import control_scene
 from dashboard.workspace import Workspace
 from evaccore import Hazard
-from evaccore.workbench import exit_sites, layers, openings, verdicts, words
+from evaccore.workbench import exit_sites, layers, verdicts, words
 
 if TYPE_CHECKING:
     from evaccore.workbench import Case, Comparison, Fate, Plan, Schedule, TimedPlan
@@ -66,7 +66,7 @@ def build_scene(space: Workspace, case: "Case", outcome: "TimedPlan | None") -> 
     flows = _flows(space, case, outcome) if outcome else {}
     shut = [
         {"at": (each.lat, each.lon), "kind": each.kind, "name": each.name}
-        for each in (openings(case.graph, outcome.clearance) if outcome else ())
+        for each in (outcome.clearance.openings if outcome else ())
         if each.is_shut
     ]
     return {

@@ -45,14 +45,19 @@ _DOUBTS = {
     "community_edit_unused": "{count} of your changes to communities are not in use, because the "
     "communities have been regrouped since. Check the table of communities.",
     "road_edit_unused": "{count} of the road changes lie on no road and have no effect.",
+    "street_cut_off": "{people} people live on streets that a barrier, a one-way rule or a gap in "
+    "the map cuts off. They are taken to drive from a street up to {metres:.0f} m farther away, so "
+    "check that they can: {names}.",
+    "days_with_openings": "The figures assume that these are open, on the days when cars have no "
+    "other way: {names}.",
     "officer_unused": "{count} of the officers stand at no junction and have no effect.",
     "gate_unused": "{count} of the opened gates lie at no gate or private road and have no effect.",
     "behind_a_gate": "Not used, as the only way there is through a gate, a ford or a road that is "
     "not for cars: {names}. Open it on the map to use it.",
     "banned_in": "Turn bans leave no way out from: {names}. Check the map, or post an officer who "
     "lifts the ban.",
-    "needs_opening": "This needs opening, or checking that cars can pass, as some have no other "
-    "way: {names}. The times assume that it is open from the start.",
+    "needs_opening": "This needs opening, or checking that cars can pass, as a home or a shelter "
+    "has no other way: {names}. The times assume that it is open from the start.",
     "shared_lane_both_ways": "One lane is driven in both directions on: {names}. The times assume "
     "that someone at each end lets them through in turn, with no time lost.",
     "site_left_out": "Left out, as it {reason}: {names}.",

@@ -9,6 +9,7 @@ from evaccore.common.arrays import Ints
 from evaccore.network.graph import Graph
 from evaccore.network.streets import COMPASS, to_metres
 from evaccore.report.words import distance
+from evaccore.scenario.rules import Obstacle
 
 # A bend sharper than this at a junction is a turn, even on a street that keeps its name.
 TURN_DEGREES, TURN_BACK_DEGREES, BEAR_DEGREES = 55, 150, 25
@@ -19,6 +20,7 @@ def directions(graph: Graph, links: Ints, units: str) -> list[str]:
     assert streets is not None
     steps: list[tuple[str, str, float]] = []
     heading, stretch, before = None, None, None
+    cautions: dict[int, str] = {}
     for link in links:
         piece = graph.piece[link]
         points = to_metres(shapely.get_coordinates(streets.lines[piece]), streets.latitude)
@@ -40,10 +42,12 @@ def directions(graph: Graph, links: Ints, units: str) -> list[str]:
         ):
             steps.append((_manoeuvre(turn), name, 0.0))
         steps[-1] = (*steps[-1][:2], steps[-1][2] + graph.length[link])
+        if (kind := Obstacle(graph.obstacle[link])) >= Obstacle.GATE:
+            cautions[len(steps) - 1] = f". Mind: {kind.words}"
         heading, stretch, before = last, streets.stretch[piece], link
     return [
-        f"{action} {name or 'an unnamed road'}, {distance(metres, units)}"
-        for action, name, metres in steps
+        f"{action} {name or 'an unnamed road'}, {distance(metres, units)}{cautions.get(at, '')}"
+        for at, (action, name, metres) in enumerate(steps)
     ]
 
 

@@ -78,6 +78,11 @@ class Case:
         return self.destination_node[len(self.sites) :]
 
     @cached_property
+    def shunned(self) -> Bools:
+        """The links that a route takes as seldom as it can."""
+        return self.reenters | self.graph.no_through
+
+    @cached_property
     def exit_shifts(self) -> dict[str, Floats]:
         """By measure and destination: what is added to a route there before its detour is taken."""
         inner = self.community_node[self.community_node >= 0]
@@ -202,19 +207,19 @@ def _origins(graph: Graph, people: People) -> Ints:
     return np.array([node_of.get(c.id, -1) for c in people.communities], dtype=np.int64)
 
 
-def _with_gates_opened(whole: Graph, scenario: Scenario, origins: Ints) -> Graph:
+def _with_gates_opened(whole: Graph, scenario: Scenario, people: People) -> Graph:
     if not whole.obstacle.any():
         return whole
-    origins = origins[origins >= 0]
-    places = place_shelters(whole, scenario, [])[1].joined(place_exits(whole, scenario, origins)[1])
-    return opened_graph(whole, places.node, origins)
+    homes = np.unique(people.homes.place.node[people.homes.place.node >= 0])
+    shelters, exits = place_shelters(whole, scenario, [])[1], place_exits(whole, scenario, homes)[1]
+    return opened_graph(whole, shelters.node, exits.node, homes)
 
 
 @lru_cache(maxsize=8)
 def _prepare(scenario: Scenario, roads: Graph | None) -> Case:
     whole = build_graph(scenario)
     people = count_people(usual_graph(whole), scenario)
-    usual = _with_gates_opened(whole, scenario, _origins(whole, people))
+    usual = _with_gates_opened(whole, scenario, people)
     graph, unused = reversed_graph(usual, scenario.contraflow)
     if isinstance(scenario, Disrupted):
         usual = graph = damaged_graph(graph, scenario.damage)

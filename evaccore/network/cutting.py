@@ -29,7 +29,7 @@ class CutRoads:
     whole: Ints
     """By part, like the next two: the case's link."""
     in_zone: Bools
-    reenters: Bools
+    shunned: Bools
     first_part: Ints
     """The case's link n is the parts from `first_part[n]` up to `first_part[n + 1]`."""
     gates: dict[RoadPoint, Ints]
@@ -51,7 +51,7 @@ def cut_roads(case: Case, closing: frozenset[RoadPoint]) -> CutRoads:
     if streets is None:
         every = np.arange(len(graph.tail) + 1)
         gates = {point: np.flatnonzero(graph.piece == point.piece) for point in points}
-        return CutRoads(graph, every[:-1], case.in_zone, case.reenters, every, gates, {})
+        return CutRoads(graph, every[:-1], case.in_zone, case.shunned, every, gates, {})
 
     # Each closing point makes two cuts, with the gate between them.
     crossed, edge_piece, edge_along = _zone_edge(case)
@@ -85,14 +85,14 @@ def cut_roads(case: Case, closing: frozenset[RoadPoint]) -> CutRoads:
 
     in_zone, doubtful = case.in_zone[whole], np.flatnonzero(np.isin(parts.piece, crossed))
     in_zone[doubtful] = _inside(case, streets, parts.piece[doubtful], (low + high)[doubtful] / 2)
-    # A link that goes back into the hazard does so once: on its first part inside, if it has one.
-    reenters, inward = np.zeros(len(whole), dtype=bool), np.flatnonzero(case.reenters[whole])
+    # A link is shunned once: on its first part inside the hazard, if it has one.
+    shunned, inward = np.zeros(len(whole), dtype=bool), np.flatnonzero(case.shunned[whole])
     inward = inward[np.lexsort((~in_zone[inward], whole[inward]))]
-    reenters[inward[np.unique(whole[inward], return_index=True)[1]]] = True
+    shunned[inward[np.unique(whole[inward], return_index=True)[1]]] = True
     before, beyond = cut_node[: 2 * len(points)].reshape(-1, 2).T
     gates = {p: np.flatnonzero(start == node) for p, node in zip(points, before, strict=True)}
     node_beyond = dict(zip(points, beyond.tolist(), strict=True))
-    return CutRoads(parts, whole, in_zone, reenters, first_part, gates, node_beyond)
+    return CutRoads(parts, whole, in_zone, shunned, first_part, gates, node_beyond)
 
 
 @lru_cache(maxsize=8)

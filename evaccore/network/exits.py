@@ -23,6 +23,8 @@ LEAST_APART_M = 400.0
 NEAR_THE_EDGE = 0.1
 # So does the end of any main road within this share of the map's width from its frame.
 NEAR_THE_FRAME = 0.03
+# A road goes on beyond a gap if another starts this near, within an angle of this cosine.
+BARRIER_M, LONGEST_GAP_M, AHEAD = 5.0, 5000.0, 0.94
 # An exit is only where the map ends, and people drive on from it. For detours, each counts as
 # lying this many metres or minutes from the zone.
 BEYOND_THE_ZONE = {"length": 2000.0, "time": 2.0}
@@ -112,6 +114,7 @@ def road_ends(graph: Graph, zone: Any, origins: Ints) -> Ints:
         links = links[major]
     cut_off = leads_out & _end_of(graph, np.unique(graph.piece[graph.is_main]))
     links = np.union1d(links, np.flatnonzero(cut_off & _at_the_frame(flat)[graph.head]))
+    links = links[~_goes_on(graph, flat, links)]
 
     kept: list[int] = []
     for link in links[np.lexsort((minutes[graph.head[links]], kind[links]))].tolist():
@@ -119,6 +122,23 @@ def road_ends(graph: Graph, zone: Any, origins: Ints) -> Ints:
         if (apart >= LEAST_APART_M).all() and len(kept) < MOST_EXITS:
             kept.append(link)
     return np.array(kept, dtype=np.int64)
+
+
+def _goes_on(graph: Graph, flat: Floats, links: Ints) -> Bools:
+    """Whether another main road starts ahead of each: a barrier or a ferry cuts it, not the map."""
+    streets = graph.streets
+    assert streets is not None
+    main = streets.roads.road_class[streets.stretch] <= CLASS_INDEX["tertiary"]
+    ends = np.append(streets.start, streets.end)
+    loose = np.tile(main, 2) & (streets.arms[ends] == 1)
+    two_way = np.tile(streets.roads.two_way[streets.stretch], 2)[loose]
+    heading = flat[graph.head[links]] - flat[graph.tail[links]]
+    gaps = flat[ends[loose]] - flat[graph.head[links], None]
+    metres = np.linalg.norm(gaps, axis=2)
+    ahead = (gaps @ heading[..., None])[..., 0] >= AHEAD * metres * np.hypot(*heading.T)[:, None]
+    # A divided road's other carriageway ends where the map does too.
+    near = metres <= np.where(two_way, LONGEST_GAP_M, BARRIER_M)
+    return np.asarray((ahead & near & (metres > 0)).any(axis=1))
 
 
 def _end_of(graph: Graph, pieces: Ints) -> Bools:

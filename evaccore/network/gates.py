@@ -30,7 +30,12 @@ def stretches_opened(streets: Streets, gate: OpenGate) -> Ints:
         return np.empty(0, dtype=np.int64)
     roads, opened = streets.roads, streets.stretch[[piece]]
     kind, ends = roads.rules.obstacle.max(axis=1), np.column_stack((roads.start, roads.end))
-    through = (Obstacle.DRIVEWAY, Obstacle.PRIVATE_ROAD, Obstacle.EMERGENCY_ROAD)
+    through = (
+        Obstacle.DRIVEWAY,
+        Obstacle.PRIVATE_ROAD,
+        Obstacle.EMERGENCY_ROAD,
+        Obstacle.SEASONAL_ROAD,
+    )
     others, on_public_road = np.flatnonzero(np.isin(kind, through)), ends[kind == Obstacle.NONE]
     while True:
         joints = np.setdiff1d(ends[opened], on_public_road)

@@ -55,6 +55,8 @@ class Graph:
     """Whether it runs against that piece."""
     obstacle: Ints
     """What has to be opened, or put up with, for anyone to drive it."""
+    no_through: Bools
+    """It leads one way into streets whose only way out is such an obstacle."""
     shared_lane: Bools
     streets: Streets | None = None
     closed_points: tuple[RoadPoint, ...] = ()
@@ -219,6 +221,7 @@ def _street_graph(
         piece=piece,
         backward=backward > 0,
         obstacle=obstacle[stretch, backward],
+        no_through=np.zeros(len(piece), dtype=bool),
         shared_lane=shared_lane[stretch],
         streets=streets,
         bans_lifted=tuple(node for node in posts if node is not None),
@@ -245,5 +248,6 @@ def _table_graph(table: LinkTable) -> Graph:
         piece=links,
         backward=np.zeros(len(links), dtype=bool),
         obstacle=np.zeros(len(links), dtype=np.int64),
+        no_through=np.zeros(len(links), dtype=bool),
         shared_lane=np.zeros(len(links), dtype=bool),
     )

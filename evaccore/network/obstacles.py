@@ -1,8 +1,10 @@
 """Gates, private roads and fords are left out, but for those that are someone's only way.
 
-What is kept are branches of trees, so it makes no short cut for anybody else.
+What is kept are branches of trees, so it makes no short cut for anybody else. A one-way street into
+such a branch would, so routes shun it.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,35 +16,63 @@ from evaccore.network.graph import Graph
 from evaccore.network.streets import to_metres
 from evaccore.scenario.rules import Obstacle
 
-# A gate this near a destination is taken to be its own, which those who run it will open.
+# A gate this near a shelter is taken to be its own, which those who run it will open.
 OWN_GATE_M = 250.0
 # By obstacle: how many metres of driveway are as bad as one metre of it, and as meeting it at all.
-_PER_METRE = np.array([0, 1, 1, 1, 2, 5, 2])
-_EACH = np.array([0, 0, 0, 1e4, 1e4, 1e4, 1e6])
+_PER_METRE = np.array([0, 1, 1, 1, 2, 5, 2, 2])
+_EACH = np.array([0, 0, 0, 1e4, 1e4, 1e4, 1e5, 1e6])
 
 
 def usual_graph(graph: Graph) -> Graph:
     """The public roads, and the private ones by which homes are joined to them."""
-    return _with_links(graph, _usual_links(graph).tobytes())
+    if not graph.obstacle.any():
+        return graph
+    return _with_links(graph, _usual_links(graph).tobytes(), graph.no_through.tobytes())
 
 
-def opened_graph(graph: Graph, destinations: Ints, origins: Ints) -> Graph:
+def opened_graph(graph: Graph, shelters: Ints, exits: Ints, homes: Ints) -> Graph:
     """Also with what must be opened for every home to reach some destination."""
-    is_open = _usual_links(graph).copy()
-    if len(destinations) and not is_open.all():
-        assert graph.streets is not None
-        flat = to_metres(graph.streets.node_lonlat, graph.streets.latitude)
-        reached, _ = _tree(graph, is_open, is_open, origins, outward=True)
-        for node in destinations[~reached[destinations]] if len(origins) else ():
-            near = np.hypot(*(flat[graph.head] - flat[node]).T) <= OWN_GATE_M
-            usable = is_open | (near & (graph.obstacle < Obstacle.FORD))
-            usable |= graph.obstacle < Obstacle.GATE
-            _, last_link = _tree(graph, is_open, usable, origins, outward=True)
-            while (link := last_link[node]) >= 0:
-                is_open[link], node = True, graph.tail[link]
-        _, next_link = _tree(graph, is_open, is_open | True, destinations, outward=False)
-        is_open[next_link[next_link >= 0]] = True
-    return _with_links(graph, _both_ways(graph, is_open).tobytes())
+    destinations, is_open = np.append(shelters, exits), _usual_links(graph).copy()
+    if not (len(destinations) and len(homes)):
+        return usual_graph(graph)
+    reached, _ = _tree(graph, is_open, is_open, homes, outward=True)
+    for node in shelters[~reached[shelters]]:
+        is_open |= _own_gates(graph, is_open, homes, node)
+    served, _ = _tree(graph, is_open, is_open, destinations, outward=False)
+    _, next_link = _tree(graph, is_open, is_open | True, destinations, outward=False)
+    # Where nobody lives, a gate is opened only if no passer-by can get to it. That serves bus
+    # stops, and the people of a wider zone.
+    entered, _ = _tree(graph, is_open, is_open, np.flatnonzero(served), outward=True)
+    harmless = ~entered[graph.tail] & (next_link[graph.tail] == np.arange(len(graph.tail)))
+    is_open |= harmless | _links_along(next_link, graph.head, homes)
+    is_open = _both_ways(graph, is_open)
+
+    public = graph.obstacle == Obstacle.NONE
+    last_link = _tree(graph, public, is_open, homes, outward=True)[1]
+    ways_in = is_open & (public | _links_along(last_link, graph.tail, destinations))
+    free, _ = _tree(graph, ways_in, ways_in, destinations, outward=False)
+    way_out = _tree(graph, ways_in, is_open, destinations, outward=False)[1][graph.head]
+    no_through = free[graph.tail] & ~free[graph.head] & (way_out >= 0)
+    no_through &= (graph.reverse < 0) | ~is_open[graph.reverse]
+    return _with_links(graph, is_open.tobytes(), (no_through & is_open).tobytes())
+
+
+def _own_gates(graph: Graph, is_open: Bools, homes: Ints, node: int) -> Bools:
+    """The way to a shelter, if all that shuts it is near."""
+    assert graph.streets is not None
+    offset = graph.streets.node_lonlat[graph.head] - graph.streets.node_lonlat[node]
+    near = np.hypot(*to_metres(offset, graph.streets.latitude).T) <= OWN_GATE_M
+    usable = is_open | (graph.obstacle < np.where(near, Obstacle.SEASONAL_ROAD, Obstacle.GATE))
+    last_link = _tree(graph, is_open, usable, homes, outward=True)[1]
+    return _links_along(last_link, graph.tail, np.array([node]))
+
+
+def _links_along(joining: Ints, far_end: Ints, nodes: Ints) -> Bools:
+    """The links of a `_tree` from these nodes to its roots."""
+    found = np.zeros(len(far_end), dtype=bool)
+    while len(links := (own := joining[nodes])[(own >= 0) & ~found[own]]):
+        found[links], nodes = True, np.unique(far_end[links])
+    return found
 
 
 def behind_obstacles(whole: Graph, graph: Graph, origins: Ints, nodes: Ints) -> Bools:
@@ -54,17 +84,15 @@ def behind_obstacles(whole: Graph, graph: Graph, origins: Ints, nodes: Ints) -> 
 
 
 @lru_cache(maxsize=8)
-def _with_links(graph: Graph, is_open: bytes) -> Graph:
+def _with_links(graph: Graph, is_open: bytes, no_through: bytes) -> Graph:
     """The same links give the same graph, on which other caches are keyed."""
     keep = np.frombuffer(is_open, dtype=bool)
-    return graph if keep.all() else graph.only(keep)
+    return replace(graph, no_through=np.frombuffer(no_through, dtype=bool)).only(keep)
 
 
 @lru_cache(maxsize=4)
 def _usual_links(graph: Graph) -> Bools:
     is_open: Bools = graph.obstacle == Obstacle.NONE
-    if is_open.all():
-        return is_open
     public, private = graph.matrix(graph.length, is_open), graph.obstacle < Obstacle.GATE
     part = connected_components(public, connection="strong")[1]
     # Each part of the map that takes a gate to leave has a main network of its own.

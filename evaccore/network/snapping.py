@@ -11,15 +11,16 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from evaccore.common.arrays import Bools, Floats, Ints, sums
-from evaccore.network.streets import RoadPoint, Streets, has_frontage, is_shut, to_metres
+from evaccore.network.streets import RoadPoint, Streets, has_frontage, to_metres
 from evaccore.scenario.roads import CLASS_INDEX
 
 FARTHEST_FROM_ROAD_M = 1000.0
 # A proper street is preferred to a nearer service road, or to a nearer scrap, by this much.
-# A scrap is a bit of road that the map leaves unconnected, such as a gated car park.
+# A scrap is a bit of road that the map leaves unconnected, such as a car park.
 SERVICE_HANDICAP_M, SCRAP_HANDICAP_M = 75.0, 150.0
 LONGEST_SCRAP_M = 1000.0
 LEVEL_M = 0.5
+FRONT_GARDEN_M = 25.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,15 @@ def snap(streets: Streets, lonlat: Floats, preferred: Bools) -> Snapped:
     return Snapped(lonlat, piece, np.where(distance <= FARTHEST_FROM_ROAD_M, node, -1), distance)
 
 
+def beside_a_scrap(streets: Streets, places: Snapped) -> Bools:
+    """Which places were put on a farther street, as their own leads nowhere."""
+    piece, metres = _indexes(streets)[-1].nearest(
+        shapely.points(to_metres(places.lonlat, streets.latitude))
+    )
+    street = streets.roads.road_class[streets.stretch[piece]] != CLASS_INDEX["service"]
+    return np.asarray(street & (metres + FRONT_GARDEN_M < places.distance_m) & (places.piece >= 0))
+
+
 def on_own_side(
     streets: Streets | None,
     places: Snapped,
@@ -107,10 +117,9 @@ class _Index:
 @lru_cache(maxsize=4)
 def _indexes(streets: Streets) -> list[_Index]:
     """Streets, service roads and scraps."""
-    ahead = ~is_shut(streets.roads)[streets.stretch]
-    back = ahead & streets.roads.two_way[streets.stretch]
-    tail = np.concatenate((streets.start[ahead], streets.end[back]))
-    head = np.concatenate((streets.end[ahead], streets.start[back]))
+    back = streets.roads.two_way[streets.stretch]
+    tail = np.concatenate((streets.start, streets.end[back]))
+    head = np.concatenate((streets.end, streets.start[back]))
     size = len(streets.node_id)
     matrix = sparse.csr_array((np.ones(len(tail)), (tail, head)), shape=(size, size))
     count, part = connected_components(matrix, connection="strong")

@@ -8,6 +8,7 @@ import numpy as np
 from evaccore.network.communities import Community
 from evaccore.orders.buses import Visit
 from evaccore.orders.curves import Arrivals
+from evaccore.scenario.rules import Obstacle
 
 # Fewer than this are rounding, not a person.
 NOBODY = 1e-3
@@ -72,6 +73,26 @@ class Jam:
     lat: float | None
 
 
+@dataclass(frozen=True)
+class Opening:
+    """Something that cars pass as they have no other way, and that may be shut on the day."""
+
+    kind: str
+    name: str
+    lon: float
+    lat: float
+    vehicles: float
+
+    @property
+    def is_shut(self) -> bool:
+        """Whether it takes more than trespass."""
+        return self.kind not in (Obstacle.DRIVEWAY.words, Obstacle.PRIVATE_ROAD.words)
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.kind})"
+
+
 class Gain(NamedTuple):
     """What a change saves. Minutes are of the last arrival, and 0 if either side has none."""
 
@@ -104,8 +125,9 @@ class Outcome:
     arrivals: Arrivals = field(repr=False)
     visits: tuple[tuple[Visit, ...], ...] = field(repr=False)
     """By bus: its calls as they were driven."""
-    hindered: tuple[tuple[int, float], ...] = field(default=(), repr=False)
-    """The links with an obstacle or a shared lane that were driven, and by how many vehicles."""
+    openings: tuple[Opening, ...] = field(default=(), repr=False)
+    shared_lanes: tuple[tuple[str, bool], ...] = field(default=(), repr=False)
+    """The streets with one lane that were driven, and whether in both directions."""
 
     @property
     def rank(self) -> tuple[float, ...]:

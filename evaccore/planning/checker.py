@@ -111,8 +111,8 @@ def _routes(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
             yield f"a route from {name} is broken"
         if not graph.passable[graph.tail[links[1:]]].all():
             yield f"a route from {name} passes through a zone centroid"
-        if case.reenters[links].sum() > reentries[origin]:
-            yield f"a route from {name} goes back into the hazard without need"
+        if case.shunned[links].sum() > reentries[origin]:
+            yield f"a route from {name} takes a shunned road without need"
         if abs(graph.length[links].sum() - route.length) > ACCURACY * route.length:
             yield f"the length of a route from {name} is misstated"
         spent, least = measure[links].sum() + shift[route.shelter.id], shortest[origin]
@@ -131,7 +131,7 @@ def _to_nearest(case: Case, by: str, sites: tuple[Shelter, ...]) -> tuple[Floats
     # With no ban to get round, a U-turn never shortens a way.
     moves = all_moves(graph) if link_bans(graph) else few_moves(graph)
     nodes, shifts = case.nodes_of(sites), case.shifts_of(sites, by)
-    ones = case.reenters[moves.link].astype(np.float64)
+    ones = case.shunned[moves.link].astype(np.float64)
     reentries = dijkstra(
         moves.matrix(ones).T, indices=np.flatnonzero(np.isin(moves.node, nodes)), min_only=True
     ).round()

@@ -77,7 +77,7 @@ def _against_shortest(case: Case, plan: Plan, by: str, spent: Floats) -> tuple[f
     """Routes are set against ways that go back into the hazard no more often than they must."""
     graph, shifts = case.graph, case.shifts_of(plan.sites, by)
     penalty = 2 * (graph.measure(by).sum() + abs(shifts).max()) + 1
-    weight = graph.measure(by) + penalty * case.reenters
+    weight = graph.measure(by) + penalty * case.shunned
     origins, nodes = (
         case.origins_of(route.community for route in plan.routes),
         case.nodes_of(plan.sites),

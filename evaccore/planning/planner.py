@@ -128,7 +128,8 @@ def _search(
     if not np.isfinite(problem.need[:, root.possible]).any():
         raise NoPlanError(
             f"All {case.people:,.0f} people are cut off: no road leads from them to any shelter. "
-            "Add a shelter on their side, reopen a closed road, or load a larger area."
+            "Add a shelter on their side, open a road or a gate, or load a larger area."
+            + "".join(f" {each}" for each in case.warnings if each.kind == "banned_in")
         )
     # The margin keeps a plan that is proved to `gap` inside it after rounding.
     evaluator = Evaluator(problem, problem.open_count, 0.95 * gap, 0.0)

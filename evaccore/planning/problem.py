@@ -13,7 +13,8 @@ For the tolerance, every exit counts as lying equally far beyond the zone (`Case
 Where two main roads cross, all who pass load one more term like an arc's. A U-turn takes time.
 
 Each return into the hazard adds one `penalty`, longer than any route, to a route's length. So
-"nearest" means the fewest returns first, and no budget has room for one more of them.
+"nearest" means the fewest returns first, and no budget has room for one more of them. A short cut
+through other people's last resort counts like a return.
 """
 
 from dataclasses import dataclass
@@ -168,7 +169,7 @@ def _layout(case: Case, tolerance_by: str) -> Layout:
     length, shift = arcs.total(graph.measure(tolerance_by)), case.exit_shifts[tolerance_by]
     is_exit, lead = np.array([site.is_exit for site in case.destinations]), -shift.min(initial=0)
     length[arcs.first_destination :] = shift + lead * is_exit
-    reentries, penalty = arcs.total(case.reenters), 4 * float(length.sum()) + 1
+    reentries, penalty = arcs.total(case.shunned), 4 * float(length.sum()) + 1
     congestion, power, capacity = _congestion(graph, arcs)
 
     allowed = to_exit[:, None] == is_exit

@@ -9,7 +9,7 @@ from evaccore.common.notices import Notice, gravest_first
 from evaccore.network.case import Case, prepare
 from evaccore.orders.day import day_of
 from evaccore.orders.orders import Orders
-from evaccore.orders.outcome import Outcome, Verdict
+from evaccore.orders.outcome import Opening, Outcome, Verdict
 from evaccore.orders.routes import OpenShelter, Route, Routing
 from evaccore.planning.metrics import Metrics, measure
 from evaccore.planning.plan import OPTIMAL_GAP, Plan
@@ -17,7 +17,6 @@ from evaccore.planning.planner import plan_case
 from evaccore.report import words
 from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
 from evaccore.report.gain import gain_text
-from evaccore.report.hindrances import Opening, openings
 from evaccore.report.sureness import range_document, range_text
 from evaccore.report.verdicts import Table, arrival_table, verdict_table
 from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
@@ -110,7 +109,7 @@ class Result(TimedPlan):
     @property
     def openings(self) -> tuple[Opening, ...]:
         """The gates, private roads and fords that the times rely on."""
-        return openings(prepare(self.scenario).graph, self.clearance)
+        return self.clearance.openings
 
     @cached_property
     def metrics(self) -> Metrics:

@@ -14,6 +14,8 @@ def assumptions(scenario: Scenario) -> list[str]:
         if scenario.exits
         else "All drive to a shelter."
     ]
+    if len(scenario.exits) > 1 and isinstance(scenario.roads, Roads):
+        found.append("Detours take no account of how far along its road an exit lies.")
     if no_car := scenario.buses.stated_share:
         found.append(f"That is of those with a car: {percent(no_car)} have none.")
     else:

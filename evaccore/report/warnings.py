@@ -11,7 +11,6 @@ from evaccore.network.checks import rules_in_use
 from evaccore.orders.outcome import NOBODY, Fate, Outcome
 from evaccore.orders.routes import Routing
 from evaccore.report import words
-from evaccore.report.hindrances import hindrance_warnings
 from evaccore.report.verdicts import places
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
@@ -46,6 +45,13 @@ def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterato
         yield warning("no_bus", **waiting)
     if outcome.released_at and not outcome.gridlock:
         yield warning("queues_locked", count=outcome.releases, place=outcome.released_at.name)
+    relied_on = {
+        "needs_opening": [each.label for each in outcome.openings if each.is_shut],
+        "private_roads": [each.label for each in outcome.openings if not each.is_shut],
+        "shared_lane_both_ways": [name for name, both in outcome.shared_lanes if both],
+        "shared_lane": [name for name, both in outcome.shared_lanes if not both],
+    }
+    yield from (warning(kind, names=listed(names)) for kind, names in relied_on.items() if names)
 
 
 def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
@@ -73,7 +79,6 @@ def traffic_warnings(scenario: Scenario, plan: Routing, outcome: Outcome) -> Ite
         yield warning("overfilled", names=over)
     if turned := outcome.arrivals.rerouted_vehicles * outcome.people_per_vehicle:
         yield warning("own_way_round", people=words.people(turned))
-    yield from hindrance_warnings(prepare(scenario).graph, outcome)
     if scenario.traffic.shadow_share and not outcome.arrivals.unasked_vehicles:
         near = words.distance(1000 * scenario.traffic.shadow_km, scenario.units)
         yield warning("nobody_unasked", near=near)

@@ -3,7 +3,6 @@
 import datetime
 import math
 
-from evaccore.scenario.rules import Obstacle
 from evaccore.scenario.sites import Shelter
 
 METRES_IN_A_MILE = 1609.344
@@ -52,14 +51,6 @@ ALLOCATION = {
     "mean_travel": "Average time on the road",
     "average_travel_delay": "Average travel delay",
     "average_evacuation_delay": "Average evacuation delay",
-}
-OBSTACLES = {
-    Obstacle.DRIVEWAY: "driveway",
-    Obstacle.PRIVATE_ROAD: "private road",
-    Obstacle.GATE: "gate",
-    Obstacle.EMERGENCY_ROAD: "road for emergency vehicles",
-    Obstacle.WRONG_WAY: "one-way road, the wrong way",
-    Obstacle.FORD: "ford",
 }
 CHOICES = {
     "left": "Left",

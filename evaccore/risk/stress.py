@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from evaccore.common.arrays import Floats
+from evaccore.common.names import listed
 from evaccore.common.notices import Notice, gravest_first, warning
 from evaccore.orders.outcome import Outcome, Verdict
 from evaccore.report import words
@@ -102,6 +103,9 @@ class Stress:
                     kind, chance=words.chance(chance), people=words.people(count(worst)),
                     day=worst.disruption.name, places=places(worst.gridlock),
                 )  # fmt: skip
+        days = (self.undisturbed, *self.trials, *self.single_losses)
+        if shut := list(dict.fromkeys(label for trial in days for label in trial.openings)):
+            yield warning("days_with_openings", names=listed(shut))
         if self.settings.reaction == "replan":
             yield warning("foreknowledge")
 

@@ -18,7 +18,19 @@ class Obstacle(IntEnum):
     GATE = 3
     EMERGENCY_ROAD = 4
     WRONG_WAY = 5
-    FORD = 6
+    SEASONAL_ROAD = 6
+    FORD = 7
+
+    @property
+    def words(self) -> str:
+        return _WORDS.get(self, self.name.lower().replace("_", " "))
+
+
+_WORDS = {
+    Obstacle.EMERGENCY_ROAD: "road for emergency vehicles",
+    Obstacle.WRONG_WAY: "one-way road, the wrong way",
+    Obstacle.SEASONAL_ROAD: "road that is shut in some seasons",
+}
 
 
 @dataclass(frozen=True, eq=False)

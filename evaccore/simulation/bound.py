@@ -21,6 +21,8 @@ from evaccore.network.case import Case, with_open
 from evaccore.network.cutting import CutRoads
 from evaccore.network.graph import Graph
 from evaccore.network.maxflow import blocked_side
+from evaccore.network.moves import link_bans
+from evaccore.network.trees import reaches
 from evaccore.orders.day import Day
 from evaccore.orders.departures import departure_minutes
 from evaccore.orders.households import Households
@@ -56,6 +58,8 @@ def _minutes_needed(
     at_goal = np.isin(np.arange(graph.node_count), goals)
     drivable = (graph.passable | at_goal)[graph.head]
     drive = dijkstra(graph.matrix(graph.free_flow_min, drivable).T, indices=goals, min_only=True)
+    if link_bans(graph):
+        drive[~reaches(graph, np.array(goals))] = np.inf
     share = (np.ones(count), case.shelter_share, 1 - case.shelter_share)[kind]
     cars = (homes.people - homes.without_car) / case.people_per_vehicle * share[homes.community]
     driving = (homes.node >= 0) & np.isfinite(drive[homes.node]) & (cars > 0)

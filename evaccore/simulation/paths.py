@@ -49,7 +49,7 @@ def paths_of(roads: CutRoads, trips: Trips) -> Paths:
     keys, kind = np.unique((trips.way + 1) * graph.node_count + trips.origin, return_inverse=True)
     way, origin = np.divmod(keys, graph.node_count)
     # Nobody goes back into the hazard to join a route, if there is any other way.
-    minutes = graph.free_flow_min + (graph.free_flow_min.sum() + 1) * roads.reenters
+    minutes = graph.free_flow_min + (graph.free_flow_min.sum() + 1) * roads.shunned
     moves = all_moves(graph)
     streets = _Roads(
         moves.first, moves.link, moves.head, moves.allowed, moves.u_turn, moves.node,

@@ -14,6 +14,7 @@ from evaccore.orders.outcome import Jam, Outcome
 from evaccore.simulation.bound import clearance_bound
 from evaccore.simulation.buses import BusRun
 from evaccore.simulation.fates import Tally
+from evaccore.simulation.hindrances import openings, shared_lanes
 from evaccore.simulation.run import Endings, Run
 from evaccore.simulation.trips import AWAY, Trips, car_trips
 
@@ -38,7 +39,13 @@ def outcome_of(orders: Orders, run: Run, *, bounded: bool = True) -> Outcome:
     endings, links = run.endings(), run.links
     visits = tuple(map(tuple, run.visits)) if isinstance(run, BusRun) else ()
     found = counted(orders, run.day, run.trips, endings, run.loads(endings), visits)
-    found = replace(found, hindered=_hindered(run))
+    if (graph := run.day.case.graph).obstacle.any() or graph.shared_lane.any():
+        passed = np.maximum.reduceat(
+            links["passed"][: run.road_count], run.day.roads.first_part[:-1]
+        )
+        found = replace(
+            found, openings=openings(graph, passed), shared_lanes=shared_lanes(graph, passed)
+        )
     if bounded:
         found = replace(found, lower_bound=clearance_bound(run.day, run.trips.sites))
     if releases := int(links["releases"].sum()):
@@ -74,13 +81,6 @@ def counted(
         arrivals=arrivals,
         visits=visits,
     )
-
-
-def _hindered(run: Run) -> tuple[tuple[int, float], ...]:
-    graph, passed = run.day.case.graph, run.links["passed"][: run.road_count]
-    passed = np.maximum.reduceat(passed, run.day.roads.first_part[:-1]) if len(passed) else passed
-    links = np.flatnonzero((passed > 0) & ((graph.obstacle > 0) | graph.shared_lane))
-    return tuple(zip(links.tolist(), passed[links].tolist(), strict=True))
 
 
 def _jam(run: Run, link: Any) -> Jam:

@@ -52,7 +52,7 @@ def signs_to(
     cost = np.full(graph.node_count, np.inf)
     cost[goal.others] = longest
     np.minimum.at(cost, goal.nodes, lead)
-    weight = np.where(closed, np.inf, weight + 8 * longest * roads.reenters)
+    weight = np.where(closed, np.inf, weight + 8 * longest * roads.shunned)
     return grown(moves, move_weights(moves, weight, u_turn, 2 * longest), cost)
 
 

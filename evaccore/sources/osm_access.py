@@ -3,6 +3,7 @@
 docs/streets.md sets these rules beside those of OSRM's and GraphHopper's car profiles.
 """
 
+import re
 from collections.abc import Mapping
 from typing import Literal
 
@@ -27,6 +28,8 @@ _NO_HINDRANCE = {
 }  # fmt: skip
 _GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate", "bump_gate", "hampshire_gate"}
 _CAN_BE_OPENED = {"chain", "rope", "bar", "spikes"}
+_FOR_LORRIES = re.compile("weight|length|height|width|hgv|axle|hazmat")
+_SEASON = re.compile("Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|winter|snow|wet|flood")
 _MOVING_BOLLARDS = {"rising", "removable", "foldable"}
 
 
@@ -42,6 +45,12 @@ def stated_access(tags: Tags, direction: str = "") -> Access | None:
 def access_of(text: str) -> Access | None:
     values = {value.strip() for value in text.split(";")}
     return next((access for access, known in _VALUES.items() if values & known), None)
+
+
+def conditions(tags: Tags, key: str) -> list[tuple[str, str]]:
+    """Each value that holds at times, and when. A condition on size is for lorries alone."""
+    clauses = re.findall(r"([^;@]+)@\s*(\([^)]*\)|[^;]*)", tags.get(f"{key}:conditional", ""))
+    return [(value.strip(), when) for value, when in clauses if not _FOR_LORRIES.search(when)]
 
 
 def is_impassable(tags: Tags) -> bool:
@@ -66,6 +75,11 @@ def way_obstacle(tags: Tags, direction: str) -> Obstacle | None:
         Obstacle.PRIVATE_ROAD: access == "private",
         Obstacle.EMERGENCY_ROAD: for_responders or access == "barred",
         Obstacle.WRONG_WAY: tags.get("oneway") == "reversible",
+        Obstacle.SEASONAL_ROAD: any(
+            access_of(value) == "barred" and _SEASON.search(when)
+            for key in CAR_KEYS
+            for value, when in conditions(tags, key)
+        ),
         Obstacle.FORD: _is_ford(tags),
     }
     return max((kind for kind, there in holds.items() if there), default=Obstacle.NONE)

@@ -1,18 +1,15 @@
 """Turn restrictions, as the runs of stretches that nobody may drive in a row."""
 
 import itertools
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from evaccore.scenario.roads import Roads
-from evaccore.sources.osm_access import CAR_KEYS, Tags
+from evaccore.sources.osm_access import CAR_KEYS, Tags, conditions
 from evaccore.sources.osm_barriers import Street
 from evaccore.sources.osm_extract import Extract, Member
 
 _MODES = CAR_KEYS[:-1]
-# A condition on these is about lorries. Any other is taken to hold: the hour is not known.
-_FOR_LORRIES = re.compile("weight|length|height|width|hgv|axle|hazmat")
 
 
 def banned_runs(
@@ -54,8 +51,8 @@ def _rule(tags: Tags) -> str:
     if exempt & set(_MODES) or tags["type"].partition(":")[2] not in ("", *_MODES):
         return ""
     for key in (*(f"restriction:{mode}" for mode in _MODES), "restriction"):
-        sometimes, _, when = tags.get(f"{key}:conditional", "").partition("@")
-        if value := tags.get(key) or ("" if _FOR_LORRIES.search(when) else sometimes.strip()):
+        # The hour is not known, so what holds at times is taken to hold.
+        if value := tags.get(key) or next((value for value, _ in conditions(tags, key)), ""):
             rule = value.partition("_")[0]
             return rule if rule in ("no", "only") and not value.endswith("_on_red") else ""
     return ""

@@ -34,7 +34,7 @@ class Street(NamedTuple):
         for obstacle, run in itertools.groupby(range(len(self.nodes) - 1), key=kind):
             places = list(run)
             if obstacle is not None:
-                ahead, back = (max(own, obstacle) for own in self.way.obstacle)
+                ahead, back = (obstacle or own for own in self.way.obstacle)
                 way = self.way._replace(obstacle=(ahead, back))
                 yield way, self.nodes[places[0] : places[-1] + 2]
 

@@ -141,7 +141,7 @@ class Allocator:
         """By group: the minutes to a site and the link to start on. Then the ways on from there."""
         graph, origins = self.case.graph, self.junction
         node = self.case.destination_node[self.at[site]]
-        weight = self.minutes + 1e6 * self.case.reenters
+        weight = self.minutes + 1e6 * self.case.shunned
         tree = tree_to(graph, weight, np.array([node]))
         least, start = tree.cost.copy(), tree.next_link
         links = np.flatnonzero(np.isin(graph.tail, origins))

@@ -82,5 +82,5 @@ def _to_nearest(case: Case, measure: Floats, nodes: Ints, shifts: Floats) -> Flo
         np.full(case.graph.node_count, np.inf),
     )
     np.minimum.at(cost, nodes, shifts + lead)
-    cost = grown(moves, move_weights(moves, measure + returning * case.reenters, 0), cost).cost
+    cost = grown(moves, move_weights(moves, measure + returning * case.shunned, 0), cost).cost
     return np.asarray(np.nan_to_num(cost, posinf=lead) % returning - lead)

@@ -72,7 +72,7 @@ class Dispatcher:
             people, nodes = sum(call.people for call in calls), self.service.destination_node
             fits = self._places()[last.pickup] >= people - 1e-6
             # A loaded bus goes back into the hazard, or to an exit, only if it must.
-            for barred in (self.service.case.reenters, False):
+            for barred in (self.service.case.shunned, False):
                 reached = self.ways.from_state(last.state, last.leave, self.spare, barred)
                 arrive = np.where(fits, reached.minute[nodes], np.inf)
                 if np.isfinite(arrive[to := int((arrive + 1e9 * self.is_exit).argmin())]):

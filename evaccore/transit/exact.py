@@ -184,7 +184,7 @@ def _without_loops(graph: Graph, links: Ints) -> list[int]:
 def _lawful(service: Service, calls: list[list[Call]]) -> list[list[Call]] | None:
     """With the quickest way in place of each that breaks a turn rule. None if there is none."""
     graph, moves, found = service.case.graph, all_moves(service.case.graph), []
-    weight = move_weights(moves, graph.free_flow_min + 1e6 * service.case.reenters, U_TURN_MINUTES)
+    weight = move_weights(moves, graph.free_flow_min + 1e6 * service.case.shunned, U_TURN_MINUTES)
     for bus, own in enumerate(calls):
         state, mended = service.depot_of(bus)[1], []
         for call in own:

@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from evaccore.report import layers, verdicts, words
     from evaccore.report.assumptions import assumptions
     from evaccore.report.gain import NO_PLAN
-    from evaccore.report.hindrances import openings
     from evaccore.risk.disruptions import described, widened_zones
     from evaccore.risk.result import CRITERIA, MEASURES, SET_NAMES, Risk
     from evaccore.risk.stress import Stress
@@ -127,7 +126,6 @@ __all__ = [
     "model_variants",
     "numbered_if_repeated",
     "open_layers",
-    "openings",
     "overpass_url",
     "plan_table",
     "prepare",

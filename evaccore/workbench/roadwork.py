@@ -61,7 +61,7 @@ def facts_of(scenario: Scenario, roads: Roads, stretch: int) -> dict[str, Any]:
         "name": roads.names[roads.name[stretch]] or "Unnamed road",
         "kind": scenario.road_classes[roads.road_class[stretch]].name.replace("_", " "),
         "twoWay": bool(roads.two_way[stretch]),
-        "obstacle": words.OBSTACLES.get(roads.rules.obstacle[stretch].max()),
+        "obstacle": kind.words if (kind := Obstacle(roads.rules.obstacle[stretch].max())) else None,
         "lanes": known(lanes, roads.lanes),
         "speed": known(speed / words.SPEED_UNITS[scenario.units][1], roads.speed_kmh),
     }
@@ -140,7 +140,7 @@ def obstacle_at(roads: Roads, lon: float, lat: float) -> dict[str, Any] | None:
     if (piece := obstacle_near(streets, lon, lat)) is None:
         return None
     kind = Obstacle(roads.rules.obstacle[streets.stretch[piece]].max())
-    return {"kind": words.OBSTACLES[kind], "name": streets.description(piece)}
+    return {"kind": kind.words, "name": streets.description(piece)}
 
 
 def gates_of(roads: Roads) -> list[dict[str, Any]]:
@@ -150,7 +150,7 @@ def gates_of(roads: Roads) -> list[dict[str, Any]]:
     pieces = np.flatnonzero(np.isin(kind, (Obstacle.GATE, Obstacle.FORD)))
     middles = shapely.line_interpolate_point(streets.lines[pieces], 0.5, normalized=True)
     return [
-        {"at": at, "kind": words.OBSTACLES[own]}
+        {"at": at, "kind": Obstacle(own).words}
         for at, own in zip(
             shapely.get_coordinates(middles)[:, ::-1].tolist(), kind[pieces].tolist(), strict=True
         )

@@ -31,7 +31,6 @@ def main():
         # The first round compiles.
         _, *rounds = [(*timed(old), *timed(ROOT)) for _ in range(4)]
     then, then_traffic, now, now_traffic = map(statistics.median, zip(*rounds, strict=True))
-    print(
-        f"planning {then:.1f} s then and {now:.1f} s now, simulating {then_traffic:.1f} and {now_traffic:.1f}"
-    )
+    print(f"planning {then:.1f} s then and {now:.1f} s now")
+    print(f"simulating {then_traffic:.1f} and {now_traffic:.1f}")
     print(f"together {(now + now_traffic) / (then + then_traffic):.2f} times as long")

@@ -113,8 +113,10 @@ def test_private_roads_lead_in_but_not_through_and_bollards_block(tmp_path):
     town.node((1, 0.6), barrier="bollard")
     roads = town.roads(tmp_path)
     graph = usual_graph(build_graph(Scenario(roads=roads)))
-    assert graph.length.sum() / 2 == pytest.approx(3 * 142.95 + 2 * 222.39 - 1.1, rel=1e-3)
-    assert graph.length[graph.obstacle > 0] == pytest.approx([142.95] * 2, rel=1e-3)
+    public, private = (graph.length[(graph.obstacle > 0) == each].sum() / 2 for each in (0, 1))
+    assert public == pytest.approx(2 * 142.95 + 2 * 222.39 - 1.1, rel=1e-3)
+    # The dead end, and the diagonal as far as the homes at its middle.
+    assert private == pytest.approx(142.95 + np.hypot(142.95, 222.39) / 2, rel=1e-3)
 
 
 def test_every_format_gives_the_same_roads(tmp_path):

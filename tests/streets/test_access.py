@@ -6,6 +6,8 @@ import pytest
 
 import evaccore
 from evaccore import Disruption, Exit, Hazard, OpenGate, RoadEdit, load_scenario, plan
+from evaccore.exports.directions import directions
+from evaccore.network.case import prepare
 from evaccore.orders.day import day_of
 from evaccore.simulation.replay import replay
 from tests.support.networks import Town, at, box
@@ -43,6 +45,8 @@ def shut_round(scenario, **how):
         ({"access": "no", "emergency": "yes"}, {}, LAST_RESORT),
         ({"oneway": "reversible"}, {}, LAST_RESORT),
         ({"ford": "yes"}, {}, LAST_RESORT),
+        ({"motor_vehicle__conditional": "no @ (Nov-Apr)"}, {}, LAST_RESORT),
+        ({"motor_vehicle__conditional": "no @ (Mo-Fr 07:00-08:00)"}, {}, FREE),
         ({"access": "yes", "motor_vehicle": "agricultural"}, {}, NEVER),
         ({"access": "no", "psv": "yes"}, {}, NEVER),
         ({"motorcar__forward": "no"}, {}, NEVER),
@@ -167,3 +171,77 @@ def test_the_range_is_that_of_a_fifth_less_and_more_and_names_what_is_assumed(tm
     assert "Narrow (1 lane assumed)" in result.range_text
     checked = scenario.replace(road_edits=[RoadEdit(lon=at(3, 0)[0], lat=50, lanes=1)])
     assert plan(checked).capacity_range.assumed_roads == ()
+
+
+@pytest.mark.parametrize(
+    ("tags", "said"), [(GATE, "needs opening"), ({"barrier": "bollard"}, "42 people live on")]
+)
+def test_those_on_a_short_close_behind_a_barrier_do_not_hop_over_it_in_silence(
+    tags, said, tmp_path
+):
+    town = Town().road((-9, 0), (0, 0), (9, 0)).road((0, 0), (0, 0.2), (0, 0.5), (0.5, 0.5))
+    town.node((0, 0.2), **tags)
+    result = plan(town.scenario(tmp_path, box(-1, -1, 1, 1), [(9, 0)], {(0.4, 0.5): 42}))
+    assert any(said in each for each in result.warnings)
+
+
+@pytest.mark.parametrize("tags", [GATE, {"ford": "yes"}, None])
+@pytest.mark.parametrize("residents", [0, 21])
+def test_a_one_way_street_to_a_last_resort_is_no_short_cut(tags, residents, tmp_path):
+    town = Town().road((-9, 0), (0, 0), (0, 2), (12, 2), (12, 0), (20, 0), name="Round")
+    town.road((0, 0), (8, 0), oneway="yes").road(
+        (8, 0), (10, 0), (12, 0), access="yes" if tags else "private"
+    )
+    town.node((10, 0), **(tags or {}))
+    people = {(-9, 0): 2100, (4, 0): residents}
+    scenario = town.scenario(tmp_path, box(-10, -1, 9, 1), [(20, 0)], people)
+    result = plan(scenario)
+    assert result.verdict.all_safe
+    assert sum(each.vehicles for each in result.openings) == pytest.approx(residents / 2.1)
+    if tags:
+        closed = Disruption(
+            name="Closed",
+            probability=1,
+            roads=[evaccore.RoadDamage(lon=at(6, 2)[0], lat=at(6, 2)[1])],
+        )
+        stress = evaccore.stress_test(
+            result, evaccore.RiskSettings(disruptions=[closed]), workers=0
+        )
+        assert stress.chance_stranded == (residents == 0)
+        assert any("assume that these are open" in each for each in stress.warnings) == (
+            residents > 0
+        )
+
+
+@pytest.mark.parametrize("tags", [{"access": "no"}, {"route": "ferry"}, None])
+def test_a_road_that_a_barrier_cuts_is_no_exit(tags, tmp_path):
+    town = Town().road((-30, 0), (0, 0), (10, 0), highway="primary", name="Main")
+    town.road((10, 0), (12, 0), highway="primary", **(tags or {})).road(
+        (12, 0), (30, 0), highway="primary"
+    )
+    town.node((12, 0), **({} if tags else {"barrier": "bollard"}))
+    exits = evaccore.find_exits(town.scenario(tmp_path, box(-1, -1, 1, 1), [], {(0, 0): 42}))
+    assert [each.name for each in exits] == ["Main, west"]
+
+
+@pytest.mark.parametrize(
+    ("way", "node", "kinds"),
+    [
+        ({"service": "emergency_access"}, GATE, ["gate", "gate", "road for emergency vehicles"]),
+        ({}, {"ford": "yes"}, ["ford", "ford"]),
+    ],
+)
+def test_each_of_two_gates_is_named_and_opened_by_itself(way, node, kinds, tmp_path):
+    town = two_ways(way)
+    town.ways[0] = (
+        [town.node((column, 0), **(node if column % 2 else {})) for column in range(5)],
+        town.ways[0][1],
+    )
+    scenario = across(town, tmp_path)
+    result = plan(shut_round(scenario))
+    assert sorted(each.kind for each in result.openings) == kinds
+    assert (
+        "Mind: " in directions(prepare(result.scenario).graph, result.plan.routes[0].links, "km")[0]
+    )
+    first = plan(scenario.replace(open_gates=[OpenGate(lon=at(1, 0)[0], lat=50)]))
+    assert [route.length for route in first.plan.routes] == [ROUND]

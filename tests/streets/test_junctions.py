@@ -7,7 +7,7 @@ import pytest
 
 import evaccore
 from evaccore import Officer, plan, simulate
-from evaccore.report.hindrances import hindrance_warnings
+from evaccore.report.warnings import outcome_warnings
 from evaccore.simulation.replay import replay
 from evaccore.sources.gazetteer import drives_on_the_left
 from tests.support.junctions import (
@@ -126,7 +126,7 @@ def test_one_lane_is_shared_by_both_directions(tmp_path):
     orders, day = streams(town, tmp_path, (WEST, (12, 0), 999, 0), (EAST, (-12, 0), 999, 0))
     outcome = replay(orders, day)
     assert [hourly(outcome, 0), hourly(outcome, 1)] == pytest.approx([750, 750], rel=0.03)
-    (said,) = hindrance_warnings(day.case.graph, outcome)
+    (said,) = outcome_warnings(outcome)
     assert "both directions on: Bridge" in said
 
 

@@ -49,6 +49,7 @@ def from_the_west(town, folder):
         ({"type": "restriction:hgv"}, False),
         ({"restriction": "", "restriction__conditional": "no_left_turn @ (07:00-09:00)"}, True),
         ({"restriction": "", "restriction__conditional": "no_left_turn @ (weight>7.5)"}, False),
+        ({"restriction": "", "restriction__conditional": "no_x @ (weight>3); no_x @ (Mo)"}, True),
         ({"restriction": "no_right_turn_on_red"}, False),
         ({"restriction": "only_left_turn"}, False),
     ],

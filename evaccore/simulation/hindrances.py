@@ -1,0 +1,58 @@
+"""The gates, private roads, fords and shared lanes that were driven, the busiest first."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from evaccore.common.arrays import Bools, Floats, Ints
+from evaccore.network.graph import Graph
+from evaccore.network.named_streets import street_of
+from evaccore.network.streets import Streets
+from evaccore.orders.outcome import Opening
+from evaccore.scenario.rules import Obstacle
+
+# Fewer than this on a driveway are those who live there, and on a shared lane they seldom meet.
+LEAST_VEHICLES = 10.0
+
+
+def openings(graph: Graph, passed: Floats) -> tuple[Opening, ...]:
+    """`passed` is by link. A road counts once, and each gate or ford on it by itself."""
+    found: dict[tuple[int, int], Opening] = {}
+    least = np.where(graph.obstacle == Obstacle.DRIVEWAY, LEAST_VEHICLES, 1e-9)
+    for link in _busiest(passed, (graph.obstacle > 0) & (passed >= least)):
+        assert graph.streets is not None
+        kind, piece = Obstacle(graph.obstacle[link]), int(graph.piece[link])
+        alone = kind in (Obstacle.GATE, Obstacle.FORD)
+        if (
+            key := (kind, graph.streets.stretch[piece] if alone else street_of(graph)[link])
+        ) not in found:
+            found[key] = Opening(kind.words, *_place(graph.streets, piece), float(passed[link]))
+    return tuple(found.values())
+
+
+def shared_lanes(graph: Graph, passed: Floats) -> tuple[tuple[str, bool], ...]:
+    driven, found = graph.shared_lane & (passed >= LEAST_VEHICLES), {}
+    for link in _busiest(passed, driven):
+        assert graph.streets is not None
+        both = bool(graph.reverse[link] >= 0 and driven[graph.reverse[link]])
+        if (key := (street_of(graph)[link], both)) not in found:
+            found[key] = _place(graph.streets, int(graph.piece[link]))[0], both
+    return tuple(dict.fromkeys(found.values()))
+
+
+def _busiest(passed: Floats, among: Bools) -> Ints:
+    links = np.flatnonzero(among)
+    return links[np.argsort(-passed[links], kind="stable")]
+
+
+def _place(streets: Streets, piece: int) -> tuple[str, float, float]:
+    if piece not in (known := _known_places(streets)):
+        middle = streets.lines[piece].interpolate(0.5, normalized=True)
+        known[piece] = streets.description(piece), middle.x, middle.y
+    return known[piece]
+
+
+@lru_cache(maxsize=2)
+def _known_places(streets: Streets) -> dict[int, tuple[str, float, float]]:
+    """Naming an unnamed road is slow, and every replay asks for the same ones."""
+    return {}
