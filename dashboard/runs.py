@@ -10,13 +10,14 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
 
 from evaccore import EvacplanError, NoPlanError, Scenario
 from evaccore.workbench import Chosen, Job, Progress, jobs
 
 if TYPE_CHECKING:
     from evaccore import Result
-    from evaccore.workbench import TimedPlan
+    from evaccore.workbench import Outcome, TimedPlan
 
 TOLERANCES = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1.0, math.inf)
 # While the search improves quickly, the map follows it only this often.
@@ -37,6 +38,8 @@ class Runs:
     """Why the search found nothing."""
     outcomes: "dict[float, TimedPlan | EvacplanError]" = field(default_factory=dict)
     final: set[float] = field(default_factory=set)
+    ranged: "WeakSet[Outcome]" = field(default_factory=WeakSet)
+    """The outcomes whose range under other capacities has been worked out."""
     _searched: Scenario | None = None
     _routed: tuple[Scenario, tuple[int, ...]] | None = None
     _search: "Job[TimedPlan] | None" = None

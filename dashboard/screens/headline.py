@@ -15,9 +15,16 @@ from evaccore.workbench import Case, ShortageError, verdicts, words
 if TYPE_CHECKING:
     from evaccore import Result
 
+RANGE_MEANS = "If roads carry more or less than is assumed. See “How sure?” below the map."
 
-def show_figures(result: "Result | None", *, provisional: bool, searching: bool) -> None:
-    """The times with no plan take seconds to find, so they wait until the shelters are chosen."""
+
+def show_figures(
+    result: "Result | None", *, provisional: bool, searching: bool, ranged: bool
+) -> None:
+    """The times with no plan take seconds to find, so they wait until the shelters are chosen.
+
+    With `ranged`, the figures have their range under other capacities beside them.
+    """
     show_verdict(result.clearance if result else None, provisional=provisional)
     if result is None:
         labels = ("90% safe", "Everyone safe", "Longest detour", "People stranded")
@@ -35,7 +42,18 @@ def show_figures(result: "Result | None", *, provisional: bool, searching: bool)
         f"People {fate.lower()}": [verdicts.count_range(each, fate) for each in ([own], others)],
     }
     table = {label: [figure, beside or "…"] for label, (figure, beside) in table.items()}
-    show_pair(table, "No plan", alarm=bool(getattr(own.verdict, fate.lower())))
+    ranges = ["", "", "", ""]
+    if ranged and (found := result.capacity_range):
+        ends = [own, found.lower, found.higher]
+        for at, of in enumerate(verdicts.arrival_times(ends).values()):
+            ranges[at] = verdicts.span(
+                verdicts.time_in(o, of(o)) for o in sorted(ends, key=of)[::2]
+            )
+        ranges[-1] = verdicts.count_range(ends, fate)
+    values, besides = zip(*table.values(), strict=True)
+    show_cards(
+        list(table), values, "No plan", besides, bool(getattr(own.verdict, fate.lower())), ranges
+    )
 
 
 def show_pair(table: Mapping[str, Sequence[str]], other: str, alarm: bool = False) -> None:
@@ -50,14 +68,20 @@ def show_cards(
     other: str = "",
     besides: Sequence[str] = (),
     alarm: bool = False,
+    ranges: Sequence[str] = (),
 ) -> None:
     """With `alarm`, the last card is red. Nothing here may be a name: it is not escaped."""
     notes = [f"{other}: {beside}" if other else beside for beside in besides] or [""] * len(labels)
+    spans = [
+        f'<div class="range" title="{RANGE_MEANS}">{text.replace(" to ", "<br>to ")}</div>'
+        * (" to " in text)
+        for text in ranges or [""] * len(labels)
+    ]
     cards = "".join(
         f'<div class="figure{" alarm" * (alarm and label == labels[-1])}">'
-        f'<div class="label">{label}</div><div class="value">{value}</div>'
+        f'<div class="label">{label}</div>{span}<div class="value">{value}</div>'
         f'<div class="beside">{note}</div></div>'
-        for label, value, note in zip(labels, values, notes, strict=True)
+        for label, value, note, span in zip(labels, values, notes, spans, strict=True)
     )
     st.html(f'<div class="figures">{cards}</div>')
 

@@ -1,6 +1,6 @@
 """The Plan page, from top to bottom."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
@@ -37,10 +37,7 @@ def fill(space: Workspace, boxes: Boxes) -> None:
         if isinstance(found, EvacplanError):
             headline.show_obstacle(space, case, found)
         else:
-            final = scenario.settings.tolerance in space.runs.final and not space.runs.searching
-            headline.show_figures(
-                result, provisional=bool(result) and not final, searching=space.runs.searching
-            )
+            _show_figures(space, scenario, result, figures := st.empty())
     with boxes.status:
         show_status(space, scenario, result)
     with boxes.below:
@@ -50,12 +47,28 @@ def fill(space: Workspace, boxes: Boxes) -> None:
         if result and not space.runs.searching:
             with st.container(key="how_sure"):
                 notice(f"How sure? {result.range_text}", "advice")
+            if result.clearance not in space.runs.ranged:
+                space.runs.ranged.add(result.clearance)
+                _show_figures(space, scenario, result, figures)
         if result:
             from dashboard.screens.details import show_details
 
             show_details(space, case, result)
     if space.dialog:
         space.dialog(space)
+
+
+def _show_figures(space: Workspace, scenario: Scenario, result: "Result | None", slot: Any) -> None:
+    """The range takes two more simulations, so the figures do not wait for it."""
+    runs = space.runs
+    final = scenario.settings.tolerance in runs.final and not runs.searching
+    with slot.container():
+        headline.show_figures(
+            result,
+            provisional=bool(result) and not final,
+            searching=runs.searching,
+            ranged=result is not None and result.clearance in runs.ranged,
+        )
 
 
 def _plan(space: Workspace, case: Case, scenario: Scenario) -> "Result | EvacplanError | None":

@@ -25,9 +25,7 @@ def range_text(own: Outcome, found: CapacityRange | None, units: str) -> str:
         f"last {span(time_in(each, each.p100) for each in outcomes[::2])}."
     )
     if roads := [f"{road.name} ({_assumed(road, units)})" for road in found.assumed_roads]:
-        text += (
-            f" The map is silent on these, which matter most, so check them: {', '.join(roads)}."
-        )
+        text += f" Of the roads that rest on assumptions, check these first: {', '.join(roads)}."
     return text
 
 

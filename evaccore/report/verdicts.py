@@ -113,7 +113,9 @@ def range_table(times: Times, own: Outcome, others: Sequence[Outcome]) -> Table:
 def count_range(outcomes: Sequence[Outcome], label: str) -> str:
     """Of the people under one of VERDICT_LABELS."""
     verdicts = sorted((o.verdict for o in outcomes), key=lambda v: getattr(v, label.lower()))
-    return span(verdict_figures(each)[VERDICT_LABELS.index(label)] for each in verdicts)
+    return span(
+        verdict_figures(each)[VERDICT_LABELS.index(label)] for each in verdicts[:1] + verdicts[-1:]
+    )
 
 
 def span(ends: Iterable[str]) -> str:

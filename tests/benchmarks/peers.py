@@ -5,11 +5,14 @@ import multiprocessing
 import os
 import time
 import warnings
+from unittest import mock
 
 import numpy as np
 
 import evaccore
 from evaccore.network.case import prepare
+from evaccore.network.crossings import Crossings
+from evaccore.network.moves import free_moves
 from evaccore.planning import problem as problems
 from evaccore.planning.api import get_ready
 from evaccore.planning.assignment import Assigner, within
@@ -87,7 +90,7 @@ def aequilibrae_equilibrium():
     from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
 
     _, case, opened = equilibrium_case()
-    graph, zones, out = case.graph, len(case.communities) + 1, ~case.reenters
+    graph, zones, out = case.graph, len(case.communities) + 1, ~case.shunned
     joins = len(case.communities) + opened.sum()
     node = np.arange(graph.node_count) + zones + 1
     network = pd.DataFrame(
@@ -128,7 +131,13 @@ def aequilibrae_equilibrium():
     return seconds, f"{hours:,.0f} hours, {len(run.report())} iterations"
 
 
+def no_crossings(graph):
+    return Crossings(np.zeros(graph.node_count), np.ones(graph.node_count))
+
+
+@mock.patch.multiple(problems, few_moves=free_moves, main_crossings=no_crossings)
 def own_equilibrium():
+    """With no turn rules and no crossings, which the peer is not given."""
     scenario, case, opened = equilibrium_case()
     problems._layout.cache_clear()
     began = time.perf_counter()

@@ -3,6 +3,7 @@
 import statistics
 import time
 
+import numpy as np
 import psutil
 
 import evaccore
@@ -10,7 +11,7 @@ from evaccore.jobs.progress import UNWATCHED
 from evaccore.orders.day import day_of
 from evaccore.simulation.replay import counted, replay, start_run
 from evaccore.simulation.run import loads_of
-from evaccore.simulation.sumo import engine
+from evaccore.simulation.sumo import engine, files
 from tests.benchmarks.dashboard import PeakMemory
 from tests.support.references import seaside, standard_run
 
@@ -19,6 +20,14 @@ def seconds_of(work):
     began = time.perf_counter()
     work()
     return time.perf_counter() - began
+
+
+def in_sumos_lanes(graph):
+    """By link: what a lane carries there with SUMO's 1 s gaps and 7.5 m cars, against ours."""
+    hourly = 3600 / (
+        1 + files.VEHICLE_M * 60 * graph.free_flow_min / np.maximum(graph.length, 1e-9)
+    )
+    return hourly * graph.lanes / graph.capacity_veh_h
 
 
 def compare(scenario, micro=False):
@@ -41,6 +50,9 @@ def compare(scenario, micro=False):
             flush=True,
         )
 
+    graph = day_of(scenario).case.graph
+    wider = replay(result.orders, day_of(scenario).widened(in_sumos_lanes(graph)), bounded=False)
+    print(f"  ours with the lanes of microscopic SUMO: {wider.p90:.0f} and {wider.p100:.0f}")
     run("mesoscopic")
     if micro:
         run("microscopic", micro=True)
