@@ -9,8 +9,8 @@ from pathlib import Path
 RELEASE, ROOT = "3d76916", Path(__file__).parents[2]
 TIMED = """
 import time, evaccore
-from evaccore.planning.api import get_ready
-get_ready(conic=True)
+# A small case first, so that kernels and solvers are loaded.
+evaccore.simulate(evaccore.plan(evaccore.load_example().replace(population=100.0), time_limit=0.1))
 began = time.perf_counter()
 result = evaccore.plan(evaccore.load_example(), gap=0.01)
 planned = time.perf_counter()
@@ -28,8 +28,7 @@ def main():
     with tempfile.TemporaryDirectory() as old:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         subprocess.run(["tar", "x", "-C", old], input=archive, check=True)
-        # The first round compiles.
-        _, *rounds = [(*timed(old), *timed(ROOT)) for _ in range(4)]
+        rounds = [(*timed(old), *timed(ROOT)) for _ in range(3)]
     then, then_traffic, now, now_traffic = map(statistics.median, zip(*rounds, strict=True))
     print(f"planning {then:.1f} s then and {now:.1f} s now")
     print(f"simulating {then_traffic:.1f} and {now_traffic:.1f}")
