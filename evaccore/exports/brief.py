@@ -12,7 +12,6 @@ from scipy.sparse.csgraph import dijkstra
 
 from evaccore.common.arrays import Ints
 from evaccore.common.notices import Notice
-from evaccore.exports.directions import directions
 from evaccore.network.case import Case, prepare
 from evaccore.network.communities import RADIUS_FOR_FEW_M, Community
 from evaccore.network.damage import links_hit
@@ -24,6 +23,7 @@ from evaccore.orders.routes import OpenShelter, Route
 from evaccore.planning.plan import Plan
 from evaccore.planning.result import Result
 from evaccore.report import words
+from evaccore.report.directions import directions
 from evaccore.report.layers import shelter_colours
 from evaccore.scenario.sites import Shelter
 from evaccore.schedule.result import Schedule
@@ -254,7 +254,7 @@ class Brief:
         return words.distance(metres, self.result.scenario.units)
 
     def directions(self, links: Ints, to: str) -> list[str]:
-        return [*directions(self.case.graph, links, self.result.scenario.units), f"Arrive at {to}"]
+        return [*directions(self.case, links, self.result.scenario.units), f"Arrive at {to}"]
 
     def without_a_car(self, community: Community) -> str:
         """What its people who have none are told."""

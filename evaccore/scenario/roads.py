@@ -117,6 +117,8 @@ class Roads(ArrayValue):
     credit: str = ""
     places: Places = field(default_factory=Places)
     stated_rules: StreetRules | None = field(default=None, metadata=OPTIONAL)
+    numbers: tuple[str, ...] = field(default=(), metadata=OPTIONAL)
+    """Beside `names`: the road number that every way of that name has, if any does."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -139,6 +141,7 @@ class Roads(ArrayValue):
             and self.shape_lonlat.shape == (self.shape_start[-1], 2)
             and bool((np.diff(self.shape_start) >= 2).all())
             and bool((np.abs(self.shape_lonlat) <= (180, 90)).all())
+            and len(self.numbers) in (0, len(self.names))
             and (self.stated_rules is None or self.stated_rules.fits(count))
         )
 

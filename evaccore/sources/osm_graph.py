@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from evaccore.errors import InputError
 from evaccore.scenario.roads import Roads
 from evaccore.scenario.rules import StreetRules
 from evaccore.sources.osm_bans import banned_runs, turning_nodes
-from evaccore.sources.osm_barriers import drivable_streets
+from evaccore.sources.osm_barriers import Street, drivable_streets
 from evaccore.sources.osm_extract import SIGNS, Extract
 from evaccore.sources.osm_places import find_places
 from evaccore.sources.osm_tags import Way, describe
@@ -55,7 +56,22 @@ def roads_from_extract(extract: Extract, name: str) -> tuple[Roads, list[str]]:
         f"{clipped:,} roads run off the edge of the data and end there.": clipped,
         f"{unread:,} turn restrictions are left out, as their roads do not meet.": unread,
     }
-    return replace(roads, stated_rules=rules), [note for note, count in notes.items() if count]
+    roads = replace(roads, stated_rules=rules, numbers=_numbers(extract, streets, roads.names))
+    return roads, [note for note, count in notes.items() if count]
+
+
+def _numbers(
+    extract: Extract, streets: dict[int, Street], names: tuple[str, ...]
+) -> tuple[str, ...]:
+    found: dict[str, set[str]] = defaultdict(set)
+    for way, street in streets.items():
+        found[street.way.name].add(
+            " ".join(extract.ways[way][0].get("ref", "").split(";")[0].split())
+        )
+    numbers = tuple(
+        min(found[name] - {name}, default="") * (len(found[name]) == 1) for name in names
+    )
+    return numbers if any(numbers) else ()
 
 
 def _signs(extract: Extract) -> tuple[Floats, Floats]:

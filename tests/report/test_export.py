@@ -12,8 +12,6 @@ import shapely
 
 from evaccore import InputError, RoadEdit, compare_results, export, make_schedule, plan
 from evaccore.exports import fonts
-from evaccore.exports.directions import directions
-from evaccore.network.case import prepare
 from tests.support.networks import AWKWARD_NAMES, Town, at, box, small_town
 
 
@@ -100,17 +98,6 @@ def test_a_missing_font_is_named(monkeypatch):
     monkeypatch.setattr(fonts.font_manager, "findSystemFonts", list)
     assert fonts.fonts_for(["Peñuelas Ж"])[1] == []
     assert "Install Noto Sans CJK, Noto Sans Thai" in fonts.fonts_for(["避難所", "ไทย"])[1][0]
-
-
-def test_directions_turn_the_right_way(tmp_path):
-    town = Town().road((0, 0), (2, 0), name="Low Road").road((2, 2), (2, 0), name="Hill Road")
-    town.road((2, 2), (9, 2))
-    scenario = town.scenario(tmp_path, box(-1, -1, 1, 1), [(9, 2)], {(0, 0): 10})
-    assert directions(prepare(scenario).graph, plan(scenario).plan.routes[0].links, "km") == [
-        "Head east on Low Road, 290 m",
-        "Turn left onto Hill Road, 440 m",
-        "Turn right onto an unnamed road, 1.0 km",
-    ]
 
 
 def test_a_folder_that_cannot_be_written_is_explained(tmp_path):

@@ -6,9 +6,9 @@ import pytest
 
 import evaccore
 from evaccore import Disruption, Exit, Hazard, OpenGate, RoadEdit, load_scenario, plan
-from evaccore.exports.directions import directions
 from evaccore.network.case import prepare
 from evaccore.orders.day import day_of
+from evaccore.report.directions import directions
 from evaccore.simulation.replay import replay
 from tests.support.networks import Town, at, box
 
@@ -240,8 +240,6 @@ def test_each_of_two_gates_is_named_and_opened_by_itself(way, node, kinds, tmp_p
     scenario = across(town, tmp_path)
     result = plan(shut_round(scenario))
     assert sorted(each.kind for each in result.openings) == kinds
-    assert (
-        "Mind: " in directions(prepare(result.scenario).graph, result.plan.routes[0].links, "km")[0]
-    )
+    assert "Mind: " in directions(prepare(result.scenario), result.plan.routes[0].links, "km")[0]
     first = plan(scenario.replace(open_gates=[OpenGate(lon=at(1, 0)[0], lat=50)]))
     assert [route.length for route in first.plan.routes] == [ROUND]

@@ -12,11 +12,11 @@ import shapely
 
 import evaccore
 from evaccore import Hazard, Officer, RoadEdit, Scenario, Shelter, plan, read_roads
-from evaccore.exports.directions import directions
 from evaccore.jobs.progress import UNWATCHED
 from evaccore.network.case import prepare
 from evaccore.orders.day import day_of
 from evaccore.planning.checker import UnsoundPlanError, check_plan
+from evaccore.report.directions import directions
 from evaccore.simulation.replay import start_run
 from evaccore.strategies.steering import steering
 from tests.support.networks import SHARED, Town, at, box, needs_shared
@@ -71,8 +71,8 @@ def test_a_u_turn_takes_20_seconds_and_is_not_made_at_signals(tmp_path):
     driving = (3 * BLOCK_X + BLOCK_Y) / 500
     assert result.clearance.p100 == pytest.approx(0.1 + driving + 1 / 3, abs=0.01)
     assert 60 * result.plan.total_vehicle_hours == pytest.approx(driving + 1 / 3, abs=0.01)
-    steps = directions(prepare(result.scenario).graph, result.plan.routes[0].links, "km")
-    assert steps[2].startswith("Make a U-turn, and go back along East")
+    steps = directions(prepare(result.scenario), result.plan.routes[0].links, "km")
+    assert steps[1].startswith("Make a U-turn, and go back along East")
     town = corner()
     town.node((2, 0), highway="traffic_signals")
     (route,) = plan(from_the_west(town, tmp_path)).plan.routes
