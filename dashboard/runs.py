@@ -135,8 +135,21 @@ class Runs:
         if self._searched.for_siting() != scenario.for_siting():
             return None
         gap = 1.0 if self.search_gap is None else min(max(self.search_gap, 0.0), 1.0)
+        shown, routes = self.outcomes.get(scenario.settings.tolerance), tuple[Any, ...]()
+        if scenario.settings.tolerance in self.final and not isinstance(
+            shown, EvacplanError | None
+        ):
+            from evaccore.workbench import kept_routes
+
+            routes = kept_routes(scenario, shown.plan)
+        elif (saved := scenario.current_choice) and saved.shelters == self.shelters:
+            routes = saved.routes
         return Chosen(
-            shelters=self.shelters, tolerance=self.chosen_at, gap=gap, inputs=scenario.plan_inputs
+            shelters=self.shelters,
+            tolerance=self.chosen_at,
+            gap=gap,
+            inputs=scenario.plan_inputs,
+            routes=routes,
         )
 
     def result(self, scenario: Scenario, found: "TimedPlan") -> "Result":
@@ -146,7 +159,7 @@ class Runs:
         chosen = self.choice(scenario)
         known = chosen.gap if chosen and chosen.tolerance == scenario.settings.tolerance else 1.0
         plan = replace(found.plan, gap=max(found.plan.gap, known))
-        return Result(plan, found.clearance, scenario.replace(chosen=chosen))
+        return Result(plan, found.clearance, scenario.replace(chosen=chosen), ideal=found.ideal)
 
     def _keep(self, tolerance: float, outcome: "TimedPlan | EvacplanError") -> None:
         self.outcomes[tolerance] = outcome

@@ -38,7 +38,10 @@ def show_controls(space: Workspace, case: Case, scenario: Scenario) -> None:
         **bound(
             "model",
             settings.model,
-            lambda new: space.set(model=new, split="freely"),
+            lambda new: space.set(
+                model=new,
+                split="simple" if settings.split == "simple" and new != "ue" else "freely",
+            ),
             among=("cso", "clearance", "ue"),
         ),
     )
@@ -95,6 +98,8 @@ def _progress(runs: Runs) -> str:
 
 def _standing(runs: Runs, result: "Result") -> str:
     settings, text = result.scenario.settings, result.standing
+    if settings.split == "simple" and settings.tolerance not in runs.final:
+        return "These routes are a first draft. Better ones are being tried in the simulation…"
     if settings.model == "clearance" and settings.tolerance not in runs.final:
         return "These are the routes of least driving time. Faster ones are being worked out…"
     if runs.chosen_at != settings.tolerance:

@@ -58,16 +58,19 @@ def show() -> None:
     if (result := finished_plan(space)) is None:
         return
     settings, top = result.scenario.settings, st.container(key="verdicts")
-    if settings.model == "cso" and len(result.plan.routes) > len(
-        {r.community for r in result.plan.routes}
+    told = {(route.community, route.shelter.is_exit) for route in result.plan.routes}
+    if (
+        settings.model != "ue"
+        and settings.split != "simple"
+        and len(result.plan.routes) > len(told)
     ):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             notice(
                 "This plan spreads some communities over several routes, and a handout shows only "
-                "the main ones. With one route each, the handouts are the plan.",
+                "the main ones. With simple routes, the handouts are the plan.",
                 "advice",
             )
-            st.button("Plan one route each", on_click=lambda: space.set(split="one_route"))
+            st.button("Plan simple routes", on_click=lambda: space.set(split="simple"))
     options = (staged, by_bus, start, paper)
     inputs = (result.scenario, result.plan.shelter_ids, options)
     made = run_on_request(

@@ -44,6 +44,10 @@ def fill(space: Workspace, boxes: Boxes) -> None:
         show_warnings((*adjustment, *(result.warnings if result else case.warnings)))
         if result and not space.runs.searching and result.gain_text:
             show_warnings([result.gain_text])
+        if result and result.simple_text:
+            with st.container(key="simple", horizontal=True, vertical_alignment="center"):
+                notice(result.simple_text, "advice")
+                st.button("Show the ideal split", on_click=lambda: space.set(split="freely"))
         if result and not space.runs.searching:
             with st.container(key="how_sure"):
                 notice(f"How sure? {result.range_text}", "advice")

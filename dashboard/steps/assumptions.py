@@ -7,6 +7,8 @@ from dashboard.text import notice
 from dashboard.workspace import Workspace, bound_setting
 from evaccore.workbench import assumptions, words
 
+SPLITS = ("freely", "simple", "one_shelter", "one_route")
+
 
 def _number(name: str, low: float, high: float, step: float, help: str = "") -> None:
     digits = "%.0f" if step >= 1 else "%.2f" if step < 0.1 else "%.1f"
@@ -43,8 +45,8 @@ def show_assumptions(space: Workspace) -> None:
             st.radio(
                 words.SETTINGS["split"],
                 format_func=show,
-                disabled=settings.model != "cso",
-                **bound_setting("split", among=("freely", "one_shelter", "one_route")),
+                disabled=settings.model == "ue",
+                **bound_setting("split", among=SPLITS if settings.model == "cso" else SPLITS[:2]),
             )
             st.radio(
                 words.SETTINGS["tolerance_by"],

@@ -141,8 +141,8 @@ class Inputs:
         Option(help="Measure detours by length or free-flow time."),
     ] = None
     split: Annotated[
-        Literal["freely", "one_shelter", "one_route"] | None,
-        Option(help="Whether a community may be split. Default: freely."),
+        Literal["freely", "one_shelter", "one_route", "simple"] | None,
+        Option(help="Whether a community may be split. simple: one route with few turns."),
     ] = None
     use_capacities: Annotated[
         bool | None, Option("--use-capacities/--ignore-capacities", help="Default: use them.")

@@ -45,11 +45,11 @@ def _print(result: "Result") -> None:
     say(verdict_text(result.clearance))
     say(f"{scenario.name}. {scenario.note}".strip())
     say(" ".join(assumptions(scenario)))
-    plans = {"This plan": result, **result.baselines}
+    plans = {"This plan": result, **result.compared}
     print_figures(list(plans), plan_table(list(plans.values())))
     say(f"{NO_PLAN} {result.gain_text}".strip())
-    if result.range_text:
-        say(result.range_text)
+    for text in filter(None, (result.simple_text, result.range_text)):
+        say(text)
     print_table(
         ("Shelter or exit" if found.exits else "Shelter", "People", "Vehicles", "Capacity"),
         (

@@ -112,6 +112,8 @@ _NOTES = {
     "it is gated: {names}.",
     "shared_lane": "One lane serves both directions on: {names}. The times assume that it carries "
     "a full lane's traffic, with no signal and no other traffic coming the other way.",
+    "still_divided": "No shelter was found with room for all of these, so each has more than one "
+    "route: {names}. Smaller communities, more room or a longer detour would help.",
     "other_tolerance": "The shelters were chosen for a detour of {tolerance}, so others may be "
     "better. Choose them afresh to find out.",
     "rules_not_kept": "This strategy does not keep to the accepted detour, a least load, or one "

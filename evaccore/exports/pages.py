@@ -69,6 +69,8 @@ class Pages:
         rows = ((label, *cells) for label, cells in plan_table(list(plans.values())).items())
         paper.table([("", *plans), *rows], 10)
         paper.text(f"{NO_PLAN} {result.gain_text}".strip(), 8.5, color=QUIET)
+        if result.simple_text:
+            paper.text(result.simple_text, 8.5)
         own = result.range_text
         paper.text(own if "This plan" in plans else f"For the routes alone: {own}", 8.5)
         for warning in brief.warnings:
@@ -131,8 +133,8 @@ class Pages:
             lines.insert(
                 3,
                 "The plan spreads some communities over more routes than their handouts show, so "
-                "following the handouts may take longer. To make them agree, plan with one route "
-                "for each community.",
+                "following the handouts may take longer. To make them agree, plan with "
+                "simple routes.",
             )
         return lines
 

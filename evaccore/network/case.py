@@ -152,7 +152,7 @@ class Case:
                 "Drivers who choose for themselves (model ue) cannot be kept to one shelter or "
                 "route. Drop one of the two settings."
             )
-        if settings.model == "clearance" and settings.split != "freely":
+        if settings.model == "clearance" and settings.ideal.split != "freely":
             raise InputError(
                 "The fastest clearance shares communities out over routes, so it cannot keep each "
                 "to one shelter or route. Drop one of the two settings."

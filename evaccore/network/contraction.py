@@ -46,6 +46,10 @@ class Arcs:
     def first_destination(self) -> int:
         return int(self.first_in[-2])
 
+    @property
+    def rider_count(self) -> int:
+        return len(self.shared_links) + len(self.crossings)
+
     @cached_property
     def owner(self) -> Ints:
         """For each entry of `link`, its arc."""

@@ -19,6 +19,7 @@ from evaccore.planning.plan import OPTIMAL_GAP, Plan, bounded
 from evaccore.planning.planner import plan_case
 from evaccore.planning.refinement import Refiner, SimulatedPlan
 from evaccore.planning.result import Result, TimedPlan
+from evaccore.planning.simple.routes import Simplifier
 from evaccore.report import words
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.population import NodeDemand
@@ -55,7 +56,7 @@ def plan(
     watch = Watch.of(progress, stop)
     watch.report(Progress("Placing people and shelters on the roads"))
     case, settings = prepare(scenario), scenario.settings
-    chosen = scenario.current_choice if shelters is None else None
+    chosen, given = scenario.current_choice if shelters is None else None, scenario
     if shelters is None:
         case.require_plannable(settings)
     watch.report(COMPILING)
@@ -65,13 +66,25 @@ def plan(
     elif shelters is not None:
         scenario = scenario.replace(chosen=None)
     find = _fastest if settings.model == "clearance" else _least_time
-    found = find(scenario, shelters, max(gap, LEAST_GAP), time_limit, watch)
+    found = find(
+        scenario.replace(settings=settings.ideal), shelters, max(gap, LEAST_GAP), time_limit, watch
+    )
+    ideal = None
+    if settings.split == "simple":
+        began, simplifier = time.perf_counter(), Simplifier(given, found)
+        ideal, found = (
+            TimedPlan(found, timed(scenario, found)),
+            simplifier.kept() or simplifier.best(watch),
+        )
+        found = replace(found, solve_seconds=found.solve_seconds + time.perf_counter() - began)
     if chosen:
         # Nothing is known of other shelters at a tolerance that they were not searched at.
         known = chosen.gap if chosen.tolerance == settings.tolerance else 1.0
         found = replace(found, gap=max(found.gap, known))
     watch.report(Progress("Simulating the traffic", found.destination_ids, found.gap))
-    return Result(found, timed(scenario, found), scenario, shelters is None or bool(chosen))
+    return Result(
+        found, timed(scenario, found), scenario, shelters is None or bool(chosen), ideal=ideal
+    )
 
 
 def quick_routes(
@@ -90,6 +103,9 @@ def quick_routes(
         start=near.plan if near else None,
     )
     found = bounded(found, "clearance", 0.0) if fastest else found
+    if settings.split == "simple":
+        simplifier = Simplifier(scenario, found)
+        found = simplifier.kept() or simplifier.roughly()
     return TimedPlan(found, timed(scenario, found))
 
 

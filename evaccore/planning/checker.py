@@ -175,7 +175,10 @@ def _is_only_turn(graph: Graph, link: int) -> bool:
 
 def _splits(_: Case, settings: Settings, plan: Plan) -> Iterator[str]:
     pairs = [((r.community.id, r.shelter.is_exit), r.shelter.id) for r in plan.routes]
-    if settings.split != "freely":
+    if settings.split == "simple":
+        if max(Counter(pairs).values()) > 1:
+            yield "a community has two routes to one place"
+    elif settings.split != "freely":
         ways = pairs if settings.split == "one_route" else set(pairs)
         if max(Counter(community for community, _ in ways).values()) > 1:
             yield "a community is split"

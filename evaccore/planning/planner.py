@@ -52,6 +52,7 @@ def plan_case(
     tried first.
     """
     began = time.perf_counter()
+    settings = settings.ideal
     if shelters is not None:
         _require_known(case, shelters)
         shelters = frozenset(shelters) & {site.id for site in case.sites}

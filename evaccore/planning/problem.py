@@ -146,7 +146,7 @@ def build_problem(case: Case, settings: Settings, stretch: float = 1.0) -> Probl
     least_load = [0.0 if site.is_exit else settings.least_load for site in case.destinations]
     return Problem(
         layout=layout,
-        settings=settings,
+        settings=settings.ideal,
         length=length,
         need=need,
         budget=budget,

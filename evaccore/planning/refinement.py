@@ -16,6 +16,7 @@ from evaccore.jobs.progress import Progress, Watch
 from evaccore.network.case import prepare, with_open
 from evaccore.orders.day import day_of
 from evaccore.orders.orders import Orders
+from evaccore.orders.outcome import Outcome
 from evaccore.planning.assignment import Assigner, within
 from evaccore.planning.checker import check_plan
 from evaccore.planning.levelling import TIME_WEIGHT, smoothed
@@ -40,25 +41,29 @@ CLEARLY_QUICKER = 0.005
 @dataclass(frozen=True, eq=False)
 class SimulatedPlan:
     plan: Plan
-    rank: tuple[float, ...]
-    """Its outcome's."""
-    last_minute: float
-    last_by_route: Floats
+    outcome: Outcome
     blame: Floats
     """By link: its share of the waiting after the time that the roads need anyway."""
 
+    @property
+    def rank(self) -> tuple[float, ...]:
+        return self.outcome.rank
 
-def simulated(scenario: Scenario, plan: Plan) -> SimulatedPlan:
+    @property
+    def last_minute(self) -> float:
+        return self.outcome.arrivals.end
+
+
+def simulated(scenario: Scenario, plan: Plan, needed_minutes: float) -> SimulatedPlan:
     run = start_run(orders := Orders.at_once(plan), day_of(scenario))
     blame = np.zeros(len(run.day.case.graph.tail))
-    run.advance(max(0.9 * 60 * plan.least_possible, 0.1))
+    run.advance(max(0.9 * needed_minutes, 0.1))
     while not run.finished:
         vehicles, cause, _ = run.queues_by_cause()
         blame += sums(cause[cause >= 0], vehicles[cause >= 0], len(blame))
         run.advance(1.05 * run.now)
     outcome, blame = outcome_of(orders, run, bounded=False), blame / max(blame.sum(), 1e-9)
-    arrivals = outcome.arrivals
-    return SimulatedPlan(plan, outcome.rank, arrivals.end, arrivals.last_by_wave(), blame)
+    return SimulatedPlan(plan, outcome, blame)
 
 
 class Refiner:
@@ -76,7 +81,8 @@ class Refiner:
     def quickest(self) -> SimulatedPlan:
         """Never worse than `usual`."""
         best, plain = in_threads(
-            lambda plan: simulated(self.scenario, plan), (self.level, self.usual)
+            lambda plan: simulated(self.scenario, plan, 60 * plan.least_possible),
+            (self.level, self.usual),
         )
         if hours := self.level.worst_load_minutes / 60:
             smooth = Assigner(smoothed(self.problem, hours, 4.0), self.limits)
@@ -95,7 +101,7 @@ class Refiner:
         plan = make_plan(
             self.case, self.problem, self.opened, flows, bound=bound, solver=SOLVER, seconds=0
         )
-        return simulated(self.scenario, plan)
+        return simulated(self.scenario, plan, 60 * bound)
 
     def _shifted_best(self, pool: Pool, weight: float) -> SimulatedPlan:
         layout, assigner = self.problem.layout, Assigner(self.problem, self.limits)
@@ -109,7 +115,7 @@ class Refiner:
             load = 60 * pool.arc_flow(len(blame)) / layout.capacity_veh_h / latest.last_minute
             price = (load**LOAD_POWER + weight * blame) / layout.capacity_veh_h
             late = np.empty(len(pool.flow))
-            late[route_order(pool)] = latest.last_by_route / latest.last_minute
+            late[route_order(pool)] = latest.outcome.arrivals.last_by_wave() / latest.last_minute
             pace = FIRST_PACE * (1 - 0.8 * done / ROUNDS)
             urge = pace * np.clip((late - LATE_FROM) / (1 - LATE_FROM), 0, 1)
             pool = _shifted(assigner, pool, price + TIME_WEIGHT / 10 * layout.free_flow_h, urge)

@@ -14,11 +14,13 @@ from evaccore.orders.routes import OpenShelter, Route, Routing
 from evaccore.planning.metrics import Metrics, measure
 from evaccore.planning.plan import OPTIMAL_GAP, Plan
 from evaccore.planning.planner import plan_case
+from evaccore.planning.simple.keeping import kept_routes
 from evaccore.report import words
+from evaccore.report.directions import mean_turns
 from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
 from evaccore.report.gain import gain_text
 from evaccore.report.sureness import range_document, range_text
-from evaccore.report.verdicts import Table, arrival_table, verdict_table
+from evaccore.report.verdicts import Table, arrival_table, time_in, verdict_counts, verdict_table
 from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
 from evaccore.scenario.model import Chosen, Scenario
 from evaccore.simulation.replay import replay
@@ -44,6 +46,8 @@ class TimedPlan:
 
     plan: Plan
     clearance: Outcome
+    ideal: "TimedPlan | None" = field(default=None, kw_only=True, repr=False)
+    """Beside simple routes: the split plan that they were made from."""
 
     @property
     def verdict(self) -> Verdict:
@@ -70,7 +74,7 @@ class Result(TimedPlan):
     @property
     def bare(self) -> TimedPlan:
         """Without the scenario, which is too large to send back from a worker each time."""
-        return TimedPlan(self.plan, self.clearance)
+        return TimedPlan(self.plan, self.clearance, ideal=self.ideal)
 
     @cached_property
     def nearest(self) -> TimedPlan:
@@ -88,6 +92,39 @@ class Result(TimedPlan):
     def baselines(self) -> dict[str, TimedPlan]:
         """The two ends of what happens with no plan."""
         return {"Quickest ways": self.unmanaged, "Nearest shelter": self.nearest}
+
+    @property
+    def compared(self) -> dict[str, TimedPlan]:
+        """What the plan stands beside."""
+        return ({"Ideal split": self.ideal} if self.ideal else {}) | self.baselines
+
+    @property
+    def mean_turns(self) -> float | None:
+        """In a vehicle's directions. None on a TNTP network."""
+        return self._turns_of(self)
+
+    def _turns_of(self, timed: TimedPlan) -> float | None:
+        graph = prepare(self.scenario).graph
+        return mean_turns(graph, timed.plan.routes) if graph.streets else None
+
+    @property
+    def simple_text(self) -> str:
+        """What simple routes cost or gain."""
+        if self.ideal is None:
+            return ""
+
+        def told(each: TimedPlan) -> str:
+            turns, outcome = self._turns_of(each), each.clearance
+            routes = f"{len(each.plan.routes):,}" + (
+                f", with {turns:.1f} turns on average" if turns is not None else ""
+            )
+            most, last = (time_in(outcome, minutes) for minutes in (outcome.p90, outcome.p100))
+            people = f"{verdict_counts(each.verdict)}; " * (
+                not (self.verdict.all_safe and each.verdict.all_safe)
+            )
+            return f"{routes}; {people}90% of arrivals after {most}, the last after {last}."
+
+        return f"Simple routes: {told(self)} Routes of the ideal split: {told(self.ideal)}"
 
     @property
     def gain_text(self) -> str:
@@ -155,13 +192,15 @@ class Result(TimedPlan):
     def saved_form(self) -> Scenario:
         """The scenario with these shelters in it, so that it gives this plan again."""
         scenario, plan = self.scenario, self.plan
+        routes = kept_routes(scenario, plan)
         if (known := scenario.current_choice) and known.shelters == plan.destination_ids:
-            return scenario
+            return scenario.replace(chosen=known.replace(routes=routes))
         chosen = Chosen(
             shelters=plan.destination_ids,
             tolerance=scenario.settings.tolerance,
             gap=plan.gap if self.searched else 1.0,
             inputs=scenario.plan_inputs,
+            routes=routes,
         )
         return scenario.replace(chosen=chosen)
 
@@ -226,6 +265,14 @@ class Result(TimedPlan):
             "unmanaged": {
                 **verdict_keys(self.unmanaged.clearance),
                 "clearance": times(self.unmanaged.clearance),
+            },
+            "mean_turns": self.mean_turns,
+            "ideal": self.ideal
+            and {
+                **verdict_keys(self.ideal.clearance),
+                "clearance": times(self.ideal.clearance),
+                "routes": len(self.ideal.plan.routes),
+                "mean_turns": self._turns_of(self.ideal),
             },
             "capacity_range": range_document(self.capacity_range),
             "needs_opening": list(map(asdict, self.openings)),

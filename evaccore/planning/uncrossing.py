@@ -26,14 +26,15 @@ Routes = dict[tuple[int, tuple[int, ...]], float]
 
 def uncrossed(problem: Problem, limits: Limits, junctions: Junctions, pool: Pool) -> Pool:
     arcs = problem.layout.arcs
-    riders = len(arcs.shared_links) + len(arcs.crossings)
     if not (crossings := _crossings(arcs, junctions, pool)):
         return pool
     routes: Routes = defaultdict(float)
     for at, (group, vehicles) in enumerate(
         zip(pool.group.tolist(), pool.flow.tolist(), strict=True)
     ):
-        routes[group, tuple(arc for arc in pool.route(at).tolist() if arc >= riders)] += vehicles
+        routes[group, tuple(arc for arc in pool.route(at).tolist() if arc >= arcs.rider_count)] += (
+            vehicles
+        )
 
     def fits(group: int, way: tuple[int, ...]) -> bool:
         return bool(

@@ -1,5 +1,6 @@
 """Which warnings a plan and its outcome call for. `common/notices.py` has their words."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
@@ -66,6 +67,10 @@ def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
         if plan.stretch > 1:
             why = "No plan was found within the estimated capacities, so they were stretched"
         yield warning("planned_overflow", why=why, names=over)
+    if scenario.settings.split == "simple":
+        sent = Counter((route.community, route.shelter.is_exit) for route in plan.routes)
+        if divided := [community.name for (community, _), count in sent.items() if count > 1]:
+            yield warning("still_divided", names=listed(divided))
     if guessed := [e.shelter.name for e in plan.shelters if e.shelter.capacity_estimated]:
         yield warning("capacities_estimated", names=listed(guessed))
     if (chosen := scenario.current_choice) and chosen.tolerance != scenario.settings.tolerance:

@@ -61,6 +61,7 @@ CHOICES = {
     "freely": "May use several shelters and routes",
     "one_shelter": "Goes to one shelter",
     "one_route": "Takes one route",
+    "simple": "Takes one simple route",
     "length": "Length",
     "time": "Time on empty roads",
     "reroute": "Find another way",

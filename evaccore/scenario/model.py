@@ -38,7 +38,7 @@ class Settings(Value):
     open_count: Annotated[int, Field(ge=1)] | None = None
     model: Literal["cso", "ue", "clearance"] = "cso"
     tolerance_by: Literal["length", "time"] = "length"
-    split: Literal["freely", "one_shelter", "one_route"] = "freely"
+    split: Literal["freely", "one_shelter", "one_route", "simple"] = "freely"
     use_capacities: bool = True
     least_load: Amount = 0.0
     departure_minutes: Minutes = 30.0
@@ -51,6 +51,13 @@ class Settings(Value):
     capacity_factor: Annotated[float, Field(ge=0.1, le=1.5)] = 1.0
     signal_factor: Annotated[float, Field(ge=0.1, le=1)] = 1.0
     drive_on: Literal["left", "right"] | None = None
+
+    @property
+    def ideal(self) -> "Settings":
+        """Those of the plan that simple routes start from."""
+        return (
+            self.replace(split="freely") if self.split == "simple" and self.model != "ue" else self
+        )
 
     def people_per(self, unit: Unit) -> float:
         sizes = {"households": self.people_per_household, "vehicles": self.people_per_vehicle}
@@ -75,6 +82,14 @@ class ScheduleSettings(Value):
     overload: Annotated[float, Field(ge=1, le=3)] = 1.0
 
 
+class KeptRoute(Value):
+    community: int
+    shelter: int
+    vehicles: Amount
+    steps: tuple[int, ...]
+    """Twice each piece of street, plus 1 if it is driven backward."""
+
+
 class Chosen(Value):
     """The shelters of a plan, kept so that a saved scenario gives that same plan again."""
 
@@ -84,6 +99,8 @@ class Chosen(Value):
     gap: Annotated[float, Field(ge=0, le=1)]
     inputs: str
     """The `plan_inputs` of the scenario when the plan was made."""
+    routes: tuple[KeptRoute, ...] = ()
+    """Of a plan with simple routes, which another machine might not find again."""
 
 
 class Scenario(Value):
@@ -172,7 +189,9 @@ class Scenario(Value):
 
     def for_siting(self) -> Self:
         """Without the tolerance either, and what has no bearing on which shelters to open."""
-        bare = self.for_planning().with_settings(tolerance=0, departure_minutes=0, drive_on=None)
+        bare = self.for_planning().with_settings(
+            tolerance=0, departure_minutes=0, drive_on=None, split=self.settings.ideal.split
+        )
         return bare.replace(
             shelters=[shelter.replace(name="") for shelter in self.shelters],
             hazards=[hazard.replace(name="", order_after_minutes=0) for hazard in self.hazards],

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from evaccore.planning.api import quick_routes
     from evaccore.planning.plan import Plan
     from evaccore.planning.result import TimedPlan, plan_table
+    from evaccore.planning.simple.keeping import kept_routes
     from evaccore.report import layers, verdicts, words
     from evaccore.report.assumptions import assumptions
     from evaccore.report.gain import NO_PLAN
@@ -120,6 +121,7 @@ __all__ = [
     "fleet_answer",
     "fleet_table",
     "folders",
+    "kept_routes",
     "layers",
     "listed",
     "measured",

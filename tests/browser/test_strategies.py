@@ -42,3 +42,12 @@ def test_the_ranking_dynamic_shelters_and_control_posts(town):
     town.tab("Control posts")
     expect(town.page.locator(".st-key-posts")).to_contain_text(re.compile("on (Street|Avenue)"))
     town.map.locator(".leaflet-marker-pane .mark").first.wait_for()
+
+
+def test_simple_routes_and_the_ideal_split_are_a_click_apart(town):
+    town.sidebar.get_by_text("Rules for the plan").click()
+    town.sidebar.get_by_text("Takes one simple route").click()
+    expect(town.page.locator(".st-key-simple")).to_contain_text("Routes of the ideal split")
+    expect(town.page.locator(".verdict")).not_to_contain_text("Provisional")
+    town.press("Show the ideal split")
+    expect(town.page.locator(".st-key-simple")).to_have_count(0)

@@ -16,7 +16,8 @@ from tests.support.overpass import Overpass
 SETTINGS = {
     ("plan", "settings"): {
         "tolerance": [0.5], "tolerance_by": ["length", "time"], "least_load": [5],
-        "model": ["cso", "ue", "clearance"], "split": ["freely", "one_shelter", "one_route"],
+        "model": ["cso", "ue", "clearance"],
+        "split": ["freely", "one_shelter", "one_route", "simple"],
         "departure_minutes": [10], "people_per_vehicle": [3], "community_people": [200],
         "bpr_b": [0.3], "bpr_power": [2], "capacity_factor": [0.8], "signal_factor": [0.5],
     },
