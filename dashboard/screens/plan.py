@@ -48,7 +48,7 @@ def fill(space: Workspace, boxes: Boxes) -> None:
             with st.container(key="simple", horizontal=True, vertical_alignment="center"):
                 notice(result.simple_text, "advice")
                 st.button("Show the ideal split", on_click=lambda: space.set(split="freely"))
-        if result and not space.runs.searching:
+        if result and not space.runs.searching and scenario.settings.tolerance in space.runs.final:
             with st.container(key="how_sure"):
                 notice(f"How sure? {result.range_text}", "advice")
             if result.clearance not in space.runs.ranged:

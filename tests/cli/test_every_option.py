@@ -71,7 +71,7 @@ LINES = {
     f"plan TOWN --officer {point(1, 1)},lifts_bans --open-gate {point(1, 1)} --drive-on left": (
         lambda j: [w[:21] for w in j["warnings"] if "no effect" in w] == ["1 of the opened gates"]
     ),
-    "plan TOWN --drive-on right": lambda j: j["verdict"]["stranded"] == 0,
+    "plan TOWN --drive-on right": lambda j: j["verdict"]["safe"] == 1100,
     f"plan TOWN --reverse {REVERSED} --contraflow 1 --keep-way-in": lambda j: (
         j["contraflow"][0]["name"] == "Street 0, all east"
     ),
