@@ -36,6 +36,7 @@ def random_scenario(seed, folder):
         ("cso", "one_route"),
         ("cso", "one_shelter"),
     )
+    split = "simple" if split == "freely" and model != "ue" and seed % 2 else split
     scenario = town.scenario(
         folder, box(-1, -1, 3.5, 10), sites, people, model=model, split=split,
         tolerance=pick(0.2, 0, np.inf), open_count=pick(None, 1, 2), least_load=pick(0, 0, 50),

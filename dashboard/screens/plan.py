@@ -45,7 +45,9 @@ def fill(space: Workspace, boxes: Boxes) -> None:
         if result and not space.runs.searching and result.gain_text:
             show_warnings([result.gain_text])
         if result and result.simple_text:
-            with st.container(key="simple", horizontal=True, vertical_alignment="center"):
+            with st.container(
+                key="simple", horizontal=True, vertical_alignment="center", wrap=False
+            ):
                 notice(result.simple_text, "advice")
                 st.button("Show the ideal split", on_click=lambda: space.set(split="freely"))
         if result and not space.runs.searching and scenario.settings.tolerance in space.runs.final:
