@@ -1,5 +1,6 @@
 """The directed graph that vehicles drive on, with every assumption filled in."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -205,7 +206,6 @@ def _street_graph(
     for edit in edits:
         if edit.lanes and (edited := streets.piece_near(edit.lon, edit.lat)) is not None:
             shared_lane[streets.stretch[edited]] = False
-    posts = (streets.junction_near(officer.lon, officer.lat) for officer in lifting)
     return Graph(
         node_id=streets.node_id,
         passable=np.ones(len(streets.node_id), dtype=bool),
@@ -224,9 +224,14 @@ def _street_graph(
         no_through=np.zeros(len(piece), dtype=bool),
         shared_lane=shared_lane[stretch],
         streets=streets,
-        bans_lifted=tuple(node for node in posts if node is not None),
+        bans_lifted=tuple(officer_nodes(streets, lifting)),
         closed_points=closed,
     )
+
+
+def officer_nodes(streets: Streets, officers: Iterable[Officer]) -> frozenset[int]:
+    nodes = (streets.junction_near(officer.lon, officer.lat) for officer in officers)
+    return frozenset(node for node in nodes if node is not None)
 
 
 @lru_cache(maxsize=4)

@@ -4,7 +4,6 @@ Two turns *merge* if they end on the same link, and *cross* if their ends altern
 junction. The figures are the Highway Capacity Manual's, and docs/streets.md explains the rules.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -18,9 +17,7 @@ from evaccore.network.controls import Control, controls_of
 from evaccore.network.graph import Graph
 from evaccore.network.moves import links_from, links_out
 from evaccore.network.side import keeps_left
-from evaccore.network.streets import Streets
 from evaccore.scenario.model import Settings
-from evaccore.scenario.rules import Officer
 
 # Vehicles an hour in a lane: from a queue that has a green light, where drivers take turns, and
 # where each must stop first.
@@ -78,11 +75,6 @@ def crosses(one: Any, other: Any) -> bool:
         return False
     low, high = min(one["start"], one["end"]), max(one["start"], one["end"])
     return bool((low < other["start"] < high) != (low < other["end"] < high))
-
-
-def officer_nodes(streets: Streets, officers: Iterable[Officer]) -> frozenset[int]:
-    nodes = (streets.junction_near(officer.lon, officer.lat) for officer in officers)
-    return frozenset(node for node in nodes if node is not None)
 
 
 def junctions_of(

@@ -15,7 +15,8 @@ from evaccore.network.case import Case, prepare
 from evaccore.network.communities import Community
 from evaccore.network.cutting import CutRoads, cut_roads
 from evaccore.network.damage import points_of, width_left
-from evaccore.network.junctions import Junctions, junctions_of, officer_nodes
+from evaccore.network.graph import officer_nodes
+from evaccore.network.junctions import Junctions, junctions_of
 from evaccore.network.snapping import on_own_side
 from evaccore.orders.departures import departure_minutes, share_ready
 from evaccore.orders.households import Households, households_of
