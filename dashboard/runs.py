@@ -28,6 +28,13 @@ def _steps_from(tolerance: float) -> Callable[[float], float]:
     return lambda other: abs(min(other, 2) - min(tolerance, 2))
 
 
+def _opens_enough(scenario: Scenario, shelters: tuple[int, ...]) -> bool:
+    """Whether every locked route has its shelter among these."""
+    from evaccore.workbench import prepare
+
+    return prepare(scenario).can_open_only(shelters)
+
+
 @dataclass
 class Runs:
     shelters: tuple[int, ...] = ()
@@ -44,6 +51,8 @@ class Runs:
     _routed: tuple[Scenario, tuple[int, ...]] | None = None
     _search: "Job[TimedPlan] | None" = None
     _sweep: "Job[tuple[float, TimedPlan | NoPlanError]] | None" = None
+    _awaited: list[float] = field(default_factory=list)
+    """The tolerances that the sweep has yet to report, in its order."""
     _last_job: "Job[Any] | None" = None
     _followed: float = 0.0
     _began: float = 0.0
@@ -90,9 +99,9 @@ class Runs:
     def update(self, scenario: Scenario) -> bool:
         """Start what is due and collect what is ready. True if there is something new to show."""
         failed_elsewhere = self.error and self.chosen_at != scenario.settings.tolerance
-        if not self._searched or self._searched.for_siting() != scenario.for_siting():
+        if not self._suits(scenario):
             self.clear()
-            if chosen := scenario.current_choice:
+            if (chosen := scenario.current_choice) and _opens_enough(scenario, chosen.shelters):
                 self._searched, self.chosen_at = scenario.for_planning(), chosen.tolerance
                 self.shelters, self.search_gap = chosen.shelters, chosen.gap
             else:
@@ -101,8 +110,7 @@ class Runs:
             self.choose_afresh(scenario)
         before = (self.shelters, self.searching, len(self.final))
         found = self._follow_search()
-        routed = (scenario.for_planning().with_settings(tolerance=0), self.shelters)
-        if routed != self._routed:
+        if (routed := self._routing(scenario)) != self._routed:
             if self._sweep:
                 self._sweep.stop(grace_seconds=1.0)
             self._routed, self._sweep, self.outcomes, self.final = routed, None, {}, set()
@@ -113,6 +121,14 @@ class Runs:
         if self.shelters and not self.searching:
             self._follow_sweep(scenario)
         return before != (self.shelters, self.searching, len(self.final))
+
+    def _suits(self, scenario: Scenario) -> bool:
+        """Whether the search, ended or not, was for this scenario."""
+        if not self._searched or self._searched.for_siting() != scenario.for_siting():
+            return False
+        if self._searched.locked_routes == scenario.locked_routes:
+            return True
+        return not self.searching and bool(self.shelters) and _opens_enough(scenario, self.shelters)
 
     def current(self, scenario: Scenario) -> "TimedPlan | EvacplanError | None":
         """The plan for the scenario's tolerance, or why there is none. None while it is awaited."""
@@ -130,15 +146,14 @@ class Runs:
 
     def choice(self, scenario: Scenario) -> Chosen | None:
         """The shelters on the screen, once the search for this scenario has ended."""
-        if self.searching or not self.shelters or not self._searched:
+        if self.searching or not self.shelters or not self._suits(scenario):
             return None
-        if self._searched.for_siting() != scenario.for_siting():
-            return None
-        gap = 1.0 if self.search_gap is None else min(max(self.search_gap, 0.0), 1.0)
-        shown, routes = self.outcomes.get(scenario.settings.tolerance), tuple[Any, ...]()
-        if scenario.settings.tolerance in self.final and not isinstance(
-            shown, EvacplanError | None
-        ):
+        unknown = self.search_gap is None or (self._searched and self._searched.locked_routes)
+        gap = 1.0 if unknown else min(max(self.search_gap or 0.0, 0.0), 1.0)
+        settings, routes = scenario.settings, tuple[Any, ...]()
+        shown = self.outcomes.get(settings.tolerance)
+        final = settings.tolerance in self.final and self._routed == self._routing(scenario)
+        if final and settings.split == "simple" and not isinstance(shown, EvacplanError | None):
             from evaccore.workbench import kept_routes
 
             routes = kept_routes(scenario, shown.plan)
@@ -156,10 +171,12 @@ class Runs:
         """The plan, with the gap that remains to every other choice of shelters."""
         from evaccore import Result
 
-        chosen = self.choice(scenario)
-        known = chosen.gap if chosen and chosen.tolerance == scenario.settings.tolerance else 1.0
-        plan = replace(found.plan, gap=max(found.plan.gap, known))
-        return Result(plan, found.clearance, scenario.replace(chosen=chosen), ideal=found.ideal)
+        scenario = scenario.replace(chosen=self.choice(scenario))
+        plan = replace(found.plan, gap=max(found.plan.gap, scenario.known_gap))
+        return Result(plan, found.clearance, scenario, ideal=found.ideal)
+
+    def _routing(self, scenario: Scenario) -> tuple[Scenario, tuple[int, ...]]:
+        return scenario.for_planning().with_settings(tolerance=0), self.shelters
 
     def _keep(self, tolerance: float, outcome: "TimedPlan | EvacplanError") -> None:
         self.outcomes[tolerance] = outcome
@@ -186,20 +203,18 @@ class Runs:
         return None
 
     def _follow_sweep(self, scenario: Scenario) -> None:
-        here = scenario.settings.tolerance
-        idle = self._sweep is None or (self._sweep.done and not self._sweep.results)
-        if self._sweep is None or (idle and here not in self.final and not self._sweep.error):
+        """The slider's own position never waits behind the others."""
+        here, sweep = scenario.settings.tolerance, self._sweep
+        while sweep and sweep.results:
+            self._keep(*sweep.results.pop(0))
+        if sweep and sweep.error and here not in self.final:
+            self._keep(here, sweep.error)
+        under_way = next((each for each in self._awaited if each not in self.final), None)
+        if sweep is None or (here not in self.final and under_way != here):
+            if sweep:
+                sweep.stop(grace_seconds=3.0)
             others = () if scenario.settings.model == "ue" else TOLERANCES
-            wanted = sorted({here, *others} - self.final, key=_steps_from(here))
-            self._sweep = Job(
-                jobs.sweep,
-                scenario,
-                self.shelters,
-                wanted,
-                after=self._last_job or jobs.warm_worker(),
-            )
+            self._awaited = sorted({here, *others} - self.final, key=_steps_from(here))
+            after = self._last_job or jobs.warm_worker()
+            self._sweep = Job(jobs.sweep, scenario, self.shelters, self._awaited, after=after)
             self._last_job = self._sweep
-        while self._sweep.results:
-            self._keep(*self._sweep.results.pop(0))
-        if self._sweep.error and here not in self.final:
-            self._keep(here, self._sweep.error)

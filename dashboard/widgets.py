@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from dashboard.text import notice
 from dashboard.workspace import Workspace, bound, bound_traffic, workspace
 from evaccore.workbench import WEEK_MINUTES, words
 
@@ -73,3 +74,10 @@ def ask_no_car(space: Workspace, unstated: str = "all drive") -> None:
         help="From a census. They count as not safe on every page, until buses carry them.",
         **bound("no car", None if share is None else round(100 * share, 6), state),
     )  # fmt: skip
+
+
+def offer(text: str, label: str, action: Callable[[], None], key: str | None = None) -> None:
+    """A piece of advice, with the button that takes it."""
+    with st.container(key=key, horizontal=True, vertical_alignment="center", wrap=False):
+        notice(text, "advice")
+        st.button(label, on_click=action)

@@ -51,7 +51,9 @@ class Workspace:
             if chosen := self.runs.choice(prepare(self.scenario).workable(self.scenario)):
                 return self.scenario.replace(chosen=chosen)
         saved = self.saving.saved
-        return self.scenario.replace(chosen=saved.chosen) if saved else self.scenario
+        if saved and not self.scenario.current_choice:
+            return self.scenario.replace(chosen=saved.chosen)
+        return self.scenario
 
     def save(self) -> None:
         if self.saving.save(self.saved_form()):
@@ -96,9 +98,12 @@ class Workspace:
         self.begin(self.saved_form().replace(name=f"{self.scenario.name} (copy)"), save=True)
 
     def commit(self, scenario: Scenario) -> None:
+        """The plan on the screen is kept until an input of it changes, and undo brings it back."""
         self.remark = ""
         if scenario != self.scenario:
-            self.past.append(self.scenario)
+            self.past.append(before := self.saved_form())
+            if scenario.chosen == self.scenario.chosen:
+                scenario = scenario.replace(chosen=before.chosen)
             self.undone.clear()
             self.scenario = scenario
             self.save()
@@ -122,15 +127,20 @@ class Workspace:
 
     def undo(self) -> None:
         if self.past:
-            self.undone.append(self.scenario)
+            self.undone.append(self.saved_form())
             self.scenario, self.remark = self.past.pop(), ""
             self.save()
 
     def redo(self) -> None:
         if self.undone:
-            self.past.append(self.scenario)
+            self.past.append(self.saved_form())
             self.scenario, self.remark = self.undone.pop(), ""
             self.save()
+
+    def plan_afresh(self, workable: Scenario) -> None:
+        """Shelters and routes are both chosen again. Locked routes stay."""
+        self.scenario = self.scenario.replace(chosen=None)
+        self.runs.choose_afresh(workable)
 
     def open_dialog(self, dialog: Callable[["Workspace"], None] | None) -> None:
         """Leaving a dialog abandons what it was doing."""
@@ -140,9 +150,18 @@ class Workspace:
         self.dialog, self.loading, self.box = dialog, None, None
 
 
+def example() -> Scenario:
+    return with_simple_routes(load_example())
+
+
+def with_simple_routes(scenario: Scenario) -> Scenario:
+    """As every scenario starts in the dashboard. Drivers who choose have no routes to be given."""
+    return scenario if scenario.settings.model == "ue" else scenario.with_settings(split="simple")
+
+
 def workspace() -> Workspace:
     if "workspace" not in st.session_state:
-        st.session_state.workspace = space = Workspace(load_example())
+        st.session_state.workspace = space = Workspace(example())
         if key := st.query_params.get(ADDRESS_KEY):
             space.open(key)
             space.alert = space.remark

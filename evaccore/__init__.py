@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from evaccore.exports.api import export
     from evaccore.network.suggestions import find_exits, suggest_shelters
     from evaccore.planning.api import plan
+    from evaccore.planning.locking import lock_route
     from evaccore.planning.result import Result
     from evaccore.risk.api import assess_risk, stress_test
     from evaccore.risk.disruptions import disruption_from
@@ -72,6 +73,7 @@ __all__ = [
     "find_places",
     "load_example",
     "load_scenario",
+    "lock_route",
     "make_schedule",
     "plan",
     "plan_buses",

@@ -7,6 +7,7 @@ from typing import Any
 import shapely
 
 from dashboard.maps.road_edits import change_reversal, edit_road, pick_road, reverse_road
+from dashboard.maps.route_edits import lock_route, unlock_route
 from dashboard.maps.street_control import add_officer, change_officer, open_gate, shut_gate
 from dashboard.workspace import Workspace
 from evaccore import Exit, Hazard, InputError, Shelter
@@ -116,6 +117,8 @@ _HANDLERS: dict[str, Callable[[Workspace, Event], object]] = {
     "undo": lambda space, _: space.undo(),
     "redo": lambda space, _: space.redo(),
     "pick": _pick,
+    "lockRoute": lock_route,
+    "unlockRoute": unlock_route,
     "drawArea": _draw_area,
     "pickRoad": pick_road,
     "editRoad": edit_road,

@@ -10,6 +10,7 @@ import shapely
 from dashboard.maps.component import address
 from dashboard.maps.files import roads_file
 from dashboard.maps.road_edits import road_scene
+from dashboard.maps.route_edits import route_controls
 from dashboard.maps.street_control import control_scene
 from dashboard.workspace import Workspace
 from evaccore import Hazard
@@ -63,7 +64,8 @@ def places_scene(space: Workspace, case: "Case", outcome: "TimedPlan | None") ->
 
 
 def build_scene(space: Workspace, case: "Case", outcome: "TimedPlan | None") -> dict[str, Any]:
-    flows = _flows(space, case, outcome) if outcome else {}
+    flows, routes = (_flows(space, case, outcome), outcome.plan.routes) if outcome else ({}, ())
+    locked = {route.community for route in routes if route.locked}
     shut = [
         {"at": (each.lat, each.lon), "kind": each.kind, "name": each.name}
         for each in (outcome.clearance.openings if outcome else ())
@@ -73,6 +75,7 @@ def build_scene(space: Workspace, case: "Case", outcome: "TimedPlan | None") -> 
         **places_scene(space, case, outcome),
         "picked": space.community,
         "needsOpening": shut,
+        "locks": [{"id": c.id, "at": (c.lat, c.lon)} for c in case.communities if c in locked],
         **flows,
     }
 
@@ -221,6 +224,7 @@ def _flows(space: Workspace, case: "Case", outcome: "TimedPlan") -> dict[str, An
         "pickedBands": _bands(case, plan, own, 2 * own[0].community.vehicles) if own else [],
         "widthKey": {"share": sample / people, "label": f"{words.people(sample)} people"},
         "card": _card(space, outcome),
+        "routeControls": route_controls(space, case, plan),
     }
 
 
@@ -231,11 +235,7 @@ def _card(space: Workspace, outcome: "TimedPlan") -> list[str]:
         for route, minute in zip(outcome.plan.routes, arrivals, strict=True)
         if route.community.id == space.community
     ]
-    lines = [
-        f"{verdicts.verdict_counts(fate.verdict)}."
-        for fate in outcome.clearance.fates
-        if own and fate.community.id == space.community and not fate.verdict.all_safe
-    ]
+    lines = []
     for shelter in dict.fromkeys(route.shelter for route, _ in own):
         routes = [(route, minute) for route, minute in own if route.shelter == shelter]
         share = sum(route.vehicles for route, _ in routes) / own[0][0].community.vehicles

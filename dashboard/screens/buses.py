@@ -29,7 +29,7 @@ def show() -> None:
         found: list[BusPlan] = run_on_request(
             space,
             "Plan the buses",
-            (result.scenario, result.plan.shelter_ids, staged),
+            (result.scenario, result.orders.fingerprint, staged),
             lambda: Job(jobs.buses, result, staged),
             at_once=True,
         )
@@ -118,7 +118,7 @@ def _sizes(space: Workspace, result: Result, staged: bool, buses: BusPlan) -> No
     scenario = result.scenario
     inputs = (
         scenario.replace(buses=scenario.buses.replace(fleet=0)),
-        result.plan.shelter_ids,
+        result.orders.fingerprint,
         staged,
     )
     rows = run_on_request(

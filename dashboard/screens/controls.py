@@ -19,6 +19,7 @@ POLL_SECONDS = 0.5
 
 def show_controls(space: Workspace, case: Case, scenario: Scenario) -> None:
     settings = scenario.settings
+    simple = settings.split == "simple" or settings.model == "ue"
     slider, goal, number, afresh = st.columns((3.6, 2.2, 1.6, 2.2), vertical_alignment="center")
     slider.select_slider(
         "Detour that people accept",
@@ -40,7 +41,7 @@ def show_controls(space: Workspace, case: Case, scenario: Scenario) -> None:
             settings.model,
             lambda new: space.set(
                 model=new,
-                split="simple" if settings.split == "simple" and new != "ue" else "freely",
+                split="simple" if simple and new != "ue" else "freely",
             ),
             among=("cso", "clearance", "ue"),
         ),
@@ -58,11 +59,12 @@ def show_controls(space: Workspace, case: Case, scenario: Scenario) -> None:
     )
     runs = space.runs
     afresh.button(
-        "Choose shelters afresh",
+        "Plan afresh",
+        help="Chooses the shelters and the routes again. Routes that you locked stay.",
         type="primary" if runs.shelters and runs.chosen_at != settings.tolerance else "secondary",
         width="stretch",
         disabled=not (scenario.hazards and case.destinations and case.people),
-        on_click=runs.choose_afresh,
+        on_click=space.plan_afresh,
         args=(scenario,),
     )
 
@@ -99,6 +101,8 @@ def _progress(runs: Runs) -> str:
 def _standing(runs: Runs, result: "Result") -> str:
     settings, text = result.scenario.settings, result.standing
     if settings.split == "simple" and settings.tolerance not in runs.final:
+        if (kept := result.scenario.current_choice) and kept.routes:
+            return "Checking the routes…"
         return "These routes are a first draft. Better ones are being tried in the simulation…"
     if settings.model == "clearance" and settings.tolerance not in runs.final:
         return "These are the routes of least driving time. Faster ones are being worked out…"

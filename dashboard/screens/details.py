@@ -63,6 +63,7 @@ def _community(space: Workspace, case: Case, result: Result) -> None:
             "Length": words.distance(route.length, space.scenario.units),
             "Detour": words.percent(route.detour),
             "Last arrives after": words.duration(minute),
+            "Locked": "Yes" if route.locked else "No",
             "Mainly by": " → ".join(layers.main_streets(case.graph, route)),
         }
         for route, minute in zip(result.plan.routes, last, strict=True)

@@ -72,7 +72,7 @@ def show() -> None:
             )
             st.button("Plan simple routes", on_click=lambda: space.set(split="simple"))
     options = (staged, by_bus, start, paper)
-    inputs = (result.scenario, result.plan.shelter_ids, options)
+    inputs = (result.scenario, result.orders.fingerprint, options)
     made = run_on_request(
         space, "Make the files", inputs, lambda: Job(jobs.export_files, result, *options)
     )

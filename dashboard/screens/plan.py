@@ -12,11 +12,12 @@ from dashboard.screens.boxes import Boxes
 from dashboard.screens.common import require_ready, workable
 from dashboard.screens.controls import show_controls, show_status
 from dashboard.steps.sidebar import show_sidebar
-from dashboard.text import notice
+from dashboard.text import counted, notice
 from dashboard.verdict import show_warnings
+from dashboard.widgets import offer
 from dashboard.workspace import Workspace
 from evaccore import EvacplanError, InputError, Scenario
-from evaccore.workbench import Case, prepare
+from evaccore.workbench import Case, listed, prepare
 
 if TYPE_CHECKING:
     from evaccore import Result
@@ -44,12 +45,7 @@ def fill(space: Workspace, boxes: Boxes) -> None:
         show_warnings((*adjustment, *(result.warnings if result else case.warnings)))
         if result and not space.runs.searching and result.gain_text:
             show_warnings([result.gain_text])
-        if result and result.simple_text:
-            with st.container(
-                key="simple", horizontal=True, vertical_alignment="center", wrap=False
-            ):
-                notice(result.simple_text, "advice")
-                st.button("Show the ideal split", on_click=lambda: space.set(split="freely"))
+        _show_kind_of_routes(space, result)
         if result and not space.runs.searching and scenario.settings.tolerance in space.runs.final:
             with st.container(key="how_sure"):
                 notice(f"How sure? {result.range_text}", "advice")
@@ -62,6 +58,31 @@ def fill(space: Workspace, boxes: Boxes) -> None:
             show_details(space, case, result)
     if space.dialog:
         space.dialog(space)
+
+
+def _show_kind_of_routes(space: Workspace, result: "Result | None") -> None:
+    """The other kind is one click away, and locks can be undone even if they allow no plan."""
+    settings, locked = space.scenario.settings, space.scenario.locked_routes
+    if result and result.simple_text:
+        offer(
+            result.simple_text, "Show the ideal split", lambda: space.set(split="freely"), "simple"
+        )
+    elif result and settings.split == "freely" and settings.model != "ue":
+        text = (
+            f"This is the ideal split, with {counted(len(result.plan.routes), 'route')}. A "
+            "community may be spread over more of them than people can be told."
+        )
+        offer(text, "Show simple routes", lambda: space.set(split="simple"), "simple")
+    if locked:
+        names = [
+            c.name
+            for c in prepare(space.scenario).communities
+            if c.id in {e.community for e in locked}
+        ]
+        text = (
+            f"You have locked {counted(len(locked), 'route')}{': ' * bool(names)}{listed(names)}."
+        )
+        offer(text, "Unlock all", lambda: space.change(locked_routes=()), "locked")
 
 
 def _show_figures(space: Workspace, scenario: Scenario, result: "Result | None", slot: Any) -> None:

@@ -49,7 +49,7 @@ def show() -> None:
 
 def _choose(space: Workspace, result: Result, visible: bool) -> tuple[int, ...]:
     scenario = result.scenario
-    inputs = (scenario.for_planning(), scenario.risk, result.plan.shelter_ids)
+    inputs = (scenario.for_planning(), scenario.risk, result.orders.fingerprint)
     found: list[Risk] = run_on_request(space, FIND, inputs, lambda: Job(jobs.risk, result))
     if not found:
         notice(

@@ -7,8 +7,8 @@ import streamlit as st
 
 from dashboard.steps.dialogs import on_disk
 from dashboard.text import notice
-from dashboard.workspace import Workspace, bound, workspace
-from evaccore import InputError, load_example, load_scenario
+from dashboard.workspace import Workspace, bound, example, workspace
+from evaccore import InputError, load_scenario
 from evaccore.workbench import SUFFIX, Entry, scenario_bytes
 
 MOST_SHOWN = 100
@@ -46,7 +46,7 @@ def show() -> None:
         saved = space.saved_form()
         file_name = (re.sub(r"[^\w -]", "_", saved.name).strip() or "scenario") + SUFFIX
         st.download_button("Download", lambda: scenario_bytes(saved), file_name, on_click="ignore")
-        st.button("Start again from the example", on_click=space.begin, args=(load_example(),))
+        st.button("Start again from the example", on_click=space.begin, args=(example(),))
     if space.remark:
         notice(space.remark, "error")
 
@@ -97,7 +97,7 @@ def _delete(space: Workspace, entry: Entry) -> None:
         space.saving.library.delete(entry.key)
         space.choices["deleted"] = entry
         if entry.key == space.saving.key:
-            space.begin(load_example())
+            space.begin(example())
 
 
 def _restore(space: Workspace, entry: Entry) -> None:

@@ -65,7 +65,7 @@ def show() -> None:
 
 
 def _run(space: Workspace, label: str, work: Any, result: Result) -> list[Any]:
-    inputs = (result.scenario, result.plan.shelter_ids)
+    inputs = (result.scenario, result.orders.fingerprint)
     return run_on_request(space, label, inputs, lambda: Job(work, result))
 
 

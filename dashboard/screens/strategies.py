@@ -36,7 +36,7 @@ GLOSSARY = """
 
 def show_ranking(space: Workspace, result: Result) -> None:
     notice("The same people and traffic under each strategy. A city takes two minutes.", "quiet")
-    inputs = (result.scenario.for_planning(), result.plan.shelter_ids)
+    inputs = (result.scenario.for_planning(), result.orders.fingerprint)
     rows = run_on_request(
         space, "Rank the strategies", inputs, lambda: Job(jobs.strategies, result)
     )
@@ -58,7 +58,7 @@ def show_contraflow(space: Workspace, result: Result) -> None:
             "More stretches to find", 0, 10, width=200, **remembered("stretches", 2)
         )
         way_in = st.checkbox("Keep a way in for responders", **remembered("way in", True))
-    inputs = (result.scenario.for_planning(), result.plan.shelter_ids, count, way_in)
+    inputs = (result.scenario.for_planning(), result.orders.fingerprint, count, way_in)
     found: ContraflowPlan
     for found in run_on_request(
         space,

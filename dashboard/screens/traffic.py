@@ -34,7 +34,7 @@ def show() -> None:
 
 def _body(space: Workspace, result: Result) -> None:
     strategy = space.choices.get("strategy", "plan")
-    inputs = (result.scenario, result.plan.shelter_ids, strategy)
+    inputs = (result.scenario, result.orders.fingerprint, strategy)
     top, status = st.container(), st.container()
     with status:
         stages: list[Traffic] = run_on_request(
@@ -173,7 +173,7 @@ def _second_opinion(space: Workspace, result: Result, traffic: Traffic) -> None:
     except InputError as error:
         notice(str(error), "advice")
         return
-    inputs = (result.scenario.for_planning(), result.plan.shelter_ids, traffic.strategy)
+    inputs = (result.scenario.for_planning(), result.orders.fingerprint, traffic.strategy)
     for opinion, files in run_on_request(
         space, "Run SUMO", inputs, lambda: Job(jobs.sumo_opinion, result, traffic.strategy)
     ):

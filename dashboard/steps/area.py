@@ -10,8 +10,8 @@ import streamlit as st
 from dashboard.steps.dialogs import close, dialog, on_disk
 from dashboard.text import notice
 from dashboard.underway import Loading
-from dashboard.workspace import Workspace, remembered
-from evaccore import EvacplanError, InputError, download_roads, find_places, load_example
+from dashboard.workspace import Workspace, example, remembered, with_simple_routes
+from evaccore import EvacplanError, InputError, download_roads, find_places
 from evaccore.workbench import (
     Bounds,
     Job,
@@ -57,7 +57,7 @@ def choose_area(space: Workspace) -> None:
     elif way == FILE:
         _open_file(space)
     elif st.button("Open Coquimbo and La Serena", type="primary"):
-        space.begin(load_example())
+        space.begin(example())
         close(space)
 
 
@@ -139,7 +139,7 @@ def _finish(space: Workspace, loading: Loading) -> None:
     moved, old = roadwork.on_new_roads(space.scenario, reading.value, loading.name), space.scenario
     if (old.hazards or old.shelters) and not (moved.hazards or moved.shelters):
         # Another town is another scenario, and the old one stays saved as it is.
-        space.begin(moved, save=True)
+        space.begin(with_simple_routes(moved), save=True)
     else:
         space.commit(moved)
     space.remark = " ".join(reading.warnings)

@@ -9,14 +9,10 @@ from evaccore.cli.inputs import Inputs
 from evaccore.cli.output import answered_by, tell, warn, watching
 from evaccore.common.names import listed
 from evaccore.errors import InputError
-from evaccore.jobs.progress import Watch
-from evaccore.report import words
 
 if TYPE_CHECKING:
-    from evaccore.planning.result import Result
     from evaccore.scenario.model import Scenario
     from evaccore.sources.sheet import Bounds, Reading
-    from evaccore.strategies.reversals import ContraflowPlan
 
 
 def key_values(pairs: list[str] | None) -> dict[str, str]:
@@ -95,32 +91,6 @@ def with_part(scenario: "Scenario", name: str, options: dict[str, Any]) -> "Scen
     part = getattr(scenario, name)
     given = {key: options[key] for key, _ in part if options.get(key) is not None}
     return scenario.replace(**{name: part.replace(**given)})
-
-
-def planned(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "Result":
-    return planned_with_reversals(scenario, inputs, watch).result
-
-
-def planned_with_reversals(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "ContraflowPlan":
-    from evaccore.strategies.reversals import ContraflowPlan
-
-    found = ContraflowPlan(evaccore.plan(scenario, **inputs.search(watch)), ())
-    if (inputs.contraflow is not None or inputs.reverse) and not watch.stopped():
-        found = evaccore.plan_contraflow(
-            found.result,
-            inputs.contraflow or 0,
-            keep_way_in=inputs.keep_way_in,
-            progress=watch.report,
-            stop=watch.stopped,
-        )
-        for each in found.reversals:
-            saved = words.saving(each.minutes_saved, each.people_saved)
-            tell(f"Reversed: {each.name}. It saves {saved}.")
-        if len(found.reversals) < len(scenario.contraflow) + (inputs.contraflow or 0):
-            tell("No further stretch was found that saves time.")
-    if inputs.save:
-        evaccore.save_scenario(found.result.saved_form(), inputs.save)
-    return found
 
 
 def _read(inputs: Inputs, flag: str, read: Any, area: "Bounds | None") -> Any:
@@ -244,11 +214,3 @@ def _with_rules(scenario: "Scenario", inputs: Inputs) -> "Scenario":
             for at in named:
                 shelters[at] = shelters[at].replace(rule=rule)
     return scenario.replace(shelters=shelters)
-
-
-def further_orders(result: "Result", staged: bool, by_bus: bool, watch: Watch) -> dict[str, Any]:
-    """The arguments `schedule` and `buses`, with the scenario's own settings."""
-    calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
-    schedule = evaccore.make_schedule(result, **calls) if staged else None
-    buses = evaccore.plan_buses(result, schedule=schedule, **calls) if by_bus else None
-    return {"schedule": schedule, "buses": buses}

@@ -5,9 +5,10 @@ from typing import Annotated, Any, Literal
 from typer import Option
 
 import evaccore
-from evaccore.cli.assembly import build_scenario, planned, point_of, with_part
+from evaccore.cli.assembly import build_scenario, point_of, with_part
 from evaccore.cli.inputs import Inputs, takes_inputs
 from evaccore.cli.output import AsJson, print_json, print_rows, reporting, say, warn, watching
+from evaccore.cli.planning import planned
 from evaccore.errors import InputError
 
 Places = Annotated[list[str] | None, Option(metavar="LAT,LON[,NAME]", help="Or node=ID[,NAME].")]

@@ -62,6 +62,13 @@ class Inputs:
     open_gate: Annotated[
         list[str] | None, Option(help="Open the gate, private road or ford at LAT,LON to all.")
     ] = None
+    lock_route: Annotated[
+        list[str] | None,
+        Option(help="Fix a community's route: NAME, or NAME;to=SHELTER;via=LAT,LON with either."),
+    ] = None
+    unlock_route: Annotated[
+        list[str] | None, Option(help="Free a community's locked routes: NAME, or all.")
+    ] = None
     drive_on: Annotated[
         Literal["left", "right"] | None,
         Option(help="The side of the road. Default: the country's."),

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from evaccore.cli.assembly import build_scenario, planned_with_reversals
+from evaccore.cli.assembly import build_scenario
 from evaccore.cli.inputs import Inputs, takes_inputs
 from evaccore.cli.output import (
     AsJson,
@@ -14,6 +14,7 @@ from evaccore.cli.output import (
     warn,
     watching,
 )
+from evaccore.cli.planning import planned_with_reversals
 from evaccore.report import words
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 import evaccore
-from evaccore.cli.assembly import build_scenario, further_orders, planned, point_of, with_part
+from evaccore.cli.assembly import build_scenario, point_of, with_part
 from evaccore.cli.inputs import Inputs, takes_inputs
 from evaccore.cli.output import (
     AsJson,
@@ -18,6 +18,7 @@ from evaccore.cli.output import (
     warn,
     watching,
 )
+from evaccore.cli.planning import further_orders, planned
 from evaccore.common.notices import gravest_first
 from evaccore.errors import InputError
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 import evaccore
-from evaccore.cli.assembly import build_scenario, planned, point_of, with_part
+from evaccore.cli.assembly import build_scenario, point_of, with_part
 from evaccore.cli.inputs import Inputs, Start, takes_inputs
 from evaccore.cli.output import (
     AsJson,
@@ -19,6 +19,7 @@ from evaccore.cli.output import (
     warn,
     watching,
 )
+from evaccore.cli.planning import planned
 from evaccore.report import words
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 import evaccore
-from evaccore.cli.assembly import build_scenario, further_orders, planned
+from evaccore.cli.assembly import build_scenario
 from evaccore.cli.inputs import Inputs, Start, takes_inputs
 from evaccore.cli.output import (
     AsJson,
@@ -19,6 +19,7 @@ from evaccore.cli.output import (
     warn,
     watching,
 )
+from evaccore.cli.planning import further_orders, planned
 from evaccore.errors import InputError
 from evaccore.report import words
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 import evaccore
-from evaccore.cli.assembly import build_scenario, planned
+from evaccore.cli.assembly import build_scenario
 from evaccore.cli.inputs import Inputs, takes_inputs
 from evaccore.cli.output import (
     AsJson,
@@ -19,6 +19,7 @@ from evaccore.cli.output import (
     warn,
     watching,
 )
+from evaccore.cli.planning import planned
 from evaccore.common.names import listed
 from evaccore.common.notices import gravest_first
 from evaccore.report import words

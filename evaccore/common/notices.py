@@ -66,6 +66,12 @@ _DOUBTS = {
     "one_kind_only": "With no road to any {lacking}, all go to {instead}: {names}.",
     "back_through_hazard": "These communities must drive back through the hazard zone, having no "
     "other way to an open shelter: {names}.",
+    "locked_through_hazard": "These locked routes lead from safe ground back into the hazard zone: "
+    "{names}.",
+    "locked_detour": "These locked routes are longer than the accepted detour: {names}.",
+    "lock_unused": "These locked routes are not in use, as their roads, their shelter or their "
+    "people have changed: {names}. Set them again, or unlock them.",
+    "locks_ignored": "Locked routes are not in use, as drivers choose for themselves.",
     "planned_overflow": "{why}. These shelters overflow: {names}. Add shelters, enter their true "
     "capacities, or accept a longer detour.",
     "overfilled": "Drivers who leave the plan overfill these shelters: {names}. The times do not "
@@ -115,7 +121,7 @@ _NOTES = {
     "still_divided": "No shelter was found with room for all of these, so each has more than one "
     "route: {names}. Smaller communities, more room or a longer detour would help.",
     "other_tolerance": "The shelters were chosen for a detour of {tolerance}, so others may be "
-    "better. Choose them afresh to find out.",
+    "better. Plan afresh to find out.",
     "rules_not_kept": "This strategy does not keep to the accepted detour, a least load, or one "
     "shelter or route for each community. Its longest detour is {detour}.",
     "more_shelters_used": "At most {count} shelters take people at one time, but {used} are used "

@@ -77,6 +77,9 @@ def _inputs(scenario: Scenario, units: str) -> dict[str, tuple[object, str]]:
     for label, things in (("Officers", scenario.officers), ("Opened gates", scenario.open_gates)):
         if things:
             found[label] = set(things), str(len(things))
+    if locked := scenario.locked_routes:
+        names = [f"{lock.community.name} to {lock.shelter.name}" for lock in case.locks]
+        found["Locked routes"] = set(locked), listed(names) or "none in use"
     for kind in scenario.road_classes:
         speed = words.speed(kind.speed_kmh, units)
         text = f"{kind.lanes:g} lanes, {speed}, {kind.lane_capacity_veh_h:g} an hour"

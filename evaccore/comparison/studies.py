@@ -67,7 +67,8 @@ def vary_shelters(
 def run_trials(
     scenario: Scenario, variants: Changes, gap: float, seconds: float, *, watch: Watch
 ) -> Iterator[Variant]:
-    scenarios = [scenario.replace(chosen=None).with_settings(**changes) for _, changes in variants]
+    free = scenario.replace(chosen=None, locked_routes=())
+    scenarios = [free.with_settings(**changes) for _, changes in variants]
     if not scenarios:
         raise InputError("There is nothing to try. Give at least one number and one tolerance.")
     for varied in scenarios:

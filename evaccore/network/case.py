@@ -1,6 +1,6 @@
 """A scenario placed on its road network: who starts where, and which shelters can be used."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -18,6 +18,7 @@ from evaccore.network.damage import damaged_graph
 from evaccore.network.destinations import LeftOut, place_exits, place_shelters, reentries
 from evaccore.network.exits import BEYOND_THE_ZONE, exit_shifts
 from evaccore.network.graph import Graph, build_graph
+from evaccore.network.locks import Lock, placed_locks
 from evaccore.network.obstacles import opened_graph, usual_graph
 from evaccore.network.people import People, count_people
 from evaccore.network.residents import inside, whole_zone
@@ -26,6 +27,7 @@ from evaccore.network.trees import reaches
 from evaccore.scenario.buses import BusSettings
 from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.model import Disrupted, Scenario, Settings
+from evaccore.scenario.routes import LockedRoute
 from evaccore.scenario.sites import Shelter
 from evaccore.scenario.traffic import TrafficSettings
 
@@ -56,6 +58,7 @@ class Case:
     shelter_warnings: tuple[Notice, ...]
     warnings: tuple[Notice, ...]
     """All of them, those about shelters too."""
+    locks: tuple[Lock, ...] = ()
 
     @property
     def people(self) -> float:
@@ -64,6 +67,15 @@ class Case:
     @cached_property
     def destinations(self) -> tuple[Shelter, ...]:
         return (*self.sites, *self.exits)
+
+    @cached_property
+    def must_open(self) -> tuple[Shelter, ...]:
+        """The sites that the planner has said so of, or has locked a route to."""
+        locked = {lock.shelter for lock in self.locks}
+        return tuple(site for site in self.sites if site.rule == "must_open" or site in locked)
+
+    def can_open_only(self, ids: Collection[int]) -> bool:
+        return all(site.id in ids for site in self.must_open)
 
     @property
     def destination_node(self) -> Ints:
@@ -113,10 +125,7 @@ class Case:
 
     def workable(self, scenario: Scenario) -> Scenario:
         """The scenario with the nearest number of shelters that can be met."""
-        wanted, forced = (
-            scenario.settings.open_count,
-            sum(s.rule == "must_open" for s in self.sites),
-        )
+        wanted, forced = scenario.settings.open_count, len(self.must_open)
         if wanted is None or not self.destinations:
             return scenario
         if not self.sites:
@@ -136,16 +145,17 @@ class Case:
                 f"There is no usable shelter{left_out}. Add a candidate outside the hazard zone, "
                 "near a road."
             )
-        forced = sum(site.rule == "must_open" for site in self.sites)
+        forced = len(self.must_open)
         if settings.open_count is not None and settings.open_count > len(self.sites):
             raise InputError(
                 f"{settings.open_count} shelters are asked for, but only {len(self.sites)} can be "
                 f"used{left_out}. Open at most {len(self.sites)}, or add candidates."
             )
         if settings.open_count is not None and settings.open_count < forced:
+            routes = " and the routes that are locked to them" * bool(self.locks)
             raise InputError(
                 f"{forced} shelters must open, but only {settings.open_count} may. "
-                f"Open at least {forced}, or release some."
+                f"Open at least {forced}, or release some{routes}."
             )
         if settings.model == "ue" and settings.split != "freely":
             raise InputError(
@@ -178,7 +188,16 @@ def prepare(scenario: Scenario, roads: Graph | None = None) -> Case:
     hazards = [hazard.replace(order_after_minutes=0) for hazard in scenario.hazards]
     bare = scenario.for_planning().replace(traffic=TrafficSettings(), buses=BusSettings())
     lifting = [officer for officer in scenario.officers if officer.lifts_bans]
-    return _prepare(bare.replace(settings=counting, hazards=hazards, officers=lifting), roads)
+    bare = bare.replace(settings=counting, hazards=hazards, officers=lifting, locked_routes=())
+    case, locked = _prepare(bare, roads), scenario.locked_routes
+    return _with_locks(case, locked) if locked and given.model != "ue" else case
+
+
+@lru_cache(maxsize=8)
+def _with_locks(case: Case, stated: tuple[LockedRoute, ...]) -> Case:
+    origins = dict(zip(case.communities, case.community_node.tolist(), strict=True))
+    destinations = dict(zip(case.destinations, case.destination_node.tolist(), strict=True))
+    return replace(case, locks=placed_locks(case.graph, stated, origins, destinations))
 
 
 @lru_cache(maxsize=8)

@@ -73,6 +73,23 @@ class Arcs:
         starts = self.first_link[arcs]
         return self.link[ranges(starts, self.first_link[arcs + 1] - starts)]
 
+    def along(self, graph: Graph, origin: int, links: Ints, destination: int) -> Ints | None:
+        """The route of these links, without riders. None if no search could find it."""
+        node, last, found = self.origin_node[origin], self.first_destination + destination, []
+        left = links.tolist()
+        while left or node != self.tail[last]:
+            for arc in self.out_arc[self.first_out[node] : self.first_out[node + 1]].tolist():
+                own = self.link[self.first_link[arc] : self.first_link[arc + 1]].tolist()
+                if arc < self.first_destination and own == left[: len(own)] and (own or not left):
+                    found.append(arc)
+                    node, left = self.head[arc], left[len(own) :]
+                    break
+            else:
+                return None
+        way = np.array([*found, last], dtype=np.int32)
+        turned_round = (graph.reverse[links[:-1]] == links[1:]).sum()
+        return way if turned_round == self.u_turns[way].sum() else None
+
     def with_riders(self, price: Floats) -> Floats:
         """What a search pays for each arc."""
         return price + sums(self._carrier, price[self.rider], len(price))

@@ -22,6 +22,8 @@ class Route:
     detour: float
     """The excess over the shortest route to the nearest open shelter or exit, as a fraction."""
     links: Ints = field(repr=False)
+    locked: bool = False
+    """By the planner, so that the tolerance does not apply to it."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,8 @@ class Routing:
 
     def same_as(self, other: "Routing") -> bool:
         own, theirs = (
-            [(r.community, r.shelter, r.vehicles) for r in p.routes] for p in (self, other)
+            [(r.community, r.shelter, r.vehicles, r.links.tolist()) for r in each.routes]
+            for each in (self, other)
         )
         return own == theirs
 

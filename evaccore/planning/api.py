@@ -57,6 +57,8 @@ def plan(
     watch.report(Progress("Placing people and shelters on the roads"))
     case, settings = prepare(scenario), scenario.settings
     chosen, given = scenario.current_choice if shelters is None else None, scenario
+    if chosen and not case.can_open_only(chosen.shelters):
+        chosen, scenario = None, scenario.replace(chosen=None)
     if shelters is None:
         case.require_plannable(settings)
     watch.report(COMPILING)
@@ -78,9 +80,7 @@ def plan(
         )
         found = replace(found, solve_seconds=found.solve_seconds + time.perf_counter() - began)
     if chosen:
-        # Nothing is known of other shelters at a tolerance that they were not searched at.
-        known = chosen.gap if chosen.tolerance == settings.tolerance else 1.0
-        found = replace(found, gap=max(found.gap, known))
+        found = replace(found, gap=max(found.gap, scenario.known_gap))
     watch.report(Progress("Simulating the traffic", found.destination_ids, found.gap))
     return Result(
         found, timed(scenario, found), scenario, shelters is None or bool(chosen), ideal=ideal

@@ -207,7 +207,9 @@ class Assigner:
     def _still_allowed(self, pool: Pool) -> Pool:
         keep = pool.total(self.problem.length) <= self.limits.budget[pool.group]
         keep &= self.limits.choice.possible[pool.last_arc - self.sites.start]
-        for group, banned in self.limits.choice.bans.items():
+        layout = self.problem.layout
+        locked = ((group, layout.forbidden[group]) for group in layout.locked.group.tolist())
+        for group, banned in (*self.limits.choice.bans.items(), *locked):
             for route in range(*np.searchsorted(pool.group, (group, group + 1))):
                 keep[route] &= banned.isdisjoint(pool.route(route).tolist())
         return pool.only(keep)

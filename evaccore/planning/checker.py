@@ -65,8 +65,8 @@ def _shelters(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
         arriving[route.shelter.id] += route.vehicles * case.people_per_vehicle
     if settings.open_count not in (None, len(set(plan.shelter_ids))):
         yield f"{len(plan.shelters)} shelters are open, not {settings.open_count}"
-    for site in case.sites:
-        if site.rule == "must_open" and site.id not in plan.shelter_ids:
+    for site in case.must_open:
+        if site.id not in plan.shelter_ids:
             yield f"{site.name} must be open"
     for entry in plan.destinations:
         shelter, people = entry.shelter, arriving.pop(entry.shelter.id, 0)
@@ -80,6 +80,8 @@ def _shelters(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
             settings.use_capacities
             and shelter.capacity is not None
             and people > shelter.capacity * plan.stretch**shelter.capacity_estimated + slack
+            and sum(r.vehicles for r in plan.routes if r.shelter == shelter and not r.locked)
+            > slack
         ):
             yield f"{shelter.name} is over its capacity"
     if arriving:
@@ -97,6 +99,7 @@ def _routes(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
         for is_exit, own in ((False, plan.shelters), (True, plan.exits))
         if own
     }
+    locks = [(lock.community, lock.shelter, lock.links.tolist()) for lock in case.locks]
     for community in plan.stranded:
         at = start[community.id]
         if at >= 0 and any(np.isfinite(shortest[at]) for _, shortest in nearest.values()):
@@ -111,10 +114,14 @@ def _routes(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
             yield f"a route from {name} is broken"
         if not graph.passable[graph.tail[links[1:]]].all():
             yield f"a route from {name} passes through a zone centroid"
-        if case.shunned[links].sum() > reentries[origin]:
-            yield f"a route from {name} takes a shunned road without need"
         if abs(graph.length[links].sum() - route.length) > ACCURACY * route.length:
             yield f"the length of a route from {name} is misstated"
+        if route.locked:
+            if (route.community, route.shelter, links.tolist()) not in locks:
+                yield f"the route from {name} is not the one that was locked"
+            continue
+        if case.shunned[links].sum() > reentries[origin]:
+            yield f"a route from {name} takes a shunned road without need"
         spent, least = measure[links].sum() + shift[route.shelter.id], shortest[origin]
         if np.isfinite(route.detour) and abs(least * (1 + route.detour) - spent) > ACCURACY * (
             spent + 1

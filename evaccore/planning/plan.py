@@ -60,7 +60,7 @@ def make_plan(
     solver: str,
     seconds: float,
 ) -> Plan:
-    layout, arcs, pool = problem.layout, problem.layout.arcs, flows.pool
+    layout, arcs, pool = problem.layout, problem.layout.arcs, problem.layout.with_locks(flows.pool)
     site = pool.last_arc - arcs.first_destination
     spent = np.where(opened, layout.shortest + layout.penalty * layout.fewest_reentries, np.inf)
     nearest = layout.shortest[np.arange(len(spent)), spent.argmin(axis=1)][pool.group]
@@ -78,6 +78,7 @@ def make_plan(
             length=float(length[index]),
             detour=float(detour[index]),
             links=arcs.links_of(pool.route(index)),
+            locked=pool.group[index] in layout.locked.group,
         )
         for index in route_order(pool).tolist()
     )
@@ -103,6 +104,6 @@ def make_plan(
         least_possible=bound,
         solver=solver,
         solve_seconds=seconds,
-        flows=flows,
+        flows=replace(flows, pool=pool),
         stretch=problem.stretch,
     )

@@ -109,8 +109,11 @@ def _require_known(case: Case, shelters: Collection[int]) -> None:
         raise InputError(
             f"The shelters to open must be among the usable ids: {listed(usable, 30)}."
         )
-    if omitted := [s.name for s in case.sites if s.rule == "must_open" and s.id not in shelters]:
-        raise InputError(f"{listed(omitted)} must open. Add it to the shelters, or release it.")
+    if omitted := [site.name for site in case.must_open if site.id not in shelters]:
+        routes = " and the routes that are locked to it" * bool(case.locks)
+        raise InputError(
+            f"{listed(omitted)} must open. Add it to the shelters, or release it{routes}."
+        )
 
 
 def _ids(case: Case, choice: Choice) -> tuple[int, ...]:

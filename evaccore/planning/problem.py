@@ -15,20 +15,23 @@ Where two main roads cross, all who pass load one more term like an arc's. A U-t
 Each return into the hazard adds one `penalty`, longer than any route, to a route's length. So
 "nearest" means the fewest returns first, and no budget has room for one more of them. A short cut
 through other people's last resort counts like a return.
+
+A group whose route is locked has that route alone, whatever its length, and room at its shelter.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, Ints
+from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.network.case import Case
 from evaccore.network.contraction import Arcs, contract
 from evaccore.network.crossings import main_crossings
 from evaccore.network.graph import Graph
 from evaccore.network.moves import U_TURN_MINUTES, few_moves
 from evaccore.network.paths import distances_to
+from evaccore.planning.route_pool import Pool
 from evaccore.scenario.model import Settings
 
 # Routes of equal length must tie although their links were added up in different orders.
@@ -60,12 +63,41 @@ class Layout:
     fewest_reentries: Floats
     """Per group and site, like `shortest`; inf where there is no way."""
     shortest: Floats
+    locked: Pool
+    """The routes that the planner has fixed."""
 
     @cached_property
     def forbidden(self) -> list[frozenset[int]]:
-        """Per group: the arcs of the sites that it may not use."""
-        first = self.arcs.first_destination
-        return [frozenset((first + np.flatnonzero(~row)).tolist()) for row in self.allowed]
+        """Per group: the arcs of the sites that it may not use, or those off its locked route."""
+        arcs = self.arcs
+        found = [arcs.first_destination + np.flatnonzero(~row) for row in self.allowed]
+        for at, group in enumerate(self.locked.group):
+            way = self.locked.route(at)
+            branching = np.isin(arcs.tail, arcs.tail[way[way >= arcs.rider_count]])
+            found[group] = np.setdiff1d(np.flatnonzero(branching), way)
+        return [frozenset(each.tolist()) for each in found]
+
+    def with_locks(self, pool: Pool) -> Pool:
+        """With the locked routes in place of those groups' own."""
+        if not len(self.locked.group):
+            return pool
+        return pool.only(~np.isin(pool.group, self.locked.group)).joined(self.locked)
+
+    def group_to(self, case: Case, community: int | None, site: int) -> int | None:
+        """The part of the community with this id that may go to a site."""
+        groups = np.flatnonzero(self.allowed[:, site]).tolist()
+        return next(
+            (g for g in groups if case.communities[self.community[g]].id == community), None
+        )
+
+    def way_of(
+        self, case: Case, community: int | None, site: int, links: Ints
+    ) -> tuple[int, Ints] | None:
+        """The group and the arcs of a route that is given by its links."""
+        if (group := self.group_to(case, community, site)) is None:
+            return None
+        way = self.arcs.along(case.graph, group, links, site)
+        return None if way is None else (group, way)
 
     @cached_property
     def quickest_h(self) -> Floats:
@@ -143,6 +175,12 @@ def build_problem(case: Case, settings: Settings, stretch: float = 1.0) -> Probl
         else np.inf
         for site in case.destinations
     ]
+    locked, ends = layout.locked, layout.locked.last_arc - layout.arcs.first_destination
+    need, budget = need.copy(), budget.copy()
+    need[locked.group] = budget[locked.group] = np.inf
+    need[locked.group, ends] = locked.total(length)
+    budget[locked.group, ends] = need[locked.group, ends] * (1 + LENGTH_SLACK)
+    room = np.array(capacity) / case.people_per_vehicle
     least_load = [0.0 if site.is_exit else settings.least_load for site in case.destinations]
     return Problem(
         layout=layout,
@@ -150,9 +188,9 @@ def build_problem(case: Case, settings: Settings, stretch: float = 1.0) -> Probl
         length=length,
         need=need,
         budget=budget,
-        capacity=np.array(capacity) / case.people_per_vehicle,
+        capacity=np.maximum(room, sums(ends, locked.flow, len(room))),
         least_load=np.array(least_load) / case.people_per_vehicle,
-        must_open=np.array([site.rule == "must_open" for site in case.destinations]),
+        must_open=np.array([site.is_exit or site in case.must_open for site in case.destinations]),
         open_count=settings.open_count and settings.open_count + len(case.exits),
         stretch=stretch,
     )
@@ -181,7 +219,7 @@ def _layout(case: Case, tolerance_by: str) -> Layout:
     )
     reachable = np.isfinite(spent) & allowed
     returns, shortest = np.divmod(np.where(reachable, spent, 0), penalty)
-    return Layout(
+    layout = Layout(
         arcs=arcs,
         community=community,
         vehicles=parts[community, to_exit],
@@ -196,7 +234,14 @@ def _layout(case: Case, tolerance_by: str) -> Layout:
         penalty=penalty,
         fewest_reentries=np.where(reachable, returns, np.inf),
         shortest=np.where(reachable, shortest - lead * is_exit, np.inf),
+        locked=Pool.empty(),
     )
+    ways = (
+        layout.way_of(case, lock.community.id, case.destinations.index(lock.shelter), lock.links)
+        for lock in case.locks
+    )
+    locked = ((group, way, layout.vehicles[group]) for group, way in filter(None, ways))
+    return replace(layout, locked=Pool.of(arcs, locked))
 
 
 def _congestion(graph: Graph, arcs: Arcs) -> tuple[Floats, Floats, Floats]:

@@ -114,6 +114,7 @@ class Refiner:
             blame += (1 - BLAME_MEMORY) * (layout.arcs.total(latest.blame) - blame)
             load = 60 * pool.arc_flow(len(blame)) / layout.capacity_veh_h / latest.last_minute
             price = (load**LOAD_POWER + weight * blame) / layout.capacity_veh_h
+            pool = latest.plan.flows.pool
             late = np.empty(len(pool.flow))
             late[route_order(pool)] = latest.outcome.arrivals.last_by_wave() / latest.last_minute
             pace = FIRST_PACE * (1 - 0.8 * done / ROUNDS)

@@ -22,7 +22,8 @@ from evaccore.report.gain import gain_text
 from evaccore.report.sureness import range_document, range_text
 from evaccore.report.verdicts import Table, arrival_table, time_in, verdict_counts, verdict_table
 from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
-from evaccore.scenario.model import Chosen, Scenario
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.routes import Chosen
 from evaccore.simulation.replay import replay
 from evaccore.simulation.sureness import CapacityRange, capacity_range
 
@@ -79,13 +80,13 @@ class Result(TimedPlan):
     @cached_property
     def nearest(self) -> TimedPlan:
         """Everyone takes the shortest route to the nearest of the same shelters, full or not."""
-        bare = self.scenario.for_planning().with_settings(**NEAREST)
+        bare = self.scenario.for_planning().replace(locked_routes=()).with_settings(**NEAREST)
         return _baseline(bare, self.plan.shelter_ids, OPTIMAL_GAP)
 
     @cached_property
     def unmanaged(self) -> TimedPlan:
         """Each takes their quickest way in traffic to any of the same places, full or not."""
-        bare = self.scenario.for_planning().with_settings(**UNMANAGED)
+        bare = self.scenario.for_planning().replace(locked_routes=()).with_settings(**UNMANAGED)
         return _baseline(bare, self.plan.shelter_ids, UNMANAGED_GAP)
 
     @property
@@ -181,6 +182,7 @@ class Result(TimedPlan):
                 bound += (
                     f"; this one takes {words.gap(outcome.p100 / outcome.lower_bound - 1)} longer"
                 )
+        aim += ", given your locked routes" * any(route.locked for route in plan.routes)
         if plan.status == "optimal":
             who = "Shelters and routes" if self.searched else "The routes"
             return f"{who} are proved best for {aim}. {bound}."
@@ -198,7 +200,7 @@ class Result(TimedPlan):
         chosen = Chosen(
             shelters=plan.destination_ids,
             tolerance=scenario.settings.tolerance,
-            gap=plan.gap if self.searched else 1.0,
+            gap=plan.gap if self.searched and not scenario.locked_routes else 1.0,
             inputs=scenario.plan_inputs,
             routes=routes,
         )
@@ -250,6 +252,7 @@ class Result(TimedPlan):
                     "vehicles": route.vehicles,
                     "length": route.length,
                     "detour": route.detour,
+                    "locked": route.locked,
                     "last_arrival": float(minute),
                     "nodes": _nodes(case, route),
                 }

@@ -1,12 +1,14 @@
 """The routes found so far, with the vehicles on them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.common.arrays import Bools, Floats, Ints, offsets, sums
 from evaccore.common.kernels import kernel
+from evaccore.network.contraction import Arcs
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,17 @@ class Pool:
     @classmethod
     def empty(cls) -> Self:
         return cls(np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
+
+    @classmethod
+    def of(cls, arcs: Arcs, routes: Iterable[tuple[int, Any, float]]) -> Self:
+        """From each route's group, its arcs without riders, and its vehicles."""
+        if not (rows := sorted(routes, key=lambda row: row[0])):
+            return cls.empty()
+        groups, ways, vehicles = zip(*rows, strict=True)
+        first, every = offsets(np.array(list(map(len, ways)))), np.concatenate(ways)
+        return cls(
+            np.array(groups), *arcs.ridden(first, every.astype(np.int32)), np.array(vehicles)
+        )
 
     def route(self, index: int) -> Ints:
         return self.arcs[self.first[index] : self.first[index + 1]]

@@ -36,6 +36,7 @@ def shortage(case: Case, finder: RoomFinder, closest: Bools) -> NoPlanError:
     remedy = "No tolerance was found that would do, so enlarge them, or add or open more shelters."
     if tolerance is not None:
         remedy = f"Add those places, or raise the tolerance to {tolerance:.0%}."
+    remedy += " Or unlock routes that take up the room." * bool(case.locks)
     return ShortageError(
         f"The shelters within reach are too small: the closest fit needs "
         f"{sum(short.values()):,.0f} more places ({places}). {remedy}",

@@ -9,7 +9,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from evaccore.common.arrays import offsets, sums
+from evaccore.common.arrays import sums
 from evaccore.network.contraction import Arcs
 from evaccore.network.junctions import Junctions, crosses
 from evaccore.planning.limits import Limits
@@ -38,7 +38,7 @@ def uncrossed(problem: Problem, limits: Limits, junctions: Junctions, pool: Pool
 
     def fits(group: int, way: tuple[int, ...]) -> bool:
         return bool(
-            problem.layout.allowed[group, way[-1] - arcs.first_destination]
+            problem.layout.forbidden[group].isdisjoint(way)
             and problem.length[list(way)].sum() <= limits.budget[group]
             and len(set(arcs.tail[list(way)].tolist())) == len(way)
         )
@@ -56,12 +56,7 @@ def uncrossed(problem: Problem, limits: Limits, junctions: Junctions, pool: Pool
                 for old, key in zip((one, other), new, strict=True):
                     routes[old] -= vehicles
                     routes[key] += vehicles
-    kept = sorted(key for key, vehicles in routes.items() if vehicles > 1e-9)
-    first = offsets(np.array([len(way) for _, way in kept]))
-    ways = arcs.ridden(first, np.concatenate([way for _, way in kept]).astype(np.int32))
-    return Pool(
-        np.array([group for group, _ in kept]), *ways, np.array([routes[key] for key in kept])
-    )
+    return Pool.of(arcs, ((*key, routes[key]) for key in sorted(routes) if routes[key] > 1e-9))
 
 
 def _taking(routes: Routes, pair: Pair) -> list[tuple[tuple[int, tuple[int, ...]], int]]:

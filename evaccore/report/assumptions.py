@@ -54,6 +54,8 @@ def assumptions(scenario: Scenario) -> list[str]:
         )
     if isinstance(roads := scenario.roads, Roads):
         found.append(f"Traffic keeps {'left' if keeps_left(roads, settings) else 'right'}.")
+    if scenario.locked_routes and settings.model != "ue":
+        found.append(f"Routes that the planner has locked: {len(scenario.locked_routes)}.")
     if scenario.officers:
         found.append(f"Officers who direct a junction from the start: {len(scenario.officers)}.")
     if scenario.open_gates:

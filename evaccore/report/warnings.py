@@ -60,10 +60,14 @@ def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
     yield from case.warnings
     if streets := case.graph.streets:
         yield from rules_in_use(scenario, streets)
-    if returning := [r.community.name for r in plan.routes if case.reenters[r.links].any()]:
+    yield from _lock_warnings(scenario, plan)
+    free = [route for route in plan.routes if not route.locked]
+    if returning := [r.community.name for r in free if case.reenters[r.links].any()]:
         yield warning("back_through_hazard", names=listed(list(dict.fromkeys(returning))))
     if over := overflowing(plan.sites, [entry.people for entry in plan.destinations]):
         why = "Capacities are ignored"
+        if scenario.settings.use_capacities:
+            why = "Your locked routes bring more people than there is room for"
         if plan.stretch > 1:
             why = "No plan was found within the estimated capacities, so they were stretched"
         yield warning("planned_overflow", why=why, names=over)
@@ -75,6 +79,25 @@ def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
         yield warning("capacities_estimated", names=listed(guessed))
     if (chosen := scenario.current_choice) and chosen.tolerance != scenario.settings.tolerance:
         yield warning("other_tolerance", tolerance=words.percent(chosen.tolerance))
+
+
+def _lock_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
+    case, settings = prepare(scenario), scenario.settings
+    locked = [route for route in plan.routes if route.locked]
+    if back := [r.community.name for r in locked if case.reenters[r.links].any()]:
+        yield warning("locked_through_hazard", names=listed(back))
+    if far := [r for r in locked if r.detour > settings.tolerance + 1e-6]:
+        names = [f"{r.community.name} ({words.percent(r.detour)})" for r in far]
+        yield warning("locked_detour", names=listed(names))
+    if scenario.locked_routes and settings.model == "ue":
+        yield warning("locks_ignored")
+        return
+    kept = {(route.community, route.shelter) for route in locked}
+    held = {lock.stated for lock in case.locks if (lock.community, lock.shelter) in kept}
+    name_of = {community.id: community.name for community in case.communities}
+    if lost := [each.community for each in scenario.locked_routes if each not in held]:
+        names = [name_of.get(each, "a community that has been regrouped") for each in lost]
+        yield warning("lock_unused", names=listed(list(dict.fromkeys(names))))
 
 
 def traffic_warnings(scenario: Scenario, plan: Routing, outcome: Outcome) -> Iterator[Notice]:

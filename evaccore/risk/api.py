@@ -54,7 +54,7 @@ def assess_risk(
     settings, sites, planned = settings or scenario.risk, prepare(scenario).sites, result.plan
     watch.report(Progress("Listing the disruptions"))
     disruptions = all_disruptions(scenario, settings)
-    forced = frozenset(site.id for site in sites if site.rule == "must_open")
+    forced = frozenset(site.id for site in prepare(scenario).must_open)
     free = tuple(site.id for site in sites if site.id not in forced)
     options = Options(forced, free, len(planned.shelters) - len(forced))
     probability = np.array([each.probability for each in disruptions])

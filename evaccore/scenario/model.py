@@ -13,6 +13,7 @@ from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.population import MOST_PEOPLE, NodeDemand, Population, Unit
 from evaccore.scenario.risk import RiskSettings, RoadDamage
 from evaccore.scenario.roads import ROAD_CLASSES, Contraflow, LinkTable, RoadClass, RoadEdit, Roads
+from evaccore.scenario.routes import Chosen, LockedRoute
 from evaccore.scenario.rules import Officer, OpenGate
 from evaccore.scenario.sites import Exit, Shelter
 from evaccore.scenario.traffic import Minutes, Share, TrafficSettings
@@ -82,27 +83,6 @@ class ScheduleSettings(Value):
     overload: Annotated[float, Field(ge=1, le=3)] = 1.0
 
 
-class KeptRoute(Value):
-    community: int
-    shelter: int
-    vehicles: Amount
-    steps: tuple[int, ...]
-    """Twice each piece of street, plus 1 if it is driven backward."""
-
-
-class Chosen(Value):
-    """The shelters of a plan, kept so that a saved scenario gives that same plan again."""
-
-    shelters: tuple[int, ...]
-    tolerance: float
-    """The one that they were chosen for."""
-    gap: Annotated[float, Field(ge=0, le=1)]
-    inputs: str
-    """The `plan_inputs` of the scenario when the plan was made."""
-    routes: tuple[KeptRoute, ...] = ()
-    """Of a plan with simple routes, which another machine might not find again."""
-
-
 class Scenario(Value):
     """Roads, hazard zones, people, candidate shelters and settings.
 
@@ -128,6 +108,7 @@ class Scenario(Value):
     contraflow: tuple[Contraflow, ...] = ()
     officers: tuple[Officer, ...] = ()
     open_gates: tuple[OpenGate, ...] = ()
+    locked_routes: tuple[LockedRoute, ...] = ()
     risk: RiskSettings = RiskSettings()
     buses: BusSettings = BusSettings()
     units: Units = "km"
@@ -188,7 +169,7 @@ class Scenario(Value):
         )
 
     def for_siting(self) -> Self:
-        """Without the tolerance either, and what has no bearing on which shelters to open."""
+        """Without the tolerance either, and all else that is no reason to choose shelters again."""
         bare = self.for_planning().with_settings(
             tolerance=0, departure_minutes=0, drive_on=None, split=self.settings.ideal.split
         )
@@ -197,6 +178,7 @@ class Scenario(Value):
             hazards=[hazard.replace(name="", order_after_minutes=0) for hazard in self.hazards],
             exits=[way.replace(name="") for way in self.exits],
             road_edits=self.lasting_edits,
+            locked_routes=(),
             officers=[officer for officer in self.officers if officer.lifts_bans],
             traffic=TrafficSettings(),
             buses=BusSettings(),
@@ -222,6 +204,13 @@ class Scenario(Value):
     def current_choice(self) -> Chosen | None:
         """The saved shelters, unless the inputs have changed since."""
         return self.chosen if self.chosen and self.chosen.inputs == self.plan_inputs else None
+
+    @property
+    def known_gap(self) -> float:
+        """Of the saved shelters. Nothing is known of others under another tolerance, or locks."""
+        chosen = self.current_choice
+        same = chosen and chosen.tolerance == self.settings.tolerance and not self.locked_routes
+        return chosen.gap if chosen and same else 1.0
 
     def with_settings(self, **changes: Any) -> Self:
         """A copy with some of its settings changed."""

@@ -37,10 +37,10 @@ if TYPE_CHECKING:
     from evaccore.scenario.buses import MOST_BUSES
     from evaccore.scenario.files import scenario_bytes
     from evaccore.scenario.library import SUFFIX, Entry, Library
-    from evaccore.scenario.model import Chosen
     from evaccore.scenario.population import MOST_PEOPLE, Population
     from evaccore.scenario.risk import MOST_DISRUPTIONS
     from evaccore.scenario.roads import ROAD_CLASSES, RoadClass, Roads
+    from evaccore.scenario.routes import Chosen
     from evaccore.scenario.traffic import DEPARTURE_PRESETS, WEEK_MINUTES
     from evaccore.schedule.result import EqualityPoint, Schedule
     from evaccore.simulation.sumo.engine import sumo_home

@@ -111,6 +111,7 @@ def on_new_roads(old: Scenario, roads: Roads, name: str) -> Scenario:
         settings=old.settings if shelters else old.settings.replace(open_count=None),
         road_edits=within(old.road_edits),
         contraflow=old.contraflow if roads == old.roads else (),
+        locked_routes=old.locked_routes if roads == old.roads else (),
         exits=within(old.exits),
         officers=within(old.officers),
         open_gates=within(old.open_gates),

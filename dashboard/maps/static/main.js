@@ -63,7 +63,7 @@ function startMap(map) {
   const showRoutes = routeLayers(map), showLegend = legendPanel(map);
   const showCommunities = communityLayers(map, send), showShelters = shelterLayers(map, send);
   const showCard = cardPanel(map, send), showRoadEdits = roadEditLayers(map, send);
-  const showMarks = markLayers(map), showPlayback = playback(map, tools.bar);
+  const showMarks = markLayers(map), showPlayback = playback(map, tools.bar), showRouteEdits = routeEditLayers(map, send);
   // The map is rebuilt after a visit to another page, and takes up its old view again.
   // One that shares the page with a form is too narrow for that view.
   const isWide = () => map.getSize().x > 0.55 * window.parent.innerWidth;
@@ -97,7 +97,8 @@ function startMap(map) {
     showLegend(scene.shelters, scene.widthKey, scene.communities.some((each) => each.stranded), scene.key);
     showMarks(scene.marks);
     showPlayback(scene.playback);
-    showCard(scene.communities.find((each) => each.id !== null && each.id === scene.picked), scene.card);
+    showCard(scene.communities.find((each) => each.id !== null && each.id === scene.picked), scene.card, scene.readOnly ? null : scene.routeControls);
+    showRouteEdits(scene);
   };
 }
 

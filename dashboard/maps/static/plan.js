@@ -124,10 +124,11 @@ function legendPanel(map) {
 
 function cardPanel(map, send) {
   const box = panel(map, "bottomleft", "box card");
-  return whenChanged((community, lines) => {
+  return whenChanged((community, lines, controls) => {
     box.hidden = !community;
     if (!community) return;
     const close = Object.assign(button("×", () => send("pick", { id: null }), "close"), { ariaLabel: "Close" });
     box.replaceChildren(close, element("b", "", community.label), ...(lines || []).map((line) => element("p", "", line)));
+    if (controls) box.append(routeForm(controls, send));
   });
 }

@@ -48,10 +48,13 @@ class Simplifier:
         self.problem = build_problem(case, self.settings, ideal.stretch)
         self.opened = np.isin([site.id for site in case.destinations], ideal.destination_ids)
         self.limits = limits_of(self.problem, Choice(self.opened, self.opened))
+        self.movable = np.setdiff1d(ideal.flows.pool.group, self.problem.layout.locked.group)
 
     def kept(self) -> Plan | None:
-        """The routes that the scenario was saved with, if they still hold."""
+        """The routes that the scenario was saved with if they still hold, or all locked."""
         chosen = self.scenario.current_choice
+        if not len(self.movable):
+            return self.checked(self.ideal.flows.pool)
         if chosen and chosen.routes and chosen.shelters == self.ideal.destination_ids:
             with contextlib.suppress(UnsoundPlanError):
                 pool = pool_of(self.case, self.problem.layout, chosen.routes)
@@ -129,7 +132,7 @@ class _Search:
         self.routes = Routes(sums(part, pool.flow[order], len(ways)), count, arcs, *flows)
         for each in range(len(ways)):
             load(self.costs, self.routes, each, 1.0)
-        self.groups, self.moving = self._groups(given), np.unique(self.group)
+        self.groups, self.moving = self._groups(given), given.movable
         apart = np.minimum(problem.layout.distance[self.moving], problem.layout.penalty)
         tree, near = KDTree(apart), min(NEIGHBOURS, len(apart))
         self.neighbours = self.moving[tree.query(apart, np.arange(1, near + 1), p=1)[1]]
@@ -184,10 +187,11 @@ class _Search:
         self.costs.weight[:] += BLAME_WEIGHT * blamed * self.costs.turn_weight
 
     def pool(self) -> Pool:
-        routes, parts = self.routes, np.flatnonzero(self.routes.vehicles > 0)
-        arcs = np.concatenate([routes.arcs[part, : routes.steps[part]] for part in parts])
-        return Pool(
-            self.group[parts],
-            *self.arcs.ridden(offsets(routes.steps[parts]), arcs),
-            routes.vehicles[parts],
+        routes = self.routes
+        return Pool.of(
+            self.arcs,
+            (
+                (self.group[part], routes.arcs[part, : routes.steps[part]], routes.vehicles[part])
+                for part in np.flatnonzero(routes.vehicles > 0)
+            ),
         )

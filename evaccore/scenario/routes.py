@@ -1,0 +1,33 @@
+"""What a scenario keeps of a plan: its shelters, its routes, and those that the planner locked."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from evaccore.scenario.base import Amount, Value
+
+
+class LockedRoute(Value):
+    """The planner's own route for a community, to a shelter or an exit. `lock_route` makes one."""
+
+    community: int
+    shelter: int
+    steps: tuple[int, ...]
+    """Twice each piece of street, plus 1 if it is driven backward."""
+
+
+class KeptRoute(LockedRoute):
+    vehicles: Amount
+
+
+class Chosen(Value):
+    """The shelters of a plan, kept so that a saved scenario gives that same plan again."""
+
+    shelters: tuple[int, ...]
+    tolerance: float
+    """The one that they were chosen for."""
+    gap: Annotated[float, Field(ge=0, le=1)]
+    inputs: str
+    """The `plan_inputs` of the scenario when the plan was made."""
+    routes: tuple[KeptRoute, ...] = ()
+    """Of a plan with simple routes, which another machine might not find again."""
