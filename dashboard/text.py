@@ -18,7 +18,3 @@ def notice(text: str, style: Style = "plain") -> None:
 
 def step_heading(number: int, title: str) -> None:
     st.html(f'<div class="step"><b>{number}</b>{html.escape(title)}</div>')
-
-
-def counted(count: int, thing: str, things: str | None = None) -> str:
-    return f"{count:,} {thing if count == 1 else things or thing + 's'}"

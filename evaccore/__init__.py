@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from evaccore.scenario.buses import BusSettings, BusStop
     from evaccore.scenario.examples import load_example
     from evaccore.scenario.files import load_scenario, save_scenario
+    from evaccore.scenario.handouts import Handouts
     from evaccore.scenario.hazards import Hazard
     from evaccore.scenario.model import CommunityEdit, Scenario, ScheduleSettings, Settings
     from evaccore.scenario.risk import Disruption, RiskSettings, RoadDamage
@@ -26,15 +27,18 @@ if TYPE_CHECKING:
     from evaccore.scenario.sites import Exit, Shelter
     from evaccore.scenario.traffic import TrafficSettings
     from evaccore.schedule.api import equality_trade_off, make_schedule, stress_schedules
+    from evaccore.sources.catalogues import read_catalogue
     from evaccore.sources.curves import read_departures
     from evaccore.sources.download import download_roads
     from evaccore.sources.gazetteer import find_places
     from evaccore.sources.layers import read_exits, read_hazards, read_population, read_shelters
+    from evaccore.sources.logos import read_logo
     from evaccore.sources.roads import read_roads
     from evaccore.strategies.contraflow import plan_contraflow
     from evaccore.strategies.ranking import compare_strategies
     from evaccore.strategies.stretches import stretch_between
     from evaccore.traffic.api import export_sumo, simulate
+    from evaccore.traffic.officers import plan_officers
     from evaccore.transit.api import check_with_cells, plan_buses, vary_fleet
 
 __all__ = [
@@ -45,6 +49,7 @@ __all__ = [
     "Disruption",
     "EvacplanError",
     "Exit",
+    "Handouts",
     "Hazard",
     "InputError",
     "NoPlanError",
@@ -78,9 +83,12 @@ __all__ = [
     "plan",
     "plan_buses",
     "plan_contraflow",
+    "plan_officers",
+    "read_catalogue",
     "read_departures",
     "read_exits",
     "read_hazards",
+    "read_logo",
     "read_population",
     "read_roads",
     "read_shelters",

@@ -8,9 +8,9 @@ import numpy as np
 
 from dashboard.maps.component import address
 from dashboard.maps.files import data_file
-from dashboard.maps.scene import map_key, places_scene
+from dashboard.maps.scene import build_scene, map_key, places_scene
 from dashboard.workspace import Workspace
-from evaccore.workbench import TimedPlan, Traffic, layers, prepare, words
+from evaccore.workbench import OfficerPlan, TimedPlan, Traffic, layers, prepare, words
 
 QUEUE, FLOW, INK, STRANDED = "#d7191c", "#0072b2", "#1b2733", "#b3261e"
 # From viridis, which keeps its order in grey and for the colour-blind. The latest is darkest.
@@ -80,3 +80,14 @@ def post_scene(space: Workspace, traffic: Traffic, count: int) -> dict[str, Any]
     ]
     key = map_key("Traffic control", ("mark", INK, "Post"))
     return {**_base(space, traffic), "communities": [], "marks": marks, "key": key}
+
+
+def officer_scene(space: Workspace, found: OfficerPlan) -> dict[str, Any]:
+    result = found.result
+    marks = [
+        {"at": (post.lat, post.lon), "sign": number, "label": post.name}
+        for number, post in enumerate(found.posts, 1)
+    ]
+    scene = build_scene(space, prepare(result.scenario), result)
+    own = {"communities": [], "officers": [], "pickedBands": [], "locks": [], "marks": marks}
+    return {**scene, **own, "readOnly": True, "key": map_key("Officers", ("mark", INK, "Post"))}

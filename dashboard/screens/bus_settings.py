@@ -7,11 +7,11 @@ import streamlit as st
 from dashboard.maps.buses import KINDS, stops_scene
 from dashboard.maps.component import show_map
 from dashboard.maps.events import Event, apply_events, named_after_street
-from dashboard.text import counted, notice
+from dashboard.text import notice
 from dashboard.widgets import ask_deadline, ask_no_car, in_units
 from dashboard.workspace import Workspace, bound, bound_part, remembered
 from evaccore import BusStop
-from evaccore.workbench import MOST_BUSES, WEEK_MINUTES, roadwork, words
+from evaccore.workbench import MOST_BUSES, WEEK_MINUTES, counted, roadwork, words
 
 AIMS = {"carry": "Carry everyone without a car", "relieve": "Take cars off the road"}
 METHODS = {

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from dashboard.screens.controls import show_status
-from dashboard.text import counted, notice
+from dashboard.text import notice
 from dashboard.workspace import Workspace, workspace
 from evaccore import EvacplanError, InputError, Scenario
-from evaccore.workbench import Case, prepare, words
+from evaccore.workbench import Case, counted, prepare, words
 
 if TYPE_CHECKING:
     from evaccore import Result

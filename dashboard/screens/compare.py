@@ -9,7 +9,7 @@ from dashboard.maps.component import show_map
 from dashboard.maps.scene import change_scene
 from dashboard.screens import charts
 from dashboard.tasks import run_on_request
-from dashboard.text import counted, notice
+from dashboard.text import notice
 from dashboard.workspace import Workspace, remembered, workspace
 from evaccore import EvacplanError, Result, compare_results
 from evaccore.workbench import (
@@ -17,6 +17,7 @@ from evaccore.workbench import (
     Comparison,
     Entry,
     Job,
+    counted,
     jobs,
     numbered_if_repeated,
     plan_table,

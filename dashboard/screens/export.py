@@ -6,11 +6,14 @@ from functools import partial
 import streamlit as st
 
 from dashboard.screens.common import finished_plan, scenario_summary
+from dashboard.screens.handout_settings import show_handout_settings
+from dashboard.screens.headline import show_cards
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
 from dashboard.verdict import show_verdict, show_warnings
+from dashboard.widgets import offer
 from dashboard.workspace import remembered, workspace
-from evaccore.workbench import ZIP, Job, jobs
+from evaccore.workbench import ZIP, Job, jobs, verdicts
 
 FILES = {
     ZIP: ("Everything", "All of the files below, with GeoJSON, CSV and the scenario, in one zip."),
@@ -18,6 +21,8 @@ FILES = {
         "PDF to print",
         "A summary, the overview, a page for each shelter and a handout for each community.",
     ),
+    "poster.pdf": ("Poster", "The whole town on one sheet of A3 or tabloid. It can be enlarged."),
+    "officers.pdf": ("Officers' sheets", "Each post with its streams, and the gates to open."),
     "buses.pdf": ("Drivers' sheets", "The pick-up points, and each bus's trips with directions."),
     "map.html": (
         "Map for residents",
@@ -55,22 +60,18 @@ def show() -> None:
             start = st.time_input(
                 "The order is given at", step=300, **remembered("order time", start)
             )
+        show_handout_settings(space)
     if (result := finished_plan(space)) is None:
         return
     settings, top = result.scenario.settings, st.container(key="verdicts")
     told = {(route.community, route.shelter.is_exit) for route in result.plan.routes}
-    if (
-        settings.model != "ue"
-        and settings.split != "simple"
-        and len(result.plan.routes) > len(told)
-    ):
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            notice(
-                "This plan spreads some communities over several routes, and a handout shows only "
-                "the main ones. With simple routes, the handouts are the plan.",
-                "advice",
-            )
-            st.button("Plan simple routes", on_click=lambda: space.set(split="simple"))
+    split = settings.split != "simple" and len(result.plan.routes) > len(told)
+    if split and settings.model != "ue":
+        advice = (
+            "This plan spreads some communities over several routes. The files have only the main "
+            "ones, and their own figures. With simple routes, the handouts are the plan."
+        )
+        offer(advice, "Plan simple routes", lambda: space.set(split="simple"))
     options = (staged, by_bus, start, paper)
     inputs = (result.scenario, result.orders.fingerprint, options)
     made = run_on_request(
@@ -79,6 +80,10 @@ def show() -> None:
     with top:
         if made:
             show_verdict(made[0][1].outcome, "For the orders in these files")
+            times = verdicts.arrival_table([made[0][1].outcome])
+            show_cards(list(times), [figure for (figure,) in times.values()])
+        elif split:
+            show_verdict(result.clearance, "The split plan, not yet its handouts")
         else:
             show_verdict(result.clearance, "The routes alone" * (staged or by_bus))
     for files, written in made:

@@ -12,12 +12,12 @@ from dashboard.screens.boxes import Boxes
 from dashboard.screens.common import require_ready, workable
 from dashboard.screens.controls import show_controls, show_status
 from dashboard.steps.sidebar import show_sidebar
-from dashboard.text import counted, notice
+from dashboard.text import notice
 from dashboard.verdict import show_warnings
 from dashboard.widgets import offer
 from dashboard.workspace import Workspace
 from evaccore import EvacplanError, InputError, Scenario
-from evaccore.workbench import Case, listed, prepare
+from evaccore.workbench import Case, counted, listed, prepare
 
 if TYPE_CHECKING:
     from evaccore import Result

@@ -13,12 +13,12 @@ from dashboard.screens.common import begin_page
 from dashboard.screens.disruptions import show_disruptions, show_settings
 from dashboard.screens.headline import show_cards
 from dashboard.tasks import run_on_request
-from dashboard.text import counted, notice
+from dashboard.text import notice
 from dashboard.verdict import show_verdict, show_warnings
 from dashboard.widgets import ask_deadline, kept_tabs
 from dashboard.workspace import Workspace, bound_part, remembered
 from evaccore import Result
-from evaccore.workbench import SET_NAMES, Job, Risk, Stress, jobs, words
+from evaccore.workbench import SET_NAMES, Job, Risk, Stress, counted, jobs, words
 
 FIND = "Find robust shelters"
 

@@ -8,7 +8,7 @@ from dashboard.maps.component import show_map
 from dashboard.maps.traffic import post_scene
 from dashboard.screens.charts import BLUE, GREY, HEIGHT_PX, series
 from dashboard.tasks import run_on_request
-from dashboard.text import counted, notice
+from dashboard.text import notice
 from dashboard.verdict import show_verdict
 from dashboard.workspace import Workspace, remembered
 from evaccore import Result
@@ -18,6 +18,7 @@ from evaccore.workbench import (
     Job,
     Ranking,
     Traffic,
+    counted,
     csv_bytes,
     jobs,
     words,

@@ -10,6 +10,7 @@ from dashboard.maps.traffic import clearance_scene, queue_scene
 from dashboard.screens import charts, strategies, traffic_charts
 from dashboard.screens.common import begin_page
 from dashboard.screens.headline import show_pair
+from dashboard.screens.officers import show_officers
 from dashboard.screens.traffic_settings import show_settings
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
@@ -20,7 +21,7 @@ from evaccore import InputError, Result
 from evaccore.workbench import Job, Traffic, assumptions, jobs, listed, sumo_home, verdicts, words
 
 TABS = ("Queues", "Bottlenecks", "Communities", "Over time", "Second opinion")
-MORE_TABS = ("Strategies", "Contraflow")
+MORE_TABS = ("Strategies", "Contraflow", "Officers")
 OWN_TABS = {"dynamic-shelters": ("Allocation",), "adaptive-routes": ("Control posts",)}
 
 
@@ -51,13 +52,16 @@ def _body(space: Workspace, result: Result) -> None:
     traffic = stages[-1]
     with top:
         _headline(result, traffic)
-    queues, bottlenecks, communities, over_time, opinion, ranking, reversing, *own = kept_tabs(
-        "traffic tab", (*TABS, *MORE_TABS, *OWN_TABS.get(strategy, ()))
+    queues, bottlenecks, communities, over_time, opinion, ranking, reversing, posts, *own = (
+        kept_tabs("traffic tab", (*TABS, *MORE_TABS, *OWN_TABS.get(strategy, ())))
     )
     with ranking:
         strategies.show_ranking(space, result)
     with reversing:
         strategies.show_contraflow(space, result)
+    if posts.open:
+        with posts:
+            show_officers(space, result)
     for tab in own:
         if tab.open:
             with tab:
@@ -105,7 +109,7 @@ def _bottlenecks(traffic: Traffic) -> None:
     notice(
         "The streets and junctions that queues wait for, the longest total wait first. A queue "
         "includes those in side streets and at home. Each remedy is tried by itself, and everyone "
-        "keeps their route. “Add officer” on the Plan page's map posts one.",
+        "keeps their route. The Officers tab finds the best posts.",
         "quiet",
     )
     rows = [

@@ -5,10 +5,10 @@ from functools import partial
 import streamlit as st
 
 from dashboard.steps.departures import show_departures
-from dashboard.text import counted, notice
+from dashboard.text import notice
 from dashboard.widgets import ask_deadline, ask_minutes, in_units, percent_slider
 from dashboard.workspace import Workspace, bound, bound_setting, bound_traffic, remembered
-from evaccore.workbench import WEEK_MINUTES, words
+from evaccore.workbench import WEEK_MINUTES, counted, words
 
 MOST_ZONES_LISTED = 30
 

@@ -5,9 +5,10 @@ import streamlit as st
 
 from dashboard.steps.dialogs import close, dialog
 from dashboard.steps.importing import upload
-from dashboard.text import counted, notice
+from dashboard.text import notice
 from dashboard.workspace import Workspace
 from evaccore import Exit, InputError, find_exits, read_exits
+from evaccore.workbench import counted
 
 FIND, FILE = "Find them on the map", "From a file"
 

@@ -5,9 +5,10 @@ import streamlit as st
 
 from dashboard.steps.dialogs import close, dialog
 from dashboard.steps.importing import upload
-from dashboard.text import counted, notice
+from dashboard.text import notice
 from dashboard.workspace import Workspace
 from evaccore import read_hazards
+from evaccore.workbench import counted
 
 
 @dialog("Load hazard zones")

@@ -4,9 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.steps.dialogs import close, dialog
-from dashboard.text import counted, notice
+from dashboard.text import notice
 from dashboard.workspace import Workspace
-from evaccore.workbench import ROAD_CLASSES, RoadClass, words
+from evaccore.workbench import ROAD_CLASSES, RoadClass, counted, words
 
 
 @dialog("Roads", "medium")

@@ -7,10 +7,10 @@ import streamlit as st
 
 from dashboard.steps.dialogs import close, dialog, given
 from dashboard.steps.importing import upload
-from dashboard.text import counted, notice
+from dashboard.text import notice
 from dashboard.workspace import Workspace
 from evaccore import InputError, Shelter, read_shelters, suggest_shelters
-from evaccore.workbench import M2_PER_PERSON, prepare, words
+from evaccore.workbench import M2_PER_PERSON, counted, prepare, words
 
 
 def _add(space: Workspace, shelters: Sequence[Shelter]) -> None:

@@ -5,10 +5,10 @@ import streamlit as st
 from dashboard.steps import area, exits, hazard, people, roads, shelters
 from dashboard.steps.assumptions import show_assumptions
 from dashboard.steps.dialogs import Dialog
-from dashboard.text import counted, notice, step_heading
+from dashboard.text import notice, step_heading
 from dashboard.widgets import ask_deadline, ask_no_car, percent_slider
 from dashboard.workspace import Workspace, bound_setting
-from evaccore.workbench import Case, words
+from evaccore.workbench import Case, counted, words
 
 
 def show_sidebar(space: Workspace, case: Case) -> None:

@@ -59,6 +59,9 @@ class Inputs:
         list[str] | None,
         Option(help="Someone directs the traffic at this junction: LAT,LON[,lifts_bans]."),
     ] = None
+    post_officers: Annotated[
+        int | None, Option(help="Post at most this many more officers: where they save most.")
+    ] = None
     open_gate: Annotated[
         list[str] | None, Option(help="Open the gate, private road or ford at LAT,LON to all.")
     ] = None

@@ -14,7 +14,7 @@ from evaccore.cli.output import (
     warn,
     watching,
 )
-from evaccore.cli.planning import planned_with_reversals
+from evaccore.cli.planning import planned_with_measures
 from evaccore.report import words
 
 if TYPE_CHECKING:
@@ -27,11 +27,12 @@ def plan(inputs: Inputs, as_json: AsJson = False) -> None:
     with reporting(as_json=as_json):
         scenario, warnings = build_scenario(inputs)
         with watching() as watch:
-            found = planned_with_reversals(scenario, inputs, watch)
-        result = found.result
+            steps = planned_with_measures(scenario, inputs, watch)
+        result = steps[-1].result
         warn(result.warnings)
         if as_json:
-            print_json({**found.to_dict(), "warnings": [*warnings, *result.warnings]})
+            document = {key: value for step in steps for key, value in step.to_dict().items()}
+            print_json({**document, "warnings": [*warnings, *result.warnings]})
         else:
             _print(result)
 

@@ -1,4 +1,4 @@
-"""The plan that a command's inputs ask for, with its locked routes and reversed roads."""
+"""The plan that a command's inputs ask for, with locked routes, reversed roads and officers."""
 
 import re
 from typing import TYPE_CHECKING, Any
@@ -16,13 +16,41 @@ if TYPE_CHECKING:
     from evaccore.planning.result import Result
     from evaccore.scenario.model import Scenario
     from evaccore.strategies.reversals import ContraflowPlan
+    from evaccore.traffic.officers import OfficerPlan
 
 
 def planned(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "Result":
-    return planned_with_reversals(scenario, inputs, watch).result
+    return planned_with_measures(scenario, inputs, watch)[-1].result
 
 
-def planned_with_reversals(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "ContraflowPlan":
+def planned_with_measures(
+    scenario: "Scenario", inputs: Inputs, watch: Watch
+) -> list["ContraflowPlan | OfficerPlan"]:
+    """Each builds on the one before it, so the last has the final result."""
+    steps: list[ContraflowPlan | OfficerPlan] = [_with_reversals(scenario, inputs, watch)]
+    if inputs.post_officers is not None and not watch.stopped():
+        steps.append(_with_officers(steps[0].result, inputs.post_officers, watch))
+    if inputs.save:
+        evaccore.save_scenario(steps[-1].result.saved_form(), inputs.save)
+    return steps
+
+
+def _with_officers(result: "Result", count: int, watch: Watch) -> "OfficerPlan":
+    found = evaccore.plan_officers(result, count, progress=watch.report, stop=watch.stopped)
+    for post in found.posts:
+        saved = words.saving(post.minutes_saved, post.people_saved)
+        mean = words.saving(post.mean_minutes_saved)
+        place = f"{post.name} ({post.lat:.5f},{post.lon:.5f})"
+        tell(f"An officer at {place} saves {saved}, and on average {mean}.")
+    if found.posts:
+        tell(found.control.basis)
+    added = len(found.result.scenario.officers) - len(result.scenario.officers)
+    if added < count and not watch.stopped():
+        tell(found.why_no_more)
+    return found
+
+
+def _with_reversals(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "ContraflowPlan":
     from evaccore.strategies.reversals import ContraflowPlan
 
     found = ContraflowPlan(_with_locks(scenario, inputs, watch), ())
@@ -39,8 +67,6 @@ def planned_with_reversals(scenario: "Scenario", inputs: Inputs, watch: Watch) -
             tell(f"Reversed: {each.name}. It saves {saved}.")
         if len(found.reversals) < len(scenario.contraflow) + (inputs.contraflow or 0):
             tell("No further stretch was found that saves time.")
-    if inputs.save:
-        evaccore.save_scenario(found.result.saved_form(), inputs.save)
     return found
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 import evaccore
-from evaccore.cli.assembly import build_scenario
+from evaccore.cli.assembly import build_scenario, with_part
 from evaccore.cli.inputs import Inputs, Start, takes_inputs
 from evaccore.cli.output import (
     AsJson,
@@ -32,16 +32,41 @@ def export(
     schedule: Annotated[bool, Option("--schedule", help="Add departure windows.")] = False,
     buses: Annotated[bool, Option("--buses", help="Add the scenario's buses.")] = False,
     start: Start = None,
+    language: Annotated[
+        str | None, Option(help="Of what residents read: en, es, pt, fr, de, ja, or your own.")
+    ] = None,
+    catalogue: Annotated[
+        Path | None, Option(help="Your own translations: a gettext .po file.")
+    ] = None,
+    note: Annotated[str | None, Option(help="Printed on every handout, as it is.")] = None,
+    telephone: Annotated[str | None, Option(help="A number for residents to call.")] = None,
+    logo: Annotated[Path | None, Option(help="A picture for the head of every page.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Write the PDF, maps, GIS files and spreadsheets of a plan."""
-    from evaccore.report.documents import verdict_keys
-    from evaccore.report.verdicts import verdict_text
+    from evaccore.report.documents import times, verdict_keys
+    from evaccore.report.verdicts import arrival_table, verdict_text
+    from evaccore.scenario.handouts import base_language, language_code
 
     with reporting(as_json=as_json):
         if out is None:
             raise InputError("Say where to write the files, with --out DIR.")
         scenario, warnings = build_scenario(inputs)
+        wishes: dict[str, Any] = {"language": language, "note": note, "telephone": telephone}
+        if catalogue:
+            reading = evaccore.read_catalogue(catalogue)
+            warn(reading.warnings)
+            warnings += reading.warnings
+            if language and base_language(language_code(language)) != base_language(
+                reading.value.language
+            ):
+                raise InputError(
+                    f"{catalogue.name} is for the language '{reading.value.language}'. Correct the "
+                    "Language: line at its top, or leave out --language."
+                )
+            scenario = scenario.replace(handouts=scenario.handouts.with_catalogue(reading.value))
+        wishes["logo"] = logo and evaccore.read_logo(logo).value
+        scenario = with_part(scenario, "handouts", wishes)
         with watching() as watch:
             result = planned(scenario, inputs, watch)
             calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
@@ -51,9 +76,10 @@ def export(
     warn(written.warnings)
     if as_json:
         more = {"files": list(map(str, written.files)), "warnings": [*warnings, *written.warnings]}
-        print_json(verdict_keys(written.outcome) | more)
+        print_json(verdict_keys(written.outcome) | {"clearance": times(written.outcome)} | more)
         return
     say(verdict_text(written.outcome))
+    print_figures(["As printed"], arrival_table([written.outcome]))
     for file in written.files:
         say(str(file))
 

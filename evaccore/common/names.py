@@ -21,3 +21,7 @@ def numbered_if_repeated(names: list[str]) -> list[str]:
         taken.add(numbered)
         unique.append(numbered)
     return unique
+
+
+def counted(count: int, thing: str, things: str | None = None) -> str:
+    return f"{count:,} {thing if count == 1 else things or thing + 's'}"

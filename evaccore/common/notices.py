@@ -71,6 +71,12 @@ _DOUBTS = {
     "locked_detour": "These locked routes are longer than the accepted detour: {names}.",
     "lock_unused": "These locked routes are not in use, as their roads, their shelter or their "
     "people have changed: {names}. Set them again, or unlock them.",
+    "handouts_worse": "The handouts cannot tell all of this plan, and do worse than it. As "
+    "printed: {told} As planned: {planned} {remedy}",
+    "model_made": "The {language} texts are model-made, and need a local check before they are "
+    "handed out. Correct language.po, and add it as a catalogue.",
+    "untranslated": "{count} of the {total} texts have no translation into '{language}', and are "
+    "printed in English. Fill them in, in language.po.",
     "locks_ignored": "Locked routes are not in use, as drivers choose for themselves.",
     "planned_overflow": "{why}. These shelters overflow: {names}. Add shelters, enter their true "
     "capacities, or accept a longer detour.",

@@ -34,6 +34,10 @@ class Export:
     def verdict(self) -> "Verdict":
         return self.outcome.verdict
 
+    @property
+    def clearance(self) -> "Outcome":
+        return self.outcome
+
 
 def export(
     result: "Result",
@@ -49,21 +53,20 @@ def export(
     """Write the PDF, images, web map, GIS files, spreadsheets, scenario, and a zip of them all.
 
     A `schedule` of this plan adds departure windows, for an order given at the clock time `start`.
-    Its `buses` add drivers' sheets and pick-up points.
+    Its `buses` add drivers' sheets and pick-up points. A split plan is cut down to what handouts
+    can say, and every file and figure is of those orders.
     Files in `folder` with the same names are replaced, once all the new ones are ready.
     """
     from evaccore.exports import gis, printing, spreadsheets, web_map
     from evaccore.exports.brief import Brief
-    from evaccore.transit.api import among_cars, orders_of
+    from evaccore.sources.catalogues import catalogue_bytes, language_warnings
 
     if not isinstance(result.scenario.roads, Roads):
         raise InputError("A TNTP network has no map to export. Use `evacplan plan --json`.")
     if paper not in PAPERS:
         raise InputError(f"There is no paper size '{paper}'. Use a4 or letter.")
-    orders = orders_of(result, schedule, buses)
-    buses = buses and among_cars(buses, orders.waves)
     folder, watch = Path(folder), Watch.of(progress, stop)
-    brief = Brief(result, schedule, buses, start, datetime.date.today())
+    brief = Brief.of(result, schedule, buses, start)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".draft") as name:
@@ -73,6 +76,7 @@ def export(
             gis.write_gis(brief, draft)
             web_map.write_web_map(brief, draft)
             save_scenario(result.saved_form(), draft / "scenario.evacplan")
+            (draft / "language.po").write_bytes(catalogue_bytes(result.scenario.handouts))
             warnings = printing.write_print(brief, draft, paper, watch)
             files = sorted(draft.iterdir())
             with zipfile.ZipFile(draft / ZIP, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -83,4 +87,5 @@ def export(
         raise InputError(
             f"Cannot write in {folder}: {error.strerror}. Choose another place."
         ) from None
+    warnings += language_warnings(result.scenario.handouts)
     return Export(tuple(written), (*brief.warnings, *warnings), brief.outcome)

@@ -6,24 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from evaccore.exports.pages import Pages
+from evaccore.exports.instructions import contact_lines, steps_to
+from evaccore.exports.pages import print_verdict
 from evaccore.exports.paper import Paper
 from evaccore.exports.print_map import RED, PrintMap
+from evaccore.exports.stationery import Stationery
 from evaccore.orders.buses import Pickup
 from evaccore.report import words
+from evaccore.report.language import ENGLISH, Language
 from evaccore.transit.result import BusPlan, Trip
 
 
 @dataclass(frozen=True)
 class BusPages:
-    pages: Pages
+    stationery: Stationery
     buses: BusPlan
 
     def _clock(self, minute: float) -> str:
-        return words.clock(self.pages.brief.start, minute)
+        return words.clock(self.stationery.brief.start, minute)
 
-    def _map(self, paper: Paper, trips: Sequence[Trip], pickups: Sequence[Pickup]) -> None:
-        brief, every = self.pages.brief, self.buses.service.pickups
+    def _map(
+        self, paper: Paper, trips: Sequence[Trip], pickups: Sequence[Pickup], _: Language
+    ) -> None:
+        brief, every = self.stationery.brief, self.buses.service.pickups
         graph, lonlat = brief.case.graph, brief.streets.node_lonlat
         links = np.concatenate([np.empty(0, dtype=np.int64), *(trip.links for trip in trips)])
         sites = dict.fromkeys(trip.shelter for trip in trips)
@@ -31,8 +36,8 @@ class BusPages:
         points += [brief.place_of(site) for site in sites]
         if not points:
             return
-        sheet = PrintMap(paper.axes(330, 30), brief, [shapely.multipoints(points)])
-        sheet.ways(links, "Bus route")
+        sheet = PrintMap(paper.axes(330, 30), brief, [shapely.multipoints(points)], _)
+        sheet.ways(links, _("Bus route"))
         for pickup in pickups:
             sheet.stop(lonlat[pickup.node], str(every.index(pickup) + 1))
         for site in sites:
@@ -41,8 +46,8 @@ class BusPages:
 
     def summary(self) -> None:
         buses, service = self.buses, self.buses.service
-        paper = self.pages.paper("for planners", "Buses and pick-up points")
-        self.pages.verdict(paper)
+        paper = self.stationery.for_planners("for planners", "Buses and pick-up points")
+        print_verdict(paper, buses.outcome)
         for label, (value, note) in buses.headline().items():
             paper.text(f"{label}: {value}. {note}.", 11, 2)
         for warning in buses.warnings:
@@ -51,7 +56,7 @@ class BusPages:
         used = [
             p for p in service.pickups if service.settings.aim == "carry" or buses.departures(p)
         ]
-        self._map(paper, buses.trips, used)
+        self._map(paper, buses.trips, used, ENGLISH)
         rows = [("Pick-up point", "By bus", "First bus leaves", "Last bus leaves")]
         for pickup in used:
             at, times = (
@@ -74,28 +79,39 @@ class BusPages:
         paper.close()
 
     def driver(self, bus: int) -> None:
-        brief, service = self.pages.brief, self.buses.service
-        trips = [trip for trip in self.buses.trips if trip.bus == bus]
-        paper = self.pages.paper("driver's sheet", f"Bus {bus}")
-        paper.text(
-            f"Leave {service.depot_of(bus - 1)[0]} at {self._clock(trips[0].visits[0].set_off)}, "
-            f"if the order is given at {brief.start:%H:%M}. Times are estimates. Nobody has "
-            "checked that a bus fits these streets.",
-            11,
+        brief, service, _ = (
+            self.stationery.brief,
+            self.buses.service,
+            self.stationery.brief.language,
         )
+        trips = [trip for trip in self.buses.trips if trip.bus == bus]
+        paper = self.stationery.translated(_("driver's sheet"), _("Bus {number}", number=bus))
+        opening = _(
+            "Leave {place} at {time}, if the order is given at {order_time}. Times are estimates. "
+            "Nobody has checked that a bus fits these streets.",
+            place=_.place(service.depot_of(bus - 1)[0]),
+            time=_.clock(brief.start, trips[0].visits[0].set_off),
+            order_time=f"{brief.start:%H:%M}",
+        )
+        for line in (opening, *contact_lines(brief, note=False)):
+            paper.text(line, 11)
         places = (visit.call.place for trip in trips for visit in trip.boardings)
-        self._map(paper, trips, [p for p in dict.fromkeys(places) if isinstance(p, Pickup)])
+        self._map(paper, trips, [p for p in dict.fromkeys(places) if isinstance(p, Pickup)], _)
         for number, trip in enumerate(trips, 1):
-            paper.heading(f"Trip {number}")
+            paper.heading(_("Trip {number}", number=number))
             if self.buses.is_late(trip):
-                paper.text("This trip is in the zone after the hazard arrives.", color=RED)
+                paper.text(_("This trip is in the zone after the hazard arrives."), color=RED)
             for visit in trip.visits:
-                place, people = visit.call.place, words.people(visit.call.people)
-                what = f"Set down {people} at {trip.shelter.title}"
+                place = visit.call.place
+                told = {"people": _.count(visit.call.people), "name": _.place(place.name)}
+                what = _(
+                    "Set down {people} at {title}, {name}.", title=_.title(trip.shelter), **told
+                )
                 if isinstance(place, Pickup):
-                    what = f"Take on {people} at pick-up {service.pickups.index(place) + 1}"
-                times = f"{self._clock(visit.arrive)} to {self._clock(visit.leave)}"
+                    stop = service.pickups.index(place) + 1
+                    what = _("Take on {people} at pick-up {number}, {name}.", number=stop, **told)
+                times = " – ".join(_.clock(brief.start, m) for m in (visit.arrive, visit.leave))
                 paper.need(50)
-                paper.text(f"{times}. {what}, {place.name}.", weight="bold")
-                paper.numbered(brief.directions(visit.call.links, place.name), 8)
+                paper.text(f"{times}. {what}", weight="bold")
+                paper.numbered(steps_to(brief, visit.call.links, place.name), 8)
         paper.close()

@@ -37,6 +37,7 @@ def layers(brief: Brief) -> dict[str, Rows]:
                 "people": route.vehicles * each,
                 "vehicles": route.vehicles,
                 "length_m": route.length,
+                "locked": route.locked,
                 "geometry": brief.line(route),
             }
             for route in plan.routes
@@ -52,11 +53,24 @@ def layers(brief: Brief) -> dict[str, Rows]:
             {
                 "name": c.name,
                 "people": c.people,
-                "stranded": not advice,
+                "stranded": not routes,
                 **{f"{key}_people": getattr(brief.fates[c].verdict, key) for key in FATES},
                 "geometry": shapely.Point(c.lon, c.lat),
             }
-            for c, advice in brief.advice.items()
+            for c, routes in brief.routes_of.items()
+        ],
+        "officers": [
+            {
+                "name": post.name,
+                "post": number,
+                "vehicles": post.vehicles,
+                "geometry": shapely.Point(post.lon, post.lat),
+            }
+            for number, post in enumerate(brief.control.posts, 1)
+        ],
+        "gates": [
+            {"name": gate.name, "kind": gate.kind, "geometry": shapely.Point(gate.lon, gate.lat)}
+            for gate in brief.control.gates
         ],
         **(_bus_layers(brief, brief.buses) if brief.buses else {}),
     }

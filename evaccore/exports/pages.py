@@ -1,24 +1,24 @@
-"""The pages of the PDF."""
+"""The planners' pages of the PDF."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from evaccore.common.names import counted
 from evaccore.exports.brief import Brief
 from evaccore.exports.paper import QUIET, Paper, shortened
-from evaccore.exports.print_map import INK, MARKERS, RED, PrintMap
+from evaccore.exports.print_map import HOME, INK, MARKERS, RED, PrintMap
+from evaccore.exports.stationery import Stationery
 from evaccore.network.communities import Community
+from evaccore.orders.outcome import Outcome
 from evaccore.orders.routes import OpenShelter
 from evaccore.planning.result import TimedPlan, plan_table
 from evaccore.report import words
 from evaccore.report.assumptions import assumptions
 from evaccore.report.gain import NO_PLAN
-from evaccore.report.verdicts import MEANINGS, verdict_basis, verdict_counts
+from evaccore.report.verdicts import MEANINGS, outcome_text, verdict_basis, verdict_counts
 from evaccore.strategies.reversals import stretch_name
 
 SHOWN_SETTINGS = (
@@ -28,36 +28,35 @@ SHOWN_SETTINGS = (
     "split",
     "people_per_vehicle",
 )
-HOME: dict[str, Any] = {"facecolor": "#DCD8C8", "edgecolor": INK, "linewidth": 0.8}
 OWN_CURVES = (("#0072B2", "-"), (INK, "--"))
 NO_PLAN_CURVES = (("#D55E00", "-."), ("#7B8794", ":"))
 
 
+def print_verdict(paper: Paper, outcome: Outcome) -> None:
+    colour = INK if outcome.verdict.all_safe else RED
+    paper.text(verdict_counts(outcome.verdict), 17, 2, weight="bold", color=colour)
+    people = words.people(outcome.verdict.people)
+    paper.text(f"Of {people} people. {verdict_basis(outcome)} {MEANINGS}", after=8)
+
+
 @dataclass(frozen=True)
 class Pages:
-    brief: Brief
-    size: str
-    done: Callable[[Figure], None]
+    stationery: Stationery
 
-    def paper(self, kind: str, title: str) -> Paper:
-        scenario = self.brief.result.scenario
-        footer = f"{self.brief.footer}. {scenario.note}".strip()
-        return Paper(self.size, f"{scenario.name}: {kind}", title, footer, self.done)
-
-    def verdict(self, paper: Paper) -> None:
-        outcome = self.brief.outcome
-        colour = INK if outcome.verdict.all_safe else RED
-        paper.text(verdict_counts(outcome.verdict), 17, 2, weight="bold", color=colour)
-        people = words.people(outcome.verdict.people)
-        paper.text(f"Of {people} people. {verdict_basis(outcome)} {MEANINGS}", after=8)
+    @property
+    def brief(self) -> Brief:
+        return self.stationery.brief
 
     def summary(self) -> None:
         brief, result, plan = self.brief, self.brief.result, self.brief.plan
-        paper = self.paper("for planners", "Evacuation plan")
-        self.verdict(paper)
+        paper = self.stationery.for_planners("for planners", "Evacuation plan")
+        print_verdict(paper, brief.outcome)
         paper.text(
-            f"{len(brief.advice):,} communities leave for {len(plan.shelters)} shelters"
-            + f" and {len(plan.exits)} exits" * bool(plan.exits)
+            f"These are the figures of the orders as they are printed: "
+            f"{counted(len(plan.routes), 'route')} for "
+            f"{counted(len(brief.routes_of), 'community', 'communities')}, to "
+            f"{counted(len(plan.shelters), 'shelter')}"
+            + f" and {counted(len(plan.exits), 'exit')}" * bool(plan.exits)
             + "."
             + " The times are the cars'. Those of the buses are in buses.pdf." * bool(brief.buses)
         )
@@ -71,6 +70,9 @@ class Pages:
         paper.text(f"{NO_PLAN} {result.gain_text}".strip(), 8.5, color=QUIET)
         if result.simple_text:
             paper.text(result.simple_text, 8.5)
+        if brief.planned_routes > len(plan.routes):
+            split = f"The handouts are taken from a split plan with {brief.planned_routes:,} routes"
+            paper.text(f"{split}: {outcome_text(brief.planned_outcome)}", 8.5)
         own = result.range_text
         paper.text(own if "This plan" in plans else f"For the routes alone: {own}", 8.5)
         for warning in brief.warnings:
@@ -111,6 +113,8 @@ class Pages:
         if stretches := result.scenario.contraflow:
             paper.heading("Roads to reverse before the order")
             paper.numbered([stretch_name(result.scenario, each) for each in stretches])
+        if brief.control.posts or brief.control.gates:
+            paper.text("The officers' posts and the gates to open are in officers.pdf.")
         paper.heading("Assumptions")
         for line in self._assumptions():
             paper.text(line, 8.5, after=2.5)
@@ -121,7 +125,7 @@ class Pages:
         settings, (lanes, speeds) = result.scenario.settings, brief.streets.roads.assumed_shares
         units = result.scenario.units
         shown = {n: words.setting(n, getattr(settings, n), units) for n in SHOWN_SETTINGS}
-        lines = [
+        return [
             " ".join(f"{words.SETTINGS[name]}: {value}." for name, value in shown.items()),
             f"People: {brief.case.people_basis} {' '.join(assumptions(result.scenario))} "
             f"{lanes:.0%} of lanes and {speeds:.0%} of speeds are assumed. "
@@ -129,18 +133,10 @@ class Pages:
             f"Times are from a queue simulation. {result.standing}",
             "This plan needs professional review before anyone relies on it.",
         ]
-        if len(brief.plan.routes) > sum(map(len, brief.advice.values())):
-            lines.insert(
-                3,
-                "The plan spreads some communities over more routes than their handouts show, so "
-                "following the handouts may take longer. To make them agree, plan with "
-                "simple routes.",
-            )
-        return lines
 
     def overview(self) -> None:
         brief, plan = self.brief, self.brief.plan
-        paper = self.paper("overview", "Who drives where")
+        paper = self.stationery.for_planners("overview", "Who drives where")
         rows = -(-(len(brief.visited) + 5) // 2)
         shapes = [brief.zone, *(brief.line(route) for route in plan.routes)]
         shapes += [shapely.Point(brief.place_of(entry.shelter)) for entry in brief.visited]
@@ -160,11 +156,7 @@ class Pages:
         busiest = sheet.flows(plan.routes, 1.2 * plan.vehicles / len(brief.visited))
         for at, entry in enumerate(brief.visited):
             shelter = entry.shelter
-            own = [
-                c
-                for c, advice in brief.advice.items()
-                if advice and advice[0].route.shelter == shelter
-            ]
+            own = [c for c, ways in brief.routes_of.items() if ways and ways[0].shelter == shelter]
             name = shortened(shelter.name, 135, 8)
             label = f"To {shelter.label}, {name}: {words.people(entry.people)}"
             sheet.communities(own, MARKERS[at % len(MARKERS)], brief.colours[shelter.id], label)
@@ -178,7 +170,7 @@ class Pages:
 
     def shelter(self, entry: OpenShelter) -> None:
         brief, shelter = self.brief, entry.shelter
-        paper = self.paper(shelter.title, shelter.name)
+        paper = self.stationery.for_planners(shelter.title, shelter.name)
         routes = [route for route in brief.plan.routes if route.shelter == shelter]
         sent: dict[Community, float] = {}
         for route in routes:
@@ -225,58 +217,3 @@ class Pages:
         total = sum(by_street.values())
         shares = ", ".join(f"{name} ({by_street[name] / total:.0%})" for name in ranked)
         return f"They approach by {shares}." if shares else ""
-
-    def handout(self, community: Community) -> None:
-        brief, advice = self.brief, self.brief.advice[community]
-        paper = self.paper("your evacuation route", community.name)
-        if not advice:
-            paper.text("No road leads from here to an open shelter.", 15, weight="bold", color=RED)
-            paper.text("Ask the emergency services now how you are to leave.", 12)
-        if caution := brief.caution(community):
-            paper.text(caution, 11, 6, weight="bold", color=RED)
-        for part in advice:
-            paper.text(
-                part.heading,
-                15 if len(advice) == 1 else 11.5,
-                2,
-                weight="bold",
-            )
-            when = (
-                f"Leave {part.window}, if the order is given at {brief.start:%H:%M}."
-                if part.window
-                else "Leave as soon as the order is given."
-            )
-            paper.text(f"{when} The way is {brief.distance(part.route.length)} long.", 11, 6)
-        if by_bus := brief.without_a_car(community):
-            paper.text(by_bus, 11, 6, weight="bold")
-        steps = [brief.directions(part.route.links, part.route.shelter.name) for part in advice]
-        needed = sum(26 + 7.5 * len(each) for each in steps)
-        area = brief.areas.get(community)
-        shapes = [
-            shapely.Point(community.lon, community.lat),
-            area,
-            *(brief.line(p.route) for p in advice),
-        ]
-        shapes += [shapely.Point(brief.place_of(part.route.shelter)) for part in advice]
-        sheet = PrintMap(paper.axes(max(paper.room - needed - 55, 290), 36), brief, shapes)
-        if area:
-            sheet.area(area, zorder=2, **HOME)
-            sheet.legend.append(Patch(label="Your neighbourhood", **HOME))
-        for at, part in enumerate(advice):
-            sheet.route(part.route, f"To {part.route.shelter.title}", dashed=at > 0)
-            sheet.shelter(part.route.shelter)
-        sheet.communities([community], "o", "white", "Start", 9)
-        links = np.concatenate([np.empty(0, int), *(part.route.links for part in advice)])
-        links = links[np.argsort(-brief.case.graph.length[links], kind="stable")]
-        sheet.finish(brief.case.graph.piece[links], legend_columns=4)
-        for part, each in zip(advice, steps, strict=True):
-            paper.text(f"From the start to {part.route.shelter.title}", 11, weight="bold")
-            paper.numbered(each)
-        if paper.room > 26:
-            paper.text(
-                "Join the route where it is nearest to you. Follow the police and emergency "
-                "services if they direct you otherwise.",
-                8.5,
-                color=QUIET,
-            )
-        paper.close()

@@ -1,19 +1,28 @@
 """A sheet of paper that is written from the top down. Measures are in points."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 SIZES = {"a4": (595.3, 841.9), "letter": (612.0, 792.0)}
+LOGO_ROOM = (110.0, 48.0)
+MOST_LINES_A_STEP = 40
 MARGIN, FOOT = 40.0, 46.0
 INK, QUIET, BAND = "#1B2733", "#52606D", "#0B3C5A"
 # The usual width of a letter of the main font, in its height. Wrapping errs on the short side.
 LETTER_WIDTH = 0.56
+# Japanese and Chinese break between any two letters, but not before these marks or after a bracket.
+_WORD = re.compile(
+    r"\s*(?:[（「]?[\u2e80-\u9fff\uff00-\uffef]|[^\s\u2e80-\u9fff\uff00-\uffef]+)[、。）」：ー]*"
+)
 
 
 def _width(text: str) -> float:
@@ -22,12 +31,16 @@ def _width(text: str) -> float:
     )
 
 
+def text_width(text: str, size: float) -> float:
+    return LETTER_WIDTH * size * _width(text)
+
+
 def wrapped(text: str, width: float, size: float) -> list[str]:
     most, lines = width / (LETTER_WIDTH * size), [""]
-    for word in text.split():
-        if lines[-1] and _width(f"{lines[-1]} {word}") > most:
+    for word in _WORD.findall(" ".join(text.split())):
+        if lines[-1] and _width(lines[-1] + word) > most:
             lines.append("")
-        for letter in f" {word}" if lines[-1] else word:
+        for letter in word if lines[-1] else word.lstrip():
             if _width(lines[-1] + letter) > most:
                 lines.append("")
             lines[-1] += letter
@@ -39,30 +52,50 @@ def shortened(text: str, width: float, size: float) -> str:
     return first + "…" * bool(more)
 
 
+def _tallest_column(lines: Sequence[int]) -> int:
+    """Of the evenest way to part these items into two."""
+    return min(max(sum(lines[:cut]), sum(lines[cut:])) for cut in range(len(lines) + 1))
+
+
+@dataclass(frozen=True)
+class Heads:
+    """What stands at the top and the foot of every sheet."""
+
+    kicker: str
+    title: str
+    continued: str
+    footer: str
+    logo: Any = None
+    title_size: float = 20
+
+
 class Paper:
     """Text that would run off the foot goes on to another sheet with the same title."""
 
     def __init__(
-        self, size: str, kicker: str, title: str, footer: str, done: Callable[[Figure], None]
+        self, size: tuple[float, float], heads: Heads, done: Callable[[Figure], None]
     ) -> None:
-        (self.width, self.height), self.heads, self.done = (
-            SIZES[size],
-            (kicker, title, footer),
-            done,
-        )
+        (self.width, self.height), self.heads, self.done = size, heads, done
         self.across = self.width - 2 * MARGIN
-        self._begin("")
+        self._begin(heads.title)
 
-    def _begin(self, suffix: str) -> None:
-        kicker, title, footer = self.heads
+    def _begin(self, title: str) -> None:
+        heads, size = self.heads, self.heads.title_size
         self.figure = Figure(figsize=(self.width / 72, self.height / 72), dpi=72)
-        lines = wrapped(title + suffix, self.across, 20 * 1.13)[:3]
-        depth = 52 + 24 * len(lines)
-        self.figure.add_artist(Rectangle((0, 1), 1, -depth / self.height, color=BAND, zorder=0))
-        self.put(shortened(kicker, self.across, 10), MARGIN, 24, 10, color="white")
+        across = self.across - (LOGO_ROOM[0] + 10) * (heads.logo is not None)
+        lines = wrapped(title, across, size * 1.13)[:3]
+        depth = 42 + size / 2 + 1.2 * size * len(lines)
+        self.figure.add_artist(Rectangle((0, 1), 1, -depth / self.height, color=BAND, zorder=-1))
+        self.put(shortened(heads.kicker, across, size / 2), MARGIN, 24, size / 2, color="white")
         for at, line in enumerate(lines):
-            self.put(line, MARGIN, 41 + 24 * at, 20, color="white", weight="bold")
-        for at, line in enumerate(wrapped(footer, self.across, 7)[:3]):
+            self.put(line, MARGIN, 31 + size * (0.5 + 1.2 * at), size, color="white", weight="bold")
+        if heads.logo is not None:
+            left, bottom = self.width - MARGIN - LOGO_ROOM[0], self.height - 17 - LOGO_ROOM[1]
+            box = np.divide((left, bottom, *LOGO_ROOM), (self.width, self.height) * 2)
+            axes = self.figure.add_axes(tuple(box), anchor="E")
+            axes.imshow(heads.logo, interpolation="none")
+            axes.set_axis_off()
+        for at, line in enumerate(wrapped(heads.footer, self.across, 7)[:3]):
             self.put(line, MARGIN, self.height - FOOT + 10 + 9 * at, 7, color=QUIET)
         self.y = depth + 14.0
 
@@ -76,7 +109,7 @@ class Paper:
     def need(self, height: float) -> None:
         if height > self.room:
             self.close()
-            self._begin(" (continued)")
+            self._begin(self.heads.continued)
 
     def put(self, text: str, x: float, y: float, size: float, **style: Any) -> None:
         place = x / self.width, 1 - (y + 0.8 * size) / self.height
@@ -109,23 +142,33 @@ class Paper:
             self.figure.add_artist(Line2D(ends, (rule, rule), color="#D5DBE1", linewidth=0.5))
         self.y += 6
 
+    def height_of(self, text: str, size: float, bold: bool = False) -> float:
+        return 1.35 * size * len(wrapped(text, self.across, size * (1.13 if bold else 1)))
+
+    def height_of_list(self, steps: Sequence[str], size: float = 9) -> float:
+        lines = [len(item) for item in self._items(steps, size)]
+        return 1.35 * size * _tallest_column(lines) + 6
+
+    def _items(self, steps: Sequence[str], size: float) -> list[list[str]]:
+        return [wrapped(step, self.across / 2 - 26, size)[:MOST_LINES_A_STEP] for step in steps]
+
     def numbered(self, steps: Sequence[str], size: float = 9) -> None:
-        """A list in two columns."""
-        items = [wrapped(step, self.across / 2 - 26, size) for step in steps]
-        lines = [
-            (f"{n}." * (at == 0), line)
-            for n, item in enumerate(items, 1)
-            for at, line in enumerate(item)
-        ]
-        while lines:
-            self.need(4 * size)
-            rows = min(-(-len(lines) // 2), int(self.room / (1.35 * size)))
-            for at, (number, line) in enumerate(lines[: 2 * rows]):
-                x, y = MARGIN + at // rows * self.across / 2, self.y + at % rows * 1.35 * size
-                if number:
-                    self.put(number, x + 16, y, size, ha="right", color=QUIET)
-                self.put(line, x + 20, y, size)
-            lines, self.y = lines[2 * rows :], self.y + rows * 1.35 * size
+        """A list in two columns. No item is broken between them."""
+        items, line_height = list(enumerate(self._items(steps, size), 1)), 1.35 * size
+        while items:
+            self.need(line_height * max(len(items[0][1]), 3))
+            even = _tallest_column([len(lines) for _, lines in items])
+            rows = min(even, int(self.room / line_height))
+            for x in (MARGIN, MARGIN + self.across / 2):
+                row = 0
+                while items and row + len(items[0][1]) <= rows:
+                    number, lines = items.pop(0)
+                    y = self.y + row * line_height
+                    self.put(f"{number}.", x + 16, y, size, ha="right", color=QUIET)
+                    for at, line in enumerate(lines):
+                        self.put(line, x + 20, y + at * line_height, size)
+                    row += len(lines)
+            self.y += rows * line_height
         self.y += 6
 
     def axes(self, height: float, below: float, left: float = 0) -> Axes:

@@ -10,16 +10,20 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 
 from evaccore.common.arrays import Floats, Ints, offsets
 from evaccore.exports.brief import Brief
+from evaccore.exports.paper import text_width
 from evaccore.network.communities import Community
 from evaccore.network.streets import to_metres
 from evaccore.orders.routes import Route
 from evaccore.report import words
+from evaccore.report.language import ENGLISH, Language
 from evaccore.scenario.sites import Shelter
 
 INK, RED, ROAD = "#1B2733", "#B3261E", "#A9B1BA"
+SYMBOLS = {"metres": "m", "km": "km", "feet": "ft", "miles": "mi"}
 MARKERS = "os^DvPX<>ph*"
 ROAD_WIDTHS = np.array([1.3, 1.2, 1.0, 0.8, 0.65, 0.4, 0.4, 0.35, 0.25])
 HAZARD: dict[str, Any] = {
@@ -28,15 +32,19 @@ HAZARD: dict[str, Any] = {
     "linestyle": (0, (4, 2)),
     "linewidth": 1.0,
 }
-NAME_POINTS, MOST_NAMES = 6.0, 30
+HOME: dict[str, Any] = {"facecolor": "#DCD8C8", "edgecolor": INK, "linewidth": 0.8}
+NAME_POINTS, POINTS_A_NAME = 6.0, 7000
+ARROW_HEAD = np.array([(1, 0), (-0.8, 0.75), (-0.35, 0), (-0.8, -0.75), (1, 0)])
 _HALO = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
 
 
 class PrintMap:
     """A map that fills its axes and shows all of `shapes`, with north up."""
 
-    def __init__(self, axes: Axes, brief: Brief, shapes: Sequence[Any]) -> None:
-        self.axes, self.brief, self.legend = axes, brief, list[Any]()
+    def __init__(
+        self, axes: Axes, brief: Brief, shapes: Sequence[Any], _: Language = ENGLISH
+    ) -> None:
+        self.axes, self.brief, self.language, self.legend = axes, brief, _, list[Any]()
         west, south, east, north = shapely.total_bounds(shapes)
         low, high = self.flat(np.array([(west, south), (east, north)]))
         self.size_pt = (
@@ -49,20 +57,21 @@ class PrintMap:
             xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), xticks=[], yticks=[]
         )
         axes.spines[:].set_color(ROAD)
-        self._taken: list[Any] = []
+        self.taken: list[Any] = []
         streets = brief.streets
         self._visible = streets.pieces_in(shapely.box(*self.low, *self.high))
         self._kind = streets.roads.road_class[streets.stretch]
         if not brief.zone.is_empty:
             self.area(brief.zone, zorder=1, **HAZARD)
-            self.legend.append(Patch(label="Hazard zone", **HAZARD))
+            self.legend.append(Patch(label=_("Hazard zone"), **HAZARD))
         thinning = min(1.0, 12 / self.metres_per_pt) ** 0.5
         for kind in np.unique(self._kind[self._visible]):
             lines = streets.flat_lines[self._visible[self._kind[self._visible] == kind]]
-            self._lines(lines, ROAD, ROAD_WIDTHS[kind] * thinning, zorder=3)
+            self.lines(lines, ROAD, ROAD_WIDTHS[kind] * thinning, zorder=3)
         self._closures()
 
     def _closures(self) -> None:
+        _ = self.language
         closed = [(e.lon, e.lat) for e in self.brief.result.scenario.road_edits if e.closed]
         points = self.flat(np.array(closed).reshape(-1, 2))
         points = points[((points > self.low) & (points < self.high)).all(axis=1)]
@@ -70,7 +79,7 @@ class PrintMap:
             style: dict[str, Any] = {"marker": "x", "markersize": 8, "markeredgewidth": 2.5}
             style |= {"color": RED, "linestyle": "none"}
             self.axes.plot(*points.T, zorder=8, **style)
-            self.legend.append(Line2D([], [], label="Closed road", **style))
+            self.legend.append(Line2D([], [], label=_("Closed road"), **style))
 
     def flat(self, lonlat: Floats) -> Floats:
         return to_metres(np.asarray(lonlat, dtype=np.float64), self.brief.streets.latitude)
@@ -81,7 +90,7 @@ class PrintMap:
         codes[offsets(shapely.get_num_points(lines))[:-1]] = Path.MOVETO
         return Path(points, codes)
 
-    def _lines(self, lines: Any, colour: str, width: float, **style: Any) -> None:
+    def lines(self, lines: Any, colour: str, width: float, **style: Any) -> None:
         style = {"capstyle": "round", "joinstyle": "round", **style}
         self.axes.add_artist(
             PathPatch(self._path(lines), fill=False, edgecolor=colour, linewidth=width, **style)
@@ -105,7 +114,7 @@ class PrintMap:
             )
             for each in np.unique(width[width > 0]):
                 lines = self.brief.streets.flat_lines[width == each]
-                self._lines(lines, self.brief.colours[shelter], each, zorder=5 - each / 100)
+                self.lines(lines, self.brief.colours[shelter], each, zorder=5 - each / 100)
         self.legend.append(
             Line2D([], [], color="#52606D", linewidth=2.5, label="Route, as wide as its traffic")
         )
@@ -117,38 +126,36 @@ class PrintMap:
             shapely.transform(self.brief.line(route), self.flat),
             self.brief.colours[route.shelter.id],
         )
-        self._taken.append(line.buffer(2 * self.metres_per_pt, 1))
+        self.taken.append(line.buffer(2 * self.metres_per_pt, 1))
         dashes: Any = (0, (1.5, 1.5)) if dashed else "solid"
-        self._lines([line], INK, 4.4, zorder=5)
-        self._lines([line], "white", 3.0, zorder=5)
-        self._lines([line], colour, 3.0, zorder=5, linestyle=dashes, capstyle="butt")
+        self.lines([line], INK, 4.4, zorder=5)
+        self.lines([line], "white", 3.0, zorder=5)
+        self.lines([line], colour, 3.0, zorder=5, linestyle=dashes, capstyle="butt")
         for share in (0.3, 0.7) if line.length > 60 * self.metres_per_pt else ():
-            start, end = (
-                line.interpolate(share * line.length + d * self.metres_per_pt).coords[0]
-                for d in (-3, 3)
-            )
-            turn = math.degrees(math.atan2(end[1] - start[1], end[0] - start[0])) - 90
-            self.axes.plot(
-                *start,
-                marker=(3, 0, turn),
-                markersize=11,
-                color=INK,
-                markeredgecolor="white",
-                zorder=6,
-            )
+            self.arrow(line, share * line.length, 11)
         self.legend.append(Line2D([], [], color=colour, linewidth=3, linestyle=dashes, label=label))
+
+    def arrow(self, flat_line: Any, metres: float, size: float) -> None:
+        start, end = (
+            flat_line.interpolate(max(metres + d * self.metres_per_pt, 0)).coords[0]
+            for d in (-3, 3)
+        )
+        turn = math.atan2(end[1] - start[1], end[0] - start[0])
+        head = Path(ARROW_HEAD).transformed(Affine2D().rotate(turn))
+        style: dict[str, Any] = {"color": INK, "markeredgecolor": "white", "markeredgewidth": 0.7}
+        self.axes.plot(*np.add(start, end) / 2, marker=head, markersize=size, zorder=6, **style)
 
     def ways(self, links: Ints, label: str) -> None:
         lines = self.brief.streets.flat_lines[np.unique(self.brief.case.graph.piece[links])]
         if len(lines):
-            self._lines(lines, INK, 1.8, zorder=5)
+            self.lines(lines, INK, 1.8, zorder=5)
             self.legend.append(Line2D([], [], color=INK, linewidth=1.8, label=label))
 
     def stop(self, lonlat: Floats, sign: str) -> None:
         box = {"boxstyle": "circle,pad=0.2", "facecolor": "#FFDD57", "linewidth": 0.6}
         x, y = self.flat(lonlat)
         self.axes.text(x, y, sign, size=6.5, ha="center", va="center", bbox=box, zorder=8)
-        self._taken.append(shapely.Point(x, y).buffer(7 * self.metres_per_pt, 2))
+        self.taken.append(shapely.Point(x, y).buffer(7 * self.metres_per_pt, 2))
 
     def communities(
         self,
@@ -167,10 +174,10 @@ class PrintMap:
         style |= {"markeredgecolor": INK, "markeredgewidth": 0.5}
         points = self.flat(np.array([(c.lon, c.lat) for c in communities]).reshape(-1, 2))
         self.axes.plot(*points.T, zorder=7, **style)
-        self._taken += [shapely.Point(p).buffer(size / 2 * self.metres_per_pt, 2) for p in points]
+        self.taken += [shapely.Point(p).buffer(size / 2 * self.metres_per_pt, 2) for p in points]
         self.legend.append(Line2D([], [], label=label, **style))
 
-    def shelter(self, shelter: Shelter) -> None:
+    def shelter(self, shelter: Shelter, size: float = 10) -> None:
         x, y = self.flat(np.array(self.brief.place_of(shelter)))
         box = {"boxstyle": "round,pad=0.3", "facecolor": "white", "linewidth": 2.2}
         box["edgecolor"] = self.brief.colours[shelter.id]
@@ -178,18 +185,18 @@ class PrintMap:
             x,
             y,
             shelter.label,
-            size=10,
+            size=size,
             weight="bold",
             ha="center",
             va="center",
             bbox=box,
             zorder=9,
         )
-        self._taken.append(shapely.Point(x, y).buffer(12 * self.metres_per_pt, 2))
+        self.taken.append(shapely.Point(x, y).buffer(1.2 * size * self.metres_per_pt, 2))
 
-    def finish(self, first_pieces: Ints, legend_columns: int = 3) -> None:
+    def finish(self, first_pieces: Ints, legend_columns: int = 3, legend_size: float = 8) -> None:
         """Street names, those of `first_pieces` first; scale bar, north arrow and legend."""
-        axes, (width, height) = self.axes, self.size_pt
+        axes, (width, height), _ = self.axes, self.size_pt, self.language
         most, units = 0.22 * width * self.metres_per_pt, self.brief.result.scenario.units
         name, size = (words.LONG_UNITS if most > words.LONG_UNITS[units][1] else words.SHORT_UNITS)[
             units
@@ -205,31 +212,33 @@ class PrintMap:
         axes.text(
             x,
             y + 4 * self.metres_per_pt,
-            f"{metres / size:,.0f} {name}".replace("1 miles", "1 mile"),
+            _.length(f"{metres / size:,.0f}", SYMBOLS[name]),
             size=8,
             va="bottom",
             bbox=_HALO,
             zorder=10,
         )
         arrow = {"arrowstyle": "-|>", "color": INK, "linewidth": 1.5}
+        # Translators: For north, at the arrow on a map.
         axes.annotate(
-            "N", (width - 16, height - 8), (width - 16, height - 40), "axes points", ha="center",
+            _("N"), (width - 16, height - 8), (width - 16, height - 40), "axes points", ha="center",
             size=10, weight="bold", arrowprops=arrow, zorder=10,
         )  # fmt: skip
-        self._taken += [
+        self.taken += [
             shapely.box(*self.low, x + metres, y + 18 * self.metres_per_pt),
             shapely.box(*(self.high - np.array([30, 45]) * self.metres_per_pt), *self.high),
         ]
         labels = [handle.get_label() for handle in self.legend]
         axes.legend(
             self.legend, labels, ncols=legend_columns, loc="upper left", bbox_to_anchor=(0, 0),
-            frameon=False, fontsize=8, borderaxespad=0.3,
+            frameon=False, fontsize=legend_size, borderaxespad=0.3,
         )  # fmt: skip
         lengths = self.brief.streets.length_m[self._visible]
         others = self._visible[np.lexsort((-lengths, self._kind[self._visible]))]
-        self._names(np.concatenate((first_pieces[:600], others[:900])))
+        count = round(self.size_pt.prod() / POINTS_A_NAME)
+        self._names(np.concatenate((first_pieces[: 20 * count], others[: 30 * count])), count)
 
-    def _names(self, pieces: Ints) -> None:
+    def _names(self, pieces: Ints, most: int) -> None:
         streets, tries, placed = self.brief.streets, dict[str, int](), 0
         frame = shapely.box(*self.low, *self.high)
         for piece in pieces.tolist():
@@ -241,17 +250,17 @@ class PrintMap:
             along = np.array([math.cos(angle), math.sin(angle)]) * self.metres_per_pt
             middle, half = (
                 ends.mean(axis=0) + 8 * along[::-1] * (-1, 1),
-                0.3 * NAME_POINTS * len(name) * along,
+                text_width(name, NAME_POINTS) * 0.53 * along,
             )
             room = shapely.LineString([middle - half, middle + half]).buffer(
                 4 * self.metres_per_pt, 1
             )
-            if frame.contains(room) and not shapely.intersects(room, self._taken).any():
+            if frame.contains(room) and not shapely.intersects(room, self.taken).any():
                 self.axes.text(
                     middle[0], middle[1], name, size=NAME_POINTS, rotation=math.degrees(angle),
                     rotation_mode="anchor", ha="center", va="center", bbox=_HALO, zorder=8,
                 )  # fmt: skip
-                self._taken.append(room)
+                self.taken.append(room)
                 tries[name], placed = 4, placed + 1
-                if placed == MOST_NAMES:
+                if placed >= most:
                     return

@@ -11,19 +11,28 @@ import shapely
 from xstatic.pkg import leaflet
 
 from evaccore.exports.brief import Brief
+from evaccore.exports.instructions import contact_lines, instructions, residents_footer
+from evaccore.network.communities import Community
+from evaccore.report.language import Language
 from evaccore.report.layers import WEB, encoded_lines, polygon_rings, road_layer
 
 PAGE = """<!doctype html>
-<html lang="en">
+<html lang="{language}">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none';
       script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:">
-<title>{title}: find your evacuation route</title>
+<title>{title}: {purpose}</title>
 <style>{style}</style>
 <body>
 <div id="map"></div>
-<aside><h1>{title}</h1><div id="answer" aria-live="polite"></div><footer>{footer}</footer></aside>
+<aside dir="auto">
+<header>{logo}<h1>{title}</h1></header>
+<input id="search" type="search" placeholder="{search}" aria-label="{search}" autocomplete="off">
+<div id="answer" aria-live="polite"></div>
+{contact}
+<footer>{footer}</footer>
+</aside>
 <script>{script}
 showResidentMap(JSON.parse(atob("{data}")));
 </script>
@@ -33,6 +42,7 @@ showResidentMap(JSON.parse(atob("{data}")));
 
 def write_web_map(brief: Brief, folder: Path) -> None:
     library, scenario = Path(leaflet.BASE_DIR), brief.result.scenario
+    _, logo = brief.language, scenario.handouts.logo
     styles = (library / "leaflet.css", WEB / "resident.css")
     scripts = (
         library / "leaflet.js",
@@ -40,7 +50,12 @@ def write_web_map(brief: Brief, folder: Path) -> None:
     )
     page = PAGE.format(
         title=html.escape(scenario.name),
-        footer=html.escape(f"{scenario.note} {brief.footer}"),
+        language=_.code.replace("_", "-"),
+        purpose=html.escape(_("your evacuation route")),
+        search=html.escape(_("Search for your street")),
+        logo=f'<img alt="" src="data:image/png;base64,{logo}">' * bool(logo),
+        contact="".join(f'<p class="contact">{html.escape(t)}</p>' for t in contact_lines(brief)),
+        footer=html.escape(residents_footer(brief)),
         style="\n".join(path.read_text(encoding="utf-8") for path in styles),
         script="\n".join(path.read_text(encoding="utf-8") for path in scripts),
         data=base64.b64encode(json.dumps(_data(brief), separators=(",", ":")).encode()).decode(),
@@ -55,7 +70,7 @@ def _data(brief: Brief) -> dict[str, Any]:
         "roads": road_layer(streets.roads),
         "home": shapely.total_bounds(shapes).tolist(),
         "zones": polygon_rings(brief.zone),
-        "start": f"{brief.start:%H:%M}",
+        "texts": _texts(brief.language),
         "streets": encoded_lines(streets.lines[pieces]),
         "streetNames": [streets.name(piece) for piece in pieces.tolist()],
         "streetCommunity": brief.piece_community[pieces].tolist(),
@@ -63,29 +78,47 @@ def _data(brief: Brief) -> dict[str, Any]:
             {
                 "id": s.id,
                 "label": s.label,
-                "name": s.name,
+                "name": brief.language.place(s.name),
                 "at": brief.place_of(s)[::-1],
                 "colour": brief.colours[s.id],
             }
             for s in (entry.shelter for entry in brief.visited)
         ],
-        "communities": [
-            {
-                "name": community.name,
-                "caution": brief.caution(community),
-                "byBus": brief.without_a_car(community),
-                "advice": [
-                    {
-                        "shelter": part.route.shelter.id,
-                        "heading": part.heading,
-                        "window": part.window,
-                        "length": brief.distance(part.route.length),
-                        "line": encoded_lines([brief.line(part.route)])[0],
-                        "steps": brief.directions(part.route.links, part.route.shelter.name),
-                    }
-                    for part in advice
-                ],
-            }
-            for community, advice in brief.advice.items()
-        ],
+        "communities": [_community(brief, community) for community in brief.routes_of],
+    }
+
+
+def _community(brief: Brief, community: Community) -> dict[str, Any]:
+    told = instructions(brief, community)
+    ways = [
+        {
+            "shelter": way.route.shelter.id,
+            "heading": way.heading,
+            "when": way.when,
+            "line": encoded_lines([brief.line(way.route)])[0],
+            "steps": way.steps,
+        }
+        for way in told.ways
+    ]
+    return {"name": told.name, "caution": told.caution, "byBus": told.without_a_car, "ways": ways}
+
+
+def _texts(_: Language) -> dict[str, str]:
+    """The script fills in what is in braces."""
+    return {
+        "help": _("Tap your street in the red zone to see your shelter and route."),
+        "noRoute": _("This plan has no route from that spot."),
+        "noRoad": _("No road leads from here to an open shelter."),
+        "askNow": _("Ask the emergency services now how you are to leave."),
+        "where": _("You chose {street}, in the neighbourhood {name}."),
+        "unnamed": _("an unnamed road"),
+        "start": _("The route starts at the white dot."),
+        "notFound": _(
+            "No street of that name has a route in this plan. Check the spelling, or find your "
+            "home on the map."
+        ),
+        "several": _(
+            "{street} runs through several neighbourhoods. Tap your part of it on the map, or "
+            "choose one."
+        ),
     }

@@ -79,12 +79,16 @@ def _flowing(arms: Arms) -> Bools:
     return np.asarray(in_lanes | slip_road | motorway)
 
 
-def _with_near(arms: Arms, nodes: Ints, control: Ints) -> Ints:
-    """With the junctions that a short piece of main road joins them to."""
+def nodes_beside(arms: Arms, nodes: Ints) -> Ints:
+    """Both ends of each short piece of main road that touches one of these."""
     graph = arms.graph
     short = graph.is_main & (arms.streets.length_m[graph.piece] <= SAME_JUNCTION_M)
     ends = np.column_stack((graph.tail, graph.head))[short]
-    near = ends[np.isin(ends, nodes).any(axis=1)].ravel()
+    return ends[np.isin(ends, nodes).any(axis=1)].ravel()
+
+
+def _with_near(arms: Arms, nodes: Ints, control: Ints) -> Ints:
+    near = nodes_beside(arms, nodes)
     return np.append(nodes, near[np.isin(control[near], (Control.GIVE_WAY, Control.TAKE_TURNS))])
 
 

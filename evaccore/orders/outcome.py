@@ -1,5 +1,6 @@
 """An outcome: what comes of orders on a day. Its verdict comes first, and its times second."""
 
+import math
 from dataclasses import asdict, dataclass, field, replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ NOBODY = 1e-3
 FATES = ("safe", "caught", "stranded")
 # Simulated times of equally good orders differ by about this much.
 SIMULATION_NOISE = 0.03
+LEAST_MINUTES_SAVED = 0.5
 
 
 @dataclass(frozen=True)
@@ -157,6 +159,21 @@ class Outcome:
         if not np.isfinite(self.p100 + other.p100):
             return Gain(people, 0.0, 0.0)
         return Gain(people, other.p100 - self.p100, other.mean - self.mean)
+
+    def worth_over(self, other: "Outcome") -> tuple[float, ...]:
+        """For ranking changes: fewer caught, more safe, then the last and mean minutes together.
+
+        Empty if the change is not worth having, or if anyone pays for it.
+        """
+        gain = self.gain_over(other)
+        people = (
+            math.floor(other.verdict.caught - self.verdict.caught + NOBODY),
+            math.floor(gain.people),
+        )
+        minutes = gain.minutes + gain.mean_minutes
+        quicker = gain.minutes >= -1e-6 and minutes >= LEAST_MINUTES_SAVED
+        harmless = self.verdict.no_worse_than(other.verdict)
+        return (*people, minutes) if harmless and (max(people) > 0 or quicker) else ()
 
     def out_of_zone(self, share: float) -> float:
         """The minute by which this share of the cars that leave the zone have done so."""

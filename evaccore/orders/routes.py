@@ -1,7 +1,8 @@
 """Who drives where: each community's routes to the open shelters and exits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -89,6 +90,16 @@ class Routing:
         for route in self.routes:
             np.add.at(flow, route.links, route.vehicles)
         return flow
+
+    def with_routes(self, routes: Sequence[Route]) -> Self:
+        """With the loads that these give."""
+
+        def entry(site: Shelter) -> OpenShelter:
+            own = [route for route in routes if route.shelter == site]
+            people = (r.vehicles * r.community.people / r.community.vehicles for r in own)
+            return OpenShelter(site, sum((r.vehicles for r in own), 0.0), sum(people, 0.0))
+
+        return replace(self, routes=tuple(routes), destinations=tuple(map(entry, self.sites)))
 
     def same_as(self, other: "Routing") -> bool:
         own, theirs = (

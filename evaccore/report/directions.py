@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from evaccore.network.graph import Graph
 from evaccore.network.manoeuvres import GENTLE, TURN, manoeuvres_of
 from evaccore.network.streets import compass
 from evaccore.orders.routes import Route
-from evaccore.report.words import distance
+from evaccore.report.language import ENGLISH, Language
 from evaccore.scenario.rules import Obstacle
 
 # Two turns this near each other that end up going straight on are a jog, and no step.
@@ -48,18 +48,20 @@ def mean_turns(graph: Graph, routes: Sequence[Route]) -> float:
     return float(np.average(turns, weights=[route.vehicles for route in routes])) if routes else 0.0
 
 
-def directions(case: Case, links: Ints, units: str) -> list[str]:
+def directions(case: Case, links: Ints, units: str, _: Language = ENGLISH) -> list[str]:
     graph, found = case.graph, []
     driven, out = np.append(0, np.cumsum(graph.length[links])), _out_of_danger(case, links)
     for start, end in itertools.pairwise([*step_starts(graph, links), len(links)]):
-        own, metres = links[start:end], driven[end] - driven[start]
-        streets = ", which becomes ".join(_streets(graph, own))
-        text = f"{_action(graph, links, start)} {streets}, {distance(metres, units)}"
+        own, far = links[start:end], _.distance(driven[end] - driven[start], units)
+        action = _action(graph, links, start, _streets(graph, own, _), _)
+        text = _("{step}, {distance}", step=action, distance=far)
         if (kind := Obstacle(graph.obstacle[own].max())) >= Obstacle.GATE:
-            text += f". Mind: {kind.words}"
+            text = _("{step}. Mind: {obstacle}", step=text, obstacle=_(kind.words))
         if driven[start] < out <= driven[end] + 1e-6:
-            text += f". After {distance(out - driven[start], units)} you are out of the danger zone"
-            out = np.inf
+            far, out = _.distance(out - driven[start], units), np.inf
+            text = _(
+                "{step}. After {distance} you are out of the danger zone", step=text, distance=far
+            )
         found.append(text)
     return found
 
@@ -74,40 +76,46 @@ def _out_of_danger(case: Case, links: Ints) -> float:
     return float(roads.graph.length[parts[: inside[-1] + 1]].sum())
 
 
-def _action(graph: Graph, links: Ints, at: int) -> str:
+def _action(graph: Graph, links: Ints, at: int, street: str, _: Language) -> str:
     turns, before, after = manoeuvres_of(graph), links[at - 1 : at], links[at : at + 1]
     if not at:
         angle = turns.arms.angle[turns.arms.leaving[links[0]]]
-        return f"Head {compass(np.cos(angle), np.sin(angle))} on"
+        direction = _(compass(np.cos(angle), np.sin(angle)))
+        return _("Head {direction} on {street}", direction=direction, street=street)
     if graph.reverse[before[0]] == after[0]:
-        return "Make a U-turn, and go back along"
+        return _("Make a U-turn, and go back along {street}", street=street)
+    if turns.on_roundabout(links[at:]).all():
+        return _("Enter the roundabout on {street}", street=street)
     if turns.on_roundabout(after)[0]:
-        return _round(graph, links[at:])
+        number = _exit_number(graph, links[at:])
+        return _(
+            "At the roundabout take exit {number}, onto {street}", number=number, street=street
+        )
     bend, rival = turns.bend(before, after)[0], turns.rival(before, after)
-    onto = (
-        "to stay on"
-        if _name(graph, after[0]) and _name(graph, before[0]) == _name(graph, after[0])
-        else "onto"
-    )
     if abs(bend) <= TURN and rival[0] >= 0:
-        return f"Keep {'left' if bend > turns.bend(before, rival)[0] else 'right'} {onto}"
-    return f"Turn {'sharp ' * bool(abs(bend) > SHARP)}{'left' if bend > 0 else 'right'} {onto}"
+        way = _("Keep left") if bend > turns.bend(before, rival)[0] else _("Keep right")
+    elif abs(bend) > SHARP:
+        way = _("Turn sharp left") if bend > 0 else _("Turn sharp right")
+    else:
+        way = _("Turn left") if bend > 0 else _("Turn right")
+    if (name := street_name(graph, after[0])) and name == street_name(graph, before[0]):
+        return _("{turn} to stay on {street}", turn=way, street=street)
+    return _("{turn} onto {street}", turn=way, street=street)
 
 
-def _round(graph: Graph, links: Ints) -> str:
+def _exit_number(graph: Graph, links: Ints) -> int:
     """Exits are counted as the map has them, with those that are closed or private."""
     turns, streets = manoeuvres_of(graph), manoeuvres_of(graph).arms.streets
-    if (ring := turns.on_roundabout(links)).all():
-        return "Enter the roundabout on"
-    passed = graph.head[links[: int(ring.argmin()) - 1]]
+    passed = graph.head[links[: int(turns.on_roundabout(links).argmin()) - 1]]
     others = ~streets.roads.rules.roundabout[streets.stretch]
     leaving = np.append(
         streets.start[others], streets.end[others & streets.roads.two_way[streets.stretch]]
     )
-    return f"At the roundabout take exit {np.isin(leaving, passed).sum() + 1}, onto"
+    return int(np.isin(leaving, passed).sum()) + 1
 
 
-def _name(graph: Graph, link: int) -> str:
+def street_name(graph: Graph, link: int) -> str:
+    """With its number. Empty if it has no name."""
     assert graph.streets is not None
     roads = graph.streets.roads
     index = roads.name[graph.streets.stretch[graph.piece[link]]]
@@ -115,15 +123,15 @@ def _name(graph: Graph, link: int) -> str:
     return f"{roads.names[index]} ({number})" if number else str(roads.names[index])
 
 
-def _streets(graph: Graph, links: Ints) -> Iterator[str]:
+def _streets(graph: Graph, links: Ints, _: Language) -> str:
     """The one that a step starts on, and the one that it mostly goes on as."""
     ring = manoeuvres_of(graph).on_roundabout(links)
     links = links if ring.all() else links[~ring]
-    yield (first := _name(graph, links[0])) or "an unnamed road"
-    metres = Counter[str]()
+    first, metres = street_name(graph, links[0]), Counter[str]()
     for link in links:
-        metres[_name(graph, link)] += round(graph.length[link])
-    others = (
-        name for name, m in metres.most_common() if name not in ("", first) and m >= LEAST_NAMED_M
-    )
-    yield from itertools.islice(others, 1)
+        metres[street_name(graph, link)] += round(graph.length[link])
+    text = first or _("an unnamed road")
+    for name, length in metres.most_common():
+        if name not in ("", first) and length >= LEAST_NAMED_M:
+            return _("{street}, which becomes {next_street}", street=text, next_street=name)
+    return text

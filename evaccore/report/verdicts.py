@@ -47,6 +47,13 @@ def verdict_text(outcome: Outcome) -> str:
     return f"Of {people} people: {counts}. {verdict_basis(outcome)}"
 
 
+def outcome_text(outcome: Outcome) -> str:
+    most, last = (time_in(outcome, minutes) for minutes in (outcome.p90, outcome.p100))
+    return (
+        f"{verdict_counts(outcome.verdict)}; 90% of arrivals after {most}, the last after {last}."
+    )
+
+
 def places(jams: Iterable[Jam]) -> str:
     return listed([jam.name for jam in jams])
 

@@ -65,12 +65,7 @@ def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
     if returning := [r.community.name for r in free if case.reenters[r.links].any()]:
         yield warning("back_through_hazard", names=listed(list(dict.fromkeys(returning))))
     if over := overflowing(plan.sites, [entry.people for entry in plan.destinations]):
-        why = "Capacities are ignored"
-        if scenario.settings.use_capacities:
-            why = "Your locked routes bring more people than there is room for"
-        if plan.stretch > 1:
-            why = "No plan was found within the estimated capacities, so they were stretched"
-        yield warning("planned_overflow", why=why, names=over)
+        yield warning("planned_overflow", why=_why_overflowing(scenario, plan), names=over)
     if scenario.settings.split == "simple":
         sent = Counter((route.community, route.shelter.is_exit) for route in plan.routes)
         if divided := [community.name for (community, _), count in sent.items() if count > 1]:
@@ -79,6 +74,17 @@ def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
         yield warning("capacities_estimated", names=listed(guessed))
     if (chosen := scenario.current_choice) and chosen.tolerance != scenario.settings.tolerance:
         yield warning("other_tolerance", tolerance=words.percent(chosen.tolerance))
+
+
+def _why_overflowing(scenario: Scenario, plan: Routing) -> str:
+    if not scenario.settings.use_capacities:
+        return "Capacities are ignored"
+    if plan.stretch > 1:
+        return "No plan was found within the estimated capacities, so they were stretched"
+    locked = plan.with_routes([route for route in plan.routes if route.locked])
+    if overflowing(plan.sites, [entry.people for entry in locked.destinations]):
+        return "Your locked routes bring more people than there is room for"
+    return "The handouts can only share a community out in tenths"
 
 
 def _lock_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from evaccore.errors import InputError
 from evaccore.scenario.base import Amount, Latitude, Longitude, Positive, Value
 from evaccore.scenario.buses import BusSettings
+from evaccore.scenario.handouts import Handouts
 from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.population import MOST_PEOPLE, NodeDemand, Population, Unit
 from evaccore.scenario.risk import RiskSettings, RoadDamage
@@ -113,6 +114,7 @@ class Scenario(Value):
     buses: BusSettings = BusSettings()
     units: Units = "km"
     """How lengths and speeds are shown. Every field, and the JSON, stays metric."""
+    handouts: Handouts = Handouts()
     chosen: Chosen | None = None
 
     @field_validator("population", mode="before")
@@ -147,7 +149,7 @@ class Scenario(Value):
         carless = BusSettings(stops=self.buses.care_homes).with_share(self.buses.stated_share)
         return self.replace(
             name="", note="", schedule=ScheduleSettings(), risk=RiskSettings(), buses=carless,
-            units="km", chosen=None,
+            units="km", handouts=Handouts(), chosen=None,
         )  # fmt: skip
 
     @property

@@ -107,16 +107,7 @@ class Schedule:
         routes = tuple(
             replace(r, vehicles=float(f)) for r, f in zip(self.plan.routes, flow, strict=False) if f
         )
-        each = routes[0].community.people / routes[0].community.vehicles
-        loads = [
-            sum(r.vehicles for r in routes if r.shelter == e.shelter)
-            for e in self.plan.destinations
-        ]
-        shelters = (
-            replace(e, vehicles=v, people=v * each)
-            for e, v in zip(self.plan.destinations, loads, strict=True)
-        )
-        return replace(self.plan, routes=routes, destinations=tuple(shelters))
+        return self.plan.with_routes(routes)
 
     def require_for(self, plan: Plan) -> None:
         if not plan.same_as(self.plan):

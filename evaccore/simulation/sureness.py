@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaccore.common.arrays import Floats, sums
+from evaccore.common.arrays import Floats
 from evaccore.common.kernels import in_threads
 from evaccore.network.named_streets import street_of
 from evaccore.orders.day import Day
 from evaccore.orders.orders import Orders
 from evaccore.orders.outcome import Outcome
 from evaccore.simulation.replay import outcome_of, start_run
+from evaccore.simulation.waiting import waiting_minutes
 
 CAPACITY_CHANGE = 0.2
 MOST_ROADS = 3
 # A road is named if it has this share of all the time that is spent on the way.
 LEAST_SHARE = 0.03
-FRAMES = 40
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,7 @@ def capacity_range(orders: Orders, day: Day, minutes: float) -> CapacityRange | 
 
     def driven(factor: float) -> tuple[Outcome, Floats, Floats]:
         run = start_run(orders, day.widened(np.full(len(day.case.graph.tail), factor)))
-        waiting, step = np.zeros(len(day.case.graph.tail)), max(minutes, 1) / factor / FRAMES
-        for frame in range(FRAMES):
-            run.advance((frame + 0.5) * step)
-            vehicles, cause, _ = run.queues_by_cause()
-            waiting += step * sums(cause[cause >= 0], vehicles[cause >= 0], len(waiting))
+        waiting = waiting_minutes(run, minutes / factor).sum(axis=1)
         outcome = outcome_of(orders, run, bounded=False)
         driving = run.links["passed"][: run.road_count] * run.graph.free_flow_min
         return outcome, waiting, day.roads.total(driving)

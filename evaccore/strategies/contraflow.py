@@ -1,7 +1,6 @@
 """Chooses stretches of road to reverse, one at a time, by simulating each."""
 
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,7 +11,6 @@ from evaccore.errors import InputError, NoPlanError, StoppedError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch
 from evaccore.network.case import prepare
 from evaccore.network.contraflow import cut_off_from_help
-from evaccore.orders.outcome import NOBODY
 from evaccore.planning.api import plan, quick_routes
 from evaccore.planning.plan import bounded
 from evaccore.planning.result import Result, TimedPlan
@@ -22,7 +20,6 @@ from evaccore.strategies.reversals import ContraflowPlan, Reversal, reversal
 from evaccore.strategies.stretches import promising_stretches
 
 MOST_STRETCHES, TRIED_EACH_TIME, CONFIRMED_EACH_TIME = 20, 8, 2
-LEAST_MINUTES_SAVED = 0.5
 
 
 def plan_contraflow(
@@ -68,19 +65,7 @@ def plan_contraflow(
 
 
 def _saving(before: TimedPlan, after: TimedPlan) -> tuple[float, ...]:
-    """Fewer caught, more safe, then minutes of the last arrival and of the mean together.
-
-    Empty if it is not worth having, or if anyone pays for it.
-    """
-    gain = after.clearance.gain_over(before.clearance)
-    people = (
-        math.floor(before.verdict.caught - after.verdict.caught + NOBODY),
-        math.floor(gain.people),
-    )
-    minutes = gain.minutes + gain.mean_minutes
-    quicker = gain.minutes >= -1e-6 and minutes >= LEAST_MINUTES_SAVED
-    harmless = after.verdict.no_worse_than(before.verdict)
-    return (*people, minutes) if harmless and (max(people) > 0 or quicker) else ()
+    return after.clearance.worth_over(before.clearance)
 
 
 def _ranked(result: Result, keep_way_in: bool, watch: Watch) -> list[tuple[Contraflow, ...]]:

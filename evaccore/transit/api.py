@@ -12,6 +12,7 @@ from evaccore.jobs.progress import Progress, Report, Stop, Watch, require_second
 from evaccore.orders.buses import Call
 from evaccore.orders.day import day_of
 from evaccore.orders.orders import Orders, Wave
+from evaccore.planning.plan import Plan
 from evaccore.planning.result import Result
 from evaccore.scenario.buses import MOST_BUSES, BusSettings
 from evaccore.schedule.result import Schedule
@@ -88,11 +89,11 @@ def check_with_cells(result: Result) -> "CellCheck":
     return cell_check(result.scenario, result.plan, result.clearance.arrivals.end)
 
 
-def among_cars(buses: BusPlan, waves: tuple[Wave, ...]) -> BusPlan:
-    """The same calls, driven again if the cars now have other waves than they were planned for."""
-    if waves == buses.service.waves:
+def among_cars(buses: BusPlan, plan: Plan, waves: tuple[Wave, ...]) -> BusPlan:
+    """The same calls, driven again if the cars now have other orders than they were planned for."""
+    if waves == buses.service.waves and plan.same_as(buses.service.plan):
         return buses
-    service = replace(buses.service, waves=waves)
+    service = replace(buses.service, plan=plan, waves=waves)
     outcome = replay(service.orders(buses.calls), service.day, bounded=False)
     return replace(buses, service=service, outcome=outcome)
 

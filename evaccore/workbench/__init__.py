@@ -11,7 +11,7 @@ from evaccore.common.lazy import lazy_names
 if TYPE_CHECKING:
     from evaccore.common import folders
     from evaccore.common.arrays import Floats
-    from evaccore.common.names import listed, numbered_if_repeated
+    from evaccore.common.names import counted, listed, numbered_if_repeated
     from evaccore.comparison.scenarios import Change, Comparison
     from evaccore.comparison.studies import Changes, model_variants, shelter_variants
     from evaccore.comparison.study_result import MODEL_NAMES, Measure, Study, measured
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from evaccore.risk.stress import Stress
     from evaccore.scenario.buses import MOST_BUSES
     from evaccore.scenario.files import scenario_bytes
+    from evaccore.scenario.handouts import LANGUAGES, MOST_NOTE_LETTERS, MOST_TELEPHONE_LETTERS
     from evaccore.scenario.library import SUFFIX, Entry, Library
     from evaccore.scenario.population import MOST_PEOPLE, Population
     from evaccore.scenario.risk import MOST_DISRUPTIONS
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from evaccore.schedule.result import EqualityPoint, Schedule
     from evaccore.simulation.sumo.engine import sumo_home
     from evaccore.sources import areas
+    from evaccore.sources.catalogues import catalogue_bytes, language_warnings
     from evaccore.sources.curves import CURVE_EXAMPLE
     from evaccore.sources.download import overpass_url, require_downloadable
     from evaccore.sources.limits import MOST_SHELTERS
@@ -54,6 +56,7 @@ if TYPE_CHECKING:
     from evaccore.sources.text import CODE_PAGES
     from evaccore.strategies.ranking import STRATEGY_NAMES, Ranking
     from evaccore.strategies.reversals import ContraflowPlan
+    from evaccore.traffic.officers import MOST_OFFICERS, OfficerPlan
     from evaccore.traffic.result import Traffic
     from evaccore.transit.fleet import FleetRow, fleet_answer, fleet_table
     from evaccore.transit.result import BusPlan
@@ -63,13 +66,17 @@ __all__ = [
     "CRITERIA",
     "CURVE_EXAMPLE",
     "DEPARTURE_PRESETS",
+    "LANGUAGES",
     "M2_PER_PERSON",
     "MEASURES",
     "MODEL_NAMES",
     "MOST_BUSES",
     "MOST_DISRUPTIONS",
+    "MOST_NOTE_LETTERS",
+    "MOST_OFFICERS",
     "MOST_PEOPLE",
     "MOST_SHELTERS",
+    "MOST_TELEPHONE_LETTERS",
     "NO_COLUMN",
     "NO_PLAN",
     "ROAD_CLASSES",
@@ -95,6 +102,7 @@ __all__ = [
     "Job",
     "Library",
     "Measure",
+    "OfficerPlan",
     "Outcome",
     "Plan",
     "Population",
@@ -115,6 +123,8 @@ __all__ = [
     "Watch",
     "areas",
     "assumptions",
+    "catalogue_bytes",
+    "counted",
     "csv_bytes",
     "described",
     "exit_sites",
@@ -122,6 +132,7 @@ __all__ = [
     "fleet_table",
     "folders",
     "kept_routes",
+    "language_warnings",
     "layers",
     "listed",
     "measured",

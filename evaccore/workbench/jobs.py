@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from evaccore.strategies.ranking import StrategyRow
     from evaccore.strategies.reversals import ContraflowPlan
     from evaccore.strategies.steering import Strategy
+    from evaccore.traffic.officers import OfficerPlan
     from evaccore.traffic.result import SecondOpinion, Traffic
     from evaccore.transit.corridors import CellCheck
     from evaccore.transit.fleet import FleetRow
@@ -240,3 +241,9 @@ def strategies(result: "Result", *, watch: Watch) -> Iterator["StrategyRow"]:
     from evaccore.strategies.ranking import strategy_rows
 
     return strategy_rows(result, watch)
+
+
+def officers(result: "Result", count: int, *, watch: Watch) -> "OfficerPlan":
+    from evaccore.traffic.officers import plan_officers
+
+    return plan_officers(result, count, progress=watch.report, stop=watch.stopped)

@@ -113,7 +113,7 @@ def test_the_exported_map_answers_a_tap_on_a_phone_with_no_network(town, browser
     lon, lat = at(1.5, 0)
     point = phone.evaluate(f"map.latLngToContainerPoint([{lat}, {lon}])")
     phone.touchscreen.tap(point["x"], point["y"])
-    expect(phone.locator("#answer")).to_contain_text("You tapped Street 0")
+    expect(phone.locator("#answer")).to_contain_text("You chose Street 0")
     expect(phone.locator("#answer h2").first).to_contain_text(name)
     expect(phone.locator("path.route").first).to_be_attached()
     assert (requests, errors) == ([f"file://{page_file}"], [])

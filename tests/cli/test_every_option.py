@@ -5,9 +5,11 @@ from typing import Literal, get_args, get_origin
 
 import pytest
 import typer
+from PIL import Image
 
-from evaccore import load_scenario
+from evaccore import Handouts, load_scenario
 from evaccore.cli import app
+from evaccore.sources.catalogues import catalogue_bytes
 from tests.support.commands import point, run, run_json, town_with_a_highway, write_town
 from tests.support.dashboard import free_port
 from tests.support.overpass import Overpass
@@ -113,6 +115,15 @@ LINES = {
         "out/buses.pdf" in j["files"] and "out/schedule.csv" in j["files"]
     ),
     "export TOWN --out out --paper a4": lambda j: "out/plan.pdf" in j["files"],
+    "export TOWN --out out --language es --catalogue own.po --note Hola --telephone 133 "
+    "--logo logo.png --post-officers 1": lambda j: (
+        load_scenario("out/scenario.evacplan").handouts.telephone == "133"
+        and j["clearance"]["p100"]
+    ),
+    "plan TOWN --unlock-route all --lock-route 1;to=Gym --post-officers 0": lambda j: (
+        [r["shelter"] for r in j["routes"] if r["locked"]] == [2]
+        and j["officers"] == j["gates"] == []
+    ),
     "inspect shelters sites.csv --option name=capacity --roads town.osm": lambda j: j["items"][0][
         "name"
     ].startswith("2000"),
@@ -127,6 +138,8 @@ def town(tmp_path, monkeypatch):
     (tmp_path / "net.tntp").write_text("<END OF METADATA>\n1 2 600 1 2 0 4 ;\n2 1 600 1 2 0 4 ;\n")
     (tmp_path / "demand.csv").write_text("node,vehicles\n1,100\n")
     (tmp_path / "nodes.csv").write_text("node\n2\n")
+    (tmp_path / "own.po").write_bytes(catalogue_bytes(Handouts(language="es")))
+    Image.new("RGB", (9, 9)).save(tmp_path / "logo.png")
     small = ["--roads", "net.tntp", "--population", "demand.csv", "--shelters", "nodes.csv"]
     return {"TOWN": write_town(tmp_path), "SMALL": small, "ZONE=500": ["Zone 1=500"]}
 

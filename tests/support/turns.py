@@ -4,6 +4,8 @@ import itertools
 
 import numpy as np
 
+from evaccore import lock_route, plan
+from evaccore.network.case import prepare
 from tests.support.networks import SOUTH, STEP, WEST, Town, box
 
 COLUMNS, ROWS = 4, 3
@@ -94,3 +96,22 @@ def walk_of(graph, links):
     nodes = np.append(graph.tail[links[:1]], graph.head[links])
     places = ((graph.streets.node_lonlat[nodes] - (WEST, SOUTH)) / STEP).round(1)
     return list(map(tuple, places.tolist()))
+
+
+def crossing_town(folder):
+    """600 cars go east and 500 north, and cross at (0, 0), where the second give way."""
+    town = Town().road((-9, 0), (-5, 0), (0, 0), (4, 0), highway="primary", name="Main")
+    town.road(
+        (0, -6), (0, -0.05), (0, 0), (0, 0.05), (0, 3), highway="secondary", name="Side"
+    ).road((-5, 0), (-5, 1))
+    for place in ((0, -0.05), (0, 0.05)):
+        town.node(place, highway="give_way")
+    zone = box(-10, -1, -8, 1) | box(-1, -7, 1, -5)
+    people = {(-9, 0): 1260, (0, -6): 1050}
+    scenario = town.scenario(
+        folder, zone, [(4, 0), (0, 3)], people, departure_minutes=0, split="simple"
+    )
+    result = plan(scenario.with_settings(open_count=2))
+    for community in prepare(scenario).communities:
+        result = plan(lock_route(result, community.id, to=1 if community.people > 1200 else 2))
+    return result.saved_form()

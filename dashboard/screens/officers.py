@@ -1,0 +1,60 @@
+"""The Traffic page's tab on where to post officers."""
+
+import pandas as pd
+import streamlit as st
+
+from dashboard.maps.component import show_map
+from dashboard.maps.traffic import officer_scene
+from dashboard.tasks import run_on_request
+from dashboard.text import notice
+from dashboard.verdict import show_verdict
+from dashboard.workspace import Workspace, remembered
+from evaccore import Result
+from evaccore.workbench import MOST_OFFICERS, Job, OfficerPlan, counted, jobs, verdicts
+
+
+def show_officers(space: Workspace, result: Result) -> None:
+    posted = len(result.scenario.officers)
+    notice(
+        "Each junction is tried in the simulation, on the plan's routes. Officers that you post "
+        "get a sheet each on the Export page.",
+        "quiet",
+    )
+    available = st.number_input(
+        "Officers that you have", 0, MOST_OFFICERS, width=200, **remembered("officers", 5)
+    )
+    count = max(available - posted, 0)
+    inputs = (result.scenario.for_planning(), result.orders.fingerprint, count)
+    found: OfficerPlan
+    for found in run_on_request(
+        space, "Find their posts", inputs, lambda: Job(jobs.officers, result, count)
+    ):
+        officers = found.result.scenario.officers
+        if new := len(officers) - posted:
+            show_verdict(found.result.clearance, "With all these officers")
+        if found.posts:
+            _posts(space, found, new)
+        if new:
+            st.button(
+                f"Post {counted(new, 'more officer' if posted else 'officer')}",
+                type="primary",
+                on_click=space.change,
+                kwargs={"officers": officers},
+            )
+        if new < count and not space.tasks["Find their posts"].job.stopped:
+            notice(found.why_no_more, "advice")
+        if gates := [f"{gate.name} ({gate.kind})" for gate in found.control.gates]:
+            notice(f"To open before the order: {', '.join(gates)}.", "warning")
+
+
+def _posts(space: Workspace, found: OfficerPlan, new: int) -> None:
+    rows = pd.DataFrame(found.control.table())
+    rows["State"] = ["In the plan"] * (len(rows) - new) + ["Suggested"] * new
+    table, sheet = st.columns(2, gap="medium")
+    with table, st.container(key="officers"):
+        st.dataframe(rows, hide_index=True)
+        notice(f"With them: {verdicts.outcome_text(found.result.clearance)}")
+        notice(f"With none: {verdicts.outcome_text(found.control.without)}")
+        notice(found.control.basis, "quiet")
+    with sheet:
+        show_map(officer_scene(space, found), lambda _: None, key="officer map")

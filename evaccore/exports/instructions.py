@@ -1,0 +1,147 @@
+"""What each community is told, in its language. The handouts and the web map both say this."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import reduce
+
+from evaccore.common.arrays import Ints
+from evaccore.exports.as_told import PARTS
+from evaccore.exports.brief import Brief
+from evaccore.network.communities import Community
+from evaccore.network.damage import links_hit
+from evaccore.orders.routes import Route
+from evaccore.report.directions import directions
+from evaccore.sources.catalogues import built_in
+
+
+@dataclass(frozen=True, eq=False)
+class Way:
+    """What one part of a community is told."""
+
+    route: Route
+    heading: str
+    when: str
+    steps: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Instructions:
+    name: str
+    caution: str
+    """Of the hazard's time, of roads that close, and of those who are not safe."""
+    ways: list[Way]
+    without_a_car: str
+
+
+def instructions(brief: Brief, community: Community) -> Instructions:
+    _, routes = brief.language, brief.routes_of[community]
+    ways = [
+        Way(
+            route,
+            _heading(brief, route),
+            _when(brief, route),
+            steps_to(brief, route.links, route.shelter.name),
+        )
+        for route in routes
+    ]
+    caution = " ".join(_cautions(brief, community))
+    return Instructions(_.place(community.name), caution, ways, _without_a_car(brief, community))
+
+
+def steps_to(brief: Brief, links: Ints, place: str) -> list[str]:
+    _ = brief.language
+    steps = directions(brief.case, links, brief.result.scenario.units, _)
+    return [*steps, _("Arrive at {place}", place=_.place(place))]
+
+
+def contact_lines(brief: Brief, *, note: bool = True) -> list[str]:
+    """The planner's telephone number, after their note to residents."""
+    _, own = brief.language, brief.result.scenario.handouts
+    telephone = _("Telephone: {number}", number=own.telephone.strip()) * bool(own.telephone.strip())
+    return [line for line in (*own.note.splitlines() * note, telephone) if line.strip()]
+
+
+def residents_footer(brief: Brief) -> str:
+    _ = brief.language
+    # Translators: Once someone has checked the texts, say so here instead.
+    made = _("Translated by a computer model. The translation needs a local check.")
+    parts = (made * bool(built_in(_.code)), f"{brief.footer}.", brief.result.scenario.note)
+    return " ".join(filter(None, parts))
+
+
+def _heading(brief: Brief, route: Route) -> str:
+    _, site, routes = brief.language, route.shelter, brief.routes_of[route.community]
+    alike = [each.vehicles for each in routes if each.shelter.is_exit == site.is_exit]
+    place = _("{title}, {name}", title=_.title(site), name=_.place(site.name))
+    text = _("drive to {place}", place=place)
+    if len(alike) > 1:
+        number = round(PARTS * route.vehicles / sum(alike))
+        text = _("about {number} in 10 households drive to {place}", number=number, place=place)
+    if len(alike) < len(routes) and site.is_exit:
+        text = _("if you have somewhere to stay, {order}", order=text)
+    elif len(alike) < len(routes):
+        text = _("if you need a shelter, {order}", order=text)
+    return text[:1].upper() + text[1:]
+
+
+def _when(brief: Brief, route: Route) -> str:
+    _, waves = brief.language, brief.schedule.waves if brief.schedule else ()
+    own = (wave for wave in waves if brief.plan.routes[wave.route] is route)
+    text = _("Leave as soon as the order is given.")
+    if windows := [_.window(brief.start, wave.start, wave.end) for wave in own]:
+        window = reduce(lambda one, other: _("{one}, or {other}", one=one, other=other), windows)
+        start = f"{brief.start:%H:%M}"
+        text = _("Leave {window}, if the order is given at {time}.", window=window, time=start)
+    far = _.distance(route.length, brief.result.scenario.units)
+    return " ".join((text, _("The way is {distance} long.", distance=far)))
+
+
+def _cautions(brief: Brief, community: Community) -> Iterator[str]:
+    _, graph, fate = brief.language, brief.case.graph, brief.fates.get(community)
+    if (deadline := brief.outcome.deadline) is not None:
+        told = float(brief.day.order_minutes([community])[1][0])
+        left = _.time_left(max(deadline - told, 0))
+        if told >= deadline:
+            yield _("The hazard is expected before your order is due. Do not wait for it.")
+        elif told:
+            yield _("The hazard is expected {time} after your own order.", time=left)
+        else:
+            yield _("The hazard is expected {time} after the order.", time=left)
+    for minute, damage in brief.result.scenario.timed_closures:
+        hit = links_hit(graph, damage)
+        if used := [a for route in brief.routes_of[community] for a in route.links if hit[a]]:
+            street = _.place(graph.link_name(used[0]))
+            if minute:
+                yield _(
+                    "{street}, on your route, may close {time} after the first order.",
+                    street=street, time=_.time_left(minute),
+                )  # fmt: skip
+            else:
+                yield _("{street}, on your route, may close at once.", street=street)
+    if fate and fate.verdict.caught:
+        yield _("Not everyone from here gets out in time by these orders.")
+    elif fate and fate.verdict.stranded:
+        yield _("Not everyone from here can reach a shelter by these orders.")
+    if fate and not fate.verdict.all_safe:
+        yield _("Ask the emergency services now what else you can do.")
+
+
+def _without_a_car(brief: Brief, community: Community) -> str:
+    _, fate, buses = brief.language, brief.fates.get(community), brief.buses
+    if not ((buses and buses.service.no_car.get(community)) or (fate and fate.no_ride)):
+        return ""
+    for pickup in buses.service.pickups if buses and buses.service.no_car else ():
+        if community in pickup.comers and buses and buses.departures(pickup):
+            if not (minutes := buses.departures(pickup, in_time=True)):
+                return _(
+                    "No car? No bus gets you out before the hazard, so do not wait for one. "
+                    "Ask the emergency services now."
+                )
+            return _(
+                "No car? Walk at once to the bus pick-up at {place}. With the order at {time}, "
+                "buses leave there at about {times}.",
+                place=_.place(pickup.name),
+                time=f"{brief.start:%H:%M}",
+                times=", ".join(dict.fromkeys(_.clock(brief.start, m) for m in minutes)),
+            )
+    return _("No car? No bus is planned for here. Ask the emergency services now.")

@@ -1,0 +1,225 @@
+"""A traffic-control plan: where officers save most, what passes each, and the gates to open."""
+
+import itertools
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from evaccore.common.arrays import Ints, sums
+from evaccore.common.kernels import in_threads
+from evaccore.errors import InputError
+from evaccore.jobs.progress import Progress, Report, Stop, Watch
+from evaccore.network.controls import Control, nodes_beside
+from evaccore.network.gates import obstacle_near
+from evaccore.network.manoeuvres import manoeuvres_of
+from evaccore.orders.day import Day, day_of
+from evaccore.orders.orders import Orders
+from evaccore.orders.outcome import SIMULATION_NOISE, Outcome
+from evaccore.planning.result import Result
+from evaccore.report import words
+from evaccore.report.documents import as_json
+from evaccore.scenario.roads import Roads
+from evaccore.scenario.rules import Obstacle, Officer
+from evaccore.simulation.replay import outcome_of, replay, start_run
+from evaccore.simulation.waiting import waiting_minutes
+from evaccore.traffic.streams import Stream, streams_through
+
+MOST_OFFICERS, TRIED_TOGETHER, MOST_TRIED = 50, 12, 36
+# In choosing junctions to try: what waiting for a road out of one counts for, beside waiting at it.
+MERGE_WEIGHT = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class OfficerPost:
+    """Savings are against the same orders with only the officers before this one."""
+
+    name: str
+    lon: float
+    lat: float
+    lifts_bans: bool
+    people_saved: float
+    minutes_saved: float
+    mean_minutes_saved: float
+    streams: tuple[Stream, ...]
+    nodes: Ints = field(repr=False)
+    """Those of the junction, which can be several on a divided road."""
+
+    @property
+    def vehicles(self) -> float:
+        return sum((stream.vehicles for stream in self.streams), 0.0)
+
+
+@dataclass(frozen=True)
+class Gate:
+    name: str
+    kind: str
+    lon: float
+    lat: float
+    needed: bool
+    """Some have no other way. Else it is the planner who has opened it."""
+
+
+@dataclass(frozen=True, eq=False)
+class TrafficControl:
+    """For one set of orders."""
+
+    posts: tuple[OfficerPost, ...]
+    gates: tuple[Gate, ...]
+    without: Outcome
+    """With no officer."""
+
+    def table(self) -> list[dict[str, str]]:
+        return [
+            {
+                "Post": f"{number}. {post.name}",
+                "Vehicles": f"{post.vehicles:,.0f}",
+                "Saves": words.saving(post.minutes_saved, post.people_saved),
+                "Saves on average": words.saving(post.mean_minutes_saved),
+            }
+            for number, post in enumerate(self.posts, 1)
+        ]
+
+    @property
+    def basis(self) -> str:
+        chance = words.duration(SIMULATION_NOISE * self.without.arrivals.end)
+        return (
+            "Each saving is of the last arrival, on top of the posts above it and on the same "
+            f"routes. One of less than about {chance} may be chance; the average is steadier."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class OfficerPlan:
+    result: Result = field(repr=False)
+    """With all the officers, and the same routes."""
+    control: TrafficControl
+
+    @property
+    def posts(self) -> tuple[OfficerPost, ...]:
+        return self.control.posts
+
+    @property
+    def why_no_more(self) -> str:
+        """For when fewer were posted than there are."""
+        roads = self.result.scenario.roads
+        assumed = (
+            " The map has no signals, so all crossings of main roads are assumed to have them. "
+            "One that has none may need an officer for these times to hold."
+        )
+        return (
+            "No further junction was found at which an officer saves time on these routes. "
+            "Signals are taken to work, and to share their time as an officer would."
+            + assumed * (isinstance(roads, Roads) and not len(roads.places.signals))
+            + " Any officer that you post yourself gets a sheet all the same."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        def row(post: OfficerPost) -> dict[str, Any]:
+            streams = [
+                {
+                    key: value
+                    for key, value in asdict(each).items()
+                    if key not in ("before", "after")
+                }
+                for each in post.streams
+            ]
+            own = {key: value for key, value in vars(post).items() if key != "nodes"}
+            return own | {"vehicles": post.vehicles, "streams": streams}
+
+        gates = list(map(asdict, self.control.gates))
+        return {
+            **self.result.to_dict(),
+            **as_json({"officers": list(map(row, self.posts)), "gates": gates}),
+        }
+
+
+def plan_officers(
+    result: Result, count: int = 0, *, progress: Report = None, stop: Stop = None
+) -> OfficerPlan:
+    """What the scenario's officers save, and junctions for up to `count` more, one at a time.
+
+    The routes stay. An officer is posted only where the simulation shows a saving.
+    """
+    if not 0 <= count <= MOST_OFFICERS:
+        raise InputError(f"Ask for 0 to {MOST_OFFICERS} officers.")
+    watch, orders, day = Watch.of(progress, stop), result.orders, day_of(result.scenario)
+    if (streets := day.case.graph.streets) is None:
+        raise InputError(
+            "A TNTP network has no junction rules, so an officer would change nothing."
+        )
+    officers, outcome = list(result.scenario.officers), result.clearance
+    for number in range(1, count + 1):
+        watch.report(Progress(f"Trying junctions for the officers: {number} of {count}"))
+        if watch.stopped() or (best := _best_post(orders, day, outcome)) is None:
+            break
+        node, outcome = best
+        day, (lon, lat) = replace(day, officers=day.officers | {node}), streets.node_lonlat[node]
+        officers.append(Officer(lon=lon, lat=lat))
+    if len(officers) > len(result.scenario.officers):
+        scenario = result.saved_form().replace(officers=officers)
+        day, ideal = day_of(scenario), result.ideal
+        ideal = ideal and replace(ideal, clearance=replay(ideal.orders, day))
+        result = replace(result, scenario=scenario, clearance=replay(orders, day), ideal=ideal)
+    watch.report(Progress("Counting the cars at each post"))
+    return OfficerPlan(result, control_of(orders, day))
+
+
+def _best_post(orders: Orders, day: Day, now: Outcome) -> tuple[int, Outcome] | None:
+    """Of the junctions with no signal at which most wait. More are tried if none of them helps."""
+    graph, control = day.case.graph, day.junctions.control[: day.case.graph.node_count]
+    for_road, for_junction = waiting_minutes(start_run(orders, day), now.arrivals.end).T
+    waited = sums(graph.head, for_junction, graph.node_count)
+    waited += MERGE_WEIGHT * sums(graph.tail, for_road, graph.node_count)
+    waited *= (control > Control.NONE) & (control < Control.SIGNALS)
+    nodes = np.argsort(-waited, kind="stable")[: min(MOST_TRIED, np.count_nonzero(waited))]
+
+    def tried(node: int) -> tuple[int, Outcome]:
+        return node, replay(orders, replace(day, officers=day.officers | {node}), bounded=False)
+
+    for first in range(0, len(nodes), TRIED_TOGETHER):
+        batch = in_threads(tried, nodes[first : first + TRIED_TOGETHER].tolist())
+        best = max(batch, key=lambda each: _worth(each[1], now))
+        if _worth(best[1], now):
+            return best
+    return None
+
+
+def control_of(orders: Orders, day: Day) -> TrafficControl:
+    """The posts of the day's officers in their order, one for each junction."""
+    graph, arms = day.case.graph, manoeuvres_of(day.case.graph).arms
+    near = [arms.streets.junction_near(each.lon, each.lat) for each in day.scenario.officers]
+    nodes = list(dict.fromkeys(node for node in near if node is not None))
+    run = start_run(orders, day, logging=bool(nodes))
+    final = outcome_of(orders, run, bounded=False)
+    days = (replace(day, officers=frozenset(nodes[:n])) for n in range(len(nodes)))
+    outcomes = [*in_threads(lambda each: replay(orders, each, bounded=False), days), final]
+    beside = (np.union1d(nodes_beside(arms, np.array([node])), [node]) for node in nodes)
+    junctions = [own[day.junctions.control[own] >= Control.SIGNALS] for own in beside]
+    gains = (after.gain_over(before) for before, after in itertools.pairwise(outcomes))
+    streams = streams_through(run, junctions) if nodes else []
+    lonlat = arms.streets.node_lonlat
+    posts = tuple(
+        OfficerPost(
+            graph.node_name(node), float(lonlat[node, 0]), float(lonlat[node, 1]),
+            node in graph.bans_lifted, gain.people, gain.minutes, gain.mean_minutes, through, own,
+        )
+        for node, gain, through, own in zip(nodes, gains, streams, junctions, strict=True)
+    )  # fmt: skip
+    return TrafficControl(posts, _gates(day, final), outcomes[0])
+
+
+def _worth(outcome: Outcome, now: Outcome) -> tuple[float, ...]:
+    """Less than a whole minute is no reason to send anyone."""
+    worth, gain = outcome.worth_over(now), outcome.gain_over(now)
+    return worth if worth and max(*worth[:2], gain.minutes, gain.mean_minutes) >= 1 else ()
+
+
+def _gates(day: Day, outcome: Outcome) -> tuple[Gate, ...]:
+    streets = manoeuvres_of(day.case.graph).arms.streets
+    found = [Gate(each.name, each.kind, each.lon, each.lat, True) for each in outcome.openings]
+    for gate in day.scenario.open_gates:
+        if (piece := obstacle_near(streets, gate.lon, gate.lat)) is not None:
+            kind = Obstacle(streets.roads.rules.obstacle[streets.stretch[piece]].max())
+            found.append(Gate(streets.description(piece), kind.words, gate.lon, gate.lat, False))
+    return tuple(found)
