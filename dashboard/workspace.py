@@ -1,7 +1,7 @@
 """One browser tab's scenario, its history, and what the planner has picked."""
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, MutableSequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -126,19 +126,27 @@ class Workspace:
             self.remark = str(error)
 
     def undo(self) -> None:
-        if self.past:
-            self.undone.append(self.saved_form())
-            self.scenario, self.remark = self.past.pop(), ""
+        self._step(self.past, self.undone)
+
+    def _step(self, source: MutableSequence[Scenario], to: MutableSequence[Scenario]) -> None:
+        """To another scenario of the history, with the plan that it had."""
+        if source:
+            to.append(self.saved_form())
+            self.scenario, self.remark = source.pop(), ""
+            wanted, shown = self.scenario.chosen, self.saved_form().chosen
+            if wanted and shown and wanted.inputs == shown.inputs:
+                other_routes = wanted.routes and wanted.routes != shown.routes
+                if self.runs.searching or wanted.shelters != shown.shelters or other_routes:
+                    self.runs.clear()
             self.save()
 
     def redo(self) -> None:
-        if self.undone:
-            self.past.append(self.saved_form())
-            self.scenario, self.remark = self.undone.pop(), ""
-            self.save()
+        self._step(self.undone, self.past)
 
     def plan_afresh(self, workable: Scenario) -> None:
         """Shelters and routes are both chosen again. Locked routes stay."""
+        self.past.append(self.saved_form())
+        self.undone.clear()
         self.scenario = self.scenario.replace(chosen=None)
         self.runs.choose_afresh(workable)
 

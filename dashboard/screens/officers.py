@@ -32,15 +32,14 @@ def show_officers(space: Workspace, result: Result) -> None:
         officers = found.result.scenario.officers
         if new := len(officers) - posted:
             show_verdict(found.result.clearance, "With all these officers")
-        if found.posts:
-            _posts(space, found, new)
-        if new:
             st.button(
                 f"Post {counted(new, 'more officer' if posted else 'officer')}",
                 type="primary",
                 on_click=space.change,
                 kwargs={"officers": officers},
             )
+        if found.posts:
+            _posts(space, found, new)
         if new < count and not space.tasks["Find their posts"].job.stopped:
             notice(found.why_no_more, "advice")
         if gates := [f"{gate.name} ({gate.kind})" for gate in found.control.gates]:
@@ -54,7 +53,7 @@ def _posts(space: Workspace, found: OfficerPlan, new: int) -> None:
     with table, st.container(key="officers"):
         st.dataframe(rows, hide_index=True)
         notice(f"With them: {verdicts.outcome_text(found.result.clearance)}")
-        notice(f"With none: {verdicts.outcome_text(found.control.without)}")
+        notice(found.control.without_text)
         notice(found.control.basis, "quiet")
     with sheet:
         show_map(officer_scene(space, found), lambda _: None, key="officer map")

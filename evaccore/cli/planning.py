@@ -38,10 +38,9 @@ def planned_with_measures(
 def _with_officers(result: "Result", count: int, watch: Watch) -> "OfficerPlan":
     found = evaccore.plan_officers(result, count, progress=watch.report, stop=watch.stopped)
     for post in found.posts:
-        saved = words.saving(post.minutes_saved, post.people_saved)
         mean = words.saving(post.mean_minutes_saved)
         place = f"{post.name} ({post.lat:.5f},{post.lon:.5f})"
-        tell(f"An officer at {place} saves {saved}, and on average {mean}.")
+        tell(f"Officer at {place}. Saves: {post.saving_text}. On average: {mean}.")
     if found.posts:
         tell(found.control.basis)
     added = len(found.result.scenario.officers) - len(result.scenario.officers)

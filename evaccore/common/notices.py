@@ -50,6 +50,7 @@ _DOUBTS = {
     "check that they can: {names}.",
     "days_with_openings": "The figures assume that these are open, on the days when cars have no "
     "other way: {names}.",
+    "needs_officer": "Routes make a banned turn, and need the officer who allows it, at: {names}.",
     "officer_unused": "{count} of the officers stand at no junction and have no effect.",
     "gate_unused": "{count} of the opened gates lie at no gate or private road and have no effect.",
     "behind_a_gate": "Not used, as the only way there is through a gate, a ford or a road that is "
@@ -74,7 +75,7 @@ _DOUBTS = {
     "handouts_worse": "The handouts cannot tell all of this plan, and do worse than it. As "
     "printed: {told} As planned: {planned} {remedy}",
     "model_made": "The {language} texts are model-made, and need a local check before they are "
-    "handed out. Correct language.po, and add it as a catalogue.",
+    "handed out. Correct language.po, reword its line that says so, and add it as a catalogue.",
     "untranslated": "{count} of the {total} texts have no translation into '{language}', and are "
     "printed in English. Fill them in, in language.po.",
     "locks_ignored": "Locked routes are not in use, as drivers choose for themselves.",

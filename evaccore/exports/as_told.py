@@ -1,6 +1,6 @@
 """A plan cut down to what a handout can say, and simulated again.
 
-A handout has one route to each place, in whole tenths of the households, and windows in whole
+A handout has one route to each place, for a round share of the households, and windows in whole
 minutes that do not say who is to take which.
 """
 
@@ -16,15 +16,20 @@ from evaccore.orders.orders import Orders, Wave
 from evaccore.orders.routes import Route
 from evaccore.planning.plan import Plan
 from evaccore.planning.result import Result
+from evaccore.scenario.model import Scenario
 from evaccore.schedule.result import Schedule
 from evaccore.simulation.replay import replay
 
-PARTS = 10
+
+def parts_for(scenario: Scenario) -> int:
+    """What shares are told out of. Simple routes divide a community only to fit the shelters."""
+    return 100 if scenario.settings.split == "simple" else 10
 
 
 def as_told(result: Result, schedule: Schedule | None) -> tuple[Result, Schedule | None]:
     """The result itself, if its routes can all be told."""
-    day, plan = day_of(result.scenario), _told(schedule.driven if schedule else result.plan)
+    day, whole = day_of(result.scenario), parts_for(result.scenario)
+    plan = _told(schedule.driven if schedule else result.plan, whole)
     if not _alike(plan, result.plan):
         plan = replace(plan, gap=1.0)
         result = replace(result, plan=plan, clearance=replay(Orders.at_once(plan), day), ideal=None)
@@ -42,23 +47,25 @@ def _alike(one: Plan, other: Plan) -> bool:
     )
 
 
-def _told(plan: Plan) -> Plan:
+def _told(plan: Plan, whole: int) -> Plan:
     parties: dict[object, dict[int, list[Route]]] = defaultdict(lambda: defaultdict(list))
     for route in plan.routes:
         parties[route.community, route.shelter.is_exit][route.shelter.id].append(route)
-    return plan.with_routes([r for own in parties.values() for r in _main_routes([*own.values()])])
+    return plan.with_routes(
+        [r for own in parties.values() for r in _main_routes([*own.values()], whole)]
+    )
 
 
-def _main_routes(by_place: Sequence[Sequence[Route]]) -> Iterator[Route]:
-    """To each place that gets a tenth or more, the largest first."""
+def _main_routes(by_place: Sequence[Sequence[Route]], whole: int) -> Iterator[Route]:
+    """To each place that gets one part of the whole or more, the largest first."""
     vehicles = np.array([sum(route.vehicles for route in own) for own in by_place])
-    shown = vehicles * (vehicles >= min(vehicles.sum() / PARTS, vehicles.max()))
-    parts, left = np.divmod(PARTS * shown / shown.sum(), 1)
-    parts[np.argsort(-left, kind="stable")[: round(PARTS - parts.sum())]] += 1
+    shown = vehicles * (vehicles >= min(vehicles.sum() / whole, vehicles.max()))
+    parts, left = np.divmod(whole * shown / shown.sum(), 1)
+    parts[np.argsort(-left, kind="stable")[: round(whole - parts.sum())]] += 1
     for at in np.argsort(-vehicles, kind="stable"):
         if parts[at]:
             main = max(by_place[at], key=lambda route: route.vehicles)
-            yield replace(main, vehicles=float(vehicles.sum() * parts[at] / PARTS))
+            yield replace(main, vehicles=float(vehicles.sum() * parts[at] / whole))
 
 
 def _waves(plan: Plan, schedule: Schedule) -> Iterator[Wave]:

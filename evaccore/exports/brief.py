@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.sparse.csgraph import dijkstra
 
 from evaccore.common.arrays import Ints
 from evaccore.common.notices import Notice, gravest_first, warning
 from evaccore.exports.as_told import as_told
+from evaccore.exports.street_parts import StreetParts, street_parts
 from evaccore.network.case import Case, prepare
-from evaccore.network.communities import RADIUS_FOR_FEW_M, Community
-from evaccore.network.streets import Streets, has_frontage, to_metres
+from evaccore.network.communities import Community
+from evaccore.network.streets import Streets, to_metres
 from evaccore.orders.buses import Visit
 from evaccore.orders.day import Day, day_of
 from evaccore.orders.orders import Orders
@@ -93,7 +93,9 @@ class Brief:
             for own, usual in ((told.p90, planned.p90), (told.p100, planned.p100))
         )
         if slower or not told.verdict.no_worse_than(planned.verdict):
-            remedy = "Simple routes, with one window for each community, can be told as they are."
+            remedy = "Plan simple routes, and give each community one window."
+            if self.result.scenario.settings.split == "simple":
+                remedy = "Give each community one window, and a shelter that holds all of it."
             both = {"told": outcome_text(told), "planned": outcome_text(planned)}
             yield warning("handouts_worse", remedy=remedy, **both)
 
@@ -161,32 +163,15 @@ class Brief:
         return dict(sorted(found.items(), key=lambda item: item[0].name.casefold()))
 
     @cached_property
-    def piece_community(self) -> Ints:
-        """For each piece of street in the zones, its place in `routes_of`. -1 for the others."""
-        graph, streets = self.case.graph, self.streets
-        home = np.full(graph.node_count, -1)
-        for at, community in enumerate(self.routes_of):
-            home[list(community.nodes)] = at
-        # A street where nobody was counted goes with the nearest community that it can drive to.
-        ways = graph.matrix(graph.length, has_frontage(streets.roads)[streets.stretch[graph.piece]])
-        metres, _, source = dijkstra(
-            ways.T, indices=np.flatnonzero(home >= 0), min_only=True, return_predecessors=True,
-            limit=RADIUS_FOR_FEW_M,
-        )  # fmt: skip
-        home = np.where(source >= 0, home[np.maximum(source, 0)], -1)
-        end = np.where(metres[streets.start] <= metres[streets.end], streets.start, streets.end)
-        wanted = has_frontage(streets.roads)[streets.stretch]
-        if not self.zone.is_empty:
-            wanted &= shapely.intersects(self.zone, streets.lines)
-        return np.where(wanted, home[end], -1)
+    def street_parts(self) -> StreetParts:
+        return street_parts(self.case, list(self.routes_of), self.zone)
 
     @cached_property
     def areas(self) -> dict[Community, Any]:
         """Each community's share of the zones: the ground that is nearest to its streets."""
-        pieces = np.flatnonzero(self.piece_community >= 0)
-        if not len(pieces):
+        if not len((parts := self.street_parts).lines):
             return {}
-        middles = shapely.line_interpolate_point(self.streets.lines[pieces], 0.5, normalized=True)
+        middles = shapely.line_interpolate_point(parts.lines, 0.5, normalized=True)
         lonlat, first = np.unique(
             shapely.get_coordinates(middles).round(6), axis=0, return_index=True
         )
@@ -200,7 +185,7 @@ class Brief:
         cells = shapely.make_valid(
             shapely.transform(shapely.get_parts(cells), lambda xy: xy / scale)
         )
-        owner = self.piece_community[pieces[first]]
+        owner = parts.community[first]
         areas = {
             community: shapely.union_all(cells[owner == at]).intersection(ground).buffer(0)
             for at, community in enumerate(self.routes_of)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 from evaccore.common.arrays import Ints
-from evaccore.exports.as_told import PARTS
+from evaccore.exports.as_told import parts_for
 from evaccore.exports.brief import Brief
 from evaccore.network.communities import Community
 from evaccore.network.damage import links_hit
@@ -69,14 +69,23 @@ def residents_footer(brief: Brief) -> str:
     return " ".join(filter(None, parts))
 
 
+def _order_minute(brief: Brief, community: Community) -> float:
+    """To a resident, "the order" is their own. If the community has two, the later is the safer."""
+    return float(brief.day.order_minutes([community])[1][0])
+
+
 def _heading(brief: Brief, route: Route) -> str:
     _, site, routes = brief.language, route.shelter, brief.routes_of[route.community]
     alike = [each.vehicles for each in routes if each.shelter.is_exit == site.is_exit]
     place = _("{title}, {name}", title=_.title(site), name=_.place(site.name))
     text = _("drive to {place}", place=place)
     if len(alike) > 1:
-        number = round(PARTS * route.vehicles / sum(alike))
-        text = _("about {number} in 10 households drive to {place}", number=number, place=place)
+        whole = parts_for(brief.result.scenario)
+        number = round(whole * route.vehicles / sum(alike))
+        text = _(
+            "about {number} in {total} households drive to {place}",
+            number=number, total=whole, place=place,
+        )  # fmt: skip
     if len(alike) < len(routes) and site.is_exit:
         text = _("if you have somewhere to stay, {order}", order=text)
     elif len(alike) < len(routes):
@@ -90,7 +99,7 @@ def _when(brief: Brief, route: Route) -> str:
     text = _("Leave as soon as the order is given.")
     if windows := [_.window(brief.start, wave.start, wave.end) for wave in own]:
         window = reduce(lambda one, other: _("{one}, or {other}", one=one, other=other), windows)
-        start = f"{brief.start:%H:%M}"
+        start = _.clock(brief.start, _order_minute(brief, route.community))
         text = _("Leave {window}, if the order is given at {time}.", window=window, time=start)
     far = _.distance(route.length, brief.result.scenario.units)
     return " ".join((text, _("The way is {distance} long.", distance=far)))
@@ -98,8 +107,11 @@ def _when(brief: Brief, route: Route) -> str:
 
 def _cautions(brief: Brief, community: Community) -> Iterator[str]:
     _, graph, fate = brief.language, brief.case.graph, brief.fates.get(community)
+    if told := _order_minute(brief, community):
+        yield _(
+            "The order for your area is due {time} after the first one.", time=_.time_left(told)
+        )
     if (deadline := brief.outcome.deadline) is not None:
-        told = float(brief.day.order_minutes([community])[1][0])
         left = _.time_left(max(deadline - told, 0))
         if told >= deadline:
             yield _("The hazard is expected before your order is due. Do not wait for it.")
@@ -141,7 +153,7 @@ def _without_a_car(brief: Brief, community: Community) -> str:
                 "No car? Walk at once to the bus pick-up at {place}. With the order at {time}, "
                 "buses leave there at about {times}.",
                 place=_.place(pickup.name),
-                time=f"{brief.start:%H:%M}",
+                time=_.clock(brief.start, _order_minute(brief, community)),
                 times=", ".join(dict.fromkeys(_.clock(brief.start, m) for m in minutes)),
             )
     return _("No car? No bus is planned for here. Ask the emergency services now.")

@@ -52,6 +52,8 @@ def draw_junction(axes: Axes, brief: Brief, post: OfficerPost, letters: Sequence
         axes.plot(*along(arm, 0), "o", color=ROAD, markersize=width, markeredgewidth=0)
         if not inner:
             east, name = math.cos(arms.angle[arm]), street_name(graph, link) or _("Unnamed road")
+            if manoeuvres_of(graph).on_roundabout(np.array([link]))[0]:
+                name = _("the roundabout")
             align = "left" if east > 0.5 else "right" if east < -0.5 else "center"
             text = "\n".join(wrapped(name, 100, 9)[:3])
             reach = REACH + (6 if abs(east) > 0.5 else 18)

@@ -12,6 +12,7 @@ from evaccore.exports.pages import print_verdict
 from evaccore.exports.paper import QUIET
 from evaccore.exports.print_map import RED, PrintMap
 from evaccore.exports.stationery import Stationery
+from evaccore.network.manoeuvres import manoeuvres_of
 from evaccore.report.verdicts import outcome_text
 from evaccore.strategies.reversals import stretch_name
 from evaccore.traffic.officers import OfficerPost
@@ -40,7 +41,7 @@ def control_summary(stationery: Stationery) -> None:
     if rows := control.table():
         paper.table([list(rows[0]), *(list(row.values()) for row in rows)])
         paper.text(f"With the officers: {outcome_text(brief.outcome)}", 8.5)
-        paper.text(f"With none: {outcome_text(control.without)} {control.basis}", 8.5)
+        paper.text(f"{control.without_text} {control.basis}", 8.5)
     if control.gates:
         paper.heading("To open before the order")
     for number, gate in enumerate(control.gates, 1):
@@ -58,6 +59,12 @@ def officer_sheet(stationery: Stationery, number: int, post: OfficerPost) -> Non
     brief, _ = stationery.brief, stationery.brief.language
     title = _("Post {number}: {place}", number=number, place=_.place(post.name))
     paper = stationery.translated(_("officer's sheet"), title)
+    if (
+        manoeuvres_of(graph := brief.case.graph)
+        .on_roundabout(np.flatnonzero(np.isin(graph.head, post.nodes)))
+        .any()
+    ):
+        paper.text(_("This post is on a roundabout. The drawing shows only your part of it."), 11)
     start, position = f"{brief.start:%H:%M}", f"{post.lat:.5f}, {post.lon:.5f}"
     paper.text(
         _("Vehicles to expect: {vehicles}", vehicles=_.count(post.vehicles)), 15, weight="bold"
@@ -105,10 +112,15 @@ def _stream_text(brief: Brief, stream: Stream) -> str:
         "straight": _("Go straight on"),
         "back": _("Turn back"),
     }
+    from_ring, to_ring = manoeuvres_of(brief.case.graph).on_roundabout(
+        np.array([stream.before, stream.after])
+    )
     return _(
         "Coming from the {from_side} on {from_street}: {turn} onto {to_street}",
         from_side=_(stream.from_side),
-        from_street=stream.from_street or _("an unnamed road"),
-        turn=turns[stream.turn],
-        to_street=stream.to_street or _("an unnamed road"),
+        from_street=_("the roundabout")
+        if from_ring
+        else stream.from_street or _("an unnamed road"),
+        turn=turns["straight" if from_ring and to_ring else stream.turn],
+        to_street=_("the roundabout") if to_ring else stream.to_street or _("an unnamed road"),
     )

@@ -6,7 +6,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import shapely
 from xstatic.pkg import leaflet
 
@@ -64,16 +63,16 @@ def write_web_map(brief: Brief, folder: Path) -> None:
 
 
 def _data(brief: Brief) -> dict[str, Any]:
-    streets, pieces = brief.streets, np.flatnonzero(brief.piece_community >= 0)
+    streets, parts = brief.streets, brief.street_parts
     shapes = [brief.zone, *map(brief.line, brief.plan.routes)]
     return {
         "roads": road_layer(streets.roads),
         "home": shapely.total_bounds(shapes).tolist(),
         "zones": polygon_rings(brief.zone),
         "texts": _texts(brief.language),
-        "streets": encoded_lines(streets.lines[pieces]),
-        "streetNames": [streets.name(piece) for piece in pieces.tolist()],
-        "streetCommunity": brief.piece_community[pieces].tolist(),
+        "streets": encoded_lines(parts.lines),
+        "streetNames": [streets.name(piece) for piece in parts.piece.tolist()],
+        "streetCommunity": parts.community.tolist(),
         "shelters": [
             {
                 "id": s.id,

@@ -27,7 +27,7 @@ class Arms:
         keys, link, arm = np.unique(keys, return_index=True, return_inverse=True)
         self.arriving, self.leaving, self.link = arm[:count], arm[count:], link % count
         self.node, self.end = np.divmod(keys, 2 * len(streets.stretch))
-        self.angle, self.stretch = _headings(streets)[self.end], streets.stretch[self.end // 2]
+        self.angle, self.stretch = headings(streets)[self.end], streets.stretch[self.end // 2]
         self.count = np.bincount(self.node, minlength=graph.node_count)
         # Every two arms of one junction, and how far they are from lying opposite.
         at_junction = np.flatnonzero(self.count[self.node] > 2)
@@ -50,7 +50,7 @@ class Arms:
 
 
 @lru_cache(maxsize=4)
-def _headings(streets: Streets) -> Floats:
+def headings(streets: Streets) -> Floats:
     """By end of a piece: the direction in which it leaves its node there."""
     lines = streets.flat_lines
     reach = np.minimum(HEADING_OVER_M, shapely.length(lines) / 2)

@@ -5,13 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, Ints
-from evaccore.network.arms import Arms
+from evaccore.common.arrays import Bools, Floats, Ints, offsets, ranges
+from evaccore.network.arms import Arms, headings
 from evaccore.network.graph import Graph
-from evaccore.network.moves import links_from
+from evaccore.network.streets import Streets
 
 # A bend sharper than this at a junction is a turn. Two ways within FORK of each other are a fork.
-TURN, GENTLE, FORK = np.radians((55, 35, 15))
+# Where a street ends, even FLARE is a turn: a wide mouth hides the rest of the angle.
+TURN, GENTLE, FORK, FLARE = np.radians((55, 35, 15, 30))
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,34 +29,48 @@ class Manoeuvres:
             2 * np.pi
         ) - np.pi
 
-    def rival(self, before: Ints, after: Ints) -> Ints:
-        """The straightest other way on, or -1."""
-        at, others = links_from(self.graph, self.graph.head[before])
-        keep = (others != after[at]) & (others != self.graph.reverse[before[at]])
-        at, others = at[keep], others[keep]
-        order, found = (
-            np.argsort(-abs(self.bend(before[at], others)), kind="stable"),
-            np.full(len(before), -1),
-        )
-        found[at[order]] = others[order]
-        return found
+    def rivals(self, before: Ints, after: Ints) -> tuple[Ints, Ints, Floats]:
+        """The other ways on, closed ones too: the place of their turn, their piece and bend."""
+        arms, (first, ends) = self.arms, _ways_out(self.arms.streets)
+        node = self.graph.head[before]
+        counts = first[node + 1] - first[node]
+        at, end = np.repeat(np.arange(len(node)), counts), ends[ranges(first[node], counts)]
+        came, gone = arms.arriving[before[at]], arms.leaving[after[at]]
+        other = (end != arms.end[came]) & (end != arms.end[gone])
+        bend = (headings(arms.streets)[end] - arms.angle[came]) % (2 * np.pi) - np.pi
+        return at[other], end[other] // 2, bend[other]
 
     def on_roundabout(self, links: Ints) -> Bools:
         streets = self.arms.streets
         return streets.roads.rules.roundabout[streets.stretch[self.graph.piece[links]]]
 
     def is_step(self, before: Ints, after: Ints) -> Bools:
-        """A roundabout is one step, at its entry. A change of name is none."""
+        """A roundabout is one step, at its entry. A change of name is none, unless at a corner.
+
+        There the way straight on may be a track or a barred road, which the roads do not have.
+        """
         graph, streets = self.graph, self.arms.streets
-        rival, bend = self.rival(before, after), abs(self.bend(before, after))
-        old, new, other = (
-            streets.roads.name[streets.stretch[graph.piece[k]]] for k in (before, after, rival)
+        name_of, bend = streets.roads.name[streets.stretch], abs(self.bend(before, after))
+        old, new = name_of[graph.piece[before]], name_of[graph.piece[after]]
+        at, piece, other_bend = self.rivals(before, after)
+        straightest = np.full(len(before), np.inf)
+        np.minimum.at(straightest, at, abs(other_bend))
+
+        def any_rival(holds: Bools) -> Bools:
+            return np.bincount(at[holds], minlength=len(before)) > 0
+
+        named, doubtful = _is_named(streets), straightest < bend + FORK
+        same_street = named[old] & (old == new)
+        same_street &= ~any_rival(
+            (name_of[piece] == old[at]) & (abs(other_bend) == straightest[at])
         )
-        named = np.array([bool(name) for name in streets.roads.names])[old]
-        same_street = named & (old == new) & ((other != old) | (rival < 0))
-        doubtful = (rival >= 0) & (abs(self.bend(before, rival)) < bend + FORK)
-        step = np.where(same_street, doubtful & (bend > GENTLE), doubtful | (bend > TURN))
-        step &= self.arms.count[graph.head[before]] > 2
+        at_junction = streets.arms[graph.head[before]] > 2
+        step = np.where(
+            same_street,
+            (straightest < bend - FORK) | (doubtful & (bend > GENTLE)),
+            doubtful | (bend > TURN) | ((old != new) & np.isfinite(straightest) & (bend > FLARE)),
+        )
+        step = np.where(at_junction, step, (old != new) & (bend > TURN))
         step = (step | self.on_roundabout(after)) & ~self.on_roundabout(before)
         return np.asarray(step | (graph.reverse[before] == after))
 
@@ -64,3 +79,18 @@ class Manoeuvres:
 def manoeuvres_of(graph: Graph) -> Manoeuvres:
     assert graph.streets is not None
     return Manoeuvres(graph, Arms(graph, graph.streets))
+
+
+@lru_cache(maxsize=4)
+def _ways_out(streets: Streets) -> tuple[Ints, Ints]:
+    """Node v may be left by the ends of pieces `second[first[v] : first[v + 1]]`."""
+    node = np.column_stack((streets.start, streets.end)).ravel()
+    two_way = streets.roads.two_way[streets.stretch]
+    ends = np.flatnonzero(np.column_stack((np.ones_like(two_way), two_way)).ravel())
+    first = offsets(np.bincount(node[ends], minlength=len(streets.node_id)))
+    return first, ends[np.argsort(node[ends], kind="stable")]
+
+
+@lru_cache(maxsize=4)
+def _is_named(streets: Streets) -> Bools:
+    return np.array([bool(name) for name in streets.roads.names])

@@ -8,7 +8,8 @@ A U-turn is allowed at a dead end, and at a junction that has no signals and is 
 motorway or roundabout.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -186,3 +187,19 @@ def _moves(graph: Graph, remembered: Bools, bans: frozenset[tuple[int, ...]]) ->
     counts = np.bincount(tail, minlength=len(node))
     allowed = ~u_turn | may_turn_round(graph)[came_by[tail]] | (counts[tail] == 1)
     return Moves(node, state_after, offsets(counts), tail, link, head, u_turn, allowed)
+
+
+def lifted_and_driven(graph: Graph, ways: Sequence[Ints]) -> list[int]:
+    """The nodes at which these ways make a turn that only an officer allows."""
+    if not graph.bans_lifted:
+        return []
+    bans = link_bans(replace(graph, bans_lifted=())) - link_bans(graph)
+    driven = (
+        ban
+        for ban in bans
+        for way in ways
+        for at in np.flatnonzero(way == ban[0])
+        if tuple(way[at : at + len(ban)]) == ban
+    )
+    passed = {int(graph.head[link]) for ban in driven for link in ban[:-1]}
+    return sorted(passed.intersection(graph.bans_lifted))

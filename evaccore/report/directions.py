@@ -10,10 +10,11 @@ from evaccore.common.arrays import Ints
 from evaccore.network.case import Case
 from evaccore.network.cutting import cut_roads
 from evaccore.network.graph import Graph
-from evaccore.network.manoeuvres import GENTLE, TURN, manoeuvres_of
+from evaccore.network.manoeuvres import FORK, GENTLE, TURN, manoeuvres_of
 from evaccore.network.streets import compass
 from evaccore.orders.routes import Route
 from evaccore.report.language import ENGLISH, Language
+from evaccore.report.words import rounded_up
 from evaccore.scenario.rules import Obstacle
 
 # Two turns this near each other that end up going straight on are a jog, and no step.
@@ -28,18 +29,30 @@ def step_starts(graph: Graph, links: Ints) -> list[int]:
     if not len(links):
         return []
     turns, before, after = manoeuvres_of(graph), links[:-1], links[1:]
-    driven, bend, starts = np.cumsum(graph.length[links]), turns.bend(before, after), list[int]()
-    for at in np.flatnonzero(turns.is_step(before, after)).tolist():
-        if starts and driven[at] - driven[last := starts[-1]] <= JOG_M:
-            turned = (
-                abs(bend[last : at + 1].sum()) > GENTLE
-                or turns.on_roundabout(after[[last, at]]).any()
-            )
-            if not turned and not (graph.reverse[before] == after)[[last, at]].any():
-                starts.pop()
-                continue
-        starts.append(at)
+    is_step, ring = turns.is_step(before, after), turns.on_roundabout(links)
+    if ring[0] and not ring.all():
+        is_step[ring.argmin() - 1] = True
+    driven, starts = np.cumsum(graph.length[links]), list[int]()
+    for at in np.flatnonzero(is_step).tolist():
+        near = starts and driven[at] - driven[starts[-1]] <= JOG_M
+        if near and _is_jog(graph, links[starts[-1] : at + 2]):
+            starts.pop()
+        else:
+            starts.append(at)
     return [0, *(at + 1 for at in starts)]
+
+
+def _is_jog(graph: Graph, links: Ints) -> bool:
+    """Whether these end up going straight on, and no other way does that could be taken for it."""
+    turns, before, after = manoeuvres_of(graph), links[:-1], links[1:]
+    _, pieces, bends = turns.rivals(before[:1], after[:1])
+    return not (
+        abs(turns.bend(before, after).sum()) > GENTLE
+        or turns.on_roundabout(links).any()
+        or (graph.reverse[before] == after).any()
+        or (abs(bends) <= TURN).any()
+        or (turns.arms.streets.length_m[pieces] <= JOG_M).any()
+    )
 
 
 def mean_turns(graph: Graph, routes: Sequence[Route]) -> float:
@@ -55,10 +68,11 @@ def directions(case: Case, links: Ints, units: str, _: Language = ENGLISH) -> li
         own, far = links[start:end], _.distance(driven[end] - driven[start], units)
         action = _action(graph, links, start, _streets(graph, own, _), _)
         text = _("{step}, {distance}", step=action, distance=far)
-        if (kind := Obstacle(graph.obstacle[own].max())) >= Obstacle.GATE:
+        kinds = dict.fromkeys(map(Obstacle, graph.obstacle[own].tolist()))
+        for kind in (each for each in kinds if each >= Obstacle.GATE):
             text = _("{step}. Mind: {obstacle}", step=text, obstacle=_(kind.words))
         if driven[start] < out <= driven[end] + 1e-6:
-            far, out = _.distance(out - driven[start], units), np.inf
+            far, out = _.distance(rounded_up(out - driven[start], units), units), np.inf
             text = _(
                 "{step}. After {distance} you are out of the danger zone", step=text, distance=far
             )
@@ -78,12 +92,16 @@ def _out_of_danger(case: Case, links: Ints) -> float:
 
 def _action(graph: Graph, links: Ints, at: int, street: str, _: Language) -> str:
     turns, before, after = manoeuvres_of(graph), links[at - 1 : at], links[at : at + 1]
+    if not at and turns.on_roundabout(after)[0]:
+        return _("Follow the roundabout")
     if not at:
         angle = turns.arms.angle[turns.arms.leaving[links[0]]]
         direction = _(compass(np.cos(angle), np.sin(angle)))
         return _("Head {direction} on {street}", direction=direction, street=street)
     if graph.reverse[before[0]] == after[0]:
         return _("Make a U-turn, and go back along {street}", street=street)
+    if turns.on_roundabout(before)[0]:
+        return _("Leave the roundabout onto {street}", street=street)
     if turns.on_roundabout(links[at:]).all():
         return _("Enter the roundabout on {street}", street=street)
     if turns.on_roundabout(after)[0]:
@@ -91,9 +109,12 @@ def _action(graph: Graph, links: Ints, at: int, street: str, _: Language) -> str
         return _(
             "At the roundabout take exit {number}, onto {street}", number=number, street=street
         )
-    bend, rival = turns.bend(before, after)[0], turns.rival(before, after)
-    if abs(bend) <= TURN and rival[0] >= 0:
-        way = _("Keep left") if bend > turns.bend(before, rival)[0] else _("Keep right")
+    bend, rivals = turns.bend(before, after)[0], turns.rivals(before, after)[2]
+    if abs(bend) <= TURN and len(forks := rivals[abs(rivals) <= TURN]):
+        way = _("Keep left") if bend > forks.max() else _("Keep right")
+        way = _("Take the middle way") if forks.min() < bend < forks.max() else way
+    elif abs(bend) <= FORK:
+        way = _("Go straight on")
     elif abs(bend) > SHARP:
         way = _("Turn sharp left") if bend > 0 else _("Turn sharp right")
     else:
@@ -104,14 +125,20 @@ def _action(graph: Graph, links: Ints, at: int, street: str, _: Language) -> str
 
 
 def _exit_number(graph: Graph, links: Ints) -> int:
-    """Exits are counted as the map has them, with those that are closed or private."""
+    """Exits are counted as the roads have them: private ones too, but none that is barred."""
     turns, streets = manoeuvres_of(graph), manoeuvres_of(graph).arms.streets
     passed = graph.head[links[: int(turns.on_roundabout(links).argmin()) - 1]]
     others = ~streets.roads.rules.roundabout[streets.stretch]
     leaving = np.append(
         streets.start[others], streets.end[others & streets.roads.two_way[streets.stretch]]
     )
-    return int(np.isin(leaving, passed).sum()) + 1
+    # Of two exits at one point, the one that turns off more sharply comes first.
+    last = int(turns.on_roundabout(links).argmin())
+    before, after = links[last - 1 : last], links[last : last + 1]
+    _, pieces, bends = turns.rivals(before, after)
+    onward, own = bends[~others[pieces]], turns.bend(before, after)[0]
+    earlier = (np.sign(own - onward[:1]) * (bends[others[pieces]] - own) > 0) if len(onward) else []
+    return int(np.isin(leaving, passed).sum() + np.sum(earlier)) + 1
 
 
 def street_name(graph: Graph, link: int) -> str:

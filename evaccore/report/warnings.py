@@ -9,6 +9,7 @@ from evaccore.common.names import listed
 from evaccore.common.notices import Notice, warning
 from evaccore.network.case import prepare
 from evaccore.network.checks import rules_in_use
+from evaccore.network.moves import lifted_and_driven
 from evaccore.orders.outcome import NOBODY, Fate, Outcome
 from evaccore.orders.routes import Routing
 from evaccore.report import words
@@ -60,6 +61,8 @@ def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
     yield from case.warnings
     if streets := case.graph.streets:
         yield from rules_in_use(scenario, streets)
+    if lifted := lifted_and_driven(case.graph, [route.links for route in plan.routes]):
+        yield warning("needs_officer", names=listed(list(map(case.graph.node_name, lifted))))
     yield from _lock_warnings(scenario, plan)
     free = [route for route in plan.routes if not route.locked]
     if returning := [r.community.name for r in free if case.reenters[r.links].any()]:
@@ -84,7 +87,7 @@ def _why_overflowing(scenario: Scenario, plan: Routing) -> str:
     locked = plan.with_routes([route for route in plan.routes if route.locked])
     if overflowing(plan.sites, [entry.people for entry in locked.destinations]):
         return "Your locked routes bring more people than there is room for"
-    return "The handouts can only share a community out in tenths"
+    return "The handouts can only give round shares of a community"
 
 
 def _lock_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:

@@ -105,6 +105,14 @@ def distance(metres: float, units: str) -> str:
     return f"{metres / 1000:,.1f} km" if metres >= 995 else f"{max(round(metres, -1), 10):.0f} m"
 
 
+def rounded_up(metres: float, units: str) -> float:
+    """To the next length that `distance` shows as it is."""
+    step = 100.0 if metres > 990 else 10.0
+    if units == "miles":
+        step = METRES_IN_A_MILE / 10 if metres > 520 * 0.3048 else 3.048
+    return step * math.ceil(metres / step - 1e-6) * (1 + 1e-9)
+
+
 def speed(kmh: float, units: str) -> str:
     name, size = SPEED_UNITS[units]
     return f"{kmh / size:.0f} {name}"

@@ -13,12 +13,14 @@ from evaccore.jobs.progress import Progress, Report, Stop, Watch
 from evaccore.network.controls import Control, nodes_beside
 from evaccore.network.gates import obstacle_near
 from evaccore.network.manoeuvres import manoeuvres_of
+from evaccore.network.moves import lifted_and_driven
 from evaccore.orders.day import Day, day_of
 from evaccore.orders.orders import Orders
 from evaccore.orders.outcome import SIMULATION_NOISE, Outcome
 from evaccore.planning.result import Result
 from evaccore.report import words
 from evaccore.report.documents import as_json
+from evaccore.report.verdicts import outcome_text
 from evaccore.scenario.roads import Roads
 from evaccore.scenario.rules import Obstacle, Officer
 from evaccore.simulation.replay import outcome_of, replay, start_run
@@ -44,6 +46,14 @@ class OfficerPost:
     streams: tuple[Stream, ...]
     nodes: Ints = field(repr=False)
     """Those of the junction, which can be several on a divided road."""
+    needed: bool
+    """The routes make a turn here that is banned without the officer. No saving counts that."""
+
+    @property
+    def saving_text(self) -> str:
+        if self.needed:
+            return "needed for a turn"
+        return words.saving(self.minutes_saved, self.people_saved)
 
     @property
     def vehicles(self) -> float:
@@ -74,11 +84,17 @@ class TrafficControl:
             {
                 "Post": f"{number}. {post.name}",
                 "Vehicles": f"{post.vehicles:,.0f}",
-                "Saves": words.saving(post.minutes_saved, post.people_saved),
-                "Saves on average": words.saving(post.mean_minutes_saved),
+                "Saves": post.saving_text,
+                "On average": "" if post.needed else words.saving(post.mean_minutes_saved),
             }
             for number, post in enumerate(self.posts, 1)
         ]
+
+    @property
+    def without_text(self) -> str:
+        if any(post.needed for post in self.posts):
+            return "With none, these routes cannot be driven: they make a banned turn."
+        return f"With none: {outcome_text(self.without)}"
 
     @property
     def basis(self) -> str:
@@ -199,10 +215,12 @@ def control_of(orders: Orders, day: Day) -> TrafficControl:
     gains = (after.gain_over(before) for before, after in itertools.pairwise(outcomes))
     streams = streams_through(run, junctions) if nodes else []
     lonlat = arms.streets.node_lonlat
+    needed = lifted_and_driven(graph, [route.links for route in orders.routing.routes])
     posts = tuple(
         OfficerPost(
             graph.node_name(node), float(lonlat[node, 0]), float(lonlat[node, 1]),
             node in graph.bans_lifted, gain.people, gain.minutes, gain.mean_minutes, through, own,
+            node in needed,
         )
         for node, gain, through, own in zip(nodes, gains, streams, junctions, strict=True)
     )  # fmt: skip

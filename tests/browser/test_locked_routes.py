@@ -35,6 +35,11 @@ def test_moving_locking_and_undoing_a_route(browser, server, tmp_path):
         expect(verdict).to_contain_text("420 safe")
 
         tab.map.get_by_label("Send to shelter").select_option("3")
+        tab.until("scene.locks.length === 1 && scene.shelters[2].colour")
+        tab.wait_for_plan()
+        tab.tool("Undo")
+        tab.until(f"!scene.shelters[2].colour && {LINES} === '{straight}'")
+        tab.tool("Redo")
         tab.until("scene.routeControls?.routes[0].to === 3 && scene.locks.length === 1")
         sent = tab.frame.evaluate(LINES)
         tab.wait_for_plan()
@@ -53,6 +58,6 @@ def test_moving_locking_and_undoing_a_route(browser, server, tmp_path):
             ("Show simple routes", "Simple routes: 2"),
         ):
             expect(verdict).not_to_contain_text("Provisional")
-            expect(tab.page.locator(".st-key-trade_off")).not_to_contain_text("More points")
+            expect(tab.page.get_by_text("More points are being")).to_have_count(0)
             tab.press(label)
-            expect(tab.page.locator(".st-key-simple")).to_contain_text(text)
+            expect(tab.page.get_by_text(text)).to_be_visible()

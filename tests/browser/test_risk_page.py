@@ -36,6 +36,7 @@ def test_a_disruption_robust_shelters_and_a_stress_test(town):
     town.tab("Robust shelters")
     town.press("Find robust shelters")
     town.press("Open the robust shelters in my plan")
+    expect(town.page.get_by_text("Open the robust shelters in my plan")).to_have_count(0)
     town.go_to("Plan")
     town.wait_for_plan()
     town.until(f"scene.shelters.some((each) => each.colour && each.id !== {usual['id']})")

@@ -1,7 +1,11 @@
 """One simple route each: within every limit, with few turns, and the same every time."""
 
+import os
+import subprocess
+import sys
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import evaccore
@@ -128,3 +132,21 @@ def test_on_tables_the_stated_gap_covers_the_best_single_routes():
         assert simple.total_vehicle_hours >= single.total_vehicle_hours * (1 - 2e-4)
         assert simple.total_vehicle_hours * (1 - simple.gap) <= single.total_vehicle_hours + 1e-9
     assert compared > 8
+
+
+def test_another_processor_and_one_core_give_the_same_orders(tmp_path):
+    """numpy and its BLAS are held to an older processor's instructions."""
+    scenario = grid(tmp_path, departure_minutes=5)
+    save_scenario(scenario, tmp_path / "town")
+    code = (
+        "import os, sys, evaccore; os.cpu_count = lambda: 1; "
+        "print(evaccore.plan(evaccore.load_scenario(sys.argv[1])).orders.fingerprint)"
+    )
+    newer = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+    older = {"NPY_DISABLE_CPU_FEATURES": " ".join(newer), "OPENBLAS_CORETYPE": "Nehalem"}
+    found = subprocess.check_output(
+        [sys.executable, "-c", code, tmp_path / "town"],
+        env=os.environ | older | {"PYTHONHASHSEED": "7"},
+        text=True,
+    )
+    assert found.strip() == plan(scenario).orders.fingerprint

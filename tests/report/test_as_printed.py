@@ -1,5 +1,6 @@
 """What is printed is what was simulated, whatever plan it was taken from."""
 
+import datetime
 import itertools
 import re
 from collections import Counter
@@ -10,7 +11,8 @@ import pypdf
 import pytest
 import shapely
 
-from evaccore import Exit, ScheduleSettings, export, make_schedule, plan
+from evaccore import Exit, RoadEdit, ScheduleSettings, export, make_schedule, plan
+from evaccore.exports.brief import Brief
 from evaccore.exports.paper import SIZES, Heads, Paper, wrapped
 from evaccore.network.case import prepare
 from evaccore.orders.day import day_of
@@ -107,8 +109,40 @@ def test_tenths_that_overfill_a_shelter_are_named(tmp_path):
     scenario = town.scenario(tmp_path, box(-1, -1, 1, 1), [(-4, 0), (4, 0)], {(0, 0): 1000})
     sites = [s.replace(capacity=c) for s, c in zip(scenario.shelters, (660, 340), strict=True)]
     warnings = export(plan(scenario.replace(shelters=sites)), tmp_path).warnings
-    assert any("in tenths" in each and "Site 1 by 40" in each for each in warnings)
+    assert any("round shares" in each and "Site 1 by 40" in each for each in warnings)
     assert "Goes to several places" in texts_of(tmp_path / "poster.pdf")[0]
+
+
+def test_a_divided_community_on_simple_routes_is_told_in_hundredths(tmp_path):
+    town = Town().road((-4, 0), (0, 0), (4, 0), name="Only")
+    zone, places = box(-1, -1, 1, 1), [(-4, 0), (4, 0)]
+    scenario = town.scenario(tmp_path, zone, places, {(0, 0): 1000}, split="simple")
+    sites = [s.replace(capacity=c) for s, c in zip(scenario.shelters, (920, 80), strict=True)]
+    kinds = {w.kind for w in export(plan(scenario.replace(shelters=sites)), tmp_path).warnings}
+    assert ("still_divided" in kinds, "planned_overflow" in kinds) == (True, False)
+    assert "About 8 in 100 households" in " ".join(texts_of(tmp_path / "plan.pdf"))
+
+
+def test_a_later_zone_reads_its_windows_against_its_own_order(tmp_path):
+    scenario = busy_town(tmp_path, split="simple")
+    result = plan(scenario.replace(hazards=[scenario.hazards[0].replace(order_after_minutes=60)]))
+    export(result, tmp_path, schedule=make_schedule(result))
+    page = texts_of(tmp_path / "plan.pdf")[-1]
+    assert "if the order is given at 13:00" in page
+    assert "is due 1 h 00 min after the first" in page
+
+
+def test_homes_behind_a_closure_are_not_shown_their_neighbours_route(tmp_path):
+    town = Town().road((0, 0), (2, 0), (6, 0), name="Main").road((2, 0), (2, 0.8), name="Spit")
+    scenario = town.scenario(tmp_path, box(-1, -1, 3, 1), [(6, 0)], {(2, 0): 90, (2, 0.7): 60})
+    closed = scenario.replace(
+        road_edits=[RoadEdit(lon=at(2, 0.1)[0], lat=at(2, 0.1)[1], closed=True)]
+    )
+    brief = Brief.of(plan(closed), None, None, datetime.time(12))
+    parts, routes = brief.street_parts, list(brief.routes_of.values())
+    for place, count in (((2, 0.7), 0), ((2, 0.05), 1)):
+        nearest = shapely.distance(shapely.Point(at(*place)), parts.lines).argmin()
+        assert len(routes[parts.community[nearest]]) == count
 
 
 def test_the_poster_is_one_large_sheet_that_names_those_who_are_not_safe(tmp_path):

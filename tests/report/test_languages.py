@@ -19,7 +19,7 @@ from evaccore import Handouts, InputError, Officer, export, plan, read_catalogue
 from evaccore.common.folders import data_file
 from evaccore.report.language import Language
 from evaccore.scenario.handouts import LANGUAGES
-from evaccore.sources.catalogues import all_texts, built_in, catalogue_bytes
+from evaccore.sources.catalogues import all_texts, built_in, catalogue_bytes, language_warnings
 from tests.report.test_as_printed import texts_of
 from tests.support.commands import run, run_json, write_town
 from tests.support.networks import AWKWARD_NAMES, Town, at, box
@@ -98,6 +98,10 @@ def test_directions_and_figures_in_spanish(tmp_path):
 def test_a_planner_corrects_a_language_and_adds_one(tmp_path):
     town, out = write_town(tmp_path), tmp_path / "out"
     own = catalogue_bytes(Handouts(language="es")).decode().replace("albergue", "refugio")
+    (tmp_path / "es.po").write_text(own, "utf-8")
+    unchecked = Handouts().with_catalogue(read_catalogue(tmp_path / "es.po").value)
+    assert [each.kind for each in language_warnings(unchecked)] == ["model_made"]
+    own = own.replace("La traducción necesita una revisión local.", "Revisado.")
     (tmp_path / "es.po").write_text(own, "utf-8")
     found = run_json("export", *town, "--catalogue", tmp_path / "es.po", "--out", out)
     assert "el refugio" in " ".join(texts_of(out / "plan.pdf"))

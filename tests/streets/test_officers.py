@@ -64,3 +64,14 @@ def test_a_divided_road_is_one_junction_and_the_gates_are_listed(tmp_path):
         "Cross",
         "Up",
     ]
+
+
+def test_an_officer_whom_the_routes_need_is_never_said_to_save_nothing(tmp_path):
+    town = Town().road((0, 0), (3, 0)).road((3, 0), (3, 3)).road((3, 0), (9, 0), (9, 3), (3, 3))
+    town.ban((0, 0), (3, 0), (3, 3), restriction="no_left_turn")
+    officer = Officer(lon=at(3, 0)[0], lat=at(3, 0)[1], lifts_bans=True)
+    scenario = town.scenario(tmp_path, box(-1, -1, 1, 1), [(3, 3)], {(0, 0): 21})
+    found = plan_officers(plan(scenario.replace(officers=[officer])))
+    assert found.control.table()[0]["Saves"] == "needed for a turn"
+    assert "cannot be driven" in found.control.without_text
+    assert "needs_officer" in {each.kind for each in found.result.warnings}

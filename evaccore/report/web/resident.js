@@ -8,6 +8,9 @@ const filled = (text, values) => text.replace(/\{(\w+)\}/g, (whole, name) => val
 // Capitals, accents and the width of letters do not count in a search.
 const plain = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase().replaceAll("ß", "ss");
 
+// Small letters, since numbers and capitals are those of the shelters and exits.
+const partLetters = (at) => String.fromCharCode(97 + (at % 26)).repeat(1 + Math.floor(at / 26));
+
 function choice(label, onClick) {
   return Object.assign(element("button", "", label), { type: "button", onclick: onClick });
 }
@@ -87,7 +90,7 @@ function showResidentMap(data) {
       if (name === street) parts.set(community, [...(parts.get(community) || []), piece]);
     });
     if (parts.size === 1) return showRoute([...parts.values()][0]), fit();
-    const numbered = [...parts].map(([community, pieces], at) => ({ number: String(at + 1), name: data.communities[community].name, pieces }));
+    const numbered = [...parts].map(([community, pieces], at) => ({ number: partLetters(at), name: data.communities[community].name, pieces }));
     say(element("p", "", filled(texts.several, { street })), ...numbered.map(({ number, name, pieces }) => choice(`${number}. ${name}`, () => showRoute(pieces))));
     for (const { number, pieces } of numbered) {
       L.polyline(pieces.map((piece) => streets[piece]), MARKED).addTo(shown);
