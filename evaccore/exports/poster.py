@@ -147,7 +147,7 @@ def _routes(sheet: PrintMap, routes: list[Route], site: Shelter) -> None:
     main = np.zeros(len(flow), dtype=bool)
     for route in routes:
         main[route.links] |= np.maximum.accumulate(flow[route.links] >= least)
-    for links, ink, width in ((flow > 0, colour, 1.3), (main, "white", 5.4), (main, colour, 3.8)):
+    for links, ink, width in ((flow > 0, colour, 1.3), (main, INK, 4.8), (main, colour, 3.4)):
         if links.any():
             lines = brief.streets.flat_lines[np.unique(graph.piece[links])]
             sheet.lines(lines, ink, width, zorder=4 + (links is main))
