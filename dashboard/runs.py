@@ -153,7 +153,7 @@ class Runs:
         settings, routes = scenario.settings, tuple[Any, ...]()
         shown = self.outcomes.get(settings.tolerance)
         final = settings.tolerance in self.final and self._routed == self._routing(scenario)
-        if final and settings.split == "simple" and not isinstance(shown, EvacplanError | None):
+        if final and settings.keeps_routes and not isinstance(shown, EvacplanError | None):
             from evaccore.workbench import kept_routes
 
             routes = kept_routes(scenario, shown.plan)

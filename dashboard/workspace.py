@@ -114,6 +114,12 @@ class Workspace:
     def set(self, **settings: Any) -> None:
         self.set_in("settings", **settings)
 
+    def set_goal(self, model: str) -> None:
+        """With a way of splitting that it can have."""
+        now = self.scenario.settings
+        simple = (now.split == "simple" or now.model == "ue") and model != "ue"
+        self.set(model=model, split="simple" if simple else "freely")
+
     def set_in(self, part: str, **changes: Any) -> None:
         self.change(**{part: getattr(self.scenario, part).replace(**changes)})
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from evaccore.planning.result import Result
     from evaccore.risk.api import assess_risk, stress_test
     from evaccore.risk.disruptions import disruption_from
+    from evaccore.scenario.arrival import Front
     from evaccore.scenario.buses import BusSettings, BusStop
     from evaccore.scenario.examples import load_example
     from evaccore.scenario.files import load_scenario, save_scenario
@@ -31,7 +32,8 @@ if TYPE_CHECKING:
     from evaccore.sources.curves import read_departures
     from evaccore.sources.download import download_roads
     from evaccore.sources.gazetteer import find_places
-    from evaccore.sources.layers import read_exits, read_hazards, read_population, read_shelters
+    from evaccore.sources.hazards import read_hazards
+    from evaccore.sources.layers import read_exits, read_population, read_shelters
     from evaccore.sources.logos import read_logo
     from evaccore.sources.roads import read_roads
     from evaccore.strategies.contraflow import plan_contraflow
@@ -49,6 +51,7 @@ __all__ = [
     "Disruption",
     "EvacplanError",
     "Exit",
+    "Front",
     "Handouts",
     "Hazard",
     "InputError",

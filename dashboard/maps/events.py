@@ -6,6 +6,7 @@ from typing import Any
 
 import shapely
 
+from dashboard.maps.hazard_times import draw_front, time_zone
 from dashboard.maps.road_edits import change_reversal, edit_road, pick_road, reverse_road
 from dashboard.maps.route_edits import lock_route, unlock_route
 from dashboard.maps.street_control import add_officer, change_officer, open_gate, shut_gate
@@ -129,6 +130,8 @@ _HANDLERS: dict[str, Callable[[Workspace, Event], object]] = {
     "openGate": open_gate,
     "shutGate": shut_gate,
     "putZone": _put_zone,
+    "timeZone": time_zone,
+    "drawFront": draw_front,
     "deleteZone": _delete_zone,
     "addShelter": _add_shelter,
     "addExit": _add_exit,

@@ -9,6 +9,7 @@ import shapely
 
 from dashboard.maps.component import address
 from dashboard.maps.files import roads_file
+from dashboard.maps.hazard_times import contour_scene
 from dashboard.maps.road_edits import road_scene
 from dashboard.maps.route_edits import route_controls
 from dashboard.maps.street_control import control_scene
@@ -41,9 +42,15 @@ def bare_scene(space: Workspace, hazards: tuple[Hazard, ...] = ()) -> dict[str, 
         "canRedo": bool(space.undone),
         "remark": space.remark,
         "zones": [
-            {"name": hazard.name, "polygons": layers.polygon_rings(hazard.shape)}
+            {
+                "name": hazard.name,
+                "polygons": layers.polygon_rings(hazard.shape),
+                "minutes": hazard.arrives_after_minutes,
+                "spreads": bool(hazard.front or hazard.grid),
+            }
             for hazard in hazards or scenario.hazards
         ],
+        "contours": contour_scene(hazards or scenario.hazards),
         "shelters": _shelters(space, {}, None),
         "communities": [],
         "bands": [],
@@ -240,7 +247,7 @@ def _card(space: Workspace, outcome: "TimedPlan") -> list[str]:
         routes = [(route, minute) for route, minute in own if route.shelter == shelter]
         share = sum(route.vehicles for route, _ in routes) / own[0][0].community.vehicles
         last = max(minute for _, minute in routes)
-        when = f"all there in {words.duration(last)}" if last < math.inf else "some are trapped"
+        when = f"all there in {words.duration(last)}" if last < math.inf else "some never arrive"
         lines.append(
             f"{words.people(share * own[0][0].community.people)} to {shelter.name}: detour up to "
             f"{words.percent(max(route.detour for route, _ in routes))}, {when}."

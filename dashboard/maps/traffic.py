@@ -8,11 +8,13 @@ import numpy as np
 
 from dashboard.maps.component import address
 from dashboard.maps.files import data_file
+from dashboard.maps.hazard_times import hazard_film
 from dashboard.maps.scene import build_scene, map_key, places_scene
 from dashboard.workspace import Workspace
 from evaccore.workbench import OfficerPlan, TimedPlan, Traffic, layers, prepare, words
 
 QUEUE, FLOW, INK, STRANDED = "#d7191c", "#0072b2", "#1b2733", "#b3261e"
+HAZARD, CAUGHT = "#f2a65a", "#111111"
 # From viridis, which keeps its order in grey and for the colour-blind. The latest is darkest.
 SHADES = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
 BAND_MINUTES = (1, 2, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240)
@@ -25,7 +27,7 @@ def _base(space: Workspace, traffic: Traffic) -> dict[str, Any]:
 
 
 def queue_scene(space: Workspace, traffic: Traffic) -> dict[str, Any]:
-    frames, scene = traffic.playback, _base(space, traffic)
+    frames, scene, catches = traffic.playback, _base(space, traffic), traffic.builtin.catches
     document = {
         "minutes": float(frames.minute[-1]),
         "lines": layers.link_lines(prepare(traffic.scenario).graph, frames.links),
@@ -33,17 +35,25 @@ def queue_scene(space: Workspace, traffic: Traffic) -> dict[str, Any]:
         "flow": base64.b64encode(frames.flow.tobytes()).decode(),
         "onRoad": np.round(frames.on_road).tolist(),
         "waiting": np.round(frames.waiting).tolist(),
+        "hazard": hazard_film(traffic.scenario.timed_hazards, float(frames.minute[-1])),
+        "caught": [(each.lat, each.lon, each.minute, each.people) for each in traffic.places],
+        "caughtSoFar": [
+            round(float(catches.people @ (catches.minute <= minute))) for minute in frames.minute
+        ],
     }
+    moving = (("spot", HAZARD, "Reached by the hazard"), ("spot", CAUGHT, "People caught"))
     key = (("line", QUEUE, "Queue"), ("line", FLOW, "Moving traffic"), ("mark", INK, "Bottleneck"))
     return {
         **scene,
-        "communities": [entry for entry in scene["communities"] if entry["stranded"]],
+        "communities": [
+            entry for entry in scene["communities"] if entry["stranded"] and not traffic.places
+        ],
         "playback": address(data_file(document)),
         "marks": [
             {"at": (each.lat, each.lon), "sign": rank, "label": each.name}
             for rank, each in enumerate(traffic.bottlenecks, 1)
         ],
-        "key": map_key("Traffic", *key),
+        "key": map_key("Traffic", *key, *moving * bool(traffic.builtin.hazard_span)),
     }
 
 

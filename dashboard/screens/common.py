@@ -81,6 +81,6 @@ def scenario_summary(space: Workspace) -> None:
         notice(f"Accepted detour: {words.percent(scenario.settings.tolerance)}.")
         deadline, no_car = scenario.traffic.deadline_minutes, scenario.buses.stated_share
         arrives = "No deadline." if deadline is None else f"Deadline: {words.duration(deadline)}."
-        notice(arrives)
+        notice("The hazard moves, with times of its own." if scenario.timed_hazards else arrives)
         notice(f"Without a car: {'not stated' if no_car is None else words.percent(no_car)}.")
         notice(f"{scenario.note} Change these on the Plan page.".strip(), "quiet")

@@ -19,7 +19,6 @@ POLL_SECONDS = 0.5
 
 def show_controls(space: Workspace, case: Case, scenario: Scenario) -> None:
     settings = scenario.settings
-    simple = settings.split == "simple" or settings.model == "ue"
     slider, goal, number, afresh = st.columns((3.6, 2.2, 1.6, 2.2), vertical_alignment="center")
     slider.select_slider(
         "Detour that people accept",
@@ -35,15 +34,17 @@ def show_controls(space: Workspace, case: Case, scenario: Scenario) -> None:
         format_func=words.CHOICES.__getitem__,
         help="Least driving time is the constrained system optimum (CSO). Fastest clearance aims "
         "at the last car, takes longer to work out, and uses more routes. If drivers choose, each "
-        "takes their own quickest way (user equilibrium).",
+        "takes their own quickest way (user equilibrium). Fewest caught needs arrival times.",
         **bound(
             "model",
             settings.model,
-            lambda new: space.set(
-                model=new,
-                split="simple" if simple and new != "ue" else "freely",
+            space.set_goal,
+            among=(
+                "cso",
+                "clearance",
+                *["safest"] * (scenario.is_timed or settings.model == "safest"),
+                "ue",
             ),
-            among=("cso", "clearance", "ue"),
         ),
     )
     number.selectbox(
@@ -100,7 +101,7 @@ def _progress(runs: Runs) -> str:
 
 def _standing(runs: Runs, result: "Result") -> str:
     settings, text = result.scenario.settings, result.standing
-    if settings.split == "simple" and settings.tolerance not in runs.final:
+    if settings.keeps_routes and settings.tolerance not in runs.final:
         if (kept := result.scenario.current_choice) and kept.routes:
             return "Checking the routes…"
         return "These routes are a first draft. Better ones are being tried in the simulation…"

@@ -40,6 +40,8 @@ def fill(space: Workspace, boxes: Boxes) -> None:
         else:
             _show_figures(space, scenario, result, figures := st.empty())
     with boxes.status:
+        if result and result.verdict.caught and scenario.settings.model != "safest":
+            st.button("Plan for the fewest caught", on_click=space.set_goal, args=("safest",))
         show_status(space, scenario, result)
     with boxes.below:
         show_warnings((*adjustment, *(result.warnings if result else case.warnings)))

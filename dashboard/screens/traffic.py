@@ -9,6 +9,7 @@ from dashboard.maps.component import show_map
 from dashboard.maps.traffic import clearance_scene, queue_scene
 from dashboard.screens import charts, strategies, traffic_charts
 from dashboard.screens.common import begin_page
+from dashboard.screens.hazard_tab import show_hazard
 from dashboard.screens.headline import show_pair
 from dashboard.screens.officers import show_officers
 from dashboard.screens.traffic_settings import show_settings
@@ -50,10 +51,13 @@ def _body(space: Workspace, result: Result) -> None:
             show_verdict(result.clearance if strategy == "plan" else None)
         return
     traffic = stages[-1]
+    moving = traffic.builtin.hazard_span is not None
     with top:
         _headline(result, traffic)
     queues, bottlenecks, communities, over_time, opinion, ranking, reversing, posts, *own = (
-        kept_tabs("traffic tab", (*TABS, *MORE_TABS, *OWN_TABS.get(strategy, ())))
+        kept_tabs(
+            "traffic tab", (*TABS, *MORE_TABS, *OWN_TABS.get(strategy, ()), *["Hazard"] * moving)
+        )
     )
     with ranking:
         strategies.show_ranking(space, result)
@@ -62,6 +66,9 @@ def _body(space: Workspace, result: Result) -> None:
     if posts.open:
         with posts:
             show_officers(space, result)
+    if moving:
+        with own.pop():
+            show_hazard(traffic.hazard)
     for tab in own:
         if tab.open:
             with tab:

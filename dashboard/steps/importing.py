@@ -18,10 +18,12 @@ from evaccore.workbench import (
     ReadOptions,
     Sheet,
     open_layers,
+    raster_sources,
     tidy,
 )
 
 FORMATS = "CSV, TSV, XLSX, GeoJSON, KML, KMZ, GeoPackage or a zipped shapefile"
+RASTERS = ". Or a raster: GeoTIFF, ESRI ASCII, or a zip of depth grids"
 PREVIEW_ROWS = 50
 _MARKS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
 
@@ -31,7 +33,8 @@ def upload(
 ) -> Reading[Any] | None:
     """Ask for a file and show its reading. `columns` labels the reading options that apply."""
     # Without a key of its own, one dialog can inherit the file of the one before.
-    file = st.file_uploader(FORMATS, key=f"upload {read.__name__}")
+    timed = "time" in columns
+    file = st.file_uploader(f"{FORMATS}{RASTERS * timed}", key=f"upload {read.__name__}")
     if file is None:
         return None
     prefix = f"{file.file_id} "
@@ -56,7 +59,10 @@ def upload(
             st.dataframe(pd.DataFrame(rows, numbers, sheet.columns), height=145, row_height=27)
         _ask_columns(prefix, list(layers), sheet, settled, columns)
     asked = found.option if isinstance(found, AmbiguousInputError) else ""
-    with st.expander("More reading options", expanded=asked in ("crs", "decimal") or not sheet):
+    if timed and (not sheet or settled.time or asked in ("time_unit", "start")):
+        _ask_times(prefix, settled, is_raster=not sheet)
+    unread = not (sheet or timed)
+    with st.expander("More reading options", expanded=asked in ("crs", "decimal") or unread):
         _ask_more(prefix, sheet, settled)
     if isinstance(found, InputError):
         raise found
@@ -76,7 +82,7 @@ def _read(
     layers: dict[str, Sheet] = {}
     with st.spinner("Reading the file"), on_disk(name, content) as path:
         try:
-            layers = open_layers(path, options.get("encoding"))
+            layers = {} if raster_sources(path) else open_layers(path, options.get("encoding"))
             return layers, read(path, area=space.roads.bounds, **options)
         except InputError as error:
             return layers, error
@@ -102,6 +108,23 @@ def _ask_columns(
             option, [*sheet.columns, *[NO_COLUMN] * (option in columns)]
         )
         _choice(box, label, prefix + option, choices, getattr(settled, option))
+
+
+def _ask_times(prefix: str, settled: ReadOptions, *, is_raster: bool) -> None:
+    unit, start, kind = st.columns(3)
+    units = ("seconds", "minutes", "hours")
+    _choice(unit, "Unit of time (time_unit)", prefix + "time_unit", units, settled.time_unit)
+    start.text_input("The order is given at (start)", key=prefix + "start", placeholder="0")
+    if is_raster:
+        _choice(kind, "The cells hold (kind)", prefix + "kind", ("arrival", "depth"), settled.kind)
+        depth, flooded, gaps = st.columns(3)
+        _choice(gaps, "Narrow gaps (gaps)", prefix + "gaps", ("keep", "fill"), None)
+        if settled.kind == "depth" or st.session_state.get(prefix + "kind") == "depth":
+            shown = f"{settled.depth or ''}"
+            depth.text_input(
+                "Too deep from, metres (depth)", key=prefix + "depth", placeholder=shown
+            )
+            _choice(flooded, "There already (flooded)", prefix + "flooded", ("no", "yes"), None)
 
 
 def _ask_more(prefix: str, sheet: Sheet | None, settled: ReadOptions) -> None:

@@ -35,7 +35,9 @@ def show_sidebar(space: Workspace, case: Case) -> None:
     if scenario.note:
         notice(scenario.note, "quiet")
     buttons(("Load zones", hazard.load_zones, True))
-    ask_deadline()
+    hazard.show_arrival(space)
+    if not scenario.timed_hazards or scenario.traffic.deadline_minutes is not None:
+        ask_deadline()
 
     step_heading(3, "People")
     if has_zone:

@@ -114,15 +114,7 @@ def _with_traffic(scenario: "Scenario", inputs: Inputs, value: Callable[[Any], A
         stated["departure_curve"] = value(curve)
     elif departures:
         stated["departure_curve"] = ()
-    for name, minutes_later in key_values(inputs.zone_order).items():
-        if name not in (names := [hazard.name for hazard in scenario.hazards]):
-            raise InputError(f"There is no zone '{name}'. The zones are: {listed(names, 20)}.")
-        scenario = scenario.replace(
-            hazards=[
-                each.replace(order_after_minutes=minutes_later) if each.name == name else each
-                for each in scenario.hazards
-            ]
-        )
+    scenario = _with_zone_times(scenario, inputs)
     if inputs.find_exits:
         scenario = scenario.replace(
             exits=tuple(dict.fromkeys((*scenario.exits, *evaccore.find_exits(scenario))))
@@ -214,3 +206,25 @@ def _with_rules(scenario: "Scenario", inputs: Inputs) -> "Scenario":
             for at in named:
                 shelters[at] = shelters[at].replace(rule=rule)
     return scenario.replace(shelters=shelters)
+
+
+def _with_zone_times(scenario: "Scenario", inputs: Inputs) -> "Scenario":
+    hazards = list(scenario.hazards)
+    if inputs.front is not None:
+        if len(cells := inputs.front.split(",")) not in (4, 5) or not hazards:
+            raise InputError("Write --front as LAT,LON,BEARING,KMH[,MINUTES], and give the zones.")
+        given: dict[str, Any] = dict(
+            zip(("lat", "lon", "bearing", "speed_kmh"), cells, strict=False)
+        )
+        times = {"front": evaccore.Front(**given), "arrives_after_minutes": (*cells, 0)[4]}
+        hazards = [each.replace(grid=None, **times) for each in hazards]
+    names = [hazard.name for hazard in hazards]
+    for field, pairs in (
+        ("order_after_minutes", inputs.zone_order),
+        ("arrives_after_minutes", inputs.zone_arrival),
+    ):
+        for name, minutes in key_values(pairs).items():
+            if name not in names:
+                raise InputError(f"There is no zone '{name}'. The zones are: {listed(names, 20)}.")
+            hazards = [h.replace(**{field: minutes}) if h.name == name else h for h in hazards]
+    return scenario.replace(hazards=hazards)

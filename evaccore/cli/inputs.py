@@ -25,7 +25,7 @@ Start = Annotated[
 @dataclass(frozen=True)
 class Inputs:
     scenario: Annotated[Path | None, typer.Argument(help="A saved scenario file.")] = None
-    example: Annotated[str | None, Option(help="A built-in scenario: coquimbo.")] = None
+    example: Annotated[str | None, Option(help="Built in: coquimbo or coquimbo-wave.")] = None
     roads: Annotated[Path | None, Option(help="OpenStreetMap, GraphML or TNTP file.")] = None
     place: Annotated[
         str | None, Option(help="Download roads around a town, 'LAT,LON', or 'hazard'.")
@@ -92,8 +92,11 @@ class Inputs:
         float | None, Option(help="Accepted detour: 0.2 is 20%, 0 is nearest shelter, inf is any.")
     ] = None
     model: Annotated[
-        Literal["cso", "ue", "clearance"] | None,
-        Option(help="cso: least driving time. clearance: last out soonest. ue: drivers choose."),
+        Literal["cso", "ue", "clearance", "safest"] | None,
+        Option(
+            help="cso: least driving time. clearance: last out soonest. safest: fewest caught. "
+            "ue: drivers choose."
+        ),
     ] = None
     reverse: Annotated[
         list[str] | None,
@@ -107,6 +110,12 @@ class Inputs:
     ] = False
     zone_order: Annotated[
         list[str] | None, Option(help="A zone that is told to leave later: NAME=MINUTES.")
+    ] = None
+    zone_arrival: Annotated[
+        list[str] | None, Option(help="When the hazard reaches a zone: NAME=MINUTES.")
+    ] = None
+    front: Annotated[
+        str | None, Option(help="It crosses the zones as a line: LAT,LON,BEARING,KMH[,MINUTES].")
     ] = None
     departure_minutes: Annotated[
         float | None, Option(help="90% have left within this; 0 is everyone at once.")

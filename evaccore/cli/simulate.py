@@ -85,7 +85,7 @@ def simulate(
 
 
 def _print(traffic: "Traffic") -> None:
-    from evaccore.report.verdicts import traffic_table, verdict_table, verdict_text
+    from evaccore.report.verdicts import traffic_table, verdict_counts, verdict_table, verdict_text
 
     engines = {"Built-in": traffic.builtin} | ({"SUMO": traffic.clearance} if traffic.sumo else {})
     outcomes = list(engines.values())
@@ -94,6 +94,12 @@ def _print(traffic: "Traffic") -> None:
     if traffic.deadline_text:
         print()
         say(traffic.deadline_text)
+    if report := traffic.hazard:
+        print_rows(report.place_table()[:POSTS_SHOWN])
+        print_rows(report.margin_table()[:POSTS_SHOWN])
+        print_rows(report.zone_table())
+        rows = ((f"{minute:+} min", verdict_counts(each)) for minute, each in report.by_order)
+        print_table(("If the order is given at", "Verdict"), rows)
     if traffic.fixed_allocation:
         print_figures(("Dynamic shelters", "Fixed shelters"), traffic.allocation_table())
     if traffic.posts:

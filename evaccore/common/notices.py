@@ -9,6 +9,8 @@ Severity = Literal["danger", "doubt", "note"]
 _DANGERS = {
     "caught": "{people} people are still in the zone when the hazard arrives after {when}: "
     "{names}.{remedy}",
+    "overtaken": "{people} people are caught by the hazard, at home or on the way: {names}. Times "
+    "leave out those whom it stops.{remedy}",
     "no_road": "{people} people are {fate}, with no road to an open shelter: {names}. The times "
     "leave them out. Open or add a shelter on their side, or open a road or a gate.",
     "trapped": "{people} people are trapped by roads that close before they have passed, or in "
@@ -69,6 +71,12 @@ _DOUBTS = {
     "other way to an open shelter: {names}.",
     "locked_through_hazard": "These locked routes lead from safe ground back into the hazard zone: "
     "{names}.",
+    "zones_untimed": "These zones have no time at which the hazard arrives, so nobody counts as "
+    "caught there: {names}. Click each on the map to give it one.",
+    "safest_through_hazard": "These communities drive back through the hazard zone, to be safer "
+    "or as they have no other way: {names}.",
+    "beyond_tolerance": "To save people, these communities are sent farther than the accepted "
+    "detour: {names}.",
     "locked_detour": "These locked routes are longer than the accepted detour: {names}.",
     "lock_unused": "These locked routes are not in use, as their roads, their shelter or their "
     "people have changed: {names}. Set them again, or unlock them.",

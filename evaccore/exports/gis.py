@@ -1,6 +1,7 @@
 """The plan as GeoPackage, GeoJSON and KML."""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement
@@ -11,6 +12,9 @@ import shapely
 from evaccore.exports.brief import Brief
 from evaccore.exports.cells import NOT_IN_XML, Rows
 from evaccore.orders.outcome import FATES
+from evaccore.report import words
+from evaccore.report.catches import caught_at
+from evaccore.report.contours import arrival_contours
 from evaccore.transit.result import BusPlan
 
 
@@ -58,6 +62,18 @@ def layers(brief: Brief) -> dict[str, Rows]:
                 "geometry": shapely.Point(c.lon, c.lat),
             }
             for c, routes in brief.routes_of.items()
+        ],
+        "arrival": [
+            {
+                "name": words.at_least(c.minute),
+                "minute": c.minute,
+                "geometry": shapely.MultiLineString(list(c.lines)),
+            }
+            for c in arrival_contours(brief.result.scenario.timed_hazards)
+        ],
+        "caught": [
+            asdict(each) | {"geometry": shapely.Point(each.lon, each.lat)}
+            for each in caught_at(brief.day, brief.outcome)
         ],
         "officers": [
             {

@@ -63,4 +63,6 @@ def _map(
     sheet.communities([community], "o", "white", _("Start"), 9)
     links = np.concatenate([np.empty(0, int), *(route.links for route in routes)])
     links = links[np.argsort(-brief.case.graph.length[links], kind="stable")]
-    sheet.finish(brief.case.graph.piece[links], legend_columns=4)
+    sheet.finish(
+        brief.case.graph.piece[links], legend_columns=3 if brief.outcome.hazard_span else 4
+    )

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 
+import numpy as np
+
 from evaccore.common.arrays import Ints
 from evaccore.exports.as_told import parts_for
 from evaccore.exports.brief import Brief
@@ -74,6 +76,25 @@ def _order_minute(brief: Brief, community: Community) -> float:
     return float(brief.day.order_minutes([community])[1][0])
 
 
+def _be_gone_by(brief: Brief, community: Community) -> float:
+    """Before the hazard is at any of its homes, or on its routes when they are at their slowest."""
+    day, arrivals, ways = brief.day, brief.outcome.arrivals, brief.orders.wave_routes
+    latest = float(day.home_reached_at[day.number_among([community]) == 0].min(initial=np.inf))
+    for route in brief.routes_of[community]:
+        parts = day.roads.parts_of(route.links)
+        driven, waves = (
+            np.cumsum(day.roads.graph.free_flow_min[parts]),
+            [at for at, each in enumerate(ways) if each is route],
+        )
+        taken = (arrivals.minute - arrivals.departure)[np.isin(arrivals.wave, waves)]
+        delay = max(taken.max(initial=0) - driven.max(initial=0), 0)
+        latest = min(latest, (day.reached_at[parts] - driven).min(initial=np.inf) - delay)
+    if brief.schedule and community in brief.fates and brief.fates[community].verdict.all_safe:
+        ends = (group.depart_by for group in brief.schedule.groups if group.community == community)
+        latest = max((latest, *ends))
+    return latest
+
+
 def _heading(brief: Brief, route: Route) -> str:
     _, site, routes = brief.language, route.shelter, brief.routes_of[route.community]
     alike = [each.vehicles for each in routes if each.shelter.is_exit == site.is_exit]
@@ -112,13 +133,23 @@ def _cautions(brief: Brief, community: Community) -> Iterator[str]:
             "The order for your area is due {time} after the first one.", time=_.time_left(told)
         )
     if (deadline := brief.outcome.deadline) is not None:
-        left = _.time_left(max(deadline - told, 0))
+        when = _.time_left(max(deadline - told, 0))
         if told >= deadline:
             yield _("The hazard is expected before your order is due. Do not wait for it.")
         elif told:
-            yield _("The hazard is expected {time} after your own order.", time=left)
+            yield _("The hazard is expected {time} after your own order.", time=when)
         else:
-            yield _("The hazard is expected {time} after the order.", time=left)
+            yield _("The hazard is expected {time} after the order.", time=when)
+    if brief.outcome.hazard_span and (left := _be_gone_by(brief, community) - told) < np.inf:
+        if left >= 1:
+            yield _(
+                "Be gone within {time} of the order. Do not wait until then.",
+                time=_.time_left(left),
+            )
+        elif told:
+            yield _("The hazard is expected before your order is due. Do not wait for it.")
+        else:
+            yield _("The hazard may reach you or your route at any time. Leave at once.")
     for minute, damage in brief.result.scenario.timed_closures:
         hit = links_hit(graph, damage)
         if used := [a for route in brief.routes_of[community] for a in route.links if hit[a]]:

@@ -13,6 +13,7 @@ from evaccore.exports.paper import QUIET
 from evaccore.exports.print_map import RED, PrintMap
 from evaccore.exports.stationery import Stationery
 from evaccore.network.manoeuvres import manoeuvres_of
+from evaccore.network.reach import reached_minutes
 from evaccore.report.verdicts import outcome_text
 from evaccore.strategies.reversals import stretch_name
 from evaccore.traffic.officers import OfficerPost
@@ -83,7 +84,14 @@ def officer_sheet(stationery: Stationery, number: int, post: OfficerPost) -> Non
             weight="bold",
             color=RED,
         )
-        if (deadline := brief.outcome.deadline) is not None:
+        reached = reached_minutes(brief.result.scenario.hazards, np.array([[post.lon, post.lat]]))[
+            0
+        ]
+        if (
+            deadline := min(
+                reached, np.inf if brief.outcome.deadline is None else brief.outcome.deadline
+            )
+        ) < np.inf:
             left = _("The hazard is expected {time} after the order.", time=_.time_left(deadline))
             paper.text(left, 11, weight="bold", color=RED)
     for line in contact_lines(brief, note=False):

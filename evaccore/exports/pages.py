@@ -137,7 +137,7 @@ class Pages:
     def overview(self) -> None:
         brief, plan = self.brief, self.brief.plan
         paper = self.stationery.for_planners("overview", "Who drives where")
-        rows = -(-(len(brief.visited) + 5) // 2)
+        rows = -(-(len(brief.visited) + 6) // 2)
         shapes = [brief.zone, *(brief.line(route) for route in plan.routes)]
         shapes += [shapely.Point(brief.place_of(entry.shelter)) for entry in brief.visited]
         below = min(13 * rows + 8, 300)
@@ -187,7 +187,7 @@ class Pages:
             last = max(brief.last_arrival[community.id, shelter.id] for community in sent)
             last = max([last, *(visit.arrive for visit in buses)])
             when = f"The last arrive {words.duration(last)} after the order."
-            when = when if last < np.inf else "Some of them are trapped on the way."
+            when = when if last < np.inf else "Some of them never arrive."
             paper.text(f"{when} {self._approaches(entry)}")
         shapes = [shapely.Point(brief.place_of(shelter)), *map(brief.line, routes)]
         catchment = brief.catchments.get(shelter.id)
@@ -198,7 +198,7 @@ class Pages:
         busiest = sheet.flows(routes, max(0.6 * entry.vehicles, 1))
         sheet.communities(list(sent), "o", "white", "Community")
         sheet.shelter(shelter)
-        sheet.finish(busiest, legend_columns=4)
+        sheet.finish(busiest, legend_columns=3 if brief.outcome.hazard_span else 4)
         paper.text("Who comes", 11, weight="bold")
         each = brief.case.people_per_vehicle
         ranked = sorted(sent, key=lambda community: -sent[community])

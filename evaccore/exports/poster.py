@@ -84,8 +84,9 @@ def _orders(brief: Brief) -> Iterator[tuple[str, dict[str, Any]]]:
             _("No car? See your neighbourhood's handout, or ask the emergency services now.")
         )
     yield " ".join(more), {}
-    if (deadline := brief.outcome.deadline) is not None:
-        text = _("The hazard is expected {time} after the first order.", time=_.time_left(deadline))
+    minutes = (brief.outcome.deadline, *(brief.outcome.hazard_span or ()))
+    if (first := min((each for each in minutes if each is not None), default=np.inf)) < np.inf:
+        text = _("The hazard is expected {time} after the first order.", time=_.time_left(first))
         yield text, {"weight": "bold", "color": RED}
     if not brief.outcome.verdict.all_safe:
         yield (

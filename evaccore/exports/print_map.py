@@ -19,10 +19,11 @@ from evaccore.network.communities import Community
 from evaccore.network.streets import to_metres
 from evaccore.orders.routes import Route
 from evaccore.report import words
+from evaccore.report.contours import arrival_contours
 from evaccore.report.language import ENGLISH, Language
 from evaccore.scenario.sites import Shelter
 
-INK, RED, ROAD = "#1B2733", "#B3261E", "#A9B1BA"
+INK, RED, ROAD, CONTOUR = "#1B2733", "#B3261E", "#A9B1BA", "#7A1710"
 SYMBOLS = {"metres": "m", "km": "km", "feet": "ft", "miles": "mi"}
 MARKERS = "os^DvPX<>ph*"
 ROAD_WIDTHS = np.array([1.3, 1.2, 1.0, 0.8, 0.65, 0.4, 0.4, 0.35, 0.25])
@@ -69,6 +70,7 @@ class PrintMap:
             lines = streets.flat_lines[self._visible[self._kind[self._visible] == kind]]
             self.lines(lines, ROAD, ROAD_WIDTHS[kind] * thinning, zorder=3)
         self._closures()
+        self._contours()
 
     def _closures(self) -> None:
         _ = self.language
@@ -80,6 +82,33 @@ class PrintMap:
             style |= {"color": RED, "linestyle": "none"}
             self.axes.plot(*points.T, zorder=8, **style)
             self.legend.append(Line2D([], [], label=_("Closed road"), **style))
+
+    def _contours(self) -> None:
+        _, frame, shown = self.language, shapely.box(*self.low, *self.high), False
+        for contour in arrival_contours(self.brief.result.scenario.timed_hazards):
+            lines = shapely.get_parts(
+                shapely.intersection(shapely.transform(contour.lines, self.flat), frame)
+            )
+            if len(lines := lines[shapely.length(lines) > 0]):
+                self.lines(lines, CONTOUR, 0.8, zorder=3.6)
+                middle, shown = (
+                    max(lines, key=shapely.length).interpolate(0.5, normalized=True),
+                    True,
+                )
+                text = _.time_left(contour.minute)
+                style: dict[str, Any] = {
+                    "size": 7,
+                    "color": CONTOUR,
+                    "bbox": _HALO,
+                    "weight": "bold",
+                }
+                self.axes.text(
+                    middle.x, middle.y, text, ha="center", va="center", zorder=7.5, **style
+                )
+                self.taken.append(middle.buffer(14 * self.metres_per_pt, 2))
+        if shown:
+            label = _("Hazard arrives, after the first order")
+            self.legend.append(Line2D([], [], color=CONTOUR, linewidth=0.8, label=label))
 
     def flat(self, lonlat: Floats) -> Floats:
         return to_metres(np.asarray(lonlat, dtype=np.float64), self.brief.streets.latitude)

@@ -162,6 +162,11 @@ class Case:
                 "Drivers who choose for themselves (model ue) cannot be kept to one shelter or "
                 "route. Drop one of the two settings."
             )
+        if settings.model == "safest" and settings.ideal.split != "freely":
+            raise InputError(
+                "The safest plan has simple routes, or shares communities out freely. Use one of "
+                "those, or another goal."
+            )
         if settings.model == "clearance" and settings.ideal.split != "freely":
             raise InputError(
                 "The fastest clearance shares communities out over routes, so it cannot keep each "
@@ -185,7 +190,7 @@ def prepare(scenario: Scenario, roads: Graph | None = None) -> Case:
         capacity_factor=given.capacity_factor,
         signal_factor=given.signal_factor,
     )
-    hazards = [hazard.replace(order_after_minutes=0) for hazard in scenario.hazards]
+    hazards = [hazard.without_times() for hazard in scenario.hazards]
     bare = scenario.for_planning().replace(traffic=TrafficSettings(), buses=BusSettings())
     lifting = [officer for officer in scenario.officers if officer.lifts_bans]
     bare = bare.replace(settings=counting, hazards=hazards, officers=lifting, locked_routes=())

@@ -14,8 +14,10 @@ import shapely
 from evaccore.common.arrays import Bools, Floats, Ints, offsets, ranges, sums
 from evaccore.network.case import Case
 from evaccore.network.graph import Graph
+from evaccore.network.reach import points_along, spreading_cuts, street_minutes
 from evaccore.network.residents import whole_zone
-from evaccore.network.streets import RoadPoint, Streets, to_metres
+from evaccore.network.streets import RoadPoint, Streets
+from evaccore.scenario.hazards import Hazard
 
 # The zone's edge makes no cut this near a node. A point this near the zone is in it.
 LEAST_PART_M, ON_THE_EDGE_DEGREES = 1.0, 1e-7
@@ -35,6 +37,10 @@ class CutRoads:
     gates: dict[RoadPoint, Ints]
     node_beyond: dict[RoadPoint, int]
     """The node just past each gate, going the way of its piece."""
+    reached_at: Floats
+    """By part: when the hazard first touches it. inf if it never does, or has no time."""
+    middle: Floats
+    """By part: how far along its piece."""
 
     def parts_of(self, links: Ints) -> Ints:
         starts = self.first_part[links]
@@ -46,15 +52,20 @@ class CutRoads:
 
 
 @lru_cache(maxsize=8)
-def cut_roads(case: Case, closing: frozenset[RoadPoint]) -> CutRoads:
+def cut_roads(
+    case: Case, closing: frozenset[RoadPoint], timed: tuple[Hazard, ...] = ()
+) -> CutRoads:
     graph, streets, points = case.graph, case.graph.streets, sorted(closing)
     if streets is None:
         every = np.arange(len(graph.tail) + 1)
         gates = {point: np.flatnonzero(graph.piece == point.piece) for point in points}
-        return CutRoads(graph, every[:-1], case.in_zone, case.shunned, every, gates, {})
+        never, middle = np.full(len(graph.tail), np.inf), np.full(len(graph.tail), 0.5)
+        return CutRoads(
+            graph, every[:-1], case.in_zone, case.shunned, every, gates, {}, never, middle
+        )
 
     # Each closing point makes two cuts, with the gate between them.
-    crossed, edge_piece, edge_along = _zone_edge(case)
+    crossed, edge_piece, edge_along = _cuts(case, timed)
     piece = np.append(np.repeat([p.piece for p in points], 2), edge_piece).astype(np.int64)
     along = np.append(np.repeat([p.along for p in points], 2), edge_along)
     order = np.lexsort((along, piece))
@@ -92,15 +103,25 @@ def cut_roads(case: Case, closing: frozenset[RoadPoint]) -> CutRoads:
     before, beyond = cut_node[: 2 * len(points)].reshape(-1, 2).T
     gates = {p: np.flatnonzero(start == node) for p, node in zip(points, before, strict=True)}
     node_beyond = dict(zip(points, beyond.tolist(), strict=True))
-    return CutRoads(parts, whole, in_zone, shunned, first_part, gates, node_beyond)
+    reached_at = np.full(len(whole), np.inf)
+    if timed:
+        reached_at[in_zone] = street_minutes(
+            timed, streets, parts.piece[in_zone], low[in_zone], high[in_zone]
+        )
+    return CutRoads(
+        parts, whole, in_zone, shunned, first_part, gates, node_beyond, reached_at, (low + high) / 2
+    )
 
 
 @lru_cache(maxsize=8)
-def _zone_edge(case: Case) -> tuple[Ints, Ints, Floats]:
-    """The pieces that the edge touches, and the piece and place of each cut that it makes."""
-    streets, zone = case.graph.streets, whole_zone(case.hazards)
+def _cuts(case: Case, timed: tuple[Hazard, ...]) -> tuple[Ints, Ints, Floats]:
+    """The pieces that an edge touches, and the piece and place of each cut.
+
+    The edges are those of all the zones together, and of each that has a time of its own.
+    """
+    streets, zones = case.graph.streets, [whole_zone(case.hazards), *(h.shape for h in timed)]
     assert streets is not None
-    rings = shapely.get_rings(shapely.get_parts(zone))
+    rings = shapely.get_rings(shapely.get_parts(zones))
     corners, ring = shapely.get_coordinates(rings, return_index=True)
     sides = shapely.linestrings(np.stack((corners[:-1], corners[1:]), 1)[ring[:-1] == ring[1:]])
     touching = np.unique(case.graph.piece[case.in_zone])
@@ -110,12 +131,13 @@ def _zone_edge(case: Case) -> tuple[Ints, Ints, Floats]:
     piece = touching[piece[pair]]
     along = streets.along(piece, lonlat)
     inner = np.minimum(along, 1 - along) * streets.length_m[piece] >= LEAST_PART_M
-    cuts = np.unique(np.column_stack((piece, along.round(9)))[inner], axis=0)
+    cuts = np.column_stack((piece, along.round(9)))[inner]
+    cuts = np.unique(
+        np.vstack((cuts, np.column_stack(spreading_cuts(timed, streets, touching)))), axis=0
+    )
     return np.unique(piece), cuts[:, 0].astype(np.int64), cuts[:, 1]
 
 
 def _inside(case: Case, streets: Streets, pieces: Ints, along: Floats) -> Bools:
-    flat = shapely.line_interpolate_point(streets.flat_lines[pieces], along, normalized=True)
-    lonlat = shapely.get_coordinates(flat) / to_metres(np.ones(2), streets.latitude)
-    zone = whole_zone(case.hazards)
+    lonlat, zone = points_along(streets, pieces, along), whole_zone(case.hazards)
     return np.asarray(shapely.dwithin(zone, shapely.points(lonlat), ON_THE_EDGE_DEGREES))

@@ -45,6 +45,10 @@ class Day:
     """From each minute on: what the capacity and storage of each link are multiplied by."""
     officers: frozenset[int]
     """The nodes at which someone directs the traffic."""
+    order_delay: float = 0.0
+    """How much later than planned the first order is given. The hazard has come on meanwhile."""
+    stops_people: bool = True
+    """False for a run that only measures by how much everyone beats the hazard or misses it."""
 
     @property
     def junctions(self) -> Junctions:
@@ -52,7 +56,29 @@ class Day:
 
     @property
     def deadline(self) -> float | None:
-        return self.scenario.traffic.deadline_minutes
+        minutes = self.scenario.traffic.deadline_minutes
+        return None if minutes is None else minutes - self.order_delay
+
+    @property
+    def has_moving_hazard(self) -> bool:
+        return bool(self.scenario.timed_hazards)
+
+    @property
+    def reached_at(self) -> Floats:
+        """By link: when the hazard closes it, and catches all who are on it."""
+        return self.roads.reached_at - self.order_delay
+
+    @property
+    def home_reached_at(self) -> Floats:
+        """By household."""
+        return self.households.reached_minute - self.order_delay
+
+    @property
+    def leave_by(self) -> tuple[Floats, Floats]:
+        """By link and by household: when those who are still there count as caught."""
+        deadline = np.inf if self.deadline is None else self.deadline
+        on_roads = np.minimum(self.reached_at, np.where(self.roads.in_zone, deadline, np.inf))
+        return on_roads, np.minimum(self.home_reached_at, deadline)
 
     @property
     def closing_times(self) -> list[float]:
@@ -72,10 +98,13 @@ class Day:
         return replace(self, widths=widths)
 
     def with_order_at(self, minute: float) -> "Day":
-        """The roads as an order meets them that is given so much later."""
+        """The day as an order meets it that is given so much later."""
         widths = tuple((max(start - minute, 0), width) for start, width in self.widths[1:])
         widths = (self.widths[0], *widths)
-        return replace(self, closes_at=np.maximum(self.closes_at - minute, 0), widths=widths)
+        closes_at = np.maximum(self.closes_at - minute, 0)
+        return replace(
+            self, closes_at=closes_at, widths=widths, order_delay=self.order_delay + minute
+        )
 
     def nodes_of(self, sites: Sequence[Shelter]) -> Ints:
         """-1 for a site that is lost."""
@@ -137,7 +166,7 @@ def day_of(scenario: Scenario, disruption: Disruption | None = None) -> Day:
         for point in points_of(case.graph, damage)
     ]
     closing = frozenset(point for _, point in closings)
-    roads = cut_roads(case, closing)
+    roads = cut_roads(case, closing, scenario.timed_hazards)
     closes_at = np.full(len(roads.whole), np.inf)
     for minute, point in closings:
         closes_at[roads.gates[point]] = np.minimum(closes_at[roads.gates[point]], minute)

@@ -10,6 +10,7 @@ from evaccore.common.arrays import Floats, Ints, sums
 from evaccore.network.case import Case
 from evaccore.network.communities import Community
 from evaccore.network.cutting import cut_roads
+from evaccore.network.reach import reached_minutes
 from evaccore.network.snapping import on_own_side
 from evaccore.network.streets import RoadPoint
 from evaccore.orders.departures import order_minutes
@@ -27,6 +28,8 @@ class Households:
     node: Ints
     """Where they start: their address, unless a point that closes lies between it and home."""
     order_minute: Floats
+    reached_minute: Floats
+    """When the hazard gets to their homes. inf if it never does, or has no time."""
     people: Floats
     without_car: Floats
     """Of `people`."""
@@ -53,21 +56,26 @@ def households_of(
     """Nobody is told sooner on a day with other zones than under the `usual_hazards`."""
     homes, streets = case.homes, case.graph.streets
     node, minute = homes.place.node, np.zeros(len(homes.share))
+    reached = np.full(len(node), np.inf)
     if streets:
-        beyond = cut_roads(case, closing).node_beyond
+        beyond = cut_roads(case, closing, tuple(h for h in hazards if h.is_timed)).node_beyond
         node = on_own_side(streets, homes.place, list(closing), beyond).node
         at_node = (homes.place.piece < 0)[:, None]
         lonlat = np.where(at_node, streets.node_lonlat[homes.place.node], homes.place.lonlat)
         minute = np.maximum(order_minutes(hazards, lonlat), order_minutes(usual_hazards, lonlat))
-    keys = np.column_stack((homes.community, homes.place.node, node, minute))
+        reached = reached_minutes(hazards, lonlat)
+    # Neighbours who are reached in the same minute are one row, with the earliest time among them.
+    keys = np.column_stack((homes.community, homes.place.node, node, minute, np.floor(reached)))
     rows, row = np.unique(keys, axis=0, return_inverse=True)
     community, address, node = rows[:, :3].astype(np.int64).T
     share, people = sums(row, homes.share, len(rows)), [each.people for each in case.communities]
+    np.minimum.at(earliest := np.full(len(rows), np.inf), row, reached)
     return Households(
         community=community,
         address=address,
         node=node,
         order_minute=rows[:, 3].astype(np.float64),
+        reached_minute=earliest,
         people=share * np.array(people)[community],
         without_car=share * without_a_car(case, no_car_share)[community],
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evaccore.common.arrays import Floats, Ints
 from evaccore.network.communities import Community
 from evaccore.orders.buses import Visit
 from evaccore.orders.curves import Arrivals
@@ -61,9 +62,25 @@ class Fate:
     trapped: float
     no_ride: float
     """And as they have no car, and no bus brings them."""
+    overtaken: float
+    """And as a moving hazard stops their car, at home or on the way."""
     last_out: float
     """Of the zone, by car or bus. inf if some never are, like the next."""
     last_arrival: float
+    margin: float
+    """The minutes by which its closest call beats the hazard: inf with none, -inf if caught."""
+
+
+@dataclass(frozen=True, eq=False)
+class Catches:
+    """Where and when a moving hazard stops people. Arrays are by group of them."""
+
+    people: Floats
+    minute: Floats
+    link: Ints
+    """Of the day's roads, or -1 at home."""
+    community: Ints
+    """Indexes the day's communities, and then its care homes."""
 
 
 @dataclass(frozen=True)
@@ -127,6 +144,9 @@ class Outcome:
     arrivals: Arrivals = field(repr=False)
     visits: tuple[tuple[Visit, ...], ...] = field(repr=False)
     """By bus: its calls as they were driven."""
+    catches: Catches = field(repr=False)
+    hazard_span: tuple[float, float] | None
+    """When a moving hazard reaches the first home or road, and the last. inf if it reaches none."""
     openings: tuple[Opening, ...] = field(default=(), repr=False)
     shared_lanes: tuple[tuple[str, bool], ...] = field(default=(), repr=False)
     """The streets with one lane that were driven, and whether in both directions."""
@@ -137,18 +157,26 @@ class Outcome:
         return *self.verdict.rank, self.p100
 
     @property
+    def is_timed(self) -> bool:
+        return self.deadline is not None or self.hazard_span is not None
+
+    @property
     def trapped_vehicles(self) -> float:
         return sum(fate.trapped for fate in self.fates) / self.people_per_vehicle
 
     @property
     def stranded_vehicles(self) -> float:
         """With no road from the start or trapped on the way, whether caught or not."""
-        return sum(fate.no_road + fate.trapped for fate in self.fates) / self.people_per_vehicle
+        return (
+            sum(f.no_road + f.trapped + f.overtaken for f in self.fates) / self.people_per_vehicle
+        )
 
     @property
     def never_arrive(self) -> float:
         """People, whether caught or not."""
-        each_rounded = sum((f.no_road + f.trapped + f.no_ride for f in self.fates), 0.0)
+        each_rounded = sum(
+            (f.no_road + f.trapped + f.no_ride + f.overtaken for f in self.fates), 0.0
+        )
         return min(each_rounded, self.verdict.people)
 
     def locked_at(self, jams: tuple[Jam, ...]) -> "Outcome":

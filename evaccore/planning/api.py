@@ -5,6 +5,7 @@ import time
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from evaccore.planning.plan import OPTIMAL_GAP, Plan, bounded
 from evaccore.planning.planner import plan_case
 from evaccore.planning.refinement import Refiner, SimulatedPlan
 from evaccore.planning.result import Result, TimedPlan
+from evaccore.planning.safest.search import bounded_by_flow, kept_safest, safest
 from evaccore.planning.simple.routes import Simplifier
 from evaccore.report import words
 from evaccore.scenario.model import Scenario
@@ -63,6 +65,10 @@ def plan(
         case.require_plannable(settings)
     watch.report(COMPILING)
     get_ready(conic=True)
+    if settings.model == "safest":
+        return _safest(
+            scenario, shelters, chosen.shelters if chosen else None, gap, time_limit, watch
+        )
     if chosen:
         shelters, gap, time_limit = chosen.shelters, OPTIMAL_GAP, ROUTING_SECONDS
     elif shelters is not None:
@@ -87,23 +93,53 @@ def plan(
     )
 
 
+def _safest(
+    scenario: Scenario,
+    given: Collection[int] | None,
+    saved: tuple[int, ...] | None,
+    gap: float,
+    seconds: float,
+    watch: Watch,
+) -> Result:
+    if not scenario.is_timed:
+        raise InputError(
+            "The plan with the fewest caught needs to know when the hazard arrives. Give a zone "
+            "its minutes, load arrival times, or pick another goal."
+        )
+    began, shelters = time.perf_counter(), saved if given is None else given
+    usual, kept = scenario.replace(chosen=None).with_settings(model="cso"), None
+    if shelters is not None and scenario.current_choice:
+        kept = kept_safest(scenario, _roughly(usual, shelters))
+    if kept:
+        found = bounded_by_flow(day_of(scenario), kept.plan, kept.outcome, watch)
+    else:
+        calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+        plain = plan(usual, shelters=shelters, gap=gap, time_limit=seconds, **calls).plan
+        found = safest(scenario, plain, shelters is not None, watch)
+    found = replace(found, solve_seconds=time.perf_counter() - began)
+    scenario = scenario if given is None else scenario.replace(chosen=None)
+    return Result(found, timed(scenario, found), scenario, given is None)
+
+
+def _roughly(scenario: Scenario, shelters: Collection[int], start: Plan | None = None) -> Plan:
+    settings = scenario.settings.replace(model="ue" if scenario.settings.model == "ue" else "cso")
+    case = prepare(scenario)
+    return plan_case(
+        case, settings, shelters=shelters, gap=QUICK_GAP, seconds=0, final=False, start=start
+    )
+
+
 def quick_routes(
     scenario: Scenario, shelters: tuple[int, ...], near: TimedPlan | None
 ) -> TimedPlan:
     """First-order flows for total time, whatever the goal: checked and simulated, but not final."""
     get_ready()
-    settings, fastest = scenario.settings, scenario.settings.model == "clearance"
-    found = plan_case(
-        prepare(scenario),
-        settings.replace(model="cso") if fastest else settings,
-        shelters=shelters,
-        gap=QUICK_GAP,
-        seconds=0,
-        final=False,
-        start=near.plan if near else None,
-    )
-    found = bounded(found, "clearance", 0.0) if fastest else found
-    if settings.split == "simple":
+    settings, found = scenario.settings, _roughly(scenario, shelters, near.plan if near else None)
+    if settings.model in ("clearance", "safest"):
+        found = bounded(found, "clearance", 0.0)
+    if settings.model == "safest" and (kept := kept_safest(scenario, found)):
+        found = kept.plan
+    elif settings.split == "simple":
         simplifier = Simplifier(scenario, found)
         found = simplifier.kept() or simplifier.roughly()
     return TimedPlan(found, timed(scenario, found))
@@ -111,7 +147,8 @@ def quick_routes(
 
 def timed(scenario: Scenario, found: Plan) -> Outcome:
     outcome = replay(Orders.at_once(found), day_of(scenario))
-    if outcome.trapped_vehicles and not (len(outcome.arrivals.minute) or outcome.gridlock):
+    nothing_to_tell = not (len(outcome.arrivals.minute) or outcome.gridlock or outcome.hazard_span)
+    if outcome.trapped_vehicles and nothing_to_tell:
         raise NoPlanError(
             f"All {words.people(outcome.never_arrive)} people are trapped by roads that close "
             "before they have passed. Close those roads from the start, so that the plan avoids "

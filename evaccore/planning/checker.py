@@ -120,6 +120,11 @@ def _routes(case: Case, settings: Settings, plan: Plan) -> Iterator[str]:
             if (route.community, route.shelter, links.tolist()) not in locks:
                 yield f"the route from {name} is not the one that was locked"
             continue
+        if settings.model == "safest":
+            # It may go any distance, and back into a zone, but takes no short cut through a gate.
+            if graph.no_through[links].sum() > reentries[origin]:
+                yield f"a route from {name} takes a shunned road without need"
+            continue
         if case.shunned[links].sum() > reentries[origin]:
             yield f"a route from {name} takes a shunned road without need"
         spent, least = measure[links].sum() + shift[route.shelter.id], shortest[origin]

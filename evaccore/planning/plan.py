@@ -29,6 +29,8 @@ class Plan(Routing):
     solve_seconds: float
     flows: Assignment = field(repr=False)
     """The solver's own form of the routes, from which a similar plan is found sooner."""
+    fewest_caught: float | None = None
+    """Of the safest plan: no routes, shelters or schedule leave fewer people caught."""
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:

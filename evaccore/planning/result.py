@@ -1,5 +1,6 @@
 """The result of planning: a plan and its outcome, beside what drivers would do with none."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
@@ -175,6 +176,10 @@ class Result(TimedPlan):
         plan, outcome = self.plan, self.clearance
         least = words.at_least(outcome.lower_bound)
         bound = f"No plan with these shelters gets everyone there in under {least}"
+        if outcome.hazard_span and outcome.never_arrive:
+            bound = f"With no hazard, {bound[0].lower()}{bound[1:]}"
+        if self.scenario.settings.model == "safest":
+            return f"{self._saving_text} {bound}."
         aim = "total driving time"
         if self.scenario.settings.model == "clearance":
             aim = "the load on the worst bottleneck"
@@ -190,6 +195,21 @@ class Result(TimedPlan):
             return f"Not proved best: other plans may be better. {bound}."
         most = words.gap(plan.gap)
         return f"Not proved best: another plan could save up to {most} of {aim}. {bound}."
+
+    @property
+    def _saving_text(self) -> str:
+        verdict, least = self.verdict, self.plan.fewest_caught
+        if not verdict.caught:
+            return "Nobody is caught. The time is not proved best."
+        if least is None:
+            return "Not proved best: other plans may save more."
+        if verdict.caught - least < 1:
+            return "No routes or schedule on these roads save one person more."
+        most = f"{math.ceil(verdict.people - least):,}"
+        return (
+            f"Not proved best: other routes or a schedule could save at most "
+            f"{math.ceil(verdict.caught - least):,} more, and {most} in all."
+        )
 
     def saved_form(self) -> Scenario:
         """The scenario with these shelters in it, so that it gives this plan again."""
@@ -214,6 +234,7 @@ class Result(TimedPlan):
             **verdict_keys(self.clearance),
             "status": plan.status,
             "gap": plan.gap,
+            "fewest_caught": plan.fewest_caught,
             "solver": plan.solver,
             "solve_seconds": plan.solve_seconds,
             "total_vehicle_hours": plan.total_vehicle_hours,
@@ -253,6 +274,7 @@ class Result(TimedPlan):
                     "length": route.length,
                     "detour": route.detour,
                     "locked": route.locked,
+                    "beyond_tolerance": route.detour > self.scenario.settings.tolerance + 1e-6,
                     "last_arrival": float(minute),
                     "nodes": _nodes(case, route),
                 }

@@ -63,7 +63,7 @@ def rounded(
             return None
         flows = Assigner(problem, fixed).solve(relaxed, within(gap))
     if problem.settings.split == "one_route" and np.isfinite(flows.value):
-        pool = _single_routes(problem, flows.pool)
+        pool = single_routes(problem, flows.pool)
         flow = pool.arc_flow(len(problem.length))
         load = flow[problem.layout.arcs.first_destination :]
         flows = replace(flows, pool=pool, value=problem.total_hours(flow), load=load)
@@ -91,7 +91,7 @@ def _sent_to(problem: Problem, limits: Limits, sites: Ints) -> Limits:
     return limits_of(problem, _banning(limits.choice, others))
 
 
-def _single_routes(problem: Problem, pool: Pool) -> Pool:
+def single_routes(problem: Problem, pool: Pool) -> Pool:
     """Largest group first, put each wholly on whichever of its routes adds the least time."""
     layout, flow = problem.layout, pool.arc_flow(len(problem.length))
     route_flow, free_flow = pool.flow.copy(), pool.total(layout.free_flow_h)

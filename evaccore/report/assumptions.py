@@ -1,7 +1,9 @@
 """What a scenario's times assume of people and traffic, in sentences."""
 
+from evaccore.common.names import listed
 from evaccore.network.side import keeps_left
 from evaccore.report.words import distance, duration, percent
+from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Roads
 
@@ -48,6 +50,12 @@ def assumptions(scenario: Scenario) -> list[str]:
         found.append(f"Roads that close during the evacuation: {closing}.")
     if later := sum(hazard.order_after_minutes > 0 for hazard in scenario.hazards):
         found.append(f"Zones that get their order later: {later}.")
+    if scenario.timed_hazards:
+        found.append(
+            f"The hazard arrives in {listed(list(map(arrival_text, scenario.timed_hazards)), 3)}."
+        )
+        if traffic.at_closure == "reroute":
+            found.append("Drivers who meet it know which other roads are still open.")
     if scenario.contraflow:
         found.append(
             f"Stretches of road that are reversed from the start: {len(scenario.contraflow)}."
@@ -61,3 +69,15 @@ def assumptions(scenario: Scenario) -> list[str]:
     if scenario.open_gates:
         found.append(f"Gates and private roads that are opened to all: {len(scenario.open_gates)}.")
     return found
+
+
+def arrival_text(hazard: Hazard) -> str:
+    after = duration(hazard.arrives_after_minutes or 0)
+    if hazard.front:
+        speed, toward = hazard.front.speed_kmh, hazard.front.bearing
+        return f"{hazard.name}: a front toward {toward:.0f}° at {speed:g} km/h, from {after}"
+    if hazard.grid:
+        return f"{hazard.name}: its file's times" + f", {after} later" * bool(
+            hazard.arrives_after_minutes
+        )
+    return f"{hazard.name}: after {after}"

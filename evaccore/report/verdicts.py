@@ -9,9 +9,7 @@ from evaccore.orders.outcome import Jam, Outcome, Verdict
 from evaccore.report import words
 
 VERDICT_LABELS = ("Safe", "Caught", "Stranded")
-MEANINGS = (
-    "Caught: still in the zone when the hazard arrives. Stranded: not caught, but never arrives."
-)
+MEANINGS = "Caught: still there when the hazard arrives. Stranded: not caught, but never arrives."
 Table = dict[str, list[str]]
 """By label: a figure for each of several outcomes."""
 Times = dict[str, Callable[[Outcome], float]]
@@ -37,9 +35,20 @@ def verdict_counts(verdict: Verdict) -> str:
 def verdict_basis(outcome: Outcome) -> str:
     """What the count rests on."""
     jam = f"Gridlock at {places(outcome.gridlock)}. " if outcome.gridlock else ""
+    if outcome.hazard_span:
+        deadline = outcome.deadline
+        out_by = "" if deadline is None else f" All must be out by {words.duration(deadline)}."
+        return f"{jam}{_reach_text(*outcome.hazard_span)}{out_by}"
     if outcome.deadline is None:
         return f"{jam}No time is set for the hazard to arrive, so nobody counts as caught."
     return f"{jam}The hazard arrives {words.duration(outcome.deadline)} after the order."
+
+
+def _reach_text(first: float, last: float) -> str:
+    if np.isinf(first):
+        return "The hazard's times reach no home or road, so it catches nobody."
+    when = span(words.at_least(minute) for minute in (first, last))
+    return f"The hazard reaches homes and roads {when} after the order."
 
 
 def verdict_text(outcome: Outcome) -> str:

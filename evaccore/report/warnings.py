@@ -30,11 +30,13 @@ def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterato
         # Those with no road or no ride have warnings and remedies of their own.
         on_the_way = any(f.verdict.caught > f.no_road + f.no_ride + NOBODY for f in outcome.fates)
         remedy = " Give the order sooner, or open more ways out." * on_the_way
-        yield warning("caught", when=words.duration(outcome.deadline or 0), remedy=remedy, **caught)
+        if outcome.hazard_span:
+            yield warning("overtaken", remedy=remedy, **caught)
+        else:
+            when = words.duration(outcome.deadline or 0)
+            yield warning("caught", when=when, remedy=remedy, **caught)
     if cut_off := who(lambda fate: fate.no_road):
-        yield warning(
-            "no_road", fate="stranded" if outcome.deadline is None else "cut off", **cut_off
-        )
+        yield warning("no_road", fate="cut off" if outcome.is_timed else "stranded", **cut_off)
     trapped = who(lambda fate: fate.trapped)
     if outcome.gridlock:
         yield warning(
@@ -59,6 +61,9 @@ def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterato
 def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
     case = prepare(scenario)
     yield from case.warnings
+    untimed = [hazard.name for hazard in scenario.hazards if not hazard.is_timed]
+    if untimed and scenario.timed_hazards and scenario.traffic.deadline_minutes is None:
+        yield warning("zones_untimed", names=listed(untimed))
     if streets := case.graph.streets:
         yield from rules_in_use(scenario, streets)
     if lifted := lifted_and_driven(case.graph, [route.links for route in plan.routes]):
@@ -66,7 +71,17 @@ def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
     yield from _lock_warnings(scenario, plan)
     free = [route for route in plan.routes if not route.locked]
     if returning := [r.community.name for r in free if case.reenters[r.links].any()]:
-        yield warning("back_through_hazard", names=listed(list(dict.fromkeys(returning))))
+        kind = (
+            "safest_through_hazard"
+            if scenario.settings.model == "safest"
+            else "back_through_hazard"
+        )
+        yield warning(kind, names=listed(list(dict.fromkeys(returning))))
+    far = {r.community.name: r.detour for r in sorted(free, key=lambda route: route.detour)}
+    far = {name: each for name, each in far.items() if each > scenario.settings.tolerance + 1e-6}
+    if far and scenario.settings.model == "safest":
+        names = [f"{name} ({words.percent(detour)})" for name, detour in reversed(far.items())]
+        yield warning("beyond_tolerance", names=listed(names))
     if over := overflowing(plan.sites, [entry.people for entry in plan.destinations]):
         yield warning("planned_overflow", why=_why_overflowing(scenario, plan), names=over)
     if scenario.settings.split == "simple":

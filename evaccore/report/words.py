@@ -57,6 +57,7 @@ CHOICES = {
     "right": "Right",
     "cso": "Least driving time",
     "clearance": "Fastest clearance",
+    "safest": "Fewest caught",
     "ue": "None: drivers choose",
     "freely": "May use several shelters and routes",
     "one_shelter": "Goes to one shelter",

@@ -60,7 +60,7 @@ class Stress:
     @property
     def deadline_chance(self) -> float | None:
         """That everyone is out of the zone in time. A day that strands anyone fails."""
-        if self.outcome.deadline is None:
+        if not self.outcome.is_timed:
             return None
         return self._chance([trial.verdict.all_safe for trial in self.trials])
 

@@ -1,11 +1,14 @@
 """Hazard zones."""
 
-from typing import Any
+from typing import Any, Self
 
+import numpy as np
 import shapely
 from pydantic import field_serializer, field_validator
 
+from evaccore.common.arrays import Floats
 from evaccore.errors import InputError
+from evaccore.scenario.arrival import ArrivalGrid, Front
 from evaccore.scenario.base import Value
 from evaccore.scenario.traffic import Minutes
 
@@ -20,6 +23,26 @@ class Hazard(Value):
     shape: Any
     order_after_minutes: Minutes = 0.0
     """Its people are told to leave this long after the first order, as the hazard spreads."""
+    arrives_after_minutes: Minutes | None = None
+    """From the first order. With a `front` or a `grid`, it is when their own clock starts."""
+    front: Front | None = None
+    grid: ArrivalGrid | None = None
+
+    @property
+    def is_timed(self) -> bool:
+        return self.arrives_after_minutes is not None or bool(self.front or self.grid)
+
+    def without_times(self) -> Self:
+        """The ground alone."""
+        none = {"order_after_minutes": 0.0, "arrives_after_minutes": None}
+        return self.model_copy(update={**none, "front": None, "grid": None})
+
+    def minutes_at(self, lonlat: Floats) -> Floats:
+        """When it reaches places that are within its shape. inf where it never does."""
+        minutes = np.full(len(lonlat), 0.0 if self.is_timed else np.inf)
+        if spreading := [each.minutes_at(lonlat) for each in (self.front, self.grid) if each]:
+            minutes = np.min(spreading, axis=0)
+        return np.asarray(minutes + (self.arrives_after_minutes or 0.0))
 
     @field_validator("shape")
     @classmethod

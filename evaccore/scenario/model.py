@@ -38,7 +38,7 @@ class Settings(Value):
 
     tolerance: Annotated[float, Field(ge=0)] = 0.2
     open_count: Annotated[int, Field(ge=1)] | None = None
-    model: Literal["cso", "ue", "clearance"] = "cso"
+    model: Literal["cso", "ue", "clearance", "safest"] = "cso"
     tolerance_by: Literal["length", "time"] = "length"
     split: Literal["freely", "one_shelter", "one_route", "simple"] = "freely"
     use_capacities: bool = True
@@ -60,6 +60,11 @@ class Settings(Value):
         return (
             self.replace(split="freely") if self.split == "simple" and self.model != "ue" else self
         )
+
+    @property
+    def keeps_routes(self) -> bool:
+        """Whether a saved plan holds its routes."""
+        return self.split == "simple" or self.model == "safest"
 
     def people_per(self, unit: Unit) -> float:
         sizes = {"households": self.people_per_household, "vehicles": self.people_per_vehicle}
@@ -153,6 +158,15 @@ class Scenario(Value):
         )  # fmt: skip
 
     @property
+    def timed_hazards(self) -> tuple[Hazard, ...]:
+        return tuple(hazard for hazard in self.hazards if hazard.is_timed)
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether anyone can be caught."""
+        return bool(self.timed_hazards) or self.traffic.deadline_minutes is not None
+
+    @property
     def lasting_edits(self) -> tuple[RoadEdit, ...]:
         """The changes to roads that hold from the start, and so bear on the plan."""
         return tuple(
@@ -172,17 +186,21 @@ class Scenario(Value):
 
     def for_siting(self) -> Self:
         """Without the tolerance either, and all else that is no reason to choose shelters again."""
-        bare = self.for_planning().with_settings(
-            tolerance=0, departure_minutes=0, drive_on=None, split=self.settings.ideal.split
-        )
+        # The safest shelters depend on all that decides who is caught.
+        timely, bare = self.settings.model == "safest", self.for_planning()
+        untimed = {"departure_minutes": 0, "drive_on": None, "split": self.settings.ideal.split}
+        bare = bare.with_settings(tolerance=0, **({} if timely else untimed))
         return bare.replace(
             shelters=[shelter.replace(name="") for shelter in self.shelters],
-            hazards=[hazard.replace(name="", order_after_minutes=0) for hazard in self.hazards],
+            hazards=[
+                (hazard if timely else hazard.without_times()).model_copy(update={"name": ""})
+                for hazard in self.hazards
+            ],
             exits=[way.replace(name="") for way in self.exits],
-            road_edits=self.lasting_edits,
+            road_edits=self.road_edits if timely else self.lasting_edits,
             locked_routes=(),
             officers=[officer for officer in self.officers if officer.lifts_bans],
-            traffic=TrafficSettings(),
+            traffic=self.traffic if timely else TrafficSettings(),
             buses=BusSettings(),
             community_edits=[
                 e.replace(name=None) for e in self.community_edits if e.people is not None

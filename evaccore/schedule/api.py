@@ -118,7 +118,13 @@ def _that_helps(
         together = np.unique([r.community.id or 0 for r in plan.routes], return_inverse=True)[1]
     usual, tried = brought_forward(waves, together, span.first, span.first + np.inf), []
     limits = [(span.before_hazard, 1.0), *((span.last, pace) for pace in PACES)]
-    for each in dict.fromkeys(brought_forward(waves, together, span.first, *end) for end in limits):
+    options = [brought_forward(waves, together, span.first, *end) for end in limits]
+    if day.has_moving_hazard:
+        # Those of whom some are caught leave at once, and only the others wait.
+        caught = {fate.community for fate in plain.fates if fate.overtaken}
+        hurried = np.where([r.community in caught for r in plan.routes], span.first, span.last)
+        options += [brought_forward(waves, together, span.first, hurried, pace) for pace in PACES]
+    for each in dict.fromkeys(options):
         outcome = replay(Orders(plan, as_driven(each, wishes)), day)
         tried.append(candidate := _Candidate(each, outcome, each != usual))
         if _helps(candidate, plain) and not (_some_too_late(outcome) or outcome.trapped_vehicles):
@@ -139,6 +145,8 @@ def _helps(candidate: _Candidate, plain: Outcome) -> bool:
 
 
 def _some_too_late(outcome: Outcome) -> bool:
+    if any(fate.overtaken for fate in outcome.fates):
+        return True
     return outcome.deadline is not None and outcome.arrivals.out_of_zone.end > outcome.deadline
 
 

@@ -14,6 +14,7 @@ from evaccore.orders.day import Day
 from evaccore.planning.plan import Plan
 from evaccore.scenario.model import ScheduleSettings
 from evaccore.schedule.problem import Problem
+from evaccore.schedule.windows import span_of
 
 PERIODS_MIN = (1, 2, 5, 10, 15, 20, 30, 60)
 USUAL_PERIODS = 14
@@ -47,6 +48,15 @@ def street_problem(day: Day, plan: Plan, wishes: ScheduleSettings, bound_min: fl
     delays = np.outer(free_flow, DELAY_FACTOR * np.array((*CORNERS, 1)) ** DELAY_POWER)
     delays[:, -1] += np.maximum(period, 2 * free_flow)
     nearness = _nearness([community for community, _ in parties], wishes.threat)
+    head_start = nearness * wishes.head_start_minutes
+    if day.has_moving_hazard:
+        sooner = _sooner(
+            list(parties), plan, span_of(day, plan).before_hazard, wanted * USUAL_PERIODS
+        )
+        head_start, nearness = (
+            head_start + sooner,
+            np.maximum(nearness, sooner / max(sooner.max(), 1)),
+        )
     ends = period * np.arange(1, math.ceil(day.all_ready / period - 1e-9), dtype=np.float64)
     communities = list(dict.fromkeys(community for community, _ in parties))
     ready = day.ready_shares(communities, ends)
@@ -73,7 +83,7 @@ def street_problem(day: Day, plan: Plan, wishes: ScheduleSettings, bound_min: fl
         community=np.array([number[route.community, route.shelter.is_exit] for route in routes]),
         shelter=np.array([plan.destination_ids.index(route.shelter.id) for route in routes]),
         vehicles=np.array(list(parties.values())) * (1 + wishes.extra_demand),
-        handicap=nearness * wishes.head_start_minutes,
+        handicap=head_start,
         weight=1 + nearness,
         room=np.array(room) / case.people_per_vehicle,
         least_load=np.maximum(np.array(least_load) - 1e-6 * case.people, 0)
@@ -107,6 +117,21 @@ def _bottlenecks(case: Case, plan: Plan) -> tuple[Ints, Floats, Floats]:
     link_of = np.full(len(graph.tail), -1)
     link_of[used] = np.where(kept, np.cumsum(kept) - 1, -1)[merged]
     return link_of, per_min[kept], sums(merged, graph.free_flow_min[used], len(first))[kept]
+
+
+def _sooner(
+    parties: list[tuple[Community, bool]], plan: Plan, leave_by: Floats, most: float
+) -> Floats:
+    """How much less time each party has than the one with most. `leave_by` is by route.
+
+    With this as a head start, the fair schedule makes the worst lateness least, and then the next.
+    """
+    number, left = {party: at for at, party in enumerate(parties)}, np.full(len(parties), np.inf)
+    np.minimum.at(left, [number[r.community, r.shelter.is_exit] for r in plan.routes], leave_by)
+    if np.isinf(left).all():
+        return np.zeros(len(parties))
+    left = np.minimum(left, left.min() + 2 * most)
+    return np.asarray(left.max() - left)
 
 
 def _nearness(communities: list[Community], threat: tuple[float, float] | None) -> Floats:

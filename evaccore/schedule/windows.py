@@ -74,16 +74,19 @@ def span_of(day: Day, plan: Plan) -> Span:
     communities = list(dict.fromkeys(route.community for route in plan.routes))
     owner = np.array([communities.index(route.community) for route in plan.routes])
     first, last_order = (minutes[owner] for minutes in day.order_minutes(communities))
-    to_edge, closure = np.zeros(len(owner)), np.zeros(len(owner))
+    (road_time, home_time), closure = day.leave_by, np.zeros(len(owner))
+    np.minimum.at(
+        in_time := np.full(len(communities) + 1, np.inf), day.number_among(communities), home_time
+    )
+    in_time = in_time[owner]
     for at, route in enumerate(plan.routes):
         parts = day.roads.parts_of(route.links)
         driven = np.cumsum(day.roads.graph.free_flow_min[parts])
-        to_edge[at] = driven[day.roads.in_zone[parts]].max(initial=0)
+        in_time[at] = min(in_time[at], (road_time[parts] - driven).min(initial=np.inf))
         closure[at] = (day.closes_at[parts] - driven).min(initial=np.inf) - MARGIN_MINUTES
     closure[~np.isin(owner, owner[closure > first])] = np.inf
-    deadline = np.inf if day.deadline is None else day.deadline
     getting_ready = departure_minutes(np.ones(1), day.scenario)[0]
-    return Span(first, last_order + getting_ready, deadline - to_edge - MARGIN_MINUTES, closure)
+    return Span(first, last_order + getting_ready, in_time - MARGIN_MINUTES, closure)
 
 
 def brought_forward(

@@ -37,7 +37,7 @@ def clearance_bound(day: Day, sites: Sequence[Shelter]) -> float:
     case = with_open(day.case, frozenset(site.id for site in sites if not site.is_exit))
     kinds = [(nodes[nodes >= 0], ANYWHERE)]
     # A closed road can send people to the other kind of destination.
-    if is_exit.any() and not day.closing_times and (nodes >= 0).all():
+    if is_exit.any() and not (day.closing_times or day.has_moving_hazard) and (nodes >= 0).all():
         kinds += [(nodes[~is_exit], SHELTERS), (nodes[is_exit], EXITS)]
     still_needed = [
         _minutes_needed(case, day.roads, day.households, tuple(own.tolist()), kind)

@@ -1,6 +1,7 @@
 """Counts what became of everyone in a finished run, household by household.
 
-    caught     still in the zone at the deadline: at home, in a queue, or on the way
+    caught     where the hazard reaches them, or still in the zone at the deadline: at home, in a
+               queue, or on the way
     stranded   not caught, but never arrives
     safe       everyone else
 
@@ -8,17 +9,19 @@ A car is out of the zone when it passes the edge for the last time, and a rider 
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, Ints, sums
+from evaccore.common.arrays import Floats, Ints, sums
 from evaccore.network.communities import Community
+from evaccore.network.reach import reached_minutes
 from evaccore.network.residents import inside, whole_zone
 from evaccore.orders.buses import Pickup, Visit
 from evaccore.orders.day import Day
 from evaccore.orders.departures import share_ready
 from evaccore.orders.orders import Orders
-from evaccore.orders.outcome import FATES, NOBODY, Fate, Verdict
+from evaccore.orders.outcome import FATES, NOBODY, Catches, Fate, Verdict
 from evaccore.simulation.run import Endings
 from evaccore.simulation.trips import Trips, riding_instead
 
@@ -33,20 +36,37 @@ class Tally:
         self.day, self.care_homes = day, day.scenario.buses.care_homes
         homes = (Community(None, h.name, h.people, 0.0, h.lon, h.lat) for h in self.care_homes)
         self.groups = (*day.case.communities, *homes)
-        names = (*FATES, "no_road", "trapped", "no_ride")
+        names = (*FATES, "no_road", "trapped", "no_ride", "overtaken")
         self.people = {name: np.zeros(len(self.groups)) for name in names}
         self.last_out, self.last_arrival = np.zeros((2, len(self.groups)))
+        self.margin, self._catches = np.full(len(self.groups), np.inf), list[Any]()
 
     def add(
-        self, group: Ints, people: Floats, out: Floats | float, arrival: Floats | float, why: str
+        self,
+        group: Ints,
+        people: Floats,
+        out: Floats | float,
+        arrival: Floats | float,
+        why: str,
+        reached: Floats | float = np.inf,
+        link: Ints | int = -1,
+        margin: Floats | float = np.inf,
     ) -> None:
-        """`why` is the reason of those whose `arrival` is infinite."""
+        """`why` is the reason of those whose `arrival` is infinite.
+
+        `reached` is when a moving hazard catches them, on that `link` or else at home.
+        """
         counted = people > 1e-9
-        group, people, out, arrival = (
-            each[counted] for each in np.broadcast_arrays(group, people, out, arrival)
+        group, people, out, arrival, reached, link, margin = (
+            each[counted]
+            for each in np.broadcast_arrays(group, people, out, arrival, reached, link, margin)
         )
         deadline = np.inf if self.day.deadline is None else self.day.deadline
-        caught, never = out > deadline + 1e-9, np.isinf(arrival)
+        struck, never = np.isfinite(reached), np.isinf(arrival)
+        caught = struck | (out > deadline + 1e-9)
+        self._catches.append(np.column_stack((people, np.maximum(reached, 0), link, group))[struck])
+        margin = margin if np.isinf(deadline) else np.minimum(margin, deadline - out)
+        np.minimum.at(self.margin, group, np.where(struck, -np.inf, margin))
         kinds = {
             "safe": ~caught & ~never,
             "caught": caught,
@@ -63,8 +83,14 @@ class Tally:
         own = trips.household >= 0
         out = np.where(endings.trapped_inside, np.inf, endings.left_zone)[own]
         arrival = np.where(endings.trapped, np.inf, endings.minute)[own]
-        self.add(community[trips.household[own]], each * trips.size[own], out, arrival, "trapped")
-        self.add(community, each * trips.without_road, np.inf, np.inf, "no_road")
+        reached, link, margin = endings.caught_at[own], endings.caught_on[own], endings.margin[own]
+        for why, these in (("trapped", np.isinf(reached)), ("overtaken", np.isfinite(reached))):
+            people = each * trips.size[own] * these
+            self.add(
+                community[trips.household[own]], people, out, arrival, why, reached, link, margin
+            )
+        staying = each * trips.without_road
+        self.add(community, staying, np.inf, np.inf, "no_road", self.day.home_reached_at)
 
     def add_riders(self, orders: Orders, visits: Sequence[Sequence[Visit]]) -> None:
         """A bus takes no more than it was told to, and nobody who could not get to its stop."""
@@ -79,6 +105,12 @@ class Tally:
         group = np.append(homes.community, len(day.case.communities) + np.arange(len(residents)))
         left, come = np.append(waiting, residents), np.append(come, residents)
         told = np.append(homes.order_minute, np.zeros(len(residents)))
+        places = self._care_home_places()
+        reached = reached_minutes(day.scenario.hazards, places) - day.order_delay
+        reached = np.append(day.home_reached_at, reached)
+        # They must have left home before the hazard is there.
+        in_time = share_ready(day.home_reached_at - homes.order_minute, day.scenario)
+        come[: len(in_time)] *= np.where(day.home_reached_at > homes.order_minute, in_time, 0)
         for pickup, own in rides.items():
             here = [at for at, other in enumerate(stop_of.values()) if other is pickup]
             at_home = np.array([home == pickup.stop for home in self.care_homes], dtype=bool)
@@ -90,32 +122,38 @@ class Tally:
                 since = leave - told[rows]
                 ready = share_ready(since, day.scenario) if late else since >= 0
                 there = np.maximum(come[rows] * ready - taken, 0)
+                there[(rows >= len(in_time)) & (leave > reached[rows])] = 0
                 board = there * people / max(there.sum(), people, 1e-12)
                 self.add(group[rows], board, out, arrival, "no_ride")
                 taken += board
             left[rows] -= taken
-        in_zone = np.append(np.ones(len(waiting), dtype=bool), self._care_homes_in_zone())
+        in_zone = np.append(
+            np.ones(len(waiting), dtype=bool), inside(whole_zone(day.case.hazards), places)
+        )
         # Buses are loaded to a millionth of a person.
         left[sums(group, left, len(self.groups))[group] < NOBODY] = 0
-        self.add(group, left, np.where(in_zone, np.inf, 0.0), np.inf, "no_ride")
+        self.add(group, left, np.where(in_zone, np.inf, 0.0), np.inf, "no_ride", reached)
 
-    def _care_homes_in_zone(self) -> Bools:
-        graph, found = self.day.case.graph, []
-        for home in self.care_homes:
-            lonlat = np.array([[home.lon, home.lat]], dtype=np.float64)
+    def _care_home_places(self) -> Floats:
+        graph = self.day.case.graph
+        found = np.array([(h.lon, h.lat) for h in self.care_homes], dtype=np.float64).reshape(-1, 2)
+        for at, home in enumerate(self.care_homes):
             if graph.streets and (graph.node_id == home.node).any():
-                lonlat = graph.streets.node_lonlat[graph.node_id == home.node]
-            found.append(inside(whole_zone(self.day.case.hazards), lonlat)[0])
-        return np.array(found, dtype=bool)
+                found[at] = graph.streets.node_lonlat[graph.node_id == home.node][0]
+        return found
 
     def fates(self) -> tuple[Fate, ...]:
         people = np.round(list(self.people.values()), DIGITS)
-        rows = np.column_stack((*people, self.last_out, self.last_arrival)).tolist()
+        rows = np.column_stack((*people, self.last_out, self.last_arrival, self.margin)).tolist()
         return tuple(
             Fate(group, Verdict(*row[:3]), *row[3:])
             for group, row in zip(self.groups, rows, strict=True)
             if any(row[:3])
         )
+
+    def catches(self) -> Catches:
+        people, minute, link, group = np.vstack(self._catches).T
+        return Catches(people, minute, link.astype(np.int64), group.astype(np.int64))
 
     def verdict(self) -> Verdict:
         return Verdict(*(round(float(self.people[key].sum()), DIGITS) for key in FATES))

@@ -54,6 +54,7 @@ from evaccore.simulation.records import (
     ROOM_SLACK,
     SHELTER_FULL,
     SHELTER_WITH_ROOM,
+    SIGNS_WANTED,
     TIME_SLACK,
     TRAPPED,
     WARNED,
@@ -68,7 +69,7 @@ def starting_state(links: Records, packets: Records, path: Ints) -> State:
     size = 2 * len(links) + 1
     state = State(
         links, packets, path.astype(np.int32), np.empty(size), np.empty(size, dtype=np.int32),
-        np.empty(size, dtype=np.int32), np.zeros(4, dtype=np.int64),
+        np.empty(size, dtype=np.int32), np.zeros(5, dtype=np.int64),
     )  # fmt: skip
     _line_up(state)
     return state
@@ -90,14 +91,14 @@ def set_off(state: State, number: int, minute: float) -> None:
     packet["depart"] = packet["entered"] = packet["ready"] = minute
     if link["front"] == NONE:
         link["front"] = number
-        _schedule(state, minute + packet["size"] / link["capacity_per_min"], at)
+        schedule(state, minute + packet["size"] / link["capacity_per_min"], at)
     else:
         state.packets[link["back"]]["behind"] = number
     link["back"] = number
 
 
 @tight_kernel
-def _schedule(state: State, minute: float, link: int) -> None:
+def schedule(state: State, minute: float, link: int) -> None:
     counts = state.counts
     counts[PENDING] = heap_push(state.times, state.events, counts[PENDING], minute, link)
 
@@ -110,7 +111,7 @@ def reconsider(state: State, now: float) -> None:
         link["first_waiter"] = NONE
         if link["waits_for"] != NONE or link["locked"]:
             link["waits_for"], link["locked"] = NONE, False
-            _schedule(state, now, at)
+            schedule(state, now, at)
 
 
 @tight_kernel
@@ -160,7 +161,10 @@ def _is_broken(links: Records, path: Ints, step: int) -> bool:
 
 @tight_kernel
 def _wanted(links: Records, packet: Any, path: Ints, signs: Signs) -> int:
-    """The link that a packet takes next, NONE if it has arrived, or TRAPPED."""
+    """The link that a packet takes next, NONE if it has arrived, or TRAPPED.
+
+    BY_SIGNS if the sign that it needs is missing, or points along a road that has closed since.
+    """
     wanted = BY_SIGNS if packet["by_signs"] else path[packet["step"] + 1]
     if wanted <= JUMP:
         packet["step"], wanted = JUMP - wanted - 1, path[JUMP - wanted]
@@ -176,6 +180,8 @@ def _wanted(links: Records, packet: Any, path: Ints, signs: Signs) -> int:
         ):
             packet["goal"] = ANY_SHELTER
         wanted = signs.next_link[packet["goal"], state]
+        if wanted >= 0 and links[wanted]["closed"] and signs.reroute:
+            return BY_SIGNS
     return TRAPPED if wanted >= 0 and links[wanted]["closed"] else int(wanted)
 
 
@@ -261,10 +267,21 @@ def run_queues(state: State, signs: Signs, turning: Turning, until: float, log: 
                 links[at - len(links)]["opening"], freed[0], unfilled = False, at - len(links), 1
                 continue
             link = links[at]
+            if link["front"] == NONE:
+                # The hazard has cleared it.
+                pending = heap_drop(times, events, pending)
+                continue
             packet = packets[link["front"]]
-            wanted = _wanted(links, packet, path, signs)
+            too_late = link["is_driveway"] and now > packet["home_reached"] + TIME_SLACK
+            wanted = NONE if too_late else _wanted(links, packet, path, signs)
+            if wanted == BY_SIGNS:
+                outcome, counts[REPORTER] = SIGNS_WANTED, link["front"]
+                break
             at_shelter = (
-                wanted == NONE and packet["by_signs"] and packet["goal"] == SHELTER_WITH_ROOM
+                wanted == NONE
+                and not too_late
+                and packet["by_signs"]
+                and packet["goal"] == SHELTER_WITH_ROOM
             )
             if at_shelter and _turned_away(link, packet, signs.room, signs.stopped):
                 outcome = SHELTER_FULL
@@ -312,6 +329,9 @@ def run_queues(state: State, signs: Signs, turning: Turning, until: float, log: 
         link["passed"] += size
         link["minutes_spent"] += size * (now - packet["entered"])
         packet["entered"] = now
+        packet["margin"] = min(packet["margin"], link["reached_at"] - now)
+        if link["is_driveway"]:
+            packet["left_home"] = now
         if link["in_zone"]:
             packet["left_zone"] = now
         if link["first_waiter"] != NONE:
@@ -324,6 +344,9 @@ def run_queues(state: State, signs: Signs, turning: Turning, until: float, log: 
             first = packets[link["front"]]
             due = max(now, first["depart"]) + first["size"] / link["capacity_per_min"]
             pending = heap_push(times, events, pending, max(due, first["ready"]), at)
+        if link["is_driveway"] and now > packet["home_reached"] + TIME_SLACK:
+            packet["caught_at"], packet["caught_on"] = packet["home_reached"], at
+            continue
         if wanted == NONE:
             packet["last_link"] = at
             if packet["reports"]:

@@ -8,8 +8,8 @@ from evaccore.common.arrays import Floats, Ints, Records
 
 # What a path or a sign holds in place of a link. `JUMP - n` goes on at place n of the path.
 NONE, TRAPPED, BY_SIGNS, JUMP = -1, -2, -3, -4
-REACHED, LOG_FULL, SHELTER_FULL, REPORTED, WARNED = range(5)
-PENDING, RELEASES, LOGGED, REPORTER = range(4)
+REACHED, LOG_FULL, SHELTER_FULL, REPORTED, WARNED, SIGNS_WANTED = range(6)
+PENDING, RELEASES, LOGGED, REPORTER, STRUCK = range(5)
 # The goal whose packets keep out of full shelters, and the one that they take if all are full.
 SHELTER_WITH_ROOM, ANY_SHELTER = 0, 2
 ROOM_SLACK, TIME_SLACK = 1e-6, 1e-9
@@ -28,6 +28,7 @@ LINK = np.dtype(
         ("minutes_spent", "f8"),
         ("lanes", "f8"),  # At the junction at its end, in the day's conditions.
         ("other_per_min", "f8"),  # Traffic that is not simulated.
+        ("reached_at", "f8"),  # By the hazard. For a driveway see its packets' `home_reached`.
         ("head", "i4"),
         ("state", "i4"),  # Of a packet on it that has begun no ban.
         ("reverse", "i4"),
@@ -41,6 +42,7 @@ LINK = np.dtype(
         ("next_waiter", "i4"),
         ("releases", "f8"),  # How often a packet was let into it to break a circle.
         ("in_zone", "?"),
+        ("is_driveway", "?"),
         ("metered", "?"),
         ("closed", "?"),
         ("in_a_ban", "?"),  # A ban leads along it.
@@ -63,11 +65,16 @@ PACKET = np.dtype(
         ("entered", "f8"),  # Its present link. In the end: when it arrived.
         ("ready", "f8"),
         ("left_zone", "f8"),
+        ("left_home", "f8"),
+        ("home_reached", "f8"),  # inf where the hazard stops nobody.
+        ("caught_at", "f8"),  # inf unless it is.
+        ("margin", "f8"),  # The least by which it has left a link before the hazard was there.
         ("step", "i4"),
         ("goal", "i4"),
         ("state", "i4"),  # Of `all_moves`.
         ("behind", "i4"),
         ("last_link", "i4"),  # NONE until it has arrived.
+        ("caught_on", "i4"),  # The link.
         ("by_signs", "?"),
         ("diverted", "?"),  # By a closed road.
         ("reports", "?"),  # The run pauses when it arrives.
@@ -77,7 +84,10 @@ PACKET = np.dtype(
 
 
 class Signs(NamedTuple):
-    """For packets off their path: by goal and state, the next link, NONE (there) or TRAPPED."""
+    """For packets off their path: by goal and state, the next link, NONE (there) or TRAPPED.
+
+    BY_SIGNS stands where none has been put up yet.
+    """
 
     next_link: Ints
     room: Floats

@@ -80,7 +80,17 @@ def counted(
         fates=tally.fates(),
         arrivals=arrivals,
         visits=visits,
+        catches=tally.catches(),
+        hazard_span=_span(day),
     )
+
+
+def _span(day: Day) -> tuple[float, float] | None:
+    if not day.has_moving_hazard:
+        return None
+    minutes = np.append(day.reached_at, day.home_reached_at)
+    minutes = minutes[np.isfinite(minutes)].clip(0)
+    return (float(minutes.min()), float(minutes.max())) if len(minutes) else (np.inf, np.inf)
 
 
 def _jam(run: Run, link: Any) -> Jam:

@@ -10,6 +10,7 @@ from evaccore.common.arrays import Bools, Floats, Ints, Records, sums
 from evaccore.network.moves import all_moves
 from evaccore.orders.day import Day
 from evaccore.simulation import queues
+from evaccore.simulation.hazard import run_under_hazard
 from evaccore.simulation.paths import Paths, paths_of
 from evaccore.simulation.records import (
     BY_SIGNS,
@@ -23,8 +24,9 @@ from evaccore.simulation.records import (
     REPORTED,
     REPORTER,
     SHELTER_FULL,
+    SIGNS_WANTED,
     STREAM,
-    TRAPPED,
+    STRUCK,
     WARNED,
     Signs,
     Turning,
@@ -47,6 +49,12 @@ class Endings:
     trapped: Bools
     trapped_inside: Bools
     rerouted: Bools
+    caught_at: Floats
+    """When a moving hazard stopped it. inf if none did."""
+    caught_on: Ints
+    """The link of the day's roads, or NO_LINK at home."""
+    margin: Floats
+    """The least by which it was ahead of a moving hazard, anywhere on its way."""
 
     def only(self, keep: Bools | Ints) -> "Endings":
         return Endings(*(values[keep] for values in vars(self).values()))
@@ -73,7 +81,7 @@ class Run:
             self.moves.first, self.moves.link, self.moves.head, turns, np.zeros(len(turns), STREAM)
         )
         self.signs = Signs(
-            np.full((len(trips.goals), len(self.moves.node)), TRAPPED, dtype=np.int32),
+            np.full((len(trips.goals), len(self.moves.node)), BY_SIGNS, dtype=np.int32),
             np.full(graph.node_count, np.inf),
             np.zeros(graph.node_count),
             traffic.at_closure == "reroute",
@@ -87,6 +95,8 @@ class Run:
         driveway, self.onto, node = self._driveways(np.maximum(first, NONE))
         self.links = self._links(node)
         self.state = queues.starting_state(self.links, *self._packets(paths, driveway))
+        reached = np.where(day.stops_people, day.reached_at, np.inf)
+        self._doomed = np.argsort(reached, kind="stable")[: np.isfinite(reached).sum()]
         self._log = np.empty((logging * (LOG_ROWS + len(self.links)), 3))
         self._logged: list[Floats] = []
 
@@ -127,8 +137,15 @@ class Run:
         packets, stuck_on = self.state.packets, queues.whereabouts(self.state)
         trapped = packets["last_link"] == NONE
         set_off = packets["depart"] < np.inf
-        assert np.array_equal(stuck_on != NONE, trapped & set_off), "the simulation lost vehicles"
-        last = np.where(trapped, stuck_on, packets["last_link"])
+        caught = packets["caught_on"] != NONE
+        lost = (stuck_on != NONE) != (trapped & set_off & ~caught)
+        assert not lost.any(), "the simulation lost vehicles"
+        last = np.where(
+            caught, packets["caught_on"], np.where(trapped, stuck_on, packets["last_link"])
+        )
+        at_home = trapped & self.links["is_driveway"][last]
+        with np.errstate(invalid="ignore"):
+            home_margin = self._home_reached - np.where(at_home, np.inf, packets["left_home"])
         return Endings(
             minute=packets["entered"].copy(),
             left_zone=packets["left_zone"].copy(),
@@ -136,6 +153,9 @@ class Run:
             trapped=trapped,
             trapped_inside=trapped & self.links["in_zone"][last],
             rerouted=packets["diverted"].copy(),
+            caught_at=np.where(at_home, packets["home_reached"], packets["caught_at"]).clip(0),
+            caught_on=np.where(at_home | ~caught, NO_LINK, last),
+            margin=np.fmin(packets["margin"], home_margin),
         )
 
     def loads(self, endings: Endings) -> Floats:
@@ -179,7 +199,9 @@ class Run:
     def _run(self, until: float) -> None:
         state, outcome = self.state, None
         while outcome != REACHED:
-            outcome = queues.run_queues(state, self.signs, self._turning, until, self._log)
+            outcome = run_under_hazard(
+                state, self.signs, self._turning, until, self._log, self._doomed
+            )
             if rows := state.counts[LOGGED]:
                 self._logged.append(self._log[:rows].copy())
                 state.counts[LOGGED] = 0
@@ -188,9 +210,23 @@ class Run:
                 self._shelter_filled()
             elif outcome == WARNED:
                 queues.reconsider(state, float(state.times[0]))
+            elif outcome == SIGNS_WANTED:
+                self._renew_signs(int(state.packets[state.counts[REPORTER]]["goal"]))
             elif outcome == REPORTED:
                 self._reported(int(state.counts[REPORTER]))
         self.now = until
+
+    def _renew_signs(self, goal: int) -> None:
+        """The hazard closes links one by one, so signs are put up only when someone needs them."""
+        closed = self.links["closed"][: self.road_count] & self.signs.reroute
+        self.signs.next_link[goal] = signs_to(
+            self.day.roads, self.trips.goals[goal], closed
+        ).next_link
+
+    @cached_property
+    def _home_reached(self) -> Floats:
+        """By packet. inf for a bus, and for those who leave unasked."""
+        return np.append(self.day.home_reached_at, np.inf)[self.trips.household]
 
     def _before_the_start(self) -> None:
         """For runs that put up signs of their own."""
@@ -212,6 +248,7 @@ class Run:
             ordered = np.append(ordered, nodes[nodes >= 0])
             stops = np.concatenate([goal.nodes for goal in self.trips.goals])
             closed = with_barriers(self.graph, closed, ordered, nodes[nodes >= 0], stops)
+        closed[self._doomed[: self.state.counts[STRUCK]]] = True
         if (closed != roads["closed"]).any():
             roads["closed"] = closed
             if self.signs.reroute:
@@ -265,6 +302,7 @@ class Run:
             LINK,
             minutes=graph.free_flow_min,
             metered=graph.streets is not None,
+            reached_at=self.day.reached_at,
             head=graph.head,
             state=moves.state_after,
             reverse=graph.reverse,
@@ -282,6 +320,8 @@ class Run:
             storage=np.inf,
             metered=graph.streets is not None,
             in_zone=True,
+            is_driveway=True,
+            reached_at=np.inf,
         )
         return np.concatenate((roads, driveways), dtype=LINK)
 
@@ -299,6 +339,9 @@ class Run:
             step=step,
             goal=trips.goal,
             state=trips.origin,
+            home_reached=np.where(self.day.stops_people, self._home_reached, np.inf),
+            caught_at=np.inf,
+            margin=np.inf,
         )
         return packets, np.append(paths.links, starts.ravel())
 

@@ -1,4 +1,4 @@
-"""Hazard zones, shelters, exits and population from any table or GIS file."""
+"""Shelters, exits and population from any table or GIS file."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +9,7 @@ import shapely
 
 from evaccore.common.names import listed, numbered_if_repeated
 from evaccore.errors import AmbiguousInputError, InputError
-from evaccore.scenario.hazards import Hazard, enclosed_area
+from evaccore.scenario.hazards import enclosed_area
 from evaccore.scenario.model import MOST_EXITS
 from evaccore.scenario.population import NodeDemand, Population
 from evaccore.scenario.sites import Exit, Shelter
@@ -27,32 +27,13 @@ POINTS, LINES, AREAS = 0, 1, 2
 AREA_MARGIN_DEGREES = 0.01
 
 
-def read_hazards(
-    path: str | Path, *, area: Bounds | None = None, **options: str
-) -> Reading[tuple[Hazard, ...]]:
-    """Every polygon of a file as a hazard zone. `area` is the roads' bounds, if known."""
-    given, sheet = open_with(path, options, lambda sheet: _is_mostly(sheet, AREAS))
-    place(sheet, given, area)
-    assert sheet.shapes is not None
-    if rings := [at for at, shape in enumerate(sheet.shapes) if _is_outline(shape)]:
-        for at in rings:
-            sheet.shapes[at] = shapely.Polygon(sheet.shapes[at].coords)
-        sheet.notes.append(f"{len(rings)} closed lines were read as the outlines of zones.")
-    _keep_areas(sheet, keep_points=False)
-    hazards = tuple(
-        Hazard(name=name, shape=shape)
-        for name, shape in zip(_names(sheet, given, "Zone"), sheet.shapes, strict=True)
-    )
-    return finished(hazards, sheet, "zone")
-
-
 def read_shelters(
     path: str | Path, *, area: Bounds | None = None, **options: str
 ) -> Reading[tuple[Shelter, ...]]:
     """Candidate shelters. With `area`, the roads' bounds, sites outside it are skipped."""
     given, sheet, nodes, places = _open_places(path, area, options, MOST_SHELTERS)
     counts = capacities(sheet, given)
-    names = _names(sheet, given, "Site" if nodes is None else "Node", nodes)
+    names = names_of(sheet, given, "Site" if nodes is None else "Node", nodes)
     shelters = tuple(
         Shelter(
             id=where.get("node", number),
@@ -71,7 +52,7 @@ def read_exits(
 ) -> Reading[tuple[Exit, ...]]:
     """Points where roads leave the area. With `area`, those outside it are skipped."""
     given, sheet, nodes, places = _open_places(path, area, options, MOST_EXITS)
-    names = _names(sheet, given, "Exit" if nodes is None else "Node", nodes)
+    names = names_of(sheet, given, "Exit" if nodes is None else "Node", nodes)
     exits = tuple(Exit(name=name, **where) for name, where in zip(names, places, strict=True))
     return finished(exits, sheet, "exit")
 
@@ -81,7 +62,7 @@ def _open_places(
 ) -> tuple[ReadOptions, Sheet, list[int] | None, list[dict[str, Any]]]:
     """With each row's node, if the table goes by node, and the fields that place each row."""
     given, sheet = open_with(
-        path, options, lambda sheet: 2 * _is_mostly(sheet, POINTS) + _is_mostly(sheet, AREAS)
+        path, options, lambda sheet: 2 * is_mostly(sheet, POINTS) + is_mostly(sheet, AREAS)
     )
     places: list[dict[str, Any]]
     if (nodes := _nodes(sheet, given)) is not None:
@@ -102,7 +83,7 @@ def read_population(
     """Points or polygons with counts, or a table of `node,vehicles`."""
 
     def suitability(sheet: Sheet) -> int:
-        placed = _is_mostly(sheet, POINTS) or _is_mostly(sheet, AREAS)
+        placed = is_mostly(sheet, POINTS) or is_mostly(sheet, AREAS)
         return placed * (1 + bool(ranked(sheet.columns, "people")))
 
     given, sheet = open_with(path, options, suitability)
@@ -112,22 +93,26 @@ def read_population(
             raise InputError(f"{sheet.name}: a table by node needs a column named 'vehicles'.")
         return finished(NodeDemand(np.array(node_ids(sheet)), counts), sheet, "row")
     place(sheet, given, area)
-    _keep_areas(sheet, keep_points=True)
+    keep_areas(sheet, keep_points=True)
     assert sheet.shapes is not None
     only_points = all(shape.geom_type == "Point" for shape in sheet.shapes)
     counts, unit = head_counts(sheet, given, may_count_rows=only_points)
     return finished(Population(np.array(sheet.shapes, dtype=object), counts, unit), sheet, "row")
 
 
-def open_with(
-    path: str | Path, options: dict[str, str], suitability: Callable[[Sheet], int]
-) -> tuple[ReadOptions, Sheet]:
+def options_of(options: dict[str, str]) -> ReadOptions:
     if unknown := options.keys() - ReadOptions.model_fields.keys():
         raise InputError(
             f"There is no reading option '{min(unknown)}'. "
             f"Use one of: {', '.join(ReadOptions.model_fields)}."
         )
-    given = ReadOptions().replace(**options)
+    return ReadOptions().replace(**options)
+
+
+def open_with(
+    path: str | Path, options: dict[str, str], suitability: Callable[[Sheet], int]
+) -> tuple[ReadOptions, Sheet]:
+    given = options_of(options)
     sheet = open_sheet(Path(path), given, suitability)
     sheet.used.update(options)
     if given.where:
@@ -146,7 +131,7 @@ def open_with(
     return given, sheet
 
 
-def _is_mostly(sheet: Sheet, dimension: int) -> int:
+def is_mostly(sheet: Sheet, dimension: int) -> int:
     if sheet.shapes is None:
         roles: tuple[Role, ...] = (
             ("position",) if dimension == AREAS else ("lon", "node", "position")
@@ -180,11 +165,7 @@ def _points(sheet: Sheet, given: ReadOptions, area: Bounds | None) -> list[list[
     return points
 
 
-def _is_outline(shape: Any) -> bool:
-    return bool(shape.geom_type == "LineString" and shape.is_closed and len(shape.coords) > 3)
-
-
-def _keep_areas(sheet: Sheet, *, keep_points: bool) -> None:
+def keep_areas(sheet: Sheet, *, keep_points: bool) -> None:
     assert sheet.shapes is not None
     unusable, repaired = {}, []
     for at, shape in enumerate(sheet.shapes):
@@ -200,7 +181,7 @@ def _keep_areas(sheet: Sheet, *, keep_points: bool) -> None:
         sheet.notes.append(f"Outlines that crossed themselves were repaired: {listed(repaired)}.")
 
 
-def _names(
+def names_of(
     sheet: Sheet, given: ReadOptions, word: str, numbers: list[int] | None = None
 ) -> list[str]:
     # A column that says the same of everything, such as "SHELTER: YES", names nothing.

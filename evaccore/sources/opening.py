@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 from evaccore.errors import AmbiguousInputError, InputError
 from evaccore.sources import gis, markup, tables
 from evaccore.sources.limits import ZIP_DAMAGE, open_zip, read_bytes
+from evaccore.sources.raster_files import raster_sources
 from evaccore.sources.sheet import ReadOptions, Sheet
 from evaccore.sources.text import decode
 
@@ -13,6 +14,8 @@ _IN_ARCHIVES = (".geojson", ".json", ".kml", ".gpkg", ".csv", ".tsv")
 
 
 def open_layers(path: Path, encoding: str | None) -> dict[str, Sheet]:
+    if raster_sources(path):
+        raise InputError(f"{path.name} is a raster. Only a hazard can be read from one.")
     content, name = read_bytes(path), path.name
     if content.startswith(gis.SHAPEFILE_START):
         beside = {p.suffix.lower(): p for p in path.parent.iterdir() if p.stem == path.stem}

@@ -14,6 +14,7 @@ import osmnx as ox
 import shapely
 
 from evaccore.common.arrays import Floats, offsets
+from evaccore.common.crs import safe_crs
 from evaccore.errors import InputError
 from evaccore.scenario.roads import Roads
 from evaccore.scenario.rules import StreetRules
@@ -22,7 +23,6 @@ from evaccore.sources.osm_barriers import Street, drivable_streets
 from evaccore.sources.osm_extract import SIGNS, Extract
 from evaccore.sources.osm_places import find_places
 from evaccore.sources.osm_tags import Way, describe
-from evaccore.sources.placing import safe_crs
 
 CREDIT = "© OpenStreetMap contributors (ODbL)"
 _KEPT = "restricted"

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from evaccore.common.arrays import Bools, Floats
+from evaccore.common.crs import safe_crs
 from evaccore.errors import AmbiguousInputError, InputError
 from evaccore.sources.headers import fit, plain
 from evaccore.sources.numbers import (
@@ -39,35 +40,16 @@ def place(sheet: Sheet, options: ReadOptions, area: Bounds | None) -> None:
     crs = safe_crs(options.crs or sheet.crs) if options.crs or sheet.crs else None
     if crs is None or (crs.is_geographic and not options.crs):
         if np.median(np.abs(_middles(sheet)).max(axis=1)) > 360:
-            crs = _infer_crs(sheet, area)
+            crs = infer_crs(sheet, _middles(sheet), area)
         elif not (options.lon and options.lat):
             _unswap(sheet, area)
-    _move(sheet, _wrapped if crs is None else _to_lonlat(crs))
+    _move(sheet, _wrapped if crs is None else to_lonlat(crs))
     box = shapely.bounds(np.array(sheet.shapes, dtype=object))
     off = ~(np.abs(box) <= (180, 90, 180, 90)).all(axis=1)
     sheet.drop(dict.fromkeys(_where(off), "has coordinates that are not on the globe"))
 
 
-def safe_crs(given: Any) -> Any:
-    """A coordinate system from a code, WKT or PROJ text that names no file."""
-    import pyproj
-
-    try:
-        if isinstance(given, str) and re.search(r"init\s*=\s*(?!epsg:)|grids|file", given, re.I):
-            raise ValueError(given)
-        crs = pyproj.CRS.from_user_input(given)
-        if crs.is_geographic or crs.is_projected:
-            return crs
-    except (ValueError, pyproj.exceptions.CRSError):
-        pass
-    raise AmbiguousInputError(
-        f"'{str(given)[:60]}' is not a coordinate system that can be used. Set the reading "
-        "option 'crs' to an EPSG code, such as EPSG:32610.",
-        "crs",
-    )
-
-
-def _to_lonlat(crs: Any) -> Any:
+def to_lonlat(crs: Any) -> Any:
     import pyproj
 
     try:
@@ -121,19 +103,20 @@ def _unswap(sheet: Sheet, area: Bounds | None) -> None:
         sheet.notes.append(f"Latitude and longitude were swapped back in rows {rows}.")
 
 
-def _infer_crs(sheet: Sheet, area: Bounds | None) -> Any:
+def infer_crs(sheet: Sheet, points: Floats, area: Bounds | None) -> Any:
+    """The usual one that puts most of these points near the area."""
     if area:
         zones = {int((lon + 180) // 6) + 1 for lon in (area[0], area[2])}
         for code in [*((32600 if area[1] >= 0 else 32700) + zone for zone in sorted(zones)), 3857]:
             crs = safe_crs(f"EPSG:{code}")
-            if near_area(_to_lonlat(crs)(_middles(sheet)), area).mean() >= 0.5:
+            if near_area(to_lonlat(crs)(points), area).mean() >= 0.5:
                 sheet.used["crs"] = f"EPSG:{code}"
                 sheet.notes.append(
                     f"{sheet.name} names no coordinate system. EPSG:{code} ({crs.name}) puts it in "
                     "this area and was used. Check the places on the map."
                 )
                 return crs
-    x, y = _middles(sheet)[0]
+    x, y = points[0]
     raise AmbiguousInputError(
         f"{sheet.name} has coordinates such as {x:.0f}, {y:.0f}, which are not degrees, and does "
         "not name its coordinate system (CRS). Set the reading option 'crs' to its EPSG code, "

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
 from evaccore.errors import AmbiguousInputError
-from evaccore.scenario.base import Value
+from evaccore.scenario.base import Positive, Value
 from evaccore.scenario.population import Unit
 from evaccore.sources.headers import Role, plain, ranked
 from evaccore.sources.numbers import Cell, tidy
@@ -27,6 +27,13 @@ class ReadOptions(Value):
     unit: Unit | None = None
     decimal: Literal[".", ","] | None = None
     where: str | None = None
+    kind: Literal["arrival", "depth"] | None = None
+    time: str | None = None
+    time_unit: Literal["seconds", "minutes", "hours"] | None = None
+    start: str | None = None
+    depth: Positive | None = None
+    flooded: Literal["yes", "no"] | None = None
+    gaps: Literal["keep", "fill"] | None = None
 
 
 @dataclass(frozen=True)

@@ -104,6 +104,13 @@ class AdaptiveRun(Run):
     def _shelter_filled(self) -> None:
         self._redirect()
 
+    def _renew_signs(self, goal: int) -> None:
+        if goal in self._led:
+            self.now = float(self.state.times[0])
+            self._redirect()
+        else:
+            super()._renew_signs(goal)
+
     def _change_roads(self) -> None:
         super()._change_roads()
         self._redirect()

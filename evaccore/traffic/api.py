@@ -10,6 +10,7 @@ from evaccore.errors import InputError, StoppedError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch
 from evaccore.orders.day import day_of
 from evaccore.planning.result import Result
+from evaccore.report.catches import caught_at
 from evaccore.schedule.result import Schedule
 from evaccore.simulation.replay import counted
 from evaccore.simulation.run import loads_of
@@ -18,6 +19,7 @@ from evaccore.simulation.sumo.files import NAME
 from evaccore.strategies.steering import Steering, Strategy, steering
 from evaccore.traffic.bottlenecks import bottlenecks
 from evaccore.traffic.deadline import latest_order
+from evaccore.traffic.hazard import hazard_report
 from evaccore.traffic.playback import playback
 from evaccore.traffic.result import SecondOpinion, Traffic
 
@@ -60,12 +62,18 @@ def _stages(
 ) -> Iterator[Traffic]:
     day, outcome = day_of(result.scenario), led.outcome
     watch.report(Progress("Simulating the traffic"))
-    latest = None if day.deadline is None else latest_order(day, outcome, led.replay)
-    frames = playback(led.start(day), max(outcome.arrivals.end, day.all_ready))
+    simple_deadline = day.deadline is not None and not day.has_moving_hazard
+    latest = latest_order(day, outcome, led.replay) if simple_deadline else None
+    last = max(outcome.arrivals.end, day.all_ready, outcome.catches.minute.max(initial=0))
+    frames = playback(led.start(day), last)
     traffic = Traffic(
         result.scenario, led.plan, outcome, frames, latest, strategy, led.allocation, led.posts
     )
-    yield traffic
+    yield (traffic := replace(traffic, places=caught_at(day, outcome)))
+    if day.has_moving_hazard:
+        with contextlib.suppress(StoppedError):
+            report = hazard_report(day, outcome, led.replay, strategy == "plan", watch)
+            yield (traffic := replace(traffic, hazard=report, latest_order=report.latest_order))
     if led.allocation:
         with contextlib.suppress(StoppedError):
             fixed = steering(result, strategy, None, watch, in_sumo=in_sumo, fixed=True)

@@ -8,25 +8,43 @@ import numpy as np
 from evaccore.orders.day import Day
 from evaccore.orders.outcome import Outcome
 
+Drive = Callable[[Day], Outcome]
 
-def latest_order(day: Day, outcome: Outcome, drive: Callable[[Day], Outcome]) -> float | None:
+
+def latest_order(day: Day, outcome: Outcome, drive: Drive) -> float | None:
     """Minutes from now: below 0 if that is past, and None if no time was found that will do.
 
-    A later order meets roads that have closed meanwhile, so with closures it is bisected for. The
-    minute that is returned has then been simulated.
+    A later order meets roads that have closed meanwhile, so with closures or a moving hazard it is
+    bisected for. The minute that is returned has then been simulated.
     """
-    deadline = day.deadline
-    assert deadline is not None
-    if not day.changes:
-        return None if outcome.gridlock else deadline - outcome.arrivals.out_of_zone.end
+    if day.deadline is not None and not (day.changes or day.has_moving_hazard):
+        return None if outcome.gridlock else day.deadline - outcome.arrivals.out_of_zone.end
 
     def will_do(order: float) -> bool:
         then = drive(day.with_order_at(order))
-        return not then.trapped_vehicles and order + then.arrivals.out_of_zone.end <= deadline
+        stopped = any(fate.trapped or fate.overtaken for fate in then.fates)
+        in_time = then.deadline is None or then.arrivals.out_of_zone.end <= then.deadline
+        return in_time and not stopped
 
-    unhindered = drive(day.with_order_at(-np.inf))
-    early = math.floor(min(deadline, day.changes[0]) - unhindered.arrivals.end) - 1
-    late = math.floor(deadline) + 1
+    return latest_that(will_do, *order_range(day, outcome, drive))
+
+
+def order_range(day: Day, outcome: Outcome, drive: Drive) -> tuple[float, float]:
+    """An order that is sure to be ahead of everything, and one that is sure to be too late."""
+    minutes = [each for each in (day.deadline, *(outcome.hazard_span or ())) if each is not None]
+    if np.isinf(minutes).all():
+        return np.inf, np.inf
+    minutes = [each for each in minutes if each < np.inf]
+    unhindered = drive(day.with_order_at(-np.inf)).arrivals.end
+    return math.floor(min(*minutes, *day.changes, np.inf) - unhindered) - 1, math.floor(
+        max(minutes)
+    ) + 1
+
+
+def latest_that(will_do: Callable[[float], bool], early: float, late: float) -> float | None:
+    """inf if the hazard never comes. Minute 0 is tried first, so the answer agrees with today's."""
+    if np.isinf(early):
+        return np.inf
     if not will_do(early):
         return None
     while late - early > 1:

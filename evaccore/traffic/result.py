@@ -10,6 +10,7 @@ from evaccore.common.notices import Notice, gravest_first, warning
 from evaccore.orders.outcome import Fate, Outcome, Verdict
 from evaccore.planning.plan import Plan
 from evaccore.report import words
+from evaccore.report.catches import CaughtAt
 from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
 from evaccore.report.verdicts import Table, time_in, verdict_figures, verdict_table
 from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
@@ -18,6 +19,7 @@ from evaccore.strategies.dynamic_shelters import Allocation
 from evaccore.strategies.posts import Post
 from evaccore.strategies.steering import Strategy, strategy_notes
 from evaccore.traffic.bottlenecks import Bottleneck
+from evaccore.traffic.hazard import HazardReport
 from evaccore.traffic.playback import Playback
 
 # Two simulations of one plan that differ by more than this deserve a closer look.
@@ -48,6 +50,9 @@ class Traffic:
     bottlenecks: tuple[Bottleneck, ...] = ()
     complete: bool = False
     sumo: SecondOpinion | None = None
+    hazard: HazardReport | None = None
+    """With a hazard that moves."""
+    places: tuple[CaughtAt, ...] = field(default=(), repr=False)
 
     @property
     def clearance(self) -> Outcome:
@@ -102,6 +107,8 @@ class Traffic:
 
     @property
     def deadline_text(self) -> str:
+        if self.builtin.hazard_span:
+            return self.hazard.text if self.hazard else ""
         if (outcome := self.builtin).deadline is None:
             return ""
         caught = outcome.verdict.caught
@@ -136,6 +143,7 @@ class Traffic:
             "clearance": times(clearance),
             "zone_clearance": zone_times(clearance),
             "deadline": self._deadline(),
+            "hazard": self.hazard and self.hazard.to_dict(),
             "destinations": [
                 {**destination(entry.shelter), "name": entry.shelter.name, "vehicles": vehicles}
                 for entry, vehicles in zip(

@@ -123,7 +123,7 @@ class _Operator:
             demand = Waiting(service) if carrying else Driving(service, minutes, watch)
             calls = Dispatcher(service, self.ways, demand, spare).run(fleet, watch)
             tried.append(found := self._driven(calls, None))
-            if found.as_planned or not service.day.closing_times:
+            if found.as_planned or not (service.day.closing_times or service.day.has_moving_hazard):
                 break
         found = min(tried, key=lambda each: each.verdict.rank)
         if service.settings.method == "heuristic" or not (fleet and service.pickups):

@@ -36,6 +36,10 @@ def fleet_row(plan: BusPlan) -> FleetRow:
         all(e.reason != "no_bus" for e in plan.left_behind),
     )
     in_time = None if deadline is None else fetched and last_out <= deadline
+    if scenario.timed_hazards:
+        unserved = sum(each.people for each in plan.left_behind if each.reason != "no_bus")
+        missed = sum(fate.no_ride for fate in plan.outcome.fates) > unserved + 0.5
+        in_time = in_time is not False and fetched and not missed
     last_car = np.inf if plan.outcome.gridlock else plan.cars.end
     return FleetRow(
         plan.fleet,
@@ -65,13 +69,15 @@ def fleet_table(rows: Iterable[FleetRow]) -> list[dict[str, str]]:
 def fleet_answer(rows: Iterable[FleetRow], plan: BusPlan) -> str:
     """How many buses for the deadline."""
     rows = sorted(rows, key=lambda row: row.fleet)
-    if (deadline := plan.service.scenario.traffic.deadline_minutes) is None:
+    if not plan.outcome.is_timed:
         return "Set the minutes until the hazard arrives, to see how many buses that takes."
-    when = words.duration(deadline)
+    deadline, when = plan.outcome.deadline, "ahead of the hazard"
+    if deadline is not None and not plan.outcome.hazard_span:
+        when = f"within {words.duration(deadline)}"
     if (least := next((row for row in rows if row.in_time), None)) is None:
         best = min(rows, key=lambda row: (row.verdict.rank, row.last_out))
         return (
-            f"No fleet of up to {rows[-1].fleet:,} was found that is out within {when}. The best "
+            f"No fleet of up to {rows[-1].fleet:,} was found that is out {when}. The best "
             f"takes {words.duration(best.last_out)}. Give the order sooner, or mobilise faster."
         )
     others = f" With it and the cars: {verdict_counts(least.verdict)}." * (
@@ -79,7 +85,7 @@ def fleet_answer(rows: Iterable[FleetRow], plan: BusPlan) -> str:
     )
     never = sum(each.people for each in plan.left_behind if each.reason != "no_bus")
     return (
-        f"The smallest fleet found that is out of the zone within {when} is {least.fleet:,}."
+        f"The smallest fleet found that is out of the zone {when} is {least.fleet:,}."
         + f" That leaves {words.people(never)} people whom no fleet can carry." * bool(never)
         + others
     )

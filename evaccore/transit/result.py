@@ -200,7 +200,7 @@ class BusPlan:
     @property
     def people_late(self) -> float | None:
         """Riders who are not out of the zone by the deadline, with those who are not carried."""
-        if self.service.scenario.traffic.deadline_minutes is None:
+        if not self.outcome.is_timed:
             return None
         return self.people_not_carried + sum(t.people for t in self.trips if self.is_late(t))
 

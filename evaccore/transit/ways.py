@@ -38,7 +38,9 @@ class Ways:
         self.graph, cut = run.day.case.graph, run.day.roads
         self.slice_minutes, roads = max(minutes, 1) / SLICES, run.links[: run.road_count]
         # A link must be entered soon enough to be past its gate when that closes.
-        self.closes_at = np.minimum.reduceat(run.day.closes_at, cut.first_part[:-1])
+        self.closes_at = np.minimum.reduceat(
+            np.minimum(run.day.closes_at, run.day.reached_at), cut.first_part[:-1]
+        )
         self.closes_at -= self.graph.free_flow_min
         self.times = np.tile(self.graph.free_flow_min, (SLICES + 2, 1))
         for at in range(1, SLICES + 1):

@@ -29,7 +29,8 @@ if TYPE_CHECKING:
     from evaccore.planning.result import TimedPlan, plan_table
     from evaccore.planning.simple.keeping import kept_routes
     from evaccore.report import layers, verdicts, words
-    from evaccore.report.assumptions import assumptions
+    from evaccore.report.assumptions import arrival_text, assumptions
+    from evaccore.report.contours import arrival_contours, arrival_picture
     from evaccore.report.gain import NO_PLAN
     from evaccore.risk.disruptions import described, widened_zones
     from evaccore.risk.result import CRITERIA, MEASURES, SET_NAMES, Risk
@@ -52,10 +53,12 @@ if TYPE_CHECKING:
     from evaccore.sources.limits import MOST_SHELTERS
     from evaccore.sources.numbers import tidy
     from evaccore.sources.opening import open_layers
+    from evaccore.sources.raster_files import raster_sources
     from evaccore.sources.sheet import NO_COLUMN, Bounds, Reading, ReadOptions, Sheet
     from evaccore.sources.text import CODE_PAGES
     from evaccore.strategies.ranking import STRATEGY_NAMES, Ranking
     from evaccore.strategies.reversals import ContraflowPlan
+    from evaccore.traffic.hazard import HazardReport
     from evaccore.traffic.officers import MOST_OFFICERS, OfficerPlan
     from evaccore.traffic.result import Traffic
     from evaccore.transit.fleet import FleetRow, fleet_answer, fleet_table
@@ -99,6 +102,7 @@ __all__ = [
     "Fate",
     "FleetRow",
     "Floats",
+    "HazardReport",
     "Job",
     "Library",
     "Measure",
@@ -122,6 +126,9 @@ __all__ = [
     "Traffic",
     "Watch",
     "areas",
+    "arrival_contours",
+    "arrival_picture",
+    "arrival_text",
     "assumptions",
     "catalogue_bytes",
     "counted",
@@ -143,6 +150,7 @@ __all__ = [
     "plan_table",
     "prepare",
     "quick_routes",
+    "raster_sources",
     "require_downloadable",
     "scenario_bytes",
     "shelter_variants",

@@ -60,6 +60,7 @@ function startMap(map) {
   const showBackdrop = backdropButton(map, tools.bar);
   const streetControl = streetControlLayers(map, send);
   const showRoads = roadLayers(map, (data) => (streetControl.showGates(data.gates), send("ready")));
+  const showContours = contourLayers(map);
   const showRoutes = routeLayers(map), showLegend = legendPanel(map);
   const showCommunities = communityLayers(map, send), showShelters = shelterLayers(map, send);
   const showCard = cardPanel(map, send), showRoadEdits = roadEditLayers(map, send);
@@ -89,12 +90,13 @@ function startMap(map) {
     showRoads(scene.roads);
     showBackdrop(scene.tiles);
     tools.show(scene, seenFrame === frame ? Number(seenCount) : 0);
+    showContours(scene.contours);
     showRoadEdits(scene);
     streetControl.show(scene);
     showRoutes(scene.bands, scene.pickedBands);
     showCommunities(scene.communities, scene.picked);
     showShelters(scene.shelters);
-    showLegend(scene.shelters, scene.widthKey, scene.communities.some((each) => each.stranded), scene.key);
+    showLegend(scene.shelters, scene.widthKey, scene.communities.some((each) => each.stranded), scene.key, scene.contours.length > 0);
     showMarks(scene.marks);
     showPlayback(scene.playback);
     showCard(scene.communities.find((each) => each.id !== null && each.id === scene.picked), scene.card, scene.readOnly ? null : scene.routeControls);

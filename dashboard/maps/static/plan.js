@@ -104,7 +104,7 @@ function legendPanel(map) {
   box.append(details);
   const row = (sign, text, figure = "") =>
     element("div", "entry", element("span", "sign", sign), element("span", "name", text), element("b", "", figure));
-  return whenChanged((shelters, widthKey, anyStranded, key) => {
+  return whenChanged((shelters, widthKey, anyStranded, key, anyContours) => {
     if (key) {
       const swatch = ({ shape, colour }) => Object.assign(element("span", shape), { style: `background: ${colour}` });
       return details.replaceChildren(element("summary", "", key.title), ...key.rows.map((each) => row(swatch(each), each.text)));
@@ -118,6 +118,7 @@ function legendPanel(map) {
     rows.push(row(element("span", "badge"), "Candidate, not opened"), row(element("span", "dot"), "Community"));
     if (anyStranded) rows.push(row(element("span", "dot stranded"), "Some caught or stranded"));
     rows.push(row(element("span", "patch"), "Hazard zone"));
+    if (anyContours) rows.push(row(element("span", "contour-key"), "When the hazard arrives"));
     details.replaceChildren(element("summary", "", widthKey ? "Where people go" : "Legend"), ...rows);
   });
 }

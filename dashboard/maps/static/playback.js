@@ -19,7 +19,7 @@ function markLayers(map) {
 function unpackFilm(data) {
   const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
   const links = data.lines.map((steps) => {
-    const points = decodeLine(steps).reverse().map((at) => L.CRS.EPSG3857.latLngToPoint(L.latLng(at), 0));
+    const points = decodeLine(steps).reverse().map(atZoomZero);
     const legs = points.slice(1).map((point, i) => point.distanceTo(points[i]));
     return { points, legs, length: legs.reduce((sum, leg) => sum + leg, 0) };
   });
@@ -53,9 +53,11 @@ function paintFilm(map, canvas, film, position) {
     return drawn;
   };
   pen.scale(ratio, ratio);
+  paintHazard(pen, place, film, position / film.last);
   stroke(FLOW_COLOUR, 1.2, (at) => Number(level(film.flow, at) > 0));
   stroke(FLOW_COLOUR, 2.6, (at) => Number(level(film.flow, at) > 0.5));
   document.body.dataset.queues = stroke(QUEUE_COLOUR, 4.2, (at) => level(film.queue, at));
+  paintCaught(pen, place, film, position / film.last);
 }
 
 function playback(map, toolbar) {
@@ -74,7 +76,7 @@ function playback(map, toolbar) {
     const minutes = Math.ceil((film.minutes * position) / film.last - 1e-4) || 0;
     clock.textContent = `${Math.floor(minutes / 60)} h ${String(minutes % 60).padStart(2, "0")} min`;
     const [onRoad, waiting] = [film.onRoad, film.waiting].map((row) => row[Math.round(position)].toLocaleString("en"));
-    counts.textContent = `${onRoad} on the road, ${waiting} waiting to start`;
+    counts.textContent = `${onRoad} on the road, ${waiting} waiting to start${film.hazard ? `, ${film.caughtSoFar[Math.round(position)].toLocaleString("en")} caught` : ""}`;
     paintFilm(map, canvas, film, position);
   }
   function pause() {

@@ -21,7 +21,10 @@ function toolbar(map, send, goHome) {
     if (index === null) return say();
     const help = hasHandles ? "drag a handle to reshape, double-click a corner to drop it." : "zoom in to reshape it.";
     const remove = () => (zones.pick(null), send("deleteZone", { index }));
-    say(`${zone.name}: ${help}`, button("Delete zone", remove, "danger"), button("Done", () => zones.pick(null)));
+    const minutes = Object.assign(element("input"), { type: "number", min: 0, value: zone.minutes ?? "", placeholder: "not set" });
+    minutes.addEventListener("change", () => send("timeZone", { index, minutes: minutes.value === "" ? null : Number(minutes.value) }));
+    const when = element("label", "", zone.spreads ? "Starts after, min " : "Reached after, min ", minutes);
+    say(`${zone.name}: ${help}`, when, button("Delete zone", remove, "danger"), button("Done", () => zones.pick(null)));
   });
 
   function finishZone() {
@@ -43,6 +46,16 @@ function toolbar(map, send, goHome) {
         L.marker(at, { icon, interactive: false }).addTo(draft);
       },
       outline: (at) => [...corners, at],
+    },
+    front: {
+      label: "Draw front",
+      hint: () => ["Click where the hazard's front starts, then a place that it moves toward."],
+      click(at) {
+        if (corners.push(at) < 2) return;
+        send("drawFront", { ends: corners.map(pairOf) });
+        choose(null);
+      },
+      outline: (at) => [corners[0], at],
     },
     shelter: {
       label: "Add shelter",

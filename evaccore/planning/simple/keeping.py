@@ -12,8 +12,8 @@ from evaccore.scenario.routes import KeptRoute
 
 
 def kept_routes(scenario: Scenario, plan: Routing) -> tuple[KeptRoute, ...]:
-    """None unless they are simple: others come out alike on any machine, and are many."""
-    if scenario.settings.split != "simple":
+    """None unless they are simple or the safest. Others are soon found again, and are many."""
+    if not scenario.settings.keeps_routes:
         return ()
     steps = link_steps(prepare(scenario).graph)
     return tuple(

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from evaccore.common.arrays import Floats, offsets
+from evaccore.common.arrays import Floats, Ints, offsets
 from evaccore.errors import EvacplanError, InputError, StoppedError
 from evaccore.jobs.progress import Progress, Watch
 from evaccore.network.side import keeps_left
@@ -61,7 +61,7 @@ def whole_vehicles(run: Run) -> SumoTrips:
             f"SUMO is run on at most {MOST_VEHICLES:,} vehicles. Use the built-in simulation."
         )
     copies, weight = np.zeros(len(trips.size), dtype=np.int64), np.ones(len(trips.size))
-    fate = (trips.household < 0) + 2 * endings.trapped
+    fate = (trips.household < 0) + 2 * endings.trapped + 4 * np.isfinite(endings.caught_at)
     for each in np.unique(fate):
         own = np.flatnonzero(fate == each)
         own = own[np.lexsort((trips.origin[own], trips.wave[own]))]
@@ -141,8 +141,31 @@ def _read_exits(path: Path, given: SumoTrips) -> tuple[Endings, Floats]:
     beyond[-1] = 0
     left_zone = np.maximum.reduceat(minute - beyond[link], first[:-1])
     endings = replace(given.endings, minute=minute[last], left_zone=left_zone)
+    if given.day.has_moving_hazard:
+        endings = _overtaken(given, endings, minute, link, first)
     packet = np.repeat(np.arange(len(last)), np.diff(first))
     return endings, np.column_stack((minute, packet, link))
+
+
+def _overtaken(
+    given: SumoTrips, endings: Endings, minute: Floats, link: Ints, first: Ints
+) -> Endings:
+    """SUMO knows no hazard. Those whom it has on a road after that is reached are caught too."""
+    roads, reached = given.day.roads, given.day.reached_at
+    driven = np.cumsum(roads.graph.free_flow_min)
+    beyond = driven[roads.first_part[roads.whole + 1] - 1] - driven
+    leave_by = np.append(np.minimum.reduceat(reached + beyond, roads.first_part[:-1]), np.inf)
+    late = np.minimum.reduceat(
+        np.where(minute > leave_by[link], leave_by[link], np.inf), first[:-1]
+    )
+    caught_at = np.minimum(endings.caught_at, late)
+    caught = np.isfinite(caught_at)
+    return replace(
+        endings,
+        caught_at=caught_at,
+        trapped=endings.trapped | caught,
+        trapped_inside=endings.trapped_inside | caught,
+    )
 
 
 def _call(program: str, arguments: list[str], folder: Path, watch: Watch) -> None:

@@ -1,0 +1,40 @@
+"""The Traffic page's tab on a hazard that moves."""
+
+import altair as alt
+import pandas as pd
+import streamlit as st
+
+from dashboard.screens.charts import BLUE, HEIGHT_PX
+from dashboard.text import notice
+from evaccore.workbench import HazardReport
+
+
+def show_hazard(report: HazardReport | None) -> None:
+    if report is None:
+        notice("Being worked out.", "quiet")
+        return
+    where, margins = st.columns(2, gap="large")
+    with where, st.container(key="caught"):
+        notice("Who is caught, and where", "heading")
+        if rows := report.place_table():
+            st.dataframe(pd.DataFrame(rows), hide_index=True, height=250)
+        else:
+            notice("The hazard stops nobody.")
+    with margins, st.container(key="margins"):
+        notice("Each community's margin", "heading")
+        st.dataframe(pd.DataFrame(report.margin_table()), hide_index=True, height=250)
+    chart, zones = st.columns(2, gap="large")
+    with chart, st.container(key="by_order"):
+        notice("If the order is earlier or later", "heading")
+        points = pd.DataFrame({"x": minute, "y": each.caught} for minute, each in report.by_order)
+        line = alt.Chart(points, height=HEIGHT_PX).mark_line(point=True, color=BLUE)
+        x, y = (
+            alt.X("x:Q", title="Minutes later, on the same routes"),
+            alt.Y("y:Q", title="People caught"),
+        )
+        st.altair_chart(line.encode(x, y), width="stretch")
+    if rows := report.zone_table():
+        with zones:
+            notice("The latest order for each zone", "heading")
+            st.dataframe(pd.DataFrame(rows), hide_index=True)
+            notice("For all of it who can drive out, while the others keep their orders.", "quiet")

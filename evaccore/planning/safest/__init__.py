@@ -1,0 +1,1 @@
+"""The plan that leaves the fewest caught, and then clears soonest."""

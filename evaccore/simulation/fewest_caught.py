@@ -1,0 +1,112 @@
+"""A number of people that no plan of routes and departures can keep from being caught.
+
+It is what a maximum flow over time leaves behind (Ford and Fulkerson). Each node is copied for each
+step. A link passes its capacity, and one vehicle more, in the part of a step before the hazard
+reaches it, and its travel time is rounded down. Whoever gets onto a road that is never reached, or
+lasts to the horizon, is saved. Turns, junctions, the room on roads, shelters and the tolerance are
+left out, so the bound holds for any choice of them.
+
+Two flows are solved, since one cannot hold both limits on who sets off: each community keeps to the
+departure curve, and each home has only its own cars.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import maximum_flow
+
+from evaccore.common.arrays import Floats, Ints, sums
+from evaccore.orders.day import Day
+from evaccore.orders.departures import share_ready
+from evaccore.simulation.trips import MOST_PACKETS
+
+COPIES_OF_LINKS, LEAST_STEPS, MOST_STEPS = 150_000, 6, 240
+_UNITS = 2**29
+Edges = list[tuple[Ints, Ints, Floats]]
+SOURCE, SINK, FIRST_NODE = 0, 1, 2
+
+
+def fewest_caught(day: Day, horizon: float) -> float:
+    """Any horizon gives a true bound. The best is about when the last are caught."""
+    homes, each = day.households, day.case.people_per_vehicle
+    road_time, home_time = day.leave_by
+    without_a_car = float(homes.without_car @ np.isfinite(home_time))
+    cars = (homes.people - homes.without_car) / each
+    if not cars.any() or horizon <= 0:
+        return without_a_car
+    steps = int(
+        np.clip(COPIES_OF_LINKS / max(np.isfinite(road_time).sum(), 1), LEAST_STEPS, MOST_STEPS)
+    )
+    step = horizon / steps
+    starts: Floats = step * np.arange(steps, dtype=np.float64)
+    roads, size = _roads_over_time(day, starts, step, max(1.0, 2 * cars.sum() / MOST_PACKETS))
+    first_order = np.full(len(day.case.communities), np.inf)
+    np.minimum.at(first_order, homes.community, homes.order_minute)
+    since = starts + step - first_order[:, None]
+    by_curve = np.minimum(share_ready(since, day.scenario) + 0.002, 1) * (since >= 0)
+    by_order = (starts + step >= homes.order_minute[:, None]).astype(np.float64)
+    saved = min(
+        _most_flow(roads + _setting_off(day, cars, pool, ready, starts, horizon, size), cars.sum())
+        for pool, ready in ((homes.community, by_curve), (np.arange(len(cars)), by_order))
+    )
+    return without_a_car + max(float(cars.sum()) - saved, 0.0) * each
+
+
+def _copy(node: Ints, step: Ints | int, steps: int) -> Ints:
+    return np.asarray(FIRST_NODE + node.astype(np.int64) * steps + step)
+
+
+def _roads_over_time(day: Day, starts: Floats, step: float, packet: float) -> tuple[Edges, int]:
+    graph, reached, steps = day.roads.graph, day.leave_by[0], len(starts)
+    per_minute, doomed = graph.capacity_veh_h / 60, np.isfinite(reached)
+    link, at = np.nonzero(doomed[:, None] & (starts <= reached[:, None]))
+    entered = at - (graph.free_flow_min[link] // step).astype(np.int64)
+    link, at, entered = link[entered >= 0], at[entered >= 0], entered[entered >= 0]
+    passed = per_minute[link] * np.minimum(reached[link] - starts[at], step) + packet
+    edges = [(_copy(graph.tail[link], entered, steps), _copy(graph.head[link], at, steps), passed)]
+
+    # A car at a node is on one of the links out of it, and can wait there until that is reached.
+    last = np.full(graph.node_count, -np.inf)
+    np.maximum.at(last, graph.tail[doomed], reached[doomed])
+    node, at = np.nonzero(
+        starts + step < last[:, None] + np.where(starts < starts[-1], 1e-9, -1e-9)
+    )
+    onward = np.where(at + 1 < steps, _copy(node, at + 1, steps), SINK)
+    edges.append((_copy(node, at, steps), onward, np.full(len(node), np.inf)))
+
+    way_out = sums(graph.tail, (per_minute * step + 2 * packet) * ~doomed, graph.node_count)
+    way_out[list(day.destination_node.values())] = np.inf
+    near = np.isin(np.arange(graph.node_count), np.append(graph.head[doomed], day.households.node))
+    node, at = np.nonzero(np.outer(near & (way_out > 0), np.ones(steps)))
+    edges.append((_copy(node, at, steps), np.full(len(node), SINK), way_out[node]))
+    return edges, FIRST_NODE + graph.node_count * steps
+
+
+def _setting_off(
+    day: Day, cars: Floats, pool: Ints, ready: Floats, starts: Floats, horizon: float, first: int
+) -> Edges:
+    """Each household draws on a `pool`. `ready` is each pool's share by the end of each step."""
+    steps, node, reached = len(starts), day.households.node, day.leave_by[1]
+    chain = first + np.arange(len(ready) * (steps + 1)).reshape(-1, steps + 1)
+    supply = sums(pool, cars, len(ready))[:, None] * np.diff(ready, prepend=0, append=1)
+    row, at = np.nonzero((node >= 0)[:, None] & (starts <= reached[:, None]))
+    lasting = np.flatnonzero(reached > horizon)
+    return [
+        (np.full(chain.size, SOURCE), chain.ravel(), supply.ravel()),
+        (chain[:, :-1].ravel(), chain[:, 1:].ravel(), np.full(chain.size - len(chain), np.inf)),
+        (chain[pool[row], at], _copy(node[row], at, steps), cars[row]),
+        (chain[pool[lasting], -1], np.full(len(lasting), SINK), cars[lasting]),
+    ]
+
+
+def _most_flow(edges: Edges, total: float) -> float:
+    """Capacities are rounded up, so it is never less than the true one."""
+    tail, head, capacity = map(np.concatenate, zip(*edges, strict=True))
+    used, ends = np.unique(np.concatenate(([SOURCE, SINK], tail, head)), return_inverse=True)
+    tail, head = ends[2:].reshape(2, -1).astype(np.int32)
+    scale = _UNITS / total
+    network = sparse.csr_array(
+        (np.minimum(capacity, total) * scale, (tail, head)), (len(used),) * 2
+    )
+    network.data = np.ceil(np.minimum(network.data, _UNITS)).astype(np.int32)
+    network.eliminate_zeros()
+    return float(maximum_flow(network, SOURCE, SINK).flow_value / scale)

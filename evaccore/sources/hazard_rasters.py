@@ -1,0 +1,220 @@
+"""A hazard from a raster of arrival times, a raster of depths, or a zip of depths over time."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+from rasterio import Affine
+from rasterio.windows import Window
+from scipy import ndimage
+
+from evaccore.common.arrays import Floats
+from evaccore.common.crs import safe_crs
+from evaccore.errors import AmbiguousInputError, InputError
+from evaccore.scenario.hazards import Hazard
+from evaccore.sources.arrival_times import after_the_order, settled_unit, words_of
+from evaccore.sources.hazard_grids import from_grid
+from evaccore.sources.placing import infer_crs
+from evaccore.sources.raster_files import Source, coarseness, least_of, opened
+from evaccore.sources.sheet import Bounds, Reading, ReadOptions, Sheet
+
+USUAL_DEPTH_M = 0.3
+# A raster is read this far beyond the roads: about 2 km.
+MARGIN_DEGREES = 0.02
+# Gaps are pointed out if they are this share of the cells that are reached.
+MANY_GAPS = 0.01
+_KIND_WORDS = {
+    "arrival": r"\b(arrival|toa|llegada|chegada)\b",
+    "depth": r"\b(depths?|profundidade?|tiefe)\b",
+}
+
+
+def read_rasters(
+    path: Path, sources: list[Source], given: ReadOptions, area: Bounds | None
+) -> Reading[tuple[Hazard, ...]]:
+    sheet = Sheet(path.name, [], [], [], used={k: str(v) for k, v in given if v is not None})
+    if given.layer:
+        sources = [each for each in sources if each.name.casefold() == given.layer.casefold()]
+        if not sources:
+            raise AmbiguousInputError(f"{path.name} has no raster '{given.layer}'.", "layer")
+    with opened(sources[0]) as first:
+        hint = " ".join(
+            (
+                path.stem,
+                Path(sources[0].name).stem,
+                first.units[0] or "",
+                first.tags().get("units", ""),
+            )
+        )
+        layout = first.transform, first.shape, first.crs
+        crs = _crs(sheet, first, given.crs or first.crs or sources[0].prj, area)
+        window = _window(sheet, first, crs, area)
+        if first.count > 1:
+            raise InputError(
+                f"{path.name} has {first.count} bands. Save each as a file of its own, and zip "
+                f"them."
+            )
+    kind = sheet.used["kind"] = _kind(sheet, given, hint, len(sources))
+    if kind == "arrival":
+        unit = settled_unit(sheet, given, hint, "the times")
+        minutes = after_the_order(sheet, given, _arrivals(sheet, sources[0], window) * unit, unit)
+    else:
+        minutes = _flooding(sheet, given, sources, window, layout, hint)
+    if (factor := coarseness(window)) > 1:
+        sheet.notes.append(f"Cells were merged {factor} by {factor}, each with its earliest time.")
+    if not np.isfinite(minutes).any():
+        raise InputError(
+            f"The hazard in {path.name} reaches no cell around the roads. Check the file, and "
+            f"the reading options 'kind' and 'depth'."
+        )
+    transform = (
+        layout[0] * Affine.translation(window.col_off, window.row_off) * Affine.scale(factor)
+    )
+    hazard = from_grid(path.stem, _with_gaps_settled(sheet, given, minutes), crs, transform)
+    if kind == "depth" and len(sources) == 1 and given.flooded != "yes":
+        hazard = hazard.without_times()
+        sheet.notes.append(
+            "Depths alone give a zone, and no time. If the water is there already, set the "
+            "reading option 'flooded' to yes: its roads are then closed, and its people caught."
+        )
+    settled = ReadOptions().replace(**sheet.used)
+    return Reading((hazard,), 1, hazard.shape.bounds, (), tuple(sheet.notes), settled)
+
+
+def _kind(sheet: Sheet, given: ReadOptions, hint: str, count: int) -> str:
+    named = [kind for kind, said in _KIND_WORDS.items() if re.search(said, words_of(hint))]
+    if (kind := given.kind or (named[0] if len(named) == 1 else None)) is None:
+        raise AmbiguousInputError(
+            f"{sheet.name} does not say what its cells hold. Set the reading option 'kind' to "
+            "arrival (when the hazard gets there) or depth (of water, in metres).",
+            "kind",
+        )
+    if kind == "arrival" and count > 1:
+        raise AmbiguousInputError(
+            f"{sheet.name} holds {count} rasters. Set the reading option 'layer' to the name of "
+            "the one with the arrival times.",
+            "layer",
+        )
+    if not given.kind:
+        sheet.notes.append(f"{sheet.name} was read as {kind} values, going by its name.")
+    return kind
+
+
+def _crs(sheet: Sheet, dataset: Any, stated: Any, area: Bounds | None) -> Any:
+    if dataset.transform.is_identity or not dataset.transform.determinant:
+        raise InputError(
+            f"{sheet.name} does not say where it lies. Export it as a GeoTIFF from a GIS."
+        )
+    if stated:
+        return safe_crs(stated if isinstance(stated, str) else stated.to_wkt())
+    west, south, east, north = dataset.bounds
+    if (
+        max(abs(west), abs(east)) <= 180
+        and max(abs(south), abs(north)) <= 90
+        and dataset.res[0] < 0.1
+    ):
+        sheet.notes.append(f"{sheet.name} names no coordinate system, and was read as degrees.")
+        return safe_crs("EPSG:4326")
+    return infer_crs(sheet, np.array([[(west + east) / 2, (south + north) / 2]]), area)
+
+
+def _window(sheet: Sheet, dataset: Any, crs: Any, area: Bounds | None) -> Any:
+    if area is None:
+        return Window(0, 0, dataset.width, dataset.height)
+    wider = np.add(area, np.array([-1, -1, 1, 1]) * MARGIN_DEGREES)
+    lon, lat = np.meshgrid(np.linspace(wider[0], wider[2], 9), np.linspace(wider[1], wider[3], 9))
+    x, y = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(
+        lon.ravel(), lat.ravel()
+    )
+    with np.errstate(invalid="ignore"):
+        column, row = np.nan_to_num(~dataset.transform * (x, y), nan=-1.0)
+    left, right = math.floor(max(column.min(), 0)), math.ceil(min(column.max(), dataset.width))
+    top, bottom = math.floor(max(row.min(), 0)), math.ceil(min(row.max(), dataset.height))
+    if left >= right or top >= bottom:
+        raise InputError(
+            f"{sheet.name} lies outside the area of the roads. Load that area first, or check the "
+            "reading option 'crs'."
+        )
+    if (
+        column.min() < -0.1 * np.ptp(column)
+        or column.max() > dataset.width + 0.1 * np.ptp(column)
+        or row.min() < -0.1 * np.ptp(row)
+        or row.max() > dataset.height + 0.1 * np.ptp(row)
+    ):
+        sheet.notes.append(
+            "The raster may not cover all the roads. Beyond its edge, the hazard is taken never "
+            "to arrive."
+        )
+    return Window(left, top, right - left, bottom - top)
+
+
+def _arrivals(sheet: Sheet, source: Source, window: Any) -> Floats:
+    """Values below 0 are taken for no data, which many models do not declare."""
+    with opened(source) as dataset:
+        times = least_of(
+            dataset, window, sheet.name, lambda v: np.where((v >= 0) & (v < 1e30), v, np.inf)
+        )
+    if (times == 0).sum() > 0.3 * np.isfinite(times).sum():
+        sheet.notes.append(
+            "Many cells hold 0, and count as reached from the start. If 0 means never, make it the "
+            "file's no-data value."
+        )
+    return times
+
+
+def _flooding(
+    sheet: Sheet, given: ReadOptions, sources: list[Source], window: Any, layout: Any, hint: str
+) -> Floats:
+    """The time of the first grid in which each cell is too deep."""
+    depth = given.depth or USUAL_DEPTH_M
+    sheet.used["depth"] = str(depth)
+    sheet.notes.append(f"Values were read as metres. Water counts from a depth of {depth:g} m.")
+    times = np.zeros(1)
+    if len(sources) > 1:
+        numbers = [re.findall(r"\d+(?:\.\d+)?", Path(each.name).stem) for each in sources]
+        varying = [own for own in zip(*numbers, strict=False) if len(set(own)) > 1]
+        if len(varying) != 1 or len(set(map(float, varying[0]))) < len(sources):
+            raise InputError(
+                f"The names of the grids in {sheet.name} do not give their times. Put one number "
+                "in each, as in 30.asc, 60.asc."
+            )
+        unit = settled_unit(sheet, given, hint, "the numbers in the grids' names")
+        times = after_the_order(sheet, given, np.array(varying[0], dtype=np.float64) * unit, unit)
+        sheet.notes.append(
+            f"The grids run from minute {times.min():g} to {times.max():g}. Water that comes "
+            f"later is not known."
+        )
+    found: Any = np.inf
+    for source, minute in zip(sources, times, strict=True):
+        with opened(source) as dataset:
+            if (dataset.transform, dataset.shape, dataset.crs) != layout:
+                raise InputError(
+                    f"{source.name} has other cells than the rest of {sheet.name}. Export them "
+                    f"alike."
+                )
+            deep = least_of(
+                dataset,
+                window,
+                source.name,
+                lambda v: np.where((v >= np.float32(depth)) & (v < 1e30), 0, 1),
+            )
+        found = np.minimum(found, np.where(deep == 0, minute, np.inf))
+    return np.asarray(found)
+
+
+def _with_gaps_settled(sheet: Sheet, given: ReadOptions, minutes: Floats) -> Floats:
+    """A gap is up to two cells wide. Fire models leave them at roads and houses, as unburnable."""
+    reached = np.isfinite(minutes)
+    gaps = ndimage.binary_closing(reached, np.ones((3, 3))) & ~reached
+    if given.gaps == "fill":
+        return np.where(gaps, ndimage.minimum_filter(minutes, 3), minutes)
+    if given.gaps is None and gaps.sum() > MANY_GAPS * reached.sum():
+        sheet.notes.append(
+            f"{gaps.sum():,} cells are narrow gaps that the hazard surrounds, and count as safe. "
+            f"If "
+            "they are roads or houses in a fire, set the reading option 'gaps' to fill."
+        )
+    return minutes
