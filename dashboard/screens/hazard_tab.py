@@ -4,9 +4,11 @@ import altair as alt
 import pandas as pd
 import streamlit as st
 
-from dashboard.screens.charts import BLUE, HEIGHT_PX
+from dashboard.screens.charts import GREY, HEIGHT_PX, RED, series
 from dashboard.text import notice
 from evaccore.workbench import HazardReport
+
+LINES = ["Caught", "Caught or stranded"]
 
 
 def show_hazard(report: HazardReport | None) -> None:
@@ -26,13 +28,17 @@ def show_hazard(report: HazardReport | None) -> None:
     chart, zones = st.columns(2, gap="large")
     with chart, st.container(key="by_order"):
         notice("If the order is earlier or later", "heading")
-        points = pd.DataFrame({"x": minute, "y": each.caught} for minute, each in report.by_order)
-        line = alt.Chart(points, height=HEIGHT_PX).mark_line(point=True, color=BLUE)
+        points = pd.DataFrame(
+            {"x": minute, "y": people, "series": fate}
+            for minute, each in report.by_order
+            for fate, people in zip(LINES, (each.caught, each.caught + each.stranded), strict=True)
+        )
+        line = alt.Chart(points, height=HEIGHT_PX).mark_line(point=True)
         x, y = (
             alt.X("x:Q", title="Minutes later, on the same routes"),
-            alt.Y("y:Q", title="People caught"),
+            alt.Y("y:Q", title="People"),
         )
-        st.altair_chart(line.encode(x, y), width="stretch")
+        st.altair_chart(line.encode(x, y, series(LINES, [RED, GREY])), width="stretch")
     if rows := report.zone_table():
         with zones:
             notice("The latest order for each zone", "heading")

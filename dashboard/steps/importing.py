@@ -117,9 +117,12 @@ def _ask_times(prefix: str, settled: ReadOptions, *, is_raster: bool) -> None:
     start.text_input("The order is given at (start)", key=prefix + "start", placeholder="0")
     if is_raster:
         _choice(kind, "The cells hold (kind)", prefix + "kind", ("arrival", "depth"), settled.kind)
-        depth, flooded, gaps = st.columns(3)
+        gaps, bridges, _ = st.columns(3)
         _choice(gaps, "Narrow gaps (gaps)", prefix + "gaps", ("keep", "fill"), None)
+        stay = ("open", "closed")
+        _choice(bridges, "Bridges over it (bridges)", prefix + "bridges", stay, settled.bridges)
         if settled.kind == "depth" or st.session_state.get(prefix + "kind") == "depth":
+            depth, flooded, _ = st.columns(3)
             shown = f"{settled.depth or ''}"
             depth.text_input(
                 "Too deep from, metres (depth)", key=prefix + "depth", placeholder=shown

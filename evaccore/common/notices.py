@@ -14,8 +14,7 @@ _DANGERS = {
     "no_road": "{people} people are {fate}, with no road to an open shelter: {names}. The times "
     "leave them out. Open or add a shelter on their side, or open a road or a gate.",
     "trapped": "{people} people are trapped by roads that close before they have passed, or in "
-    "the queues behind them: {names}. The times leave them out. To plan around such a road, close "
-    "it from the start.",
+    "the queues behind them: {names}. The times leave them out. {remedy}",
     "gridlock": "Traffic locks solid in a circle at {places}, and {people} people never arrive. "
     "No time can be given. Post officers there, stage the departures, or plan other routes.",
     "no_bus": "{people} people have no car, and these orders have no bus for them. The times "
@@ -122,6 +121,8 @@ _DOUBTS = {
     "round. Their directions do not show it. To plan around a road, close it from the start.",
     "foreknowledge": "Routes were planned again for each disruption, as if it were known when the "
     "order is given. Drivers who are taken by surprise can fare far worse.",
+    "other_zones_untimed": "On these days, added ground for which the hazard has no time is "
+    "emptied, but catches nobody: {names}. Give their zones times, or set a deadline.",
     "total_in_other_zones": "The people are given as a total, so other zones hold the same number. "
     "Add more people to those disruptions, or load a population file.",
 }

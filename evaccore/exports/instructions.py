@@ -76,10 +76,15 @@ def _order_minute(brief: Brief, community: Community) -> float:
     return float(brief.day.order_minutes([community])[1][0])
 
 
+def _first_reached(brief: Brief, community: Community) -> float:
+    homes = brief.day.number_among([community]) == 0
+    return float(brief.day.leave_by[1][homes].min(initial=np.inf))
+
+
 def _be_gone_by(brief: Brief, community: Community) -> float:
-    """Before the hazard is at any of its homes, or on its routes when they are at their slowest."""
+    """Before the hazard is at any of its homes, or its routes are shut when at their slowest."""
     day, arrivals, ways = brief.day, brief.outcome.arrivals, brief.orders.wave_routes
-    latest = float(day.home_reached_at[day.number_among([community]) == 0].min(initial=np.inf))
+    latest, shut = _first_reached(brief, community), np.minimum(day.leave_by[0], day.closes_at)
     for route in brief.routes_of[community]:
         parts = day.roads.parts_of(route.links)
         driven, waves = (
@@ -88,7 +93,7 @@ def _be_gone_by(brief: Brief, community: Community) -> float:
         )
         taken = (arrivals.minute - arrivals.departure)[np.isin(arrivals.wave, waves)]
         delay = max(taken.max(initial=0) - driven.max(initial=0), 0)
-        latest = min(latest, (day.reached_at[parts] - driven).min(initial=np.inf) - delay)
+        latest = min(latest, (shut[parts] - driven).min(initial=np.inf) - delay)
     if brief.schedule and community in brief.fates and brief.fates[community].verdict.all_safe:
         ends = (group.depart_by for group in brief.schedule.groups if group.community == community)
         latest = max((latest, *ends))
@@ -146,10 +151,10 @@ def _cautions(brief: Brief, community: Community) -> Iterator[str]:
                 "Be gone within {time} of the order. Do not wait until then.",
                 time=_.time_left(left),
             )
-        elif told:
+        elif not 0 < told >= _first_reached(brief, community):
+            yield _("There is no time to spare. Leave at once.")
+        elif deadline is None or told < deadline:
             yield _("The hazard is expected before your order is due. Do not wait for it.")
-        else:
-            yield _("The hazard may reach you or your route at any time. Leave at once.")
     for minute, damage in brief.result.scenario.timed_closures:
         hit = links_hit(graph, damage)
         if used := [a for route in brief.routes_of[community] for a in route.links if hit[a]]:

@@ -156,7 +156,7 @@ def day_of(scenario: Scenario, disruption: Disruption | None = None) -> Day:
     usual = scenario.usual_hazards if isinstance(scenario, Disrupted) else scenario.hazards
     case = prepare(scenario)
     if happens.hazards:
-        scenario = scenario.replace(hazards=happens.hazards)
+        scenario = scenario.replace(hazards=happens.zones_for(usual))
         case = prepare(scenario, case.graph)
     losses = [*((0.0, damage) for damage in happens.roads), *scenario.timed_closures]
     closings = [

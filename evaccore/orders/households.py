@@ -27,6 +27,8 @@ class Households:
     """Their node of the case's graph, by which orders know them. -1 if far from any road."""
     node: Ints
     """Where they start: their address, unless a point that closes lies between it and home."""
+    lonlat: Floats
+    """Of one of their homes. NaN on a TNTP network."""
     order_minute: Floats
     reached_minute: Floats
     """When the hazard gets to their homes. inf if it never does, or has no time."""
@@ -56,7 +58,7 @@ def households_of(
     """Nobody is told sooner on a day with other zones than under the `usual_hazards`."""
     homes, streets = case.homes, case.graph.streets
     node, minute = homes.place.node, np.zeros(len(homes.share))
-    reached = np.full(len(node), np.inf)
+    reached, lonlat = np.full(len(node), np.inf), np.full((len(node), 2), np.nan)
     if streets:
         beyond = cut_roads(case, closing, tuple(h for h in hazards if h.is_timed)).node_beyond
         node = on_own_side(streets, homes.place, list(closing), beyond).node
@@ -66,7 +68,7 @@ def households_of(
         reached = reached_minutes(hazards, lonlat)
     # Neighbours who are reached in the same minute are one row, with the earliest time among them.
     keys = np.column_stack((homes.community, homes.place.node, node, minute, np.floor(reached)))
-    rows, row = np.unique(keys, axis=0, return_inverse=True)
+    rows, first, row = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     community, address, node = rows[:, :3].astype(np.int64).T
     share, people = sums(row, homes.share, len(rows)), [each.people for each in case.communities]
     np.minimum.at(earliest := np.full(len(rows), np.inf), row, reached)
@@ -74,6 +76,7 @@ def households_of(
         community=community,
         address=address,
         node=node,
+        lonlat=lonlat[first],
         order_minute=rows[:, 3].astype(np.float64),
         reached_minute=earliest,
         people=share * np.array(people)[community],

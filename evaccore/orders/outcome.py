@@ -81,6 +81,8 @@ class Catches:
     """Of the day's roads, or -1 at home."""
     community: Ints
     """Indexes the day's communities, and then its care homes."""
+    drivers_lost: Floats
+    """By household, unlike the rest: people with a car and a road who are caught or trapped."""
 
 
 @dataclass(frozen=True)

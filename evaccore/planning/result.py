@@ -21,7 +21,14 @@ from evaccore.report.directions import mean_turns
 from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
 from evaccore.report.gain import gain_text
 from evaccore.report.sureness import range_document, range_text
-from evaccore.report.verdicts import Table, arrival_table, time_in, verdict_counts, verdict_table
+from evaccore.report.verdicts import (
+    Table,
+    arrival_table,
+    time_in,
+    verdict_counts,
+    verdict_figures,
+    verdict_table,
+)
 from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.routes import Chosen
@@ -200,15 +207,18 @@ class Result(TimedPlan):
     def _saving_text(self) -> str:
         verdict, least = self.verdict, self.plan.fewest_caught
         if not verdict.caught:
-            return "Nobody is caught. The time is not proved best."
+            but = f", but {verdict_figures(verdict)[2]} are stranded" * bool(verdict.stranded)
+            return f"Nobody is caught{but}. The plan is not proved best."
         if least is None:
             return "Not proved best: other plans may save more."
+        on_foot = " without buses" * any(fate.no_ride for fate in self.clearance.fates)
         if verdict.caught - least < 1:
-            return "No routes or schedule on these roads save one person more."
-        most = f"{math.ceil(verdict.people - least):,}"
+            return f"No routes or schedule on these roads save one person more{on_foot}."
+        if least < 1:
+            return "Not proved best: other routes or a schedule may save more, perhaps all."
         return (
-            f"Not proved best: other routes or a schedule could save at most "
-            f"{math.ceil(verdict.caught - least):,} more, and {most} in all."
+            f"Not proved best: other routes or a schedule may save more, but{on_foot} at least "
+            f"{math.floor(least):,} are caught in any plan."
         )
 
     def saved_form(self) -> Scenario:

@@ -43,7 +43,10 @@ def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterato
             "gridlock", places=places(outcome.gridlock), people=trapped.get("people", "no")
         )
     elif trapped:
-        yield warning("trapped", **trapped)
+        remedy = "To plan around such a road, close it from the start."
+        if outcome.hazard_span:
+            remedy = "Give the order sooner, or plan for the fewest caught."
+        yield warning("trapped", remedy=remedy, **trapped)
     explained = any(notice.kind == "riders_left" for notice in beside)
     if not explained and (waiting := who(lambda fate: fate.no_ride)):
         yield warning("no_bus", **waiting)

@@ -25,7 +25,7 @@ MOST_SITES_TRACED = 40
 def applied(scenario: Scenario, disruption: Disruption) -> Scenario:
     lost = disruption.lost_shelters
     parts: dict[str, Any] = dict(scenario) | {
-        "hazards": disruption.hazards or scenario.hazards,
+        "hazards": disruption.zones_for(scenario.hazards),
         "usual_hazards": scenario.hazards,
         "shelters": [
             s.replace(rule="never_open") if s.id in lost else s for s in scenario.shelters

@@ -60,7 +60,8 @@ class Stress:
     @property
     def deadline_chance(self) -> float | None:
         """That everyone is out of the zone in time. A day that strands anyone fails."""
-        if not self.outcome.is_timed:
+        zones = (zone for trial in self.trials for zone in trial.disruption.hazards)
+        if not (self.outcome.is_timed or any(zone.is_timed for zone in zones)):
             return None
         return self._chance([trial.verdict.all_safe for trial in self.trials])
 
@@ -182,3 +183,10 @@ def disruption_notes(scenario: Scenario, settings: RiskSettings) -> Iterator[Not
         )
     if isinstance(scenario.population, float) and any(d.hazards for d in settings.disruptions):
         yield warning("total_in_other_zones")
+    partly_timed = [
+        each.name
+        for each in settings.disruptions
+        if any(z not in scenario.hazards and (z.grid or not z.is_timed) for z in each.hazards)
+    ]
+    if partly_timed and scenario.timed_hazards and scenario.traffic.deadline_minutes is None:
+        yield warning("other_zones_untimed", names=listed(partly_timed))

@@ -40,6 +40,12 @@ class Disruption(Value):
     lost_shelters: tuple[int, ...] = ()
     people_factor: Annotated[float, Field(ge=0.01, le=100)] = 1.0
 
+    def zones_for(self, usual: tuple[Hazard, ...]) -> tuple[Hazard, ...]:
+        """Zones with no times do not call off a hazard that moves."""
+        if any(zone.is_timed for zone in self.hazards):
+            return self.hazards
+        return (*self.hazards, *(zone for zone in usual if zone.is_timed or not self.hazards))
+
 
 class RiskSettings(Value):
     """docs/api.md describes each."""

@@ -40,6 +40,7 @@ class Tally:
         self.people = {name: np.zeros(len(self.groups)) for name in names}
         self.last_out, self.last_arrival = np.zeros((2, len(self.groups)))
         self.margin, self._catches = np.full(len(self.groups), np.inf), list[Any]()
+        self._drivers_lost = np.zeros(len(day.households.people))
 
     def add(
         self,
@@ -89,12 +90,21 @@ class Tally:
             self.add(
                 community[trips.household[own]], people, out, arrival, why, reached, link, margin
             )
+        late = out > (np.inf if self.day.deadline is None else self.day.deadline + 1e-9)
+        lost = each * trips.size[own] * (np.isinf(arrival) | late)
+        self._drivers_lost = sums(trips.household[own], lost, len(community))
         staying = each * trips.without_road
         self.add(community, staying, np.inf, np.inf, "no_road", self.day.home_reached_at)
 
-    def add_riders(self, orders: Orders, visits: Sequence[Sequence[Visit]]) -> None:
+    def add_riders(
+        self, orders: Orders, visits: Sequence[Sequence[Visit]], endings: Endings
+    ) -> None:
         """A bus takes no more than it was told to, and nobody who could not get to its stop."""
-        day, homes, rides = self.day, self.day.households, _rides(visits)
+        day, homes, rides = (
+            self.day,
+            self.day.households,
+            _rides(visits, _bus_catches(orders, endings)),
+        )
         stop_of = {community: pickup for pickup in rides for community in pickup.comers}
         number = day.number_among(list(stop_of))
         waiting = homes.without_car + riding_instead(orders, day)
@@ -118,13 +128,13 @@ class Tally:
             # The timetable allows for the departure curve, unless the order comes later that day.
             late = told[rows].min(initial=np.inf) > pickup.ready_minute[0]
             taken = np.zeros(len(rows))
-            for leave, people, out, arrival in sorted(own):
+            for leave, people, out, arrival, caught, link in sorted(own):
                 since = leave - told[rows]
                 ready = share_ready(since, day.scenario) if late else since >= 0
                 there = np.maximum(come[rows] * ready - taken, 0)
                 there[(rows >= len(in_time)) & (leave > reached[rows])] = 0
                 board = there * people / max(there.sum(), people, 1e-12)
-                self.add(group[rows], board, out, arrival, "no_ride")
+                self.add(group[rows], board, out, arrival, "no_ride", caught, int(link))
                 taken += board
             left[rows] -= taken
         in_zone = np.append(
@@ -153,22 +163,43 @@ class Tally:
 
     def catches(self) -> Catches:
         people, minute, link, group = np.vstack(self._catches).T
-        return Catches(people, minute, link.astype(np.int64), group.astype(np.int64))
+        return Catches(
+            people, minute, link.astype(np.int64), group.astype(np.int64), self._drivers_lost
+        )
 
     def verdict(self) -> Verdict:
         return Verdict(*(round(float(self.people[key].sum()), DIGITS) for key in FATES))
 
 
-def _rides(visits: Sequence[Sequence[Visit]]) -> dict[Pickup, list[tuple[float, ...]]]:
-    """By pick-up: when each finished trip left it, its people, when it was out, and its arrival."""
+def _bus_catches(orders: Orders, endings: Endings) -> list[tuple[float, int]]:
+    """By bus: when the hazard first caught it on a road, and where. Calls are the last packets."""
+    counts = [len(calls) for calls in orders.buses.calls] if orders.buses else []
+    packets = np.arange(len(endings.minute) - sum(counts), len(endings.minute))
+    minute = np.where(endings.caught_on >= 0, endings.caught_at, np.inf)
+    return [
+        min(zip(minute[own], endings.caught_on[own], strict=True), default=(np.inf, -1))
+        for own in np.split(packets, np.cumsum(counts, dtype=np.int64))[:-1]
+    ]
+
+
+def _rides(
+    visits: Sequence[Sequence[Visit]], catches: Sequence[tuple[float, int]]
+) -> dict[Pickup, list[tuple[float, ...]]]:
+    """By pick-up, of each trip that ended or was caught.
+
+    When it left there, its people, when it was out, its arrival, and when and where it was caught.
+    """
     found: dict[Pickup, list[tuple[float, ...]]] = {}
-    for own in visits:
+    for own, caught in zip(visits, catches, strict=False):
         aboard: list[tuple[Pickup, float, float]] = []
         for visit in own:
             if isinstance(place := visit.call.place, Pickup):
                 aboard.append((place, visit.leave, visit.call.people))
                 continue
             for pickup, leave, people in aboard:
-                found.setdefault(pickup, []).append((leave, people, visit.left_zone, visit.arrive))
+                ride = leave, people, visit.left_zone, visit.arrive, np.inf, -1
+                found.setdefault(pickup, []).append(ride)
             aboard = []
+        for pickup, leave, people in aboard if np.isfinite(caught[0]) else ():
+            found.setdefault(pickup, []).append((leave, people, np.inf, np.inf, *caught))
     return found

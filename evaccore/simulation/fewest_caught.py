@@ -19,7 +19,7 @@ from evaccore.orders.day import Day
 from evaccore.orders.departures import share_ready
 from evaccore.simulation.trips import MOST_PACKETS
 
-COPIES_OF_LINKS, LEAST_STEPS, MOST_STEPS = 150_000, 6, 240
+COPIES_OF_LINKS, FEW_STEPS, MOST_STEPS, LEAST_STEP_MINUTES = 150_000, 6, 240, 1.0
 _UNITS = 2**29
 Edges = list[tuple[Ints, Ints, Floats]]
 SOURCE, SINK, FIRST_NODE = 0, 1, 2
@@ -33,10 +33,15 @@ def fewest_caught(day: Day, horizon: float) -> float:
     cars = (homes.people - homes.without_car) / each
     if not cars.any() or horizon <= 0:
         return without_a_car
-    steps = int(
-        np.clip(COPIES_OF_LINKS / max(np.isfinite(road_time).sum(), 1), LEAST_STEPS, MOST_STEPS)
-    )
-    step = horizon / steps
+    most = min(COPIES_OF_LINKS / max(np.isfinite(road_time).sum(), 1), horizon / LEAST_STEP_MINUTES)
+    counts = {FEW_STEPS, int(np.clip(most, FEW_STEPS, MOST_STEPS))}
+    saved = min(_most_saved(day, cars, horizon, steps) for steps in counts)
+    return without_a_car + max(float(cars.sum()) - saved, 0.0) * each
+
+
+def _most_saved(day: Day, cars: Floats, horizon: float, steps: int) -> float:
+    """Short steps lose less of the travel times, and long ones let fewer extra vehicles pass."""
+    homes, step = day.households, horizon / steps
     starts: Floats = step * np.arange(steps, dtype=np.float64)
     roads, size = _roads_over_time(day, starts, step, max(1.0, 2 * cars.sum() / MOST_PACKETS))
     first_order = np.full(len(day.case.communities), np.inf)
@@ -44,11 +49,10 @@ def fewest_caught(day: Day, horizon: float) -> float:
     since = starts + step - first_order[:, None]
     by_curve = np.minimum(share_ready(since, day.scenario) + 0.002, 1) * (since >= 0)
     by_order = (starts + step >= homes.order_minute[:, None]).astype(np.float64)
-    saved = min(
+    return min(
         _most_flow(roads + _setting_off(day, cars, pool, ready, starts, horizon, size), cars.sum())
         for pool, ready in ((homes.community, by_curve), (np.arange(len(cars)), by_order))
     )
-    return without_a_car + max(float(cars.sum()) - saved, 0.0) * each
 
 
 def _copy(node: Ints, step: Ints | int, steps: int) -> Ints:

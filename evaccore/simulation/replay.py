@@ -65,7 +65,7 @@ def counted(
     """From what any engine reports of the trips."""
     tally, arrivals = Tally(day), _arrivals(trips, endings, loads)
     tally.add_drivers(trips, endings)
-    tally.add_riders(orders, visits)
+    tally.add_riders(orders, visits, endings)
     return Outcome(
         verdict=tally.verdict(),
         mean=arrivals.mean,

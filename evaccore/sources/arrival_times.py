@@ -13,11 +13,12 @@ from evaccore.scenario.traffic import WEEK_MINUTES
 from evaccore.sources.numbers import Cell, tidy
 from evaccore.sources.sheet import NO_COLUMN, ReadOptions, Sheet
 
+NO_DATA_BELOW = -999
 MINUTES_IN = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
 _UNIT_WORDS = {
-    "seconds": r"s|secs?|seconds?|segundos?|sekunden?",
+    "seconds": r"s(?! \d)|secs?|seconds?|segundos?|sekunden?",
     "minutes": r"mins?|minutes?|minutos?|minuten",
-    "hours": r"h|hrs?|hours?|horas?|heures?|stunden?",
+    "hours": r"h(?! \d)|hrs?|hours?|horas?|heures?|stunden?",
 }
 # A heading that is taken for the time unasked, and one that is only pointed out.
 _SURE = r"((arrival|arrives|toa|elapsed|time) )?((time|after|in) )?(minutes?|minutos?|mins?)"
@@ -32,9 +33,15 @@ def words_of(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
-def settled_unit(sheet: Sheet, given: ReadOptions, hint: str, what: str) -> float:
-    """In minutes. `hint` is a heading or a file's name, which may say the unit."""
-    named = [u for u, said in _UNIT_WORDS.items() if re.search(rf"\b({said})\b", words_of(hint))]
+def settled_unit(
+    sheet: Sheet, given: ReadOptions, hint: str, what: str, *, of_step: bool = False
+) -> float:
+    """In minutes. `hint` is a heading or a file's name, which may say the unit.
+
+    A unit after a number, as in 24h, is of the run's length, unless it can be `of_step`.
+    """
+    hint, alone = words_of(re.sub(r"['\u2019]s\b", "", hint)), "" if of_step else r"(?<!\d )"
+    named = [u for u, said in _UNIT_WORDS.items() if re.search(rf"{alone}\b({said})\b", hint)]
     if (unit := given.time_unit or (named[0] if len(named) == 1 else None)) is None:
         raise AmbiguousInputError(
             f"{sheet.name} does not say the unit of {what}. Set the reading option 'time_unit' to "
@@ -113,11 +120,10 @@ def _numbers(sheet: Sheet, column: str, cells: list[Cell]) -> Floats:
         ):
             raise InputError(
                 f"{sheet.name}: row {number} has '{text[:40]}' in '{column}'. Write a plain "
-                f"number, "
-                "such as 1200 or 7.5, or a time such as 14:30."
+                "number, such as 1200 or 7.5, or a time such as 14:30."
             )
         value = float(text.replace(",", ".")) if text else np.inf
-        found.append(value if value > -999 else np.inf)
+        found.append(value if value > NO_DATA_BELOW else np.inf)
     return np.array(found)
 
 
@@ -136,11 +142,10 @@ def _from_clock(sheet: Sheet, given: ReadOptions, cells: list[Cell]) -> Floats:
     if has_date not in dated:
         raise AmbiguousInputError(f"Write 'start' like the times in {sheet.name}.", "start")
     if not has_date:
-        # Up to three hours before the order is the past. Anything earlier is the next day.
         known = np.isfinite(minutes)
-        minutes[known] = (minutes[known] - start + 180) % 1440 - 180 + start
+        minutes[known] = (minutes[known] - start + 720) % 1440 - 720 + start
         sheet.notes.append(
-            "Times more than 3 hours before the order were taken to be the next day's."
+            "With no dates, each time was taken to be within 12 hours of the order, either way."
         )
     return _within_a_week(sheet, minutes - start)
 

@@ -20,7 +20,7 @@ MOST_CORNERS = 30_000
 CELLS_ALONG_PERIMETERS, CELLS_ALONG_POINTS = 1400, 500
 
 
-def from_grid(name: str, minutes: Floats, crs: Any, transform: Any) -> Hazard:
+def from_grid(name: str, minutes: Floats, crs: Any, transform: Any, spares_bridges: bool) -> Hazard:
     """Its zone is the cells that are reached, or coarser ones if those are too ragged."""
     reached, factor = np.isfinite(minutes), 1
     while _corners(reached) > MOST_CORNERS:
@@ -33,7 +33,7 @@ def from_grid(name: str, minutes: Floats, crs: Any, transform: Any) -> Hazard:
     shape = shapely.MultiPolygon([shapely.geometry.shape(each) for each, _ in outlines])
     # A long straight side is a curve in degrees.
     shape = shapely.segmentize(shape, 50 * factor * math.sqrt(abs(transform.determinant)))
-    grid = ArrivalGrid.of(minutes, crs.to_wkt(), transform)
+    grid = ArrivalGrid.of(minutes, crs.to_wkt(), transform, spares_bridges=spares_bridges)
     return Hazard(name=name, shape=shapely.transform(shape, to_lonlat(crs)), grid=grid)
 
 

@@ -15,7 +15,7 @@ from evaccore.common.arrays import Floats
 from evaccore.common.crs import safe_crs
 from evaccore.errors import AmbiguousInputError, InputError
 from evaccore.scenario.hazards import Hazard
-from evaccore.sources.arrival_times import after_the_order, settled_unit, words_of
+from evaccore.sources.arrival_times import NO_DATA_BELOW, after_the_order, settled_unit, words_of
 from evaccore.sources.hazard_grids import from_grid
 from evaccore.sources.placing import infer_crs
 from evaccore.sources.raster_files import Source, coarseness, least_of, opened
@@ -30,6 +30,7 @@ _KIND_WORDS = {
     "arrival": r"\b(arrival|toa|llegada|chegada)\b",
     "depth": r"\b(depths?|profundidade?|tiefe)\b",
 }
+_FIRE_WORDS = r"\b((wild|bush)?fires?|burn\w*|inc[eê]ndi[oe]s?|fuego|fogo|feu|\w*brand|feuer)\b"
 
 
 def read_rasters(
@@ -41,7 +42,7 @@ def read_rasters(
         if not sources:
             raise AmbiguousInputError(f"{path.name} has no raster '{given.layer}'.", "layer")
     with opened(sources[0]) as first:
-        hint = " ".join(
+        hint = " and ".join(
             (
                 path.stem,
                 Path(sources[0].name).stem,
@@ -73,7 +74,9 @@ def read_rasters(
     transform = (
         layout[0] * Affine.translation(window.col_off, window.row_off) * Affine.scale(factor)
     )
-    hazard = from_grid(path.stem, _with_gaps_settled(sheet, given, minutes), crs, transform)
+    minutes = _with_gaps_settled(sheet, given, minutes)
+    spared = _spares_bridges(sheet, given, kind, hint)
+    hazard = from_grid(path.stem, minutes, crs, transform, spared)
     if kind == "depth" and len(sources) == 1 and given.flooded != "yes":
         hazard = hazard.without_times()
         sheet.notes.append(
@@ -101,6 +104,18 @@ def _kind(sheet: Sheet, given: ReadOptions, hint: str, count: int) -> str:
     if not given.kind:
         sheet.notes.append(f"{sheet.name} was read as {kind} values, going by its name.")
     return kind
+
+
+def _spares_bridges(sheet: Sheet, given: ReadOptions, kind: str, hint: str) -> bool:
+    """Water passes under a bridge, and fire does not."""
+    fire = kind == "arrival" and re.search(_FIRE_WORDS, words_of(hint))
+    bridges = sheet.used["bridges"] = given.bridges or ("closed" if fire else "open")
+    if kind == "arrival" and bridges == "open" and not given.bridges:
+        sheet.notes.append(
+            "The hazard is taken to be water, so a bridge stays open until one of its ends is "
+            "reached. If it is a fire, set the reading option 'bridges' to closed."
+        )
+    return bridges == "open"
 
 
 def _crs(sheet: Sheet, dataset: Any, stated: Any, area: Bounds | None) -> Any:
@@ -152,11 +167,24 @@ def _window(sheet: Sheet, dataset: Any, crs: Any, area: Bounds | None) -> Any:
 
 
 def _arrivals(sheet: Sheet, source: Source, window: Any) -> Floats:
-    """Values below 0 are taken for no data, which many models do not declare."""
-    with opened(source) as dataset:
-        times = least_of(
-            dataset, window, sheet.name, lambda v: np.where((v >= 0) & (v < 1e30), v, np.inf)
-        )
+    """One value below 0 is no data, which many models do not declare. Several are the past."""
+    negative = set[float]()
+
+    def from_on(first: float) -> Floats:
+        def times(values: Any) -> Any:
+            if (below := values[(values < 0) & (values > NO_DATA_BELOW)]).size:
+                negative.update((float(below.min()), float(below.max())))
+            return np.where((values >= first) & (values < 1e30), values, np.inf)
+
+        with opened(source) as dataset:
+            return least_of(dataset, window, sheet.name, times)
+
+    times = from_on(0)
+    if len(negative) > 1:
+        times = from_on(min(negative))
+        sheet.notes.append("Cells with times below 0 count as reached before the file's start.")
+    elif negative:
+        sheet.notes.append(f"Cells that hold {min(negative):g} count as never reached.")
     if (times == 0).sum() > 0.3 * np.isfinite(times).sum():
         sheet.notes.append(
             "Many cells hold 0, and count as reached from the start. If 0 means never, make it the "
@@ -181,7 +209,7 @@ def _flooding(
                 f"The names of the grids in {sheet.name} do not give their times. Put one number "
                 "in each, as in 30.asc, 60.asc."
             )
-        unit = settled_unit(sheet, given, hint, "the numbers in the grids' names")
+        unit = settled_unit(sheet, given, hint, "the numbers in the grids' names", of_step=True)
         times = after_the_order(sheet, given, np.array(varying[0], dtype=np.float64) * unit, unit)
         sheet.notes.append(
             f"The grids run from minute {times.min():g} to {times.max():g}. Water that comes "
@@ -214,7 +242,6 @@ def _with_gaps_settled(sheet: Sheet, given: ReadOptions, minutes: Floats) -> Flo
     if given.gaps is None and gaps.sum() > MANY_GAPS * reached.sum():
         sheet.notes.append(
             f"{gaps.sum():,} cells are narrow gaps that the hazard surrounds, and count as safe. "
-            f"If "
-            "they are roads or houses in a fire, set the reading option 'gaps' to fill."
+            "If they are roads or houses in a fire, set the reading option 'gaps' to fill."
         )
     return minutes

@@ -34,6 +34,7 @@ class ReadOptions(Value):
     depth: Positive | None = None
     flooded: Literal["yes", "no"] | None = None
     gaps: Literal["keep", "fill"] | None = None
+    bridges: Literal["open", "closed"] | None = None
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from evaccore.jobs.progress import Progress, Watch
 from evaccore.network.communities import Community
 from evaccore.network.residents import inside, whole_zone
 from evaccore.orders.day import Day
-from evaccore.orders.outcome import NOBODY, Outcome, Verdict
+from evaccore.orders.outcome import NOBODY, Fate, Outcome, Verdict
 from evaccore.report import words
 from evaccore.report.catches import CaughtAt, caught_at
 from evaccore.report.documents import as_json
@@ -39,8 +39,10 @@ class HazardReport:
 
     @property
     def text(self) -> str:
-        caught = self.outcome.verdict.caught
-        who = f"{verdict_figures(self.outcome.verdict)[1]} people are" if caught else "nobody is"
+        verdict = self.outcome.verdict
+        _, caught, stranded = verdict_figures(verdict)
+        who = f"{caught} people are caught" if verdict.caught else "nobody is caught"
+        who += f", and {stranded} are stranded" * bool(verdict.stranded)
         everyone = "all who can drive out"
         if (latest := self.latest_order) is None:
             then = f"No time for the order was found that saves {everyone}."
@@ -50,7 +52,7 @@ class HazardReport:
             then = f"To save {everyone}, it had to be given {words.duration(-latest)} ago."
         else:
             then = f"To save {everyone}, give it within {words.at_least(latest)}."
-        return f"If the order is given now, {who} caught. {then}"
+        return f"If the order is given now, {who}. {then}"
 
     def place_table(self) -> list[dict[str, str]]:
         gathered = defaultdict[tuple[str, bool], list[CaughtAt]](list)
@@ -72,6 +74,7 @@ class HazardReport:
             {
                 "Community": fate.community.name,
                 "Caught": verdict_figures(fate.verdict)[1],
+                "Stranded": verdict_figures(fate.verdict)[2],
                 "Margin": _margin_text(self.margins[fate.community]),
             }
             for fate in fates
@@ -103,6 +106,15 @@ class HazardReport:
         return dict(as_json(document))
 
 
+def _margin(fate: Fate, unstopped: float) -> float:
+    """Those who are cut off have no minutes to spare, even where the hazard never comes."""
+    if not (fate.verdict.caught or fate.trapped or fate.no_road):
+        return fate.margin
+    if unstopped < 0:
+        return unstopped
+    return -1e-3 if fate.verdict.caught else -np.inf
+
+
 def _margin_text(minutes: float) -> str:
     if np.isinf(minutes):
         return "never reached" if minutes > 0 else "no way out in time"
@@ -131,12 +143,7 @@ def hazard_report(
 
     watch.report(Progress("Trying an earlier and a later order"))
     unstopped = {f.community: f.margin for f in driven(replace(day, stops_people=False)).fates}
-    margins = {
-        fate.community: min(unstopped[fate.community], -1e-3)
-        if fate.verdict.caught
-        else fate.margin
-        for fate in outcome.fates
-    }
+    margins = {fate.community: _margin(fate, unstopped[fate.community]) for fate in outcome.fates}
     verdicts = in_threads(lambda minute: driven(day.with_order_at(minute)).verdict, ORDER_MINUTES)
     by_order = tuple(zip(ORDER_MINUTES, verdicts, strict=True))
     latest, hazards = latest_order(day, outcome, driven), day.scenario.hazards
@@ -150,30 +157,19 @@ def hazard_report(
 
 
 def _zone_orders(day: Day, outcome: Outcome, drive: Drive) -> Iterator[tuple[str, float | None]]:
-    """A community counts with each zone that its start lies in."""
-    communities, homes = day.case.communities, day.households
-    places = np.array([(each.lon, each.lat) for each in communities], dtype=np.float64)
+    """All who live in a zone are told at one minute, even if another zone lies over it."""
+    homes, today = day.households, outcome.catches.drivers_lost
     early, late = order_range(day, outcome, drive)
-
-    def caught_in(found: Outcome, own: Bools) -> tuple[float, float]:
-        """Of the zone's drivers, and of everyone else."""
-        members = {communities[at] for at in np.flatnonzero(own)}
-        mine = [fate for fate in found.fates if fate.community in members]
-        drivers = sum(
-            max(f.verdict.caught - f.no_road - f.no_ride, f.trapped + f.overtaken) for f in mine
-        )
-        return drivers, found.verdict.caught - sum(fate.verdict.caught for fate in mine)
-
     for hazard in day.scenario.hazards:
-        if not (own := inside(whole_zone((hazard,)), places)).any():
+        if not (own := inside(whole_zone((hazard,)), homes.lonlat)).any():
             continue
 
         def will_do(order: float, own: Bools = own) -> bool:
             # Time starts with the first order, so an earlier one puts all else later.
             first = min(order, 0)
-            told = np.where(own[homes.community], order, homes.order_minute) - first
+            told = np.where(own, order, homes.order_minute) - first
             varied = replace(day.with_order_at(first), households=replace(homes, order_minute=told))
-            drivers, others = caught_in(drive(varied), own)
-            return drivers < NOBODY and others <= caught_in(outcome, own)[1] + NOBODY
+            lost = drive(varied).catches.drivers_lost
+            return bool(lost @ own < NOBODY and (lost - today) @ ~own < NOBODY)
 
         yield hazard.name, latest_that(will_do, early, late)

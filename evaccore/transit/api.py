@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from evaccore.transit.corridors import CellCheck
 
 SECONDS = 60.0
-# Minutes before a road closes from which buses keep off it. The first with none caught is used.
-SPARE_MINUTES = (5.0, 30.0, np.inf)
+# Minutes before a road closes from which buses keep off it. Less is used only if it saves people.
+SPARE_MINUTES = (5.0, 30.0, np.inf, 0.0)
 FLEETS_TRIED = 7
 
 
@@ -120,10 +120,13 @@ class _Operator:
         service, watch, tried = self.service, self.watch, list[BusPlan]()
         carrying, minutes = service.settings.aim == "carry", self.all_driving.arrivals.end
         for spare in SPARE_MINUTES:
+            if spare and tried and tried[-1].as_planned:
+                continue
             demand = Waiting(service) if carrying else Driving(service, minutes, watch)
             calls = Dispatcher(service, self.ways, demand, spare).run(fleet, watch)
             tried.append(found := self._driven(calls, None))
-            if found.as_planned or not (service.day.closing_times or service.day.has_moving_hazard):
+            done = found.as_planned and not (carrying and found.people_not_carried)
+            if done or not (service.day.closing_times or service.day.has_moving_hazard):
                 break
         found = min(tried, key=lambda each: each.verdict.rank)
         if service.settings.method == "heuristic" or not (fleet and service.pickups):

@@ -18,7 +18,7 @@ from evaccore.transit.prices import Waiting
 from evaccore.transit.service import Service
 from evaccore.transit.ways import Ways
 
-MOST_TRIPS = 20_000
+MOST_TRIPS, PART_LOAD = 20_000, 0.75
 
 
 class _Boarding(NamedTuple):
@@ -35,8 +35,8 @@ class Dispatcher:
     def __init__(self, service: Service, ways: Ways, demand: Waiting, spare: float) -> None:
         self.service, self.ways, self.demand, self.spare = service, ways, demand, spare
         self.room = service.room.copy()
-        self.hopeless = np.zeros(len(service.pickups), dtype=bool)
-        """Those that no way leads out of any more."""
+        self.most_aboard = np.full(len(service.pickups), np.inf)
+        """By pick-up. It shrinks when the ways out close before so many have boarded."""
         self.first = np.array(
             [each.stop.kind == "care_home" for each in service.pickups], dtype=bool
         )
@@ -63,7 +63,7 @@ class Dispatcher:
         """By pick-up and destination: how many could be brought there."""
         with np.errstate(divide="ignore"):
             places = np.floor((self.room + 1e-6) / np.maximum(1 - self.service.frees, 0) + 1e-6)
-        return np.where(self.service.leads_to & ~self.hopeless[:, None], places, 0)
+        return np.where(self.service.leads_to, np.minimum(places, self.most_aboard[:, None]), 0)
 
     def _trip(self, node: int, now: float) -> tuple[list[Call], float, int] | None:
         """Its calls, and when and where it ends. None if nobody is worth fetching."""
@@ -78,7 +78,7 @@ class Dispatcher:
                 if np.isfinite(arrive[to := int((arrive + 1e9 * self.is_exit).argmin())]):
                     break
             else:
-                self.hopeless[last.pickup] = True
+                self.most_aboard[last.pickup] = np.floor(PART_LOAD * people)
                 continue
             for at, call, *_ in boardings:
                 self.demand.take(at, call.people)

@@ -28,7 +28,7 @@ REASONS = {
     "no_stop": "They have no pick-up point within a walk that a bus can serve. Add one near them",
     "no_road": "No open road joins their homes, a stop and a shelter. Reopen one, or add a depot",
     "no_room": "The shelters are full. Open more, or enlarge them",
-    "no_bus": "No bus gets to them. Add buses, or a depot on their side",
+    "no_bus": "No bus gets them out. Add buses, or a depot on their side",
 }
 
 

@@ -73,7 +73,7 @@ LINES = {
     f"plan TOWN --officer {point(1, 1)},lifts_bans --open-gate {point(1, 1)} --drive-on left": (
         lambda j: [w[:21] for w in j["warnings"] if "no effect" in w] == ["1 of the opened gates"]
     ),
-    "plan TOWN --model safest --zone-arrival ZONE=500": lambda j: j["fewest_caught"] == 20,
+    "plan TOWN --model safest --zone-arrival ZONE=500": lambda j: round(j["fewest_caught"]) == 20,
     f"simulate TOWN --front {point(-1, 0)},90,6,30": lambda j: (
         31 < j["hazard"]["first_minute"] < 32
     ),

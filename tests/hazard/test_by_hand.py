@@ -56,7 +56,8 @@ def test_one_road(tmp_path):
     """The edge is 2 minutes away, so the cars of the first 8 minutes pass it."""
     result = plan(one_road(tmp_path, model="safest"))
     assert (result.verdict.safe, result.verdict.stranded) == (pytest.approx(80, abs=1.5), 0)
-    assert 200 - 2 <= result.plan.fewest_caught <= result.verdict.caught
+    # The bound lets the lane pass its 100 cars, and one more in each of six steps.
+    assert result.plan.fewest_caught == pytest.approx(300 - 106)
     found = simulate(result).to_dict()["hazard"]
     at_home = sum(each["people"] for each in found["caught"] if each["at_home"])
     assert at_home == pytest.approx(200, abs=1.5)

@@ -83,6 +83,38 @@ def test_what_is_unclear_is_asked(tmp_path):
         minutes_in(raster(tmp_path / "arrival_min.tif", [5, 99999]))
 
 
+@pytest.mark.parametrize(
+    "name", ["arrival_24h", "arrival_48_hr", "St Mary's arrival", "arrival_S1"]
+)
+def test_a_name_that_only_seems_to_give_the_unit_is_asked_about(name, tmp_path):
+    with pytest.raises(AmbiguousInputError, match="unit"):
+        minutes_in(raster(tmp_path / f"{name}.tif", [5, 9]))
+
+
+def test_times_before_the_order_are_the_past(tmp_path):
+    assert minutes_in(raster(tmp_path / "arrival_min.tif", [-5, -1, 3, 40])) == [0, 0, 3, 40]
+    path = raster(tmp_path / "arrival_min.tif", [-1, -1, 3, 40])
+    assert minutes_in(path)[:3] == [np.inf, np.inf, 3]
+    assert "hold -1 count as never" in " ".join(read_hazards(path).warnings)
+    rows = [(box(n, -1, n + 1, 1), {"arrival": t}) for n, t in enumerate(("09:00", "14:30"))]
+    assert minutes_in(layer(tmp_path, rows), start="13:00")[:2] == [0, 90]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "spared"),
+    [
+        ("arrival_min", {}, True),
+        ("arrival_min", {"bridges": "closed"}, False),
+        ("fire_arrival_min", {}, False),
+        ("fire_arrival_min", {"bridges": "open"}, True),
+    ],
+)
+def test_a_fire_does_not_pass_under_bridges(name, options, spared, tmp_path):
+    found = read_hazards(raster(tmp_path / f"{name}.tif", [5, 9]), **options)
+    assert found.value[0].grid.spares_bridges == spared
+    assert ("'bridges'" in " ".join(found.warnings)) == (spared and not options)
+
+
 def test_depths_give_a_zone_and_a_series_gives_times(tmp_path):
     path = raster(tmp_path / "depth.tif", [2, 0.4, 0.1, -9999])
     (zone,) = read_hazards(path).value

@@ -75,6 +75,8 @@ def bounded_by_flow(day: Day, plan: Plan, outcome: Outcome, watch: Watch) -> Pla
         horizon = HORIZON_BEYOND * float(outcome.catches.minute.max(initial=0))
         horizon = min(horizon, outcome.hazard_span[1]) if outcome.hazard_span else 0.0
         least = fewest_caught(day, max(horizon, outcome.deadline or 0, 1e-3))
+        # No car leaves a care home, so routes do nothing for its residents.
+        least += sum(fate.verdict.caught for fate in outcome.fates if fate.community.id is None)
     gap = 1 - least / caught if caught else 1.0
     return replace(plan, fewest_caught=least, gap=max(gap, 2 * OPTIMAL_GAP))
 
