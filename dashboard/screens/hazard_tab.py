@@ -19,26 +19,27 @@ def show_hazard(report: HazardReport | None) -> None:
     with where, st.container(key="caught"):
         notice("Who is caught, and where", "heading")
         if rows := report.place_table():
-            st.dataframe(pd.DataFrame(rows), hide_index=True, height=250)
+            st.dataframe(pd.DataFrame(rows), hide_index=True)
         else:
             notice("The hazard stops nobody.")
     with margins, st.container(key="margins"):
         notice("Each community's margin", "heading")
-        st.dataframe(pd.DataFrame(report.margin_table()), hide_index=True, height=250)
+        st.dataframe(pd.DataFrame(report.margin_table()), hide_index=True)
     chart, zones = st.columns(2, gap="large")
     with chart, st.container(key="by_order"):
         notice("If the order is earlier or later", "heading")
+        names = LINES[: 1 + any(each.stranded >= 1 for _, each in report.by_order)]
         points = pd.DataFrame(
             {"x": minute, "y": people, "series": fate}
             for minute, each in report.by_order
-            for fate, people in zip(LINES, (each.caught, each.caught + each.stranded), strict=True)
+            for fate, people in zip(names, (each.caught, each.caught + each.stranded), strict=False)
         )
         line = alt.Chart(points, height=HEIGHT_PX).mark_line(point=True)
         x, y = (
             alt.X("x:Q", title="Minutes later, on the same routes"),
             alt.Y("y:Q", title="People"),
         )
-        st.altair_chart(line.encode(x, y, series(LINES, [RED, GREY])), width="stretch")
+        st.altair_chart(line.encode(x, y, series(names, [RED, GREY])), width="stretch")
     if rows := report.zone_table():
         with zones:
             notice("The latest order for each zone", "heading")

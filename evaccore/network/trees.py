@@ -43,29 +43,83 @@ def reaches(graph: Graph, nodes: Ints, is_open: Bools | bool = True) -> Bools:
 
 def move_weights(moves: Moves, weight: Floats, u_turn: float, forced: float = np.inf) -> Floats:
     """`forced` is for a U-turn that is not allowed. Where all else weighs inf, it is."""
-    found = weight[moves.link]
-    onward = np.zeros(len(moves.node), dtype=bool)
-    onward[moves.tail[np.isfinite(found) & ~moves.u_turn]] = True
-    turns = np.flatnonzero(moves.u_turn)
-    found[turns] += np.where(moves.allowed[turns] | ~onward[moves.tail[turns]], u_turn, forced)
+    found = np.empty(len(moves.link))
+    _weigh(
+        moves.first, moves.link, moves.u_turn, moves.allowed, weight, float(u_turn), forced, found
+    )
     return found
+
+
+@kernel
+def _weigh(
+    first: Ints,
+    link: Ints,
+    turns: Bools,
+    allowed: Bools,
+    weight: Floats,
+    u_turn: float,
+    forced: float,
+    found: Floats,
+) -> None:
+    for state in range(len(first) - 1):
+        onward = False
+        for move in range(first[state], first[state + 1]):
+            found[move] = weight[link[move]]
+            onward |= found[move] < np.inf and not turns[move]
+        for move in range(first[state], first[state + 1]):
+            if turns[move]:
+                found[move] += u_turn if allowed[move] or not onward else forced
 
 
 def grown(moves: Moves, weight: Floats, goal_cost: Floats) -> Tree:
     """`weight` is by move. `goal_cost` is by node, and inf at those that are no goal."""
     cost = goal_cost[moves.node]
-    return Tree(moves, cost, _grow(*moves.into, moves.tail, weight, cost))
+    next_move = np.where(cost < np.inf, HERE, NO_WAY).astype(np.int32)
+    _grow(*moves.into, moves.tail, weight, cost, next_move, np.flatnonzero(cost < np.inf))
+    return Tree(moves, cost, next_move)
+
+
+def regrown(tree: Tree, old_weight: Floats, weight: Floats, goal_cost: Floats) -> Tree:
+    """Like `grown`, and much quicker if few weights have changed since `tree` was."""
+    moves, cost, next_move = tree.moves, tree.cost.copy(), tree.next_move.copy()
+    cut = _cut_off(*moves.into, moves.tail, next_move, np.flatnonzero(weight > old_weight))
+    cost[cut] = goal_cost[moves.node[cut]]
+    next_move[cut] = np.where(cost[cut] < np.inf, HERE, NO_WAY)
+    seeds = cut.copy()
+    seeds[moves.head[cut[moves.tail] | (weight < old_weight)]] = True
+    _grow(*moves.into, moves.tail, weight, cost, next_move, np.flatnonzero(seeds & (cost < np.inf)))
+    return Tree(moves, cost, next_move)
 
 
 @kernel
-def _grow(first_in: Ints, move_in: Ints, tail: Ints, weight: Floats, cost: Floats) -> Ints:
-    next_move = np.full(len(cost), NO_WAY, dtype=np.int32)
+def _cut_off(first_in: Ints, move_in: Ints, tail: Ints, next_move: Ints, dearer: Ints) -> Bools:
+    """The states whose way takes one of the `dearer` moves."""
+    cut = np.zeros(len(next_move), dtype=np.bool_)
+    waiting = [np.int64(move) for move in dearer]
+    while waiting:
+        move = waiting.pop()
+        state = tail[move]
+        if next_move[state] == move and not cut[state]:
+            cut[state] = True
+            for at in range(first_in[state], first_in[state + 1]):
+                waiting.append(np.int64(move_in[at]))
+    return cut
+
+
+@kernel
+def _grow(
+    first_in: Ints,
+    move_in: Ints,
+    tail: Ints,
+    weight: Floats,
+    cost: Floats,
+    next_move: Ints,
+    seeds: Ints,
+) -> None:
     keys = np.empty(len(tail) + len(cost) + 1)
     states, size = np.empty(len(keys), dtype=np.int32), 0
-    for state in range(len(cost)):
-        if cost[state] < np.inf:
-            next_move[state] = HERE
-            size = heap_push(keys, states, size, cost[state], state)
+    for state in seeds:
+        size = heap_push(keys, states, size, cost[state], state)
     while size:
         key, state = keys[0], states[0]
         size = heap_drop(keys, states, size)
@@ -79,7 +133,6 @@ def _grow(first_in: Ints, move_in: Ints, tail: Ints, weight: Floats, cost: Float
                 # Where every link is remembered, nothing leads into the state of a node.
                 if first_in[before] < first_in[before + 1]:
                     size = heap_push(keys, states, size, cost[before], before)
-    return next_move
 
 
 @kernel

@@ -32,7 +32,7 @@ from evaccore.simulation.records import (
     Turning,
     records,
 )
-from evaccore.simulation.signs import signs_to, with_barriers
+from evaccore.simulation.signs import Signposts, signs_to, with_barriers
 from evaccore.simulation.trips import FIRST_DESTINATION, Trips
 
 LOG_ROWS = 500_000
@@ -86,6 +86,7 @@ class Run:
             np.zeros(graph.node_count),
             traffic.at_closure == "reroute",
         )
+        self._signposts: dict[int, Signposts] = {}
         paths, self._goals_in_use = paths_of(day.roads, trips), np.unique(trips.goal)
         if (paths.links == BY_SIGNS).any():
             self._put_up_signs(np.zeros(self.road_count, dtype=bool))
@@ -219,9 +220,9 @@ class Run:
     def _renew_signs(self, goal: int) -> None:
         """The hazard closes links one by one, so signs are put up only when someone needs them."""
         closed = self.links["closed"][: self.road_count] & self.signs.reroute
-        self.signs.next_link[goal] = signs_to(
-            self.day.roads, self.trips.goals[goal], closed
-        ).next_link
+        if goal not in self._signposts:
+            self._signposts[goal] = Signposts(self.day.roads, self.trips.goals[goal])
+        self.signs.next_link[goal] = self._signposts[goal].past(closed).next_link
 
     @cached_property
     def _home_reached(self) -> Floats:

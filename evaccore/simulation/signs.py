@@ -8,7 +8,7 @@ from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.network.cutting import CutRoads
 from evaccore.network.graph import Graph
 from evaccore.network.moves import U_TURN_MINUTES, all_moves, link_bans
-from evaccore.network.trees import Tree, grown, move_weights, reaches
+from evaccore.network.trees import Tree, grown, move_weights, reaches, regrown
 
 SIGHT_M = 200.0
 U_TURN_M_PER_MINUTE = 500.0
@@ -39,21 +39,46 @@ def signs_to(
     minutes: Floats | None = None,
     u_turn: float = U_TURN_MINUTES,
 ) -> Tree:
+    return Signposts(roads, goal, minutes, u_turn).past(closed)
+
+
+class Signposts:
     """Over `all_moves`. `minutes` by link take the place of those on empty roads.
 
     Drivers would sooner go to another place than turn round where they may not, and sooner do
     that than go back into the hazard.
     """
-    graph, moves = roads.graph, all_moves(roads.graph)
-    weight = graph.measure("length" if goal.by_length else "time") if minutes is None else minutes
-    u_turn *= U_TURN_M_PER_MINUTE if goal.by_length else 1
-    lead = goal.shifts - np.min(goal.shifts, initial=0)
-    longest = float(weight.sum() + np.max(lead, initial=0) + 100 * u_turn) + 1
-    cost = np.full(graph.node_count, np.inf)
-    cost[goal.others] = longest
-    np.minimum.at(cost, goal.nodes, lead)
-    weight = np.where(closed, np.inf, weight + 8 * longest * roads.shunned)
-    return grown(moves, move_weights(moves, weight, u_turn, 2 * longest), cost)
+
+    def __init__(
+        self,
+        roads: CutRoads,
+        goal: Goal,
+        minutes: Floats | None = None,
+        u_turn: float = U_TURN_MINUTES,
+    ) -> None:
+        graph, self._moves = roads.graph, all_moves(roads.graph)
+        weight = (
+            graph.measure("length" if goal.by_length else "time") if minutes is None else minutes
+        )
+        self._u_turn = u_turn * (U_TURN_M_PER_MINUTE if goal.by_length else 1)
+        lead = goal.shifts - np.min(goal.shifts, initial=0)
+        self._longest = float(weight.sum() + np.max(lead, initial=0) + 100 * self._u_turn) + 1
+        self._cost = np.full(graph.node_count, np.inf)
+        self._cost[goal.others] = self._longest
+        np.minimum.at(self._cost, goal.nodes, lead)
+        self._weight = weight + 8 * self._longest * roads.shunned
+        self._latest: tuple[Tree, Floats] | None = None
+
+    def past(self, closed: Bools | bool) -> Tree:
+        """Asked again, it mends only the signs that the change makes wrong."""
+        weight = np.where(closed, np.inf, self._weight)
+        weight = move_weights(self._moves, weight, self._u_turn, 2 * self._longest)
+        if self._latest:
+            tree = regrown(*self._latest, weight, self._cost)
+        else:
+            tree = grown(self._moves, weight, self._cost)
+        self._latest = tree, weight
+        return tree
 
 
 def with_barriers(graph: Graph, closed: Bools, ordered: Ints, usable: Ints, stops: Ints) -> Bools:

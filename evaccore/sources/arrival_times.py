@@ -111,12 +111,12 @@ def row_minutes(sheet: Sheet, given: ReadOptions, *, needed: bool) -> Floats | N
 
 
 def _numbers(sheet: Sheet, column: str, cells: list[Cell]) -> Floats:
-    found = []
+    found, commas = [], any(isinstance(cell, str) and "," in cell for cell in cells)
     for number, cell in zip(sheet.numbers, cells, strict=True):
         text = tidy(cell) if isinstance(cell, str) else "" if cell is None else repr(cell)
         if text and (
             not re.fullmatch(r"-?\d*[.,]?\d+(e[-+]?\d+)?", text)
-            or re.fullmatch(r"[1-9]\d{0,2},\d{3}", text)
+            or (commas and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text))
         ):
             raise InputError(
                 f"{sheet.name}: row {number} has '{text[:40]}' in '{column}'. Write a plain "

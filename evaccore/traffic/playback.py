@@ -47,7 +47,8 @@ def playback(run: Run, minutes: float) -> Playback:
         vehicles, cause, at_junction = run.queues_by_cause()
         passed, spent = roads["passed"] - passed_before, roads["minutes_spent"].sum() - spent_before
         speed = 0.06 * (passed @ graph.length) / spent if spent > 0 and graph.streets else np.nan
-        series.append((roads["held"].sum(), vehicles[len(roads) :].sum(), speed))
+        at_home = vehicles[len(roads) :].sum() - _caught_waiting(run)
+        series.append((roads["held"].sum(), max(at_home, 0), speed))
         # One vehicle at the end of a link is only taking its turn.
         waiting = vehicles[: len(roads)]
         lined_up = waiting * ((waiting > largest) | (roads["held"] >= roads["storage"]))
@@ -57,17 +58,26 @@ def playback(run: Run, minutes: float) -> Playback:
         causes.append((roots, sums(root, vehicles[cause >= 0], len(roots))))
         passed_before, spent_before = roads["passed"].copy(), spent_before + spent
     used = np.flatnonzero(cut.total(roads["passed"] + roads["held"]))
-    on_road, at_home, speed_kmh = np.array(series).T
+    on_road, not_started, speed_kmh = np.array(series).T
     return Playback(
         minute=times,
         on_road=on_road,
-        waiting=at_home,
+        waiting=not_started,
         speed_kmh=speed_kmh,
         links=used,
         queue=np.array([frame[used] for frame in queues]),
         flow=np.array([frame[used] for frame in flows]),
         causes=tuple(causes),
     )
+
+
+def _caught_waiting(run: Run) -> float:
+    """They are still lined up in their driveways."""
+    if not run.day.has_moving_hazard:
+        return 0.0
+    own = run.state.packets
+    late = np.maximum(own["depart"], own["home_reached"]) <= run.now
+    return float(own["size"] @ (late & (own["left_home"] == 0)))
 
 
 def _levels(share: Floats) -> Levels:

@@ -54,7 +54,8 @@ def visit(browser, label, thorough, **environment):
         if thorough:
             early = slider_seconds(planner, ["End", "ArrowLeft", "ArrowLeft", "Home"])
             print(f"slider, while other positions are being solved: {early}")
-            expect(planner.page.get_by_text("More points are being")).to_have_count(0)
+            expect(sweeping := planner.page.get_by_text("More points are being")).to_be_visible()
+            expect(sweeping).to_have_count(0, timeout=600_000)
             print(f"slider, afterwards: {slider_seconds(planner, ['ArrowRight'] * 8)}")
         print(f"{label}: peak memory of server and workers {memory.megabytes:.0f} MB")
         planner.page.close()

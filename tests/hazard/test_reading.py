@@ -187,6 +187,13 @@ def test_timed_points_are_interpolated(tmp_path):
     assert minutes_in(tmp_path / "seen.csv") == pytest.approx([5, 15, 25, np.inf], abs=0.1)
 
 
+@pytest.mark.parametrize("last", ["1.200", "1,200"])
+def test_a_time_that_may_be_in_thousands_is_refused(last, tmp_path):
+    (tmp_path / "seen.csv").write_text(f"lon;lat;minutes\n10;50;7,5\n11;50;9\n10;51;{last}\n")
+    with pytest.raises(InputError, match="row 4"):
+        read_hazards(tmp_path / "seen.csv")
+
+
 def test_a_bridge_over_the_flood_stays_open_and_the_hazard_is_saved(tmp_path):
     hazards = read_hazards(raster(tmp_path / "arrival_min.tif", [90, -9999, 0, -9999])).value
     for tags, safe in (({"bridge": "yes"}, 21), ({}, 0)):

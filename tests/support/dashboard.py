@@ -105,7 +105,7 @@ class Planner:
     def wait_for_plan(self):
         """Until the search has ended and its plan is on the screen."""
         expect(self.page.locator(".st-key-box_status")).to_contain_text(
-            "No plan with these shelters"
+            "no plan with these shelters", ignore_case=True
         )
         self.until("scene.bands.length > 0")
 

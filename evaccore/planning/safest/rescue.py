@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, sums
+from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.common.kernels import in_threads
 from evaccore.jobs.progress import Progress, Watch
 from evaccore.network.case import with_open
@@ -148,17 +148,27 @@ class Rescuer:
 
     def pruned(self, best: Trial, near: Trial, trials: int) -> Trial:
         """Groups get back their routes within the tolerance wherever that costs nobody."""
-        waiting = [np.unique(best.plan.flows.pool.group[self._too_far(best)])]
-        while waiting and len(groups := waiting.pop(0)) and trials and not self.watch.stopped():
+
+        def brought_back(groups: Ints) -> Trial | None:
             own, back = best.plan.flows.pool, near.plan.flows.pool
             pool = own.only(~np.isin(own.group, groups)).joined(
                 back.only(np.isin(back.group, groups))
             )
-            trial, trials = self.tried(pool) if self._fits(pool) else None, trials - 1
-            if trial and trial.people <= best.people:
-                best = trial
-            elif len(groups) > 1:
-                waiting += np.array_split(groups, 2)
+            return self.tried(pool) if self._fits(pool) else None
+
+        far = np.unique(best.plan.flows.pool.group[self._too_far(best)])
+        waiting = [each for each in np.array_split(far, AT_A_TIME) if len(each)]
+        while waiting and trials > 0 and not self.watch.stopped():
+            batch, waiting, before = waiting[:AT_A_TIME], waiting[AT_A_TIME:], best
+            for groups, trial in zip(batch, list(in_threads(brought_back, batch)), strict=True):
+                if trial and trial.people <= before.people:
+                    # Two changes that are each harmless may not be so together.
+                    best, waiting = (
+                        (trial, waiting) if best is before else (best, [groups, *waiting])
+                    )
+                elif len(groups) > 1:
+                    waiting += np.array_split(groups, 2)
+            trials -= len(batch)
         return best
 
     def report(self, best: Trial) -> None:

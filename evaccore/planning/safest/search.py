@@ -25,8 +25,10 @@ from evaccore.scenario.model import Scenario
 from evaccore.simulation.fewest_caught import fewest_caught
 
 # A simulation's work is the links that its vehicles drive, and a share for the size of the map.
-WORK, WORK_A_LINK, LEAST_TRIALS, MOST_TRIALS = 2.4e7, 20, 12, 160
-TRIALS_A_SET, SETS_IMPROVED_FROM_TRIALS, ROUTING_GAP = 10, 100, 0.01
+WORK, WORK_A_LINK, LEAST_TRIALS, MOST_TRIALS = 1.7e7, 20, 12, 160
+TRIALS_A_SET, ROUTING_GAP = 12, 0.01
+# If long routes leave less than this share of the caught, short ones are hardly worth improving.
+FAR_BETTER = 0.75
 MOST_SETS_LOOKED_AT = 5000
 # The bound looks this far ahead, in times the minute at which the last are caught.
 HORIZON_BEYOND = 1.3
@@ -48,7 +50,7 @@ def safest(scenario: Scenario, plain: Plan, fixed_shelters: bool, watch: Watch) 
             rescuer = Rescuer(day, _usual_to(scenario, day, ids), watch)
             starts.append((rescuer, *_starts(rescuer)))
     starts.sort(key=lambda start: min(start[1].rank, start[2].rank))
-    chosen = starts[: 1 + (trials >= SETS_IMPROVED_FROM_TRIALS)]
+    chosen = starts[: 1 + (trials == MOST_TRIALS)]
     found = [(start[0], _improved(*start, trials // len(chosen))) for start in chosen]
     rescuer, best = min([(own, at_most), *found], key=lambda each: each[1].rank)
     check_plan(rescuer.case, rescuer.settings, best.plan)
@@ -93,9 +95,10 @@ def _starts(rescuer: Rescuer) -> tuple[Trial, Trial]:
 
 
 def _improved(rescuer: Rescuer, near: Trial, far: Trial, trials: int) -> Trial:
-    near = rescuer.improved(near, rescuer.near, trials // 2)
+    share = 16 if far.people[0] < FAR_BETTER * near.people[0] else 2
+    near = rescuer.improved(near, rescuer.near, trials // share)
     far = rescuer.improved(far if far.people < near.people else near, rescuer.far, trials // 2)
-    far = rescuer.pruned(far, near, max(trials // 4, 4))
+    far = rescuer.pruned(far, near, max(trials // 6, 4))
     return far if far.people < near.people else near
 
 
