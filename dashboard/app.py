@@ -23,6 +23,7 @@ PAGES = {
     "schedule": "Schedule",
     "traffic": "Traffic",
     "risk": "Risk",
+    "walking": "Walking",
     "buses": "Buses",
     "scenarios": "Scenarios",
     "compare": "Compare",

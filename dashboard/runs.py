@@ -47,6 +47,8 @@ class Runs:
     final: set[float] = field(default_factory=set)
     ranged: "WeakSet[Outcome]" = field(default_factory=WeakSet)
     """The outcomes whose range under other capacities has been worked out."""
+    paused: bool = False
+    """Other positions of the slider wait, to leave the machine to something more urgent."""
     _searched: Scenario | None = None
     _routed: tuple[Scenario, tuple[int, ...]] | None = None
     _search: "Job[TimedPlan] | None" = None
@@ -87,6 +89,7 @@ class Runs:
 
     def clear(self) -> None:
         self._cancel()
+        self.paused = False
         self._searched, self._routed, self.shelters = None, None, ()
         self.outcomes, self.final = {}, set()
 
@@ -209,6 +212,11 @@ class Runs:
             self._keep(*sweep.results.pop(0))
         if sweep and sweep.error and here not in self.final:
             self._keep(here, sweep.error)
+        if self.paused and here in self.final:
+            if sweep:
+                sweep.stop(grace_seconds=1.0)
+            self._sweep = None
+            return
         under_way = next((each for each in self._awaited if each not in self.final), None)
         if sweep is None or (here not in self.final and under_way != here):
             if sweep:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from dashboard.text import notice
 from dashboard.workspace import Workspace, bound, bound_traffic, workspace
-from evaccore.workbench import WEEK_MINUTES, words
+from evaccore.workbench import WEEK_MINUTES, counted, words
 
 
 def kept_tabs(key: str, labels: Sequence[str]) -> Sequence[Any]:
@@ -73,6 +73,22 @@ def ask_no_car(space: Workspace, unstated: str = "all drive") -> None:
         placeholder=f"Not stated: {unstated}",
         help="From a census. They count as not safe on every page, until buses carry them.",
         **bound("no car", None if share is None else round(100 * share, 6), state),
+    )  # fmt: skip
+
+
+def ask_who_walks(space: Workspace) -> None:
+    """A share takes the place of advice to single communities."""
+    own = space.scenario.walking
+
+    def state(percent: float | None) -> None:
+        space.set_in("walking", share=(percent or 0) / 100, communities=())
+
+    advised = f"All who can in {counted(len(own.communities), 'community', 'communities')}"
+    st.number_input(
+        "People who go on foot, %", 0.0, 100.0, step=10.0, format="%g",
+        placeholder=advised if own.communities else "None: all drive",
+        help="Those with no car are the first to. The Walking page can advise who should.",
+        **bound("walk share", round(100 * own.share, 6) or None, state),
     )  # fmt: skip
 
 

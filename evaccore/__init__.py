@@ -27,21 +27,26 @@ if TYPE_CHECKING:
     from evaccore.scenario.rules import Officer, OpenGate
     from evaccore.scenario.sites import Exit, Shelter
     from evaccore.scenario.traffic import TrafficSettings
+    from evaccore.scenario.walking import Refuge, WalkSettings
     from evaccore.schedule.api import equality_trade_off, make_schedule, stress_schedules
     from evaccore.sources.catalogues import read_catalogue
     from evaccore.sources.curves import read_departures
     from evaccore.sources.download import download_roads
+    from evaccore.sources.elevation import read_elevation
     from evaccore.sources.gazetteer import find_places
     from evaccore.sources.hazards import read_hazards
-    from evaccore.sources.layers import read_exits, read_population, read_shelters
+    from evaccore.sources.layers import read_exits, read_population, read_refuges, read_shelters
     from evaccore.sources.logos import read_logo
     from evaccore.sources.roads import read_roads
     from evaccore.strategies.contraflow import plan_contraflow
     from evaccore.strategies.ranking import compare_strategies
+    from evaccore.strategies.refuges import plan_refuges, suggest_refuges
     from evaccore.strategies.stretches import stretch_between
+    from evaccore.strategies.walk_advice import advise_walking
     from evaccore.traffic.api import export_sumo, simulate
     from evaccore.traffic.officers import plan_officers
     from evaccore.transit.api import check_with_cells, plan_buses, vary_fleet
+    from evaccore.walking.times import walking_times
 
 __all__ = [
     "BusSettings",
@@ -58,6 +63,7 @@ __all__ = [
     "NoPlanError",
     "Officer",
     "OpenGate",
+    "Refuge",
     "Result",
     "RiskSettings",
     "RoadDamage",
@@ -67,6 +73,8 @@ __all__ = [
     "Settings",
     "Shelter",
     "TrafficSettings",
+    "WalkSettings",
+    "advise_walking",
     "assess_risk",
     "check_with_cells",
     "compare_models",
@@ -87,12 +95,15 @@ __all__ = [
     "plan_buses",
     "plan_contraflow",
     "plan_officers",
+    "plan_refuges",
     "read_catalogue",
     "read_departures",
+    "read_elevation",
     "read_exits",
     "read_hazards",
     "read_logo",
     "read_population",
+    "read_refuges",
     "read_roads",
     "read_shelters",
     "save_scenario",
@@ -100,9 +111,11 @@ __all__ = [
     "stress_schedules",
     "stress_test",
     "stretch_between",
+    "suggest_refuges",
     "suggest_shelters",
     "vary_fleet",
     "vary_shelters",
+    "walking_times",
 ]
 
 

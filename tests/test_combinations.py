@@ -131,7 +131,7 @@ def test_every_computation_accounts_for_everyone(seed, tmp_path):
         result.clearance.p100 >= result.clearance.lower_bound - 1e-6 or not result.verdict.all_safe
     )
 
-    schedule, without_car = None, without_a_car(case, scenario.buses.no_car_share).sum()
+    schedule, without_car = None, without_a_car(case, scenario.buses.no_car_share, 0).sum()
     with suppress(NoPlanError):
         schedule = evaccore.make_schedule(result, time_limit=2)
     runs = [{"schedule": schedule}, {"strategy": "adaptive-routes"}]

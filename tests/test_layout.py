@@ -9,9 +9,9 @@ import evaccore
 CORE = Path(evaccore.__file__).parent
 PAGES = CORE.with_name("dashboard")
 ORDER = (
-    "errors", "common", "jobs", "scenario", "sources", "network", "solvers", "orders", "simulation",
-    "report", "planning", "schedule", "strategies", "traffic", "transit", "risk", "comparison",
-    "exports", "workbench", "__init__", "cli",
+    "errors", "common", "jobs", "scenario", "sources", "network", "solvers", "orders", "walking",
+    "simulation", "report", "planning", "schedule", "strategies", "traffic", "transit", "risk",
+    "comparison", "exports", "workbench", "__init__", "cli",
 )  # fmt: skip
 PAGE_ORDER = (
     "text", "verdict", "runs", "saving", "underway", "workspace", "widgets", "tasks", "steps",

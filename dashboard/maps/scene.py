@@ -13,6 +13,7 @@ from dashboard.maps.hazard_times import contour_scene
 from dashboard.maps.road_edits import road_scene
 from dashboard.maps.route_edits import route_controls
 from dashboard.maps.street_control import control_scene
+from dashboard.maps.walking import refuge_marks, walk_bands, walk_card
 from dashboard.workspace import Workspace
 from evaccore import Hazard
 from evaccore.workbench import exit_sites, layers, verdicts, words
@@ -142,7 +143,7 @@ def map_key(title: str, *rows: tuple[str, str, str]) -> dict[str, Any]:
 def _widest(plan: "Plan") -> float:
     # The scale rests on an even share, so widths can be compared as the slider moves.
     loads = [e.vehicles for e in plan.destinations if e.vehicles or not e.shelter.is_exit]
-    return max(1.5 * plan.vehicles / len(loads), max(loads) / 2)
+    return max(1.5 * plan.vehicles / len(loads), max(loads) / 2) if plan.routes else 1.0
 
 
 def _communities(case: "Case", fates: "tuple[Fate, ...]") -> list[dict[str, Any]]:
@@ -189,9 +190,12 @@ def _shelters(
     space: Workspace, reasons: dict[int, str], outcome: "TimedPlan | None"
 ) -> list[dict[str, Any]]:
     colours = layers.shelter_colours(outcome.plan) if outcome else {}
-    loads = (
-        {entry.shelter.id: entry.people for entry in outcome.plan.destinations} if outcome else {}
-    )
+    loads = {}
+    if outcome:
+        from evaccore.workbench import on_foot
+
+        opened = on_foot.with_walkers(outcome.plan.destinations, outcome.clearance)
+        loads = {entry.shelter.id: entry.people for entry in opened}
     entries = []
     for shelter in (*space.scenario.shelters, *exit_sites(space.scenario)):
         state = "Never to be opened" if shelter.rule == "never_open" else "Candidate, not opened"
@@ -225,12 +229,19 @@ def _flows(space: Workspace, case: "Case", outcome: "TimedPlan") -> dict[str, An
     own = tuple(route for route in plan.routes if route.community.id == space.community)
     people = widest * case.people_per_vehicle
     sample = float(f"{people / 2:.1g}")
-
+    walks = walk_bands(space.scenario, outcome)
+    picked = _bands(case, plan, own, 2 * own[0].community.vehicles) if own else []
+    if space.community is not None:
+        picked += walk_bands(space.scenario, outcome, space.community)
     return {
-        "bands": _bands(case, plan, plan.routes, widest),
-        "pickedBands": _bands(case, plan, own, 2 * own[0].community.vehicles) if own else [],
-        "widthKey": {"share": sample / people, "label": f"{words.people(sample)} people"},
-        "card": _card(space, outcome),
+        "bands": [*_bands(case, plan, plan.routes, widest), *walks],
+        "pickedBands": picked,
+        "widthKey": {"share": sample / people, "label": f"{words.people(sample)} people"}
+        if plan.routes
+        else None,
+        "walkColour": layers.WALK_COLOUR if walks else None,
+        "marks": refuge_marks(space.scenario, outcome.clearance),
+        "card": [*walk_card(space.scenario, outcome, space.community), *_card(space, outcome)],
         "routeControls": route_controls(space, case, plan),
     }
 
@@ -249,7 +260,7 @@ def _card(space: Workspace, outcome: "TimedPlan") -> list[str]:
         last = max(minute for _, minute in routes)
         when = f"all there in {words.duration(last)}" if last < math.inf else "some never arrive"
         lines.append(
-            f"{words.people(share * own[0][0].community.people)} to {shelter.name}: detour up to "
+            f"{words.people(share * own[0][0].community.drivers)} to {shelter.name}: detour up to "
             f"{words.percent(max(route.detour for route, _ in routes))}, {when}."
         )
     return lines

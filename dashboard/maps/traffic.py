@@ -28,6 +28,7 @@ def _base(space: Workspace, traffic: Traffic) -> dict[str, Any]:
 
 def queue_scene(space: Workspace, traffic: Traffic) -> dict[str, Any]:
     frames, scene, catches = traffic.playback, _base(space, traffic), traffic.builtin.catches
+    walk = traffic.builtin.on_foot
     document = {
         "minutes": float(frames.minute[-1]),
         "lines": layers.link_lines(prepare(traffic.scenario).graph, frames.links),
@@ -35,6 +36,7 @@ def queue_scene(space: Workspace, traffic: Traffic) -> dict[str, Any]:
         "flow": base64.b64encode(frames.flow.tobytes()).decode(),
         "onRoad": np.round(frames.on_road).tolist(),
         "waiting": np.round(frames.waiting).tolist(),
+        "onFoot": walk and np.interp(frames.minute, walk.minute, walk.under_way).round().tolist(),
         "hazard": hazard_film(traffic.scenario.timed_hazards, float(frames.minute[-1])),
         "caught": [(each.lat, each.lon, each.minute, each.people) for each in traffic.places],
         "caughtSoFar": [

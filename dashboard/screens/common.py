@@ -28,6 +28,8 @@ def require_ready(scenario: Scenario, case: Case) -> None:
     if not scenario.hazards:
         raise InputError("There is no hazard zone yet. Click “Draw zone” on the map to mark one.")
     case.require_plannable(scenario.settings)
+    if not case.destinations:
+        raise InputError("Add a candidate shelter outside the zone, for those who cannot go home.")
 
 
 def plannable(space: Workspace) -> Scenario | None:
@@ -83,4 +85,6 @@ def scenario_summary(space: Workspace) -> None:
         arrives = "No deadline." if deadline is None else f"Deadline: {words.duration(deadline)}."
         notice("The hazard moves, with times of its own." if scenario.timed_hazards else arrives)
         notice(f"Without a car: {'not stated' if no_car is None else words.percent(no_car)}.")
+        if walkers := sum(each.people - each.drivers for each in case.communities):
+            notice(f"On foot: {words.people(walkers)}.")
         notice(f"{scenario.note} Change these on the Plan page.".strip(), "quiet")

@@ -7,7 +7,7 @@ from dashboard.screens import charts
 from dashboard.text import notice
 from dashboard.workspace import Workspace, bound
 from evaccore import Result
-from evaccore.workbench import NO_PLAN, Case, TimedPlan, layers, verdicts, words
+from evaccore.workbench import NO_PLAN, Case, TimedPlan, layers, on_foot, verdicts, words
 
 
 def show_details(space: Workspace, case: Case, result: Result) -> None:
@@ -18,7 +18,7 @@ def show_details(space: Workspace, case: Case, result: Result) -> None:
         outcomes = {name: each.clearance for name, each in plans.items()}
         st.altair_chart(charts.evacuation_curves(outcomes), width="stretch")
         notice(f"From a simulation of the queues. {NO_PLAN}", "quiet")
-    if result.scenario.settings.model != "ue":
+    if result.scenario.settings.model != "ue" and result.plan.routes:
         with trade, st.container(key="trade_off"):
             _trade_off(space, result)
     community, shelters = st.tabs(("A community's routes", "Shelter loads"))
@@ -71,7 +71,7 @@ def _community(space: Workspace, case: Case, result: Result) -> None:
     ]
     for fate in result.clearance.fates if picked is not None else ():
         if fate.community.id == picked and not fate.verdict.all_safe:
-            why = " No road leads from it to an open shelter." * (not rows)
+            why = " No road leads from it to an open shelter." * bool(fate.no_road)
             notice(f"Of this community: {verdicts.verdict_counts(fate.verdict)}.{why}", "danger")
     if rows:
         st.dataframe(pd.DataFrame(rows), hide_index=True)
@@ -94,3 +94,5 @@ def _shelters(result: Result) -> None:
         for entry in result.plan.destinations
     ]
     st.dataframe(pd.DataFrame(rows), hide_index=True)
+    if rows := on_foot.haven_table(result.clearance):
+        st.dataframe(pd.DataFrame(rows), hide_index=True)

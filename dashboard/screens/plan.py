@@ -11,6 +11,7 @@ from dashboard.screens import headline
 from dashboard.screens.boxes import Boxes
 from dashboard.screens.common import require_ready, workable
 from dashboard.screens.controls import show_controls, show_status
+from dashboard.screens.what_ifs import show_what_ifs
 from dashboard.steps.sidebar import show_sidebar
 from dashboard.text import notice
 from dashboard.verdict import show_warnings
@@ -40,15 +41,23 @@ def fill(space: Workspace, boxes: Boxes) -> None:
         else:
             _show_figures(space, scenario, result, figures := st.empty())
     with boxes.status:
-        if result and result.verdict.caught and scenario.settings.model != "safest":
-            st.button("Plan for the fewest caught", on_click=space.set_goal, args=("safest",))
+        with st.container(horizontal=True, vertical_alignment="center", key="what_ifs"):
+            show_what_ifs(space, result)
+            if (
+                result
+                and result.plan.routes
+                and result.verdict.caught
+                and scenario.settings.model != "safest"
+            ):
+                st.button("Plan for the fewest caught", on_click=space.set_goal, args=("safest",))
         show_status(space, scenario, result)
     with boxes.below:
         show_warnings((*adjustment, *(result.warnings if result else case.warnings)))
         if result and not space.runs.searching and result.gain_text:
             show_warnings([result.gain_text])
         _show_kind_of_routes(space, result)
-        if result and not space.runs.searching and scenario.settings.tolerance in space.runs.final:
+        final = not space.runs.searching and scenario.settings.tolerance in space.runs.final
+        if result and result.plan.routes and final:
             with st.container(key="how_sure"):
                 notice(f"How sure? {result.range_text}", "advice")
             if result.clearance not in space.runs.ranged:
@@ -69,7 +78,7 @@ def _show_kind_of_routes(space: Workspace, result: "Result | None") -> None:
         offer(
             result.simple_text, "Show the ideal split", lambda: space.set(split="freely"), "simple"
         )
-    elif result and settings.split == "freely" and settings.model != "ue":
+    elif result and result.plan.routes and settings.split == "freely" and settings.model != "ue":
         text = (
             f"This is the ideal split, with {counted(len(result.plan.routes), 'route')}. A "
             "community may be spread over more of them than people can be told."

@@ -34,7 +34,8 @@ def upload(
     """Ask for a file and show its reading. `columns` labels the reading options that apply."""
     # Without a key of its own, one dialog can inherit the file of the one before.
     timed = "time" in columns
-    file = st.file_uploader(f"{FORMATS}{RASTERS * timed}", key=f"upload {read.__name__}")
+    formats = f"{FORMATS}{RASTERS * timed}" if columns else "GeoTIFF or ESRI ASCII"
+    file = st.file_uploader(formats, key=f"upload {read.__name__}")
     if file is None:
         return None
     prefix = f"{file.file_id} "
@@ -61,7 +62,15 @@ def upload(
     asked = found.option if isinstance(found, AmbiguousInputError) else ""
     if timed and (not sheet or settled.time or asked in ("time_unit", "start")):
         _ask_times(prefix, settled, is_raster=not sheet)
-    unread = not (sheet or timed)
+    if not columns:
+        _choice(
+            st,
+            "Heights are in (height_unit)",
+            prefix + "height_unit",
+            ("metres", "feet"),
+            settled.height_unit,
+        )
+    unread = bool(columns) and not (sheet or timed)
     with st.expander("More reading options", expanded=asked in ("crs", "decimal") or unread):
         _ask_more(prefix, sheet, settled)
     if isinstance(found, InputError):

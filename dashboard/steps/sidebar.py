@@ -6,7 +6,7 @@ from dashboard.steps import area, exits, hazard, people, roads, shelters
 from dashboard.steps.assumptions import show_assumptions
 from dashboard.steps.dialogs import Dialog
 from dashboard.text import notice, step_heading
-from dashboard.widgets import ask_deadline, ask_no_car, percent_slider
+from dashboard.widgets import ask_deadline, ask_no_car, ask_who_walks, percent_slider
 from dashboard.workspace import Workspace, bound_setting
 from evaccore.workbench import Case, counted, words
 
@@ -49,6 +49,7 @@ def show_sidebar(space: Workspace, case: Case) -> None:
         ("Communities", people.edit_communities, has_zone and bool(case.communities)),
     )
     ask_no_car(space)
+    ask_who_walks(space)
 
     step_heading(4, "Shelters and exits")
     ways_out = f", {counted(len(scenario.exits), 'exit')}" * bool(scenario.exits)

@@ -78,6 +78,7 @@ def build_scenario(inputs: Inputs) -> tuple["Scenario", list[str]]:
     scenario = _with_rules(_with_road_changes(evaccore.Scenario(**parts), inputs), inputs)
     scenario = _with_traffic(scenario, inputs, value)
     scenario = with_part(scenario, "buses", {"no_car_share": inputs.no_car_share})
+    scenario = _with_walkers(scenario, inputs, value)
     scenario = scenario.replace(units=inputs.units or scenario.units)
     if inputs.afresh or inputs.gap is not None or inputs.time_limit is not None:
         scenario = scenario.replace(chosen=None)
@@ -122,6 +123,32 @@ def _with_traffic(scenario: "Scenario", inputs: Inputs, value: Callable[[Any], A
     if inputs.shelter_share not in (None, 1) and not scenario.exits:
         raise InputError("--shelter-share needs exits for the rest. Add --exits or --find-exits.")
     return scenario.with_traffic(**{name: v for name, v in stated.items() if v is not None})
+
+
+def _with_walkers(scenario: "Scenario", inputs: Inputs, value: Callable[[Any], Any]) -> "Scenario":
+    area, refuges = getattr(scenario.roads, "bounds", None), scenario.refuges
+    if inputs.refuges:
+        refuges = value(_read(inputs, "refuges", evaccore.read_refuges, area))
+    if inputs.candidate_refuges:
+        read = value(_read(inputs, "candidate_refuges", evaccore.read_refuges, area))
+        refuges = (*refuges, *(each.replace(in_use=False) for each in read))
+    scenario = scenario.replace(refuges=refuges)
+    if inputs.suggest_refuges:
+        if not (found := evaccore.suggest_refuges(scenario)):
+            tell("The map has no further building of four storeys or more in the zones.")
+        scenario = scenario.replace(refuges=(*refuges, *found))
+    if inputs.elevation:
+        scenario = scenario.replace(
+            elevation=value(_read(inputs, "elevation", evaccore.read_elevation, area))
+        )
+    stated = vars(inputs) | {
+        "share": inputs.walk_share,
+        "communities": None if inputs.walk_share is None else (),
+        "to": inputs.walk_to,
+        "speed_m_s": inputs.walk_speed,
+        "speed_deviation_m_s": inputs.walk_speed_deviation,
+    }
+    return with_part(scenario, "walking", stated)
 
 
 def _wanted_area(inputs: Inputs) -> "Bounds | None":

@@ -154,6 +154,31 @@ class Inputs:
     no_car_share: Annotated[
         float | None, Option(help="Who need a bus. Left out, all drive; `buses` then assumes 0.1.")
     ] = None
+    walk_share: Annotated[float | None, Option(help="Who go on foot, in every community.")] = None
+    advise_walking: Annotated[
+        bool, Option("--advise-walking", help="Tell each community to walk or to drive.")
+    ] = False
+    walk_to: Annotated[
+        Literal["safety", "assembly", "shelters"] | None,
+        Option(help="safety: the nearest safe ground or refuge."),
+    ] = None
+    walk_speed: Annotated[float | None, Option(help="Mean m/s on the level. Default 1.1.")] = None
+    walk_speed_deviation: Annotated[float | None, Option(help="In m/s. Default 0.2.")] = None
+    slow_share: Annotated[float | None, Option(help="Of walkers. Default 0.1.")] = None
+    unable_share: Annotated[float | None, Option(help="Who cannot walk far. Default 0.05.")] = None
+    climb_minutes: Annotated[float | None, Option(help="Up a refuge. Default 2.")] = None
+    refuges: Annotated[Path | None, Option(help="Safe buildings inside the hazard.")] = None
+    refuges_option: ReadingOptions = None
+    candidate_refuges: Annotated[Path | None, Option(help="Those that might be added.")] = None
+    candidate_refuges_option: ReadingOptions = None
+    suggest_refuges: Annotated[
+        bool, Option("--suggest-refuges", help="Tall buildings as unverified candidates.")
+    ] = False
+    add_refuges: Annotated[
+        int | None, Option(help="Use this many candidates, where they save most.")
+    ] = None
+    elevation: Annotated[Path | None, Option(help="A raster of heights, for walkers.")] = None
+    elevation_option: ReadingOptions = None
     seed: Annotated[int | None, Option(help="Of everything that is drawn at random.")] = None
     tolerance_by: Annotated[
         Literal["length", "time"] | None,

@@ -14,7 +14,9 @@ from evaccore.report import words
 if TYPE_CHECKING:
     from evaccore.sources.sheet import Reading
 
-Kind = Literal["roads", "hazard", "population", "shelters", "exits", "departures"]
+Kind = Literal[
+    "roads", "hazard", "population", "shelters", "exits", "departures", "refuges", "elevation"
+]
 
 
 def inspect_file(
@@ -87,7 +89,7 @@ def _details(kind: Kind, value: Any) -> dict[str, Any]:
     from evaccore.scenario.population import NodeDemand
     from evaccore.scenario.roads import Roads
 
-    if kind == "shelters":
+    if kind in ("shelters", "refuges"):
         return {"items": [s.model_dump(include={"name", "lon", "lat", "capacity"}) for s in value]}
     if kind == "exits":
         return {"items": [way.model_dump(include={"name", "lon", "lat"}) for way in value]}

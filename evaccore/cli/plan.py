@@ -8,6 +8,7 @@ from evaccore.cli.output import (
     AsJson,
     print_figures,
     print_json,
+    print_rows,
     print_table,
     reporting,
     say,
@@ -41,6 +42,7 @@ def _print(result: "Result") -> None:
     from evaccore.planning.result import plan_table
     from evaccore.report.assumptions import assumptions
     from evaccore.report.gain import NO_PLAN
+    from evaccore.report.on_foot import haven_table, with_walkers
     from evaccore.report.verdicts import verdict_text
 
     scenario, found = result.scenario, result.plan
@@ -61,9 +63,11 @@ def _print(result: "Result") -> None:
                 f"{e.vehicles:,.0f}",
                 words.capacity(e.shelter),
             )
-            for e in found.destinations
+            for e in with_walkers(found.destinations, result.clearance)
         ),
     )
+    if rows := haven_table(result.clearance):
+        print_rows(rows)
     print()
     say(f"Total driving time in the static model: {found.total_vehicle_hours:,.1f} vehicle-hours.")
     say(result.standing)

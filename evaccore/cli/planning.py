@@ -1,7 +1,7 @@
-"""The plan that a command's inputs ask for, with locked routes, reversed roads and officers."""
+"""The plan that a command's inputs ask for, with the measures that build on it."""
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import evaccore
 from evaccore.cli.assembly import point_of
@@ -23,13 +23,30 @@ def planned(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "Result":
     return planned_with_measures(scenario, inputs, watch)[-1].result
 
 
-def planned_with_measures(
-    scenario: "Scenario", inputs: Inputs, watch: Watch
-) -> list["ContraflowPlan | OfficerPlan"]:
+class Measure(Protocol):
+    @property
+    def result(self) -> "Result": ...
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def planned_with_measures(scenario: "Scenario", inputs: Inputs, watch: Watch) -> list[Measure]:
     """Each builds on the one before it, so the last has the final result."""
-    steps: list[ContraflowPlan | OfficerPlan] = [_with_reversals(scenario, inputs, watch)]
+    steps: list[Measure] = [_with_reversals(scenario, inputs, watch)]
+    calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
+    if inputs.advise_walking and not watch.stopped():
+        steps.append(advice := evaccore.advise_walking(steps[-1].result, **calls))
+        tell(advice.text)
+    if inputs.add_refuges is not None and not watch.stopped():
+        steps.append(
+            refuges := evaccore.plan_refuges(steps[-1].result, inputs.add_refuges, **calls)
+        )
+        for each in refuges.added:
+            place = f"{each.refuge.name} ({each.refuge.lat:.5f},{each.refuge.lon:.5f})"
+            tell(f"Refuge: {place}. People saved: {words.people(each.people_saved)}.")
+        tell(refuges.text)
     if inputs.post_officers is not None and not watch.stopped():
-        steps.append(_with_officers(steps[0].result, inputs.post_officers, watch))
+        steps.append(_with_officers(steps[-1].result, inputs.post_officers, watch))
     if inputs.save:
         evaccore.save_scenario(steps[-1].result.saved_form(), inputs.save)
     return steps

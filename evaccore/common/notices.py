@@ -13,6 +13,10 @@ _DANGERS = {
     "leave out those whom it stops.{remedy}",
     "no_road": "{people} people are {fate}, with no road to an open shelter: {names}. The times "
     "leave them out. Open or add a shelter on their side, or open a road or a gate.",
+    "no_footway": "{people} people are to walk, and have no way to safe ground or to a place with "
+    "room: {names}. Let them drive, or add a refuge.",
+    "walkers_cut_off": "{people} people on foot find every way shut, or every place full: {names}. "
+    "Give the order sooner, or add a refuge.",
     "trapped": "{people} people are trapped by roads that close before they have passed, or in "
     "the queues behind them: {names}. The times leave them out. {remedy}",
     "gridlock": "Traffic locks solid in a circle at {places}, and {people} people never arrive. "
@@ -121,12 +125,29 @@ _DOUBTS = {
     "round. Their directions do not show it. To plan around a road, close it from the start.",
     "foreknowledge": "Routes were planned again for each disruption, as if it were known when the "
     "order is given. Drivers who are taken by surprise can fare far worse.",
+    "refuges_unverified": "These refuges count as safe, but nobody has checked that they are high "
+    "and strong enough, or open: {names}. Have them checked, and then mark them as verified.",
+    "refuges_unlimited": "These refuges have no capacity, and are taken to hold all who come: "
+    "{names}. Enter what each holds.",
+    "havens_far": "These places are far from any mapped way, so walkers cross open ground to "
+    "them or are not sent there: {names}. Check where they lie.",
+    "safe_ground_cut_off": "Some walkers end on ground that is outside the zones but leads "
+    "nowhere, like a pier or an islet: {names}. If it is not safe, draw the zone over it.",
+    "walk_cut_short": "{people} people on foot are sent only out of the zone, as they cannot get "
+    "to {goal} with room in time: {names}. Add such places, or enlarge them.",
+    "walkers_turned_away": "{people} people on foot find their place full or lost, and go on.",
+    "long_walk": "Some are to walk for more than an hour: {names}.",
+    "walkers_regrouped": "{count} communities that were told to walk have been regrouped, so their "
+    "people drive. Ask again who should walk.",
     "other_zones_untimed": "On these days, added ground for which the hazard has no time is "
     "emptied, but catches nobody: {names}. Give their zones times, or set a deadline.",
     "total_in_other_zones": "The people are given as a total, so other zones hold the same number. "
     "Add more people to those disruptions, or load a population file.",
 }
 _NOTES = {
+    "all_able_to_walk": "With {share} on foot, even those who cannot walk far are taken to walk.",
+    "no_paths_known": "These roads have no paths, steps or footbridges, so walkers keep to the "
+    "streets. Roads from a download or an .osm or .pbf file have them.",
     "capacities_estimated": "These capacities are estimates: {names}.",
     "no_bans_known": "These roads have no turn bans or gates, so routes may break them. They get "
     "them when they are loaded again from OpenStreetMap, by a download or an .osm or .pbf file.",

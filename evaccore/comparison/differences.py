@@ -9,6 +9,7 @@ from evaccore.network.case import prepare
 from evaccore.network.streets import to_metres
 from evaccore.report import words
 from evaccore.report.assumptions import arrival_text
+from evaccore.report.on_foot import walking_assumptions
 from evaccore.scenario.model import Scenario
 from evaccore.strategies.reversals import stretch_name
 
@@ -81,6 +82,10 @@ def _inputs(scenario: Scenario, units: str) -> dict[str, tuple[object, str]]:
     for label, things in (("Officers", scenario.officers), ("Opened gates", scenario.open_gates)):
         if things:
             found[label] = set(things), str(len(things))
+    if told := " ".join(walking_assumptions(scenario)):
+        found["On foot"] = (scenario.walking, scenario.elevation), told
+    if used := [each for each in scenario.refuges if each.in_use]:
+        found["Refuges"] = used, listed([each.name for each in used])
     if locked := scenario.locked_routes:
         names = [f"{lock.community.name} to {lock.shelter.name}" for lock in case.locks]
         found["Locked routes"] = set(locked), listed(names) or "none in use"

@@ -125,7 +125,11 @@ def journeys(result: Result) -> dict[Community, Journey]:
         own = sent.setdefault(route.community, {})
         own[route.shelter] = own.get(route.shelter, 0) + route.vehicles
     # Who goes to which shelter says more than who takes which exit.
-    main = {c: max(own, key=lambda s: (not s.is_exit, own[s])) for c, own in sent.items()}
+    main = {
+        c: max(own, key=lambda s: (not s.is_exit, own[s]))
+        for c, own in sent.items()
+        if c.walk_share <= 0.5
+    }
     return {
         fate.community: Journey(
             main.get(fate.community),

@@ -15,16 +15,19 @@ from evaccore.exports.as_told import as_told
 from evaccore.exports.street_parts import StreetParts, street_parts
 from evaccore.network.case import Case, prepare
 from evaccore.network.communities import Community
+from evaccore.network.footways import WalkNetwork
 from evaccore.network.streets import Streets, to_metres
 from evaccore.orders.buses import Visit
 from evaccore.orders.day import Day, day_of
 from evaccore.orders.orders import Orders
 from evaccore.orders.outcome import SIMULATION_NOISE, Fate, Outcome
 from evaccore.orders.routes import OpenShelter, Route
+from evaccore.orders.walks import WalkRoute
 from evaccore.planning.plan import Plan
 from evaccore.planning.result import Result
 from evaccore.report.language import Language
 from evaccore.report.layers import shelter_colours
+from evaccore.report.on_foot import with_walkers
 from evaccore.report.verdicts import outcome_text
 from evaccore.scenario.sites import Shelter
 from evaccore.schedule.result import Schedule
@@ -32,6 +35,7 @@ from evaccore.sources.logos import logo_picture
 from evaccore.traffic.officers import TrafficControl, control_of
 from evaccore.transit.api import among_cars, orders_of
 from evaccore.transit.result import BusPlan
+from evaccore.walking.orders import WalkOrders
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,16 +129,20 @@ class Brief:
 
     @cached_property
     def destinations(self) -> list[OpenShelter]:
-        """With buses, the loads are the cars that come and the riders."""
-        if not self.buses:
-            return list(self.plan.destinations)
-        cars, people = self.buses.cars.loads.tolist(), self.buses.loads.tolist()
-        return [OpenShelter(*each) for each in zip(self.plan.sites, cars, people, strict=True)]
+        """With buses, the loads are the cars that come and the riders. Walkers count too."""
+        entries = list(self.plan.destinations)
+        if self.buses:
+            cars, people = self.buses.cars.loads.tolist(), self.buses.loads.tolist()
+            entries = [
+                OpenShelter(*each) for each in zip(self.plan.sites, cars, people, strict=True)
+            ]
+        return with_walkers(entries, self.outcome)
 
     @property
     def visited(self) -> list[OpenShelter]:
-        """The open shelters, and the exits that anyone takes."""
-        return [e for e in self.destinations if e.people > 0 or not e.shelter.is_exit]
+        """The open shelters, and the exits that anyone takes. With no cars, only those in use."""
+        cars = bool(self.plan.routes)
+        return [e for e in self.destinations if e.people > 0 or (cars and not e.shelter.is_exit)]
 
     @cached_property
     def colours(self) -> dict[int, str]:
@@ -156,11 +164,39 @@ class Brief:
 
     @cached_property
     def routes_of(self) -> dict[Community, list[Route]]:
-        """By name. Each has those to shelters and then to exits. The stranded have none."""
+        """By name. Each has those to shelters and then to exits. Not all have any."""
         found: dict[Community, list[Route]] = {community: [] for community in self.plan.stranded}
         for route in sorted(self.plan.routes, key=lambda r: (r.shelter.is_exit, -r.vehicles)):
             found.setdefault(route.community, []).append(route)
+        found |= {
+            c: [] for c in self.case.communities if c.walk_share and c.people and c not in found
+        }
         return dict(sorted(found.items(), key=lambda item: item[0].name.casefold()))
+
+    @cached_property
+    def walk_orders(self) -> WalkOrders | None:
+        return self.result.walk_orders
+
+    @property
+    def walk_network(self) -> WalkNetwork:
+        assert self.walk_orders is not None
+        return self.walk_orders.terrain.network
+
+    @property
+    def walks(self) -> tuple[WalkRoute, ...]:
+        return self.walk_orders.routes if self.walk_orders else ()
+
+    @cached_property
+    def walks_of(self) -> dict[Community, list[WalkRoute]]:
+        """The one that most take first."""
+        found: dict[Community, list[WalkRoute]] = {}
+        for route in sorted(self.walks, key=lambda each: -each.people):
+            found.setdefault(route.community, []).append(route)
+        return found
+
+    def last_on_foot(self, route: WalkRoute) -> float:
+        assert self.outcome.on_foot is not None
+        return self.outcome.on_foot.last_arrival.get((route.community.id, route.haven), np.inf)
 
     @cached_property
     def street_parts(self) -> StreetParts:
@@ -195,10 +231,10 @@ class Brief:
 
     @cached_property
     def catchments(self) -> dict[int, Any]:
-        """By shelter id: the areas of the communities that mostly go there."""
+        """By shelter id: the areas of the communities that mostly drive there."""
         parts: dict[int, list[Any]] = {}
         for community, area in self.areas.items():
-            if routes := self.routes_of[community]:
+            if (routes := self.routes_of[community]) and community.walk_share <= 0.5:
                 parts.setdefault(routes[0].shelter.id, []).append(area)
         return {
             s: shapely.union_all(areas).buffer(1e-7).buffer(-1e-7) for s, areas in parts.items()

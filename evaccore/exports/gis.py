@@ -15,7 +15,10 @@ from evaccore.orders.outcome import FATES
 from evaccore.report import words
 from evaccore.report.catches import caught_at
 from evaccore.report.contours import arrival_contours
+from evaccore.report.documents import as_json
+from evaccore.report.on_foot import all_walk_lines, walk_line, walking_document
 from evaccore.transit.result import BusPlan
+from evaccore.walking.times import walking_times
 
 
 def layers(brief: Brief) -> dict[str, Rows]:
@@ -42,9 +45,24 @@ def layers(brief: Brief) -> dict[str, Rows]:
                 "vehicles": route.vehicles,
                 "length_m": route.length,
                 "locked": route.locked,
+                "mode": "car",
                 "geometry": brief.line(route),
             }
             for route in plan.routes
+        ]
+        + [
+            {
+                "name": route.community.name,
+                "shelter": route.haven.name,
+                "shelter_id": route.haven.shelter and route.haven.shelter.id,
+                "people": route.people,
+                "vehicles": 0.0,
+                "length_m": route.length,
+                "locked": False,
+                "mode": "foot",
+                "geometry": walk_line(brief.walk_network, route),
+            }
+            for route in brief.walks
         ],
         "shelters": shelters,
         "catchments": [
@@ -57,11 +75,11 @@ def layers(brief: Brief) -> dict[str, Rows]:
             {
                 "name": c.name,
                 "people": c.people,
-                "stranded": not routes,
+                "stranded": c in plan.stranded,
                 **{f"{key}_people": getattr(brief.fates[c].verdict, key) for key in FATES},
                 "geometry": shapely.Point(c.lon, c.lat),
             }
-            for c, routes in brief.routes_of.items()
+            for c in brief.routes_of
         ],
         "arrival": [
             {
@@ -89,7 +107,42 @@ def layers(brief: Brief) -> dict[str, Rows]:
             for gate in brief.control.gates
         ],
         **(_bus_layers(brief, brief.buses) if brief.buses else {}),
+        **(_walking_layers(brief) if brief.walk_orders else {}),
     }
+
+
+def _walking_layers(brief: Brief) -> dict[str, Rows]:
+    scenario, walk = brief.result.scenario, walking_document(brief.outcome) or {}
+    found: dict[str, Rows] = {
+        "walkways": [
+            {
+                "name": route.community.name,
+                "to": route.haven.name,
+                "people": route.people,
+                "geometry": shapely.MultiLineString(list(lines)),
+            }
+            for route in brief.walks
+            if len(lines := all_walk_lines(brief.walk_network, route.all_arcs))
+        ],
+        "refuges": [
+            as_json(row) | {"geometry": shapely.Point(row["lon"], row["lat"])}
+            for row in walk["destinations"]
+            if row["kind"] in ("refuge", "assembly_point")
+        ],
+    }
+    if scenario.hazards:
+        times = walking_times(scenario)
+        rows = zip(
+            times.classes,
+            times.minutes.round(1).tolist(),
+            times.network.lines(times.edges),
+            strict=True,
+        )
+        found["walking_minutes"] = [
+            {"name": times.class_names[kind], "minutes": as_json(minutes), "geometry": line}
+            for kind, minutes, line in rows
+        ]
+    return found
 
 
 def _bus_layers(brief: Brief, buses: BusPlan) -> dict[str, Rows]:

@@ -1,5 +1,7 @@
 """A page for each community."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from matplotlib.patches import Patch
@@ -8,7 +10,10 @@ from evaccore.exports.instructions import Way, contact_lines, instructions
 from evaccore.exports.paper import QUIET, Paper
 from evaccore.exports.print_map import HOME, RED, PrintMap
 from evaccore.exports.stationery import Stationery
+from evaccore.exports.walk_maps import draw_walks, walk_shapes
+from evaccore.exports.walkers import Footway
 from evaccore.network.communities import Community
+from evaccore.report.layers import WALK_COLOUR
 
 LEAST_MAP_HEIGHT = 250.0
 
@@ -17,13 +22,16 @@ def handout(stationery: Stationery, community: Community) -> None:
     brief, _ = stationery.brief, stationery.brief.language
     told = instructions(brief, community)
     paper = stationery.translated(_("your evacuation route"), told.name)
-    if not told.ways:
+    if not (told.ways or told.footways):
         paper.text(_("No road leads from here to an open shelter."), 15, weight="bold", color=RED)
         paper.text(_("Ask the emergency services now how you are to leave."), 12)
     if told.caution:
         paper.text(told.caution, 11, 6, weight="bold", color=RED)
-    for way in told.ways:
-        paper.text(way.heading, 15 if len(told.ways) == 1 else 11.5, 2, weight="bold")
+    if told.who_walks and told.footways:
+        paper.text(told.who_walks, 13, 6, weight="bold")
+    ways: list[Footway | Way] = [*told.footways, *told.ways]
+    for way in ways:
+        paper.text(way.heading, 15 if len(ways) == 1 else 11.5, 2, weight="bold")
         paper.text(way.when, 11, 6)
     if told.without_a_car:
         paper.text(told.without_a_car, 11, 6, weight="bold")
@@ -33,9 +41,15 @@ def handout(stationery: Stationery, community: Community) -> None:
         "Join the route where it is nearest to you. Follow the police and emergency services if "
         "they direct you otherwise."
     )
-    below = sum(19 + paper.height_of_list(way.steps) for way in told.ways)
+    below = sum(19 + paper.height_of_list(way.steps) for way in ways)
     height = max(paper.room - below - paper.height_of(joining, 8.5) - 52, LEAST_MAP_HEIGHT)
     _map(stationery, paper, community, told.ways, height)
+    for walk in told.footways:
+        paper.need(60)
+        paper.text(_("From the green dot: {order}", order=walk.heading), 11, weight="bold")
+        paper.numbered(walk.steps)
+    if told.footways:
+        paper.text(_("From other streets, follow the green lines and their arrows."), 8.5)
     for way in told.ways:
         paper.need(60)
         title = _("From the start to {title}", title=_.title(way.route.shelter))
@@ -53,6 +67,8 @@ def _map(
     routes, area = [way.route for way in ways], brief.areas.get(community)
     shapes = [shapely.Point(community.lon, community.lat), area, *map(brief.line, routes)]
     shapes += [shapely.Point(brief.place_of(route.shelter)) for route in routes]
+    if walks := brief.walks_of.get(community, []):
+        shapes += walk_shapes(brief, walks)
     sheet = PrintMap(paper.axes(height, 36), brief, shapes, _)
     if area:
         sheet.area(area, zorder=2, **HOME)
@@ -60,9 +76,14 @@ def _map(
     for at, route in enumerate(routes):
         sheet.route(route, _("To {title}", title=_.title(route.shelter)), dashed=at > 0)
         sheet.shelter(route.shelter)
-    sheet.communities([community], "o", "white", _("Start"), 9)
+    draw_walks(sheet, walks, 2.2, 9)
+    if routes or not walks:
+        sheet.communities([community], "o", "white", _("Start"), 9)
+    if starts := [brief.walk_network.lonlat[walk.start].tolist() for walk in walks]:
+        dots = [replace(community, lon=lon, lat=lat) for lon, lat in starts]
+        sheet.communities(dots, "o", WALK_COLOUR, _("Start on foot"), 7)
     links = np.concatenate([np.empty(0, int), *(route.links for route in routes)])
     links = links[np.argsort(-brief.case.graph.length[links], kind="stable")]
     sheet.finish(
-        brief.case.graph.piece[links], legend_columns=3 if brief.outcome.hazard_span else 4
+        brief.case.graph.piece[links], legend_columns=3 if brief.outcome.hazard_span or walks else 4
     )

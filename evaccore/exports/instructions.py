@@ -9,6 +9,7 @@ import numpy as np
 from evaccore.common.arrays import Ints
 from evaccore.exports.as_told import parts_for
 from evaccore.exports.brief import Brief
+from evaccore.exports.walkers import Footway, closures_on_foot, footways, set_off_by, who_walks
 from evaccore.network.communities import Community
 from evaccore.network.damage import links_hit
 from evaccore.orders.routes import Route
@@ -33,6 +34,8 @@ class Instructions:
     """Of the hazard's time, of roads that close, and of those who are not safe."""
     ways: list[Way]
     without_a_car: str
+    who_walks: str
+    footways: list[Footway]
 
 
 def instructions(brief: Brief, community: Community) -> Instructions:
@@ -47,7 +50,14 @@ def instructions(brief: Brief, community: Community) -> Instructions:
         for route in routes
     ]
     caution = " ".join(_cautions(brief, community))
-    return Instructions(_.place(community.name), caution, ways, _without_a_car(brief, community))
+    return Instructions(
+        _.place(community.name),
+        caution,
+        ways,
+        _without_a_car(brief, community),
+        who_walks(brief, community),
+        footways(brief, community),
+    )
 
 
 def steps_to(brief: Brief, links: Ints, place: str) -> list[str]:
@@ -94,10 +104,11 @@ def _be_gone_by(brief: Brief, community: Community) -> float:
         taken = (arrivals.minute - arrivals.departure)[np.isin(arrivals.wave, waves)]
         delay = max(taken.max(initial=0) - driven.max(initial=0), 0)
         latest = min(latest, (shut[parts] - driven).min(initial=np.inf) - delay)
+    on_foot = set_off_by(brief, community)
     if brief.schedule and community in brief.fates and brief.fates[community].verdict.all_safe:
         ends = (group.depart_by for group in brief.schedule.groups if group.community == community)
         latest = max((latest, *ends))
-    return latest
+    return min(latest, on_foot)
 
 
 def _heading(brief: Brief, route: Route) -> str:
@@ -116,6 +127,8 @@ def _heading(brief: Brief, route: Route) -> str:
         text = _("if you have somewhere to stay, {order}", order=text)
     elif len(alike) < len(routes):
         text = _("if you need a shelter, {order}", order=text)
+    if route.community.walk_share:
+        text = _("if you are not to walk, {order}", order=text)
     return text[:1].upper() + text[1:]
 
 
@@ -155,17 +168,19 @@ def _cautions(brief: Brief, community: Community) -> Iterator[str]:
             yield _("There is no time to spare. Leave at once.")
         elif deadline is None or told < deadline:
             yield _("The hazard is expected before your order is due. Do not wait for it.")
+    closing = list(closures_on_foot(brief, community))
     for minute, damage in brief.result.scenario.timed_closures:
         hit = links_hit(graph, damage)
         if used := [a for route in brief.routes_of[community] for a in route.links if hit[a]]:
-            street = _.place(graph.link_name(used[0]))
-            if minute:
-                yield _(
-                    "{street}, on your route, may close {time} after the first order.",
-                    street=street, time=_.time_left(minute),
-                )  # fmt: skip
-            else:
-                yield _("{street}, on your route, may close at once.", street=street)
+            closing.append((minute, graph.link_name(used[0])))
+    for minute, street in dict.fromkeys(closing):
+        if minute:
+            yield _(
+                "{street}, on your route, may close {time} after the first order.",
+                street=_.place(street), time=_.time_left(minute),
+            )  # fmt: skip
+        else:
+            yield _("{street}, on your route, may close at once.", street=_.place(street))
     if fate and fate.verdict.caught:
         yield _("Not everyone from here gets out in time by these orders.")
     elif fate and fate.verdict.stranded:
@@ -178,18 +193,23 @@ def _without_a_car(brief: Brief, community: Community) -> str:
     _, fate, buses = brief.language, brief.fates.get(community), brief.buses
     if not ((buses and buses.service.no_car.get(community)) or (fate and fate.no_ride)):
         return ""
-    for pickup in buses.service.pickups if buses and buses.service.no_car else ():
-        if community in pickup.comers and buses and buses.departures(pickup):
-            if not (minutes := buses.departures(pickup, in_time=True)):
-                return _(
-                    "No car? No bus gets you out before the hazard, so do not wait for one. "
-                    "Ask the emergency services now."
-                )
-            return _(
-                "No car? Walk at once to the bus pick-up at {place}. With the order at {time}, "
-                "buses leave there at about {times}.",
-                place=_.place(pickup.name),
-                time=_.clock(brief.start, _order_minute(brief, community)),
-                times=", ".join(dict.fromkeys(_.clock(brief.start, m) for m in minutes)),
-            )
-    return _("No car? No bus is planned for here. Ask the emergency services now.")
+    pickups = buses.service.pickups if buses and buses.service.no_car else ()
+    own = [each for each in pickups if community.id in (party.id for party in each.comers)]
+    if not (buses and (called_at := list(filter(buses.departures, own)))):
+        return _("No car? No bus is planned for here. Ask the emergency services now.")
+    texts = [
+        _(
+            "No car? Walk at once to the bus pick-up at {place}. With the order at {time}, "
+            "buses leave there at about {times}.",
+            place=_.place(pickup.name),
+            time=_.clock(brief.start, _order_minute(brief, community)),
+            times=", ".join(dict.fromkeys(_.clock(brief.start, m) for m in minutes)),
+        )
+        for pickup in called_at
+        if (minutes := buses.departures(pickup, in_time=True))
+    ]
+    texts += [_("Take the pick-up that is nearest to your home.")] * (len(texts) > 1)
+    return " ".join(texts) or _(
+        "No car? No bus gets you out before the hazard, so do not wait for one. "
+        "Ask the emergency services now."
+    )

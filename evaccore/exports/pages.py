@@ -11,6 +11,7 @@ from evaccore.exports.brief import Brief
 from evaccore.exports.paper import QUIET, Paper, shortened
 from evaccore.exports.print_map import HOME, INK, MARKERS, RED, PrintMap
 from evaccore.exports.stationery import Stationery
+from evaccore.exports.walk_maps import draw_walks, walk_shapes
 from evaccore.network.communities import Community
 from evaccore.orders.outcome import Outcome
 from evaccore.orders.routes import OpenShelter
@@ -51,6 +52,7 @@ class Pages:
         brief, result, plan = self.brief, self.brief.result, self.brief.plan
         paper = self.stationery.for_planners("for planners", "Evacuation plan")
         print_verdict(paper, brief.outcome)
+        on_foot = brief.outcome.on_foot.people if brief.outcome.on_foot else 0
         paper.text(
             f"These are the figures of the orders as they are printed: "
             f"{counted(len(plan.routes), 'route')} for "
@@ -58,7 +60,8 @@ class Pages:
             f"{counted(len(plan.shelters), 'shelter')}"
             + f" and {counted(len(plan.exits), 'exit')}" * bool(plan.exits)
             + "."
-            + " The times are the cars'. Those of the buses are in buses.pdf." * bool(brief.buses)
+            + f" {words.people(on_foot)} people go on foot." * bool(on_foot)
+            + " The times leave out the buses. Theirs are in buses.pdf." * bool(brief.buses)
         )
         plans: dict[str, TimedPlan] = {"This plan": result}
         if brief.buses or (brief.schedule and brief.schedule.helps):
@@ -136,7 +139,9 @@ class Pages:
 
     def overview(self) -> None:
         brief, plan = self.brief, self.brief.plan
-        paper = self.stationery.for_planners("overview", "Who drives where")
+        paper = self.stationery.for_planners(
+            "overview", "Who goes where" if brief.walks else "Who drives where"
+        )
         rows = -(-(len(brief.visited) + 6) // 2)
         shapes = [brief.zone, *(brief.line(route) for route in plan.routes)]
         shapes += [shapely.Point(brief.place_of(entry.shelter)) for entry in brief.visited]
@@ -153,10 +158,15 @@ class Pages:
                 label="Catchment of a shelter",
             )
         )
-        busiest = sheet.flows(plan.routes, 1.2 * plan.vehicles / len(brief.visited))
+        busiest = sheet.flows(plan.routes, 1.2 * plan.vehicles / max(len(brief.visited), 1))
+        draw_walks(sheet, brief.walks, 0.8, 6)
         for at, entry in enumerate(brief.visited):
             shelter = entry.shelter
-            own = [c for c, ways in brief.routes_of.items() if ways and ways[0].shelter == shelter]
+            own = [
+                c
+                for c, ways in brief.routes_of.items()
+                if ways and ways[0].shelter == shelter and c.walk_share <= 0.5
+            ]
             name = shortened(shelter.name, 135, 8)
             label = f"To {shelter.label}, {name}: {words.people(entry.people)}"
             sheet.communities(own, MARKERS[at % len(MARKERS)], brief.colours[shelter.id], label)
@@ -177,6 +187,8 @@ class Pages:
             sent[route.community] = sent.get(route.community, 0) + route.vehicles
         buses = brief.buses_to(shelter)
         vehicles = "cars, and by bus" if buses else "vehicles"
+        walks = [route for route in brief.walks if route.haven.shelter == shelter]
+        vehicles += ", and on foot" * bool(walks)
         paper.text(
             f"Expect {words.people(entry.people)} people in {entry.vehicles:,.0f} {vehicles}. "
             f"Capacity: {words.capacity(shelter)}.",
@@ -185,17 +197,22 @@ class Pages:
         )
         if routes:
             last = max(brief.last_arrival[community.id, shelter.id] for community in sent)
-            last = max([last, *(visit.arrive for visit in buses)])
+            last = max([last, *(visit.arrive for visit in buses), *map(brief.last_on_foot, walks)])
             when = f"The last arrive {words.duration(last)} after the order."
             when = when if last < np.inf else "Some of them never arrive."
             paper.text(f"{when} {self._approaches(entry)}")
-        shapes = [shapely.Point(brief.place_of(shelter)), *map(brief.line, routes)]
+        shapes = [
+            shapely.Point(brief.place_of(shelter)),
+            *map(brief.line, routes),
+            *walk_shapes(brief, walks),
+        ]
         catchment = brief.catchments.get(shelter.id)
         sheet = PrintMap(paper.axes(350, 34), brief, [*shapes, catchment])
         if catchment:
             sheet.area(catchment, zorder=2, **HOME)
             sheet.legend.append(Patch(label="Catchment", **HOME))
         busiest = sheet.flows(routes, max(0.6 * entry.vehicles, 1))
+        draw_walks(sheet, walks, 0.8, 6)
         sheet.communities(list(sent), "o", "white", "Community")
         sheet.shelter(shelter)
         sheet.finish(busiest, legend_columns=3 if brief.outcome.hazard_span else 4)
@@ -203,7 +220,10 @@ class Pages:
         each = brief.case.people_per_vehicle
         ranked = sorted(sent, key=lambda community: -sent[community])
         paper.numbered(
-            [f"{c.name}: {words.people(sent[c] * each)}" for c in ranked] or ["Nobody"], 8
+            [f"{c.name}: {words.people(sent[c] * each)}" for c in ranked]
+            + [f"{r.community.name}, on foot: {words.people(r.people)}" for r in walks]
+            or ["Nobody"],
+            8,
         )
         paper.close()
 

@@ -17,6 +17,7 @@ from evaccore.exports.instructions import contact_lines
 from evaccore.exports.paper import INK, MARGIN, Paper, wrapped
 from evaccore.exports.print_map import HAZARD, RED, PrintMap
 from evaccore.exports.stationery import Stationery
+from evaccore.exports.walk_maps import draw_walks
 from evaccore.orders.routes import Route
 from evaccore.scenario.sites import Shelter
 
@@ -49,10 +50,20 @@ def poster(stationery: Stationery, paper_name: str) -> None:
     axes = paper.axes(max(paper.room - below - 58, LEAST_MAP_PT), 52)
     sheet = PrintMap(axes, brief, shapes, _)
     for site in sites:
-        _routes(sheet, [route for route in brief.plan.routes if route.shelter == site], site)
+        _routes(
+            sheet,
+            [
+                route
+                for route in brief.plan.routes
+                if route.shelter == site and route.community.walk_share <= 0.5
+            ],
+            site,
+        )
         sheet.shelter(site, 15)
     _catchments(sheet, sites)
-    sheet.legend.append(Line2D([], [], color=INK, linewidth=3.5, label=_("Main route")))
+    draw_walks(sheet, [route for route in brief.walks if route.community.walk_share > 0.5], 1.5, 9)
+    if brief.catchments:
+        sheet.legend.append(Line2D([], [], color=INK, linewidth=3.5, label=_("Main route")))
     flow = brief.plan.link_flow(len(brief.case.graph.tail))
     busiest = np.argsort(-flow, kind="stable")[: np.count_nonzero(flow)]
     sheet.finish(brief.case.graph.piece[busiest], legend_columns=2, legend_size=10)
@@ -64,17 +75,20 @@ def poster(stationery: Stationery, paper_name: str) -> None:
 
 def _orders(brief: Brief) -> Iterator[tuple[str, dict[str, Any]]]:
     _, kinds = brief.language, {route.shelter.is_exit for route in brief.plan.routes}
-    yield (
-        _(
+    if any(route.community.walk_share > 0.5 for route in brief.walks):
+        yield _("If your street is green, go on foot along its arrows."), {"weight": "bold"}
+    if any(route.community.walk_share <= 0.5 for route in brief.plan.routes):
+        drive = _(
             "Find your home. Drive to the place with the number or letter of your area, along "
             "the routes in its colour."
-        ),
-        {"weight": "bold"},
-    )
+        )
+        yield drive, {"weight": "bold"}
     more = [_("Leave as soon as the order is given.")]
     if brief.schedule and brief.schedule.helps:
         more = [_("Leave at the time on your neighbourhood's handout.")]
     more.append(_("Your neighbourhood's handout has your own route. Keep to that one."))
+    if brief.walks and brief.plan.routes:
+        more.append(_("It also says who is to walk, and who is to drive."))
     if len(kinds) > 1:
         more.append(
             _("If you have somewhere to stay, take the exit on your neighbourhood's handout.")

@@ -144,9 +144,9 @@ class PrintMap:
             for each in np.unique(width[width > 0]):
                 lines = self.brief.streets.flat_lines[width == each]
                 self.lines(lines, self.brief.colours[shelter], each, zorder=5 - each / 100)
-        self.legend.append(
-            Line2D([], [], color="#52606D", linewidth=2.5, label="Route, as wide as its traffic")
-        )
+        if flows:
+            label = "Route, as wide as its traffic"
+            self.legend.append(Line2D([], [], color="#52606D", linewidth=2.5, label=label))
         total = sum(flows.values(), np.zeros(pieces))
         return np.argsort(-total, kind="stable")[: np.count_nonzero(total)]
 

@@ -21,6 +21,7 @@ from evaccore.exports.pages import Pages
 from evaccore.exports.paper import SIZES
 from evaccore.exports.poster import poster
 from evaccore.exports.stationery import Stationery
+from evaccore.exports.walk_maps import minutes_page
 from evaccore.jobs.progress import Progress, Watch
 
 
@@ -57,6 +58,8 @@ def _texts(brief: Brief) -> Iterator[str]:
     yield from (scenario.name, scenario.note, brief.footer, *roads.names, *roads.numbers)
     yield from (*brief.language.messages.values(), *contact_lines(brief))
     yield from (site.name for site in brief.plan.sites)
+    yield from (refuge.name for refuge in scenario.refuges)
+    yield from brief.walk_network.streets.roads.names if brief.walks else ()
     yield from (community.name for community in brief.routes_of)
     if service := brief.buses and brief.buses.service:
         yield from (pickup.name for pickup in service.pickups)
@@ -79,6 +82,8 @@ def _write_plan(stationery: Stationery, folder: Path, watch: Watch) -> None:
     watch.report(Progress("Drawing the summary and the overview"))
     pages.summary()
     Pages(replace(stationery, done=also_as_images)).overview()
+    if brief.walk_orders and brief.result.scenario.hazards:
+        minutes_page(stationery)
     for entry in brief.visited:
         pages.shelter(entry)
     for number, community in enumerate(brief.routes_of, 1):

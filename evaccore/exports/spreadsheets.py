@@ -26,13 +26,32 @@ def tables(brief: Brief) -> dict[str, Rows]:
             "longest_detour": min(max(route.detour for route in routes), 1e6),
             "last_arrival_min": as_json(brief.last_arrival[community.id, shelter.id]),
             "to_exit": shelter.is_exit,
+            "mode": "car",
         }
         for (community, shelter), routes in sent.items()
     ]
     assignments += [
-        dict.fromkeys(assignments[0])
-        | {"community": c.name, "people": c.people, "vehicles": c.vehicles, "stranded": True}
-        for c in brief.plan.stranded
+        {
+            "community": route.community.name,
+            "shelter": route.haven.name,
+            "people": route.people,
+            "vehicles": 0.0,
+            "stranded": False,
+            "longest_detour": None,
+            "last_arrival_min": as_json(brief.last_on_foot(route)),
+            "to_exit": False,
+            "mode": "foot",
+        }
+        for route in brief.walks
+    ]
+    left = [(c, c.drivers, c.vehicles, "car") for c in brief.plan.stranded]
+    left += [
+        (c, fate.no_footway, 0.0, "foot") for c, fate in brief.fates.items() if fate.no_footway
+    ]
+    assignments += [
+        dict.fromkeys(assignments[0] if assignments else ())
+        | {"community": c.name, "people": people, "vehicles": cars, "stranded": True, "mode": mode}
+        for c, people, cars, mode in left
     ]
     shelters = [
         {

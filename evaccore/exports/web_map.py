@@ -13,7 +13,8 @@ from evaccore.exports.brief import Brief
 from evaccore.exports.instructions import contact_lines, instructions, residents_footer
 from evaccore.network.communities import Community
 from evaccore.report.language import Language
-from evaccore.report.layers import WEB, encoded_lines, polygon_rings, road_layer
+from evaccore.report.layers import WALK_COLOUR, WEB, encoded_lines, polygon_rings, road_layer
+from evaccore.report.on_foot import all_walk_lines, walk_line
 
 PAGE = """<!doctype html>
 <html lang="{language}">
@@ -82,6 +83,17 @@ def _data(brief: Brief) -> dict[str, Any]:
                 "colour": brief.colours[s.id],
             }
             for s in (entry.shelter for entry in brief.visited)
+        ]
+        + [
+            {
+                "id": h.label,
+                "label": h.label,
+                "name": brief.language.place(h.name),
+                "at": (h.lat, h.lon),
+                "colour": WALK_COLOUR,
+            }
+            for h in dict.fromkeys(route.haven for route in brief.walks)
+            if h.label and not h.shelter
         ],
         "communities": [_community(brief, community) for community in brief.routes_of],
     }
@@ -99,7 +111,24 @@ def _community(brief: Brief, community: Community) -> dict[str, Any]:
         }
         for way in told.ways
     ]
-    return {"name": told.name, "caution": told.caution, "byBus": told.without_a_car, "ways": ways}
+    walks = [
+        {
+            "colour": WALK_COLOUR,
+            "heading": way.heading,
+            "when": way.when,
+            "line": encoded_lines([walk_line(brief.walk_network, way.route)])[0],
+            "feeders": encoded_lines(all_walk_lines(brief.walk_network, way.route.all_arcs)),
+            "steps": way.steps,
+        }
+        for way in told.footways
+    ]
+    return {
+        "name": told.name,
+        "caution": told.caution,
+        "whoWalks": told.who_walks * bool(walks),
+        "byBus": told.without_a_car,
+        "ways": [*walks, *ways],
+    }
 
 
 def _texts(_: Language) -> dict[str, str]:

@@ -59,10 +59,22 @@ class Case:
     warnings: tuple[Notice, ...]
     """All of them, those about shelters too."""
     locks: tuple[Lock, ...] = ()
+    walkers_to_shelters: bool = False
 
     @property
     def people(self) -> float:
         return sum(community.people for community in self.communities)
+
+    @property
+    def has_drivers(self) -> bool:
+        return any(community.vehicles for community in self.communities)
+
+    @property
+    def room_for_drivers(self) -> float:
+        """Their share of all who need a shelter."""
+        walkers = sum(c.people - c.drivers for c in self.communities) * self.walkers_to_shelters
+        drivers = float(self.shelter_share @ [c.drivers for c in self.communities])
+        return max(drivers / (drivers + walkers), 1e-9) if walkers else 1.0
 
     @cached_property
     def destinations(self) -> tuple[Shelter, ...]:
@@ -140,7 +152,7 @@ class Case:
             )
         left_out = listed([f"{entry.shelter.name} {entry.reason}" for entry in self.left_out], 3)
         left_out = f" ({left_out})" if left_out else ""
-        if not self.destinations:
+        if not self.destinations and (self.has_drivers or self.walkers_to_shelters):
             raise InputError(
                 f"There is no usable shelter{left_out}. Add a candidate outside the hazard zone, "
                 "near a road."
@@ -191,7 +203,9 @@ def prepare(scenario: Scenario, roads: Graph | None = None) -> Case:
         signal_factor=given.signal_factor,
     )
     hazards = [hazard.without_times() for hazard in scenario.hazards]
-    bare = scenario.for_planning().replace(traffic=TrafficSettings(), buses=BusSettings())
+    bare = scenario.for_planning().replace(
+        traffic=TrafficSettings(), buses=BusSettings(), **scenario.walkers_alone
+    )
     lifting = [officer for officer in scenario.officers if officer.lifts_bans]
     bare = bare.replace(settings=counting, hazards=hazards, officers=lifting, locked_routes=())
     case, locked = _prepare(bare, roads), scenario.locked_routes
@@ -292,4 +306,5 @@ def _prepare(scenario: Scenario, roads: Graph | None) -> Case:
         people_estimated=people.estimated,
         shelter_warnings=tuple(shelter_warnings),
         warnings=warnings,
+        walkers_to_shelters=scenario.walking.to == "shelters",
     )

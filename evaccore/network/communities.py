@@ -40,6 +40,12 @@ class Community:
     lat: float | None = None
     nodes: tuple[int, ...] = field(default=(), compare=False, repr=False)
     """The nodes of the graph that its people live at."""
+    walk_share: float = field(default=0.0, repr=False)
+
+    @property
+    def drivers(self) -> float:
+        """The people that its `vehicles` are for."""
+        return self.people * (1 - self.walk_share)
 
 
 @dataclass(frozen=True, eq=False)

@@ -115,16 +115,24 @@ def cut_roads(
 
 @lru_cache(maxsize=8)
 def _cuts(case: Case, timed: tuple[Hazard, ...]) -> tuple[Ints, Ints, Floats]:
+    assert case.graph.streets is not None
+    return edge_cuts(
+        case.graph.streets, np.unique(case.graph.piece[case.in_zone]), case.hazards, timed
+    )
+
+
+def edge_cuts(
+    streets: Streets, touching: Ints, hazards: tuple[Hazard, ...], timed: tuple[Hazard, ...]
+) -> tuple[Ints, Ints, Floats]:
     """The pieces that an edge touches, and the piece and place of each cut.
 
     The edges are those of all the zones together, and of each that has a time of its own.
+    `touching` are the pieces that touch a zone.
     """
-    streets, zones = case.graph.streets, [whole_zone(case.hazards), *(h.shape for h in timed)]
-    assert streets is not None
+    zones = [whole_zone(hazards), *(h.shape for h in timed)]
     rings = shapely.get_rings(shapely.get_parts(zones))
     corners, ring = shapely.get_coordinates(rings, return_index=True)
     sides = shapely.linestrings(np.stack((corners[:-1], corners[1:]), 1)[ring[:-1] == ring[1:]])
-    touching = np.unique(case.graph.piece[case.in_zone])
     piece, side = shapely.STRtree(sides).query(streets.lines[touching], "intersects")
     met = shapely.intersection(streets.lines[touching[piece]], sides[side])
     lonlat, pair = shapely.get_coordinates(met, return_index=True)

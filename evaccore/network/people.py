@@ -16,6 +16,7 @@ from evaccore.network.snapping import SCRAP_HANDICAP_M, Snapped, beside_a_scrap
 from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.model import CommunityEdit, Scenario, Settings
 from evaccore.scenario.population import NodeDemand, Population
+from evaccore.scenario.walking import WalkSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,7 @@ def count_people(graph: Graph, scenario: Scenario) -> People:
         warnings += [warning("population_cut", basis=basis)] * residents.doubtful
         warnings += [warning("population_estimated", basis=basis)] * estimated
     communities = _edited(communities, scenario.community_edits, per_vehicle, warnings)
+    communities = _on_foot(communities, scenario.walking, warnings)
     return People(communities, homes, per_vehicle, basis, estimated, tuple(warnings))
 
 
@@ -116,6 +118,19 @@ def _demand_communities(graph: Graph, demand: NodeDemand, zone: Any) -> tuple[Co
             (int(node),),
         )
         for node in np.flatnonzero(vehicles)
+    )
+
+
+def _on_foot(
+    communities: tuple[Community, ...], walking: WalkSettings, warnings: list[Notice]
+) -> tuple[Community, ...]:
+    if gone := set(walking.communities) - {community.id for community in communities}:
+        warnings.append(warning("walkers_regrouped", count=len(gone)))
+    return tuple(
+        replace(c, walk_share=share, vehicles=c.vehicles * (1 - share))
+        if (share := walking.share_in(c.id))
+        else c
+        for c in communities
     )
 
 

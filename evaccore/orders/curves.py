@@ -1,10 +1,13 @@
 """Evacuation curves: when the cars left the zone, and when they arrived."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from evaccore.common.arrays import Floats, Ints
+
+ON_FOOT = -2
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +50,14 @@ class Departures(Curve):
 
 @dataclass(frozen=True, eq=False)
 class Arrivals(Curve):
-    """At a shelter or an exit. Those who never arrive are not here."""
+    """At a shelter, an exit or the end of a walk. Those who never arrive are not here.
+
+    Walkers count as the vehicles that they would fill, so that every person weighs the same.
+    """
 
     departure: Floats
     wave: Ints
-    """Indexes the waves of the orders. -1 for those who had none."""
+    """Indexes the waves of the orders. -1 for those who had none, and ON_FOOT for walkers."""
     out_of_zone: Departures
     trapped: Floats
     """Vehicles by wave, like the next."""
@@ -60,6 +66,34 @@ class Arrivals(Curve):
     """Vehicles by destination of the orders."""
     rerouted_vehicles: float
     unasked_vehicles: float
+
+    @property
+    def cars(self) -> "Arrivals":
+        own, out = self.wave != ON_FOOT, self.out_of_zone
+        driven = out.wave != ON_FOOT
+        out = Departures(out.minute[driven], out.vehicles[driven], out.wave[driven])
+        by_packet = {
+            name: getattr(self, name)[own] for name in ("minute", "vehicles", "departure", "wave")
+        }
+        return replace(self, out_of_zone=out, **by_packet)
+
+    def with_walkers(
+        self, vehicles: Floats, depart: Floats, out: Floats, arrive: Floats
+    ) -> "Arrivals":
+        """Their minutes are inf where they never get that far."""
+
+        def merged(
+            curve: "Arrivals | Departures", minute: Floats, **more: Floats
+        ) -> dict[str, Any]:
+            added = {"minute": minute, "vehicles": vehicles, "wave": np.full(len(minute), ON_FOOT)}
+            both = {
+                name: np.append(getattr(curve, name), own) for name, own in (added | more).items()
+            }
+            order = np.argsort(both["minute"], kind="stable")[: np.isfinite(both["minute"]).sum()]
+            return {name: values[order] for name, values in both.items()}
+
+        out_of_zone = Departures(**merged(self.out_of_zone, out))
+        return replace(self, out_of_zone=out_of_zone, **merged(self, arrive, departure=depart))
 
     @property
     def mean_driving(self) -> float:

@@ -18,6 +18,7 @@ from evaccore.network.damage import points_of, width_left
 from evaccore.network.graph import officer_nodes
 from evaccore.network.junctions import Junctions, junctions_of
 from evaccore.network.snapping import on_own_side
+from evaccore.network.streets import RoadPoint
 from evaccore.orders.departures import departure_minutes, share_ready
 from evaccore.orders.households import Households, households_of
 from evaccore.scenario.model import Disrupted, Scenario
@@ -45,6 +46,8 @@ class Day:
     """From each minute on: what the capacity and storage of each link are multiplied by."""
     officers: frozenset[int]
     """The nodes at which someone directs the traffic."""
+    closures: tuple[tuple[float, RoadPoint], ...]
+    """The points that close, each with its minute, counted as if there were no `order_delay`."""
     order_delay: float = 0.0
     """How much later than planned the first order is given. The hazard has come on meanwhile."""
     stops_people: bool = True
@@ -186,9 +189,14 @@ def day_of(scenario: Scenario, disruption: Disruption | None = None) -> Day:
         if site.id not in happens.lost_shelters
     }
     homes = households_of(
-        case, closing, scenario.hazards, usual, scenario.buses.stated_share or 0.0
+        case,
+        closing,
+        scenario.hazards,
+        usual,
+        scenario.buses.stated_share or 0.0,
+        scenario.walking.unable_share,
     )
     if happens.people_factor != 1:
         homes = homes.scaled(happens.people_factor)
     officers = officer_nodes(streets, scenario.officers) if streets else frozenset()
-    return Day(scenario, case, roads, homes, usable, closes_at, widths, officers)
+    return Day(scenario, case, roads, homes, usable, closes_at, widths, officers, tuple(closings))

@@ -34,10 +34,20 @@ class Households:
     """When the hazard gets to their homes. inf if it never does, or has no time."""
     people: Floats
     without_car: Floats
-    """Of `people`."""
+    """Of `people`, like the next. Those with no car who walk count there alone."""
+    walkers: Floats
+    row_of_home: Ints
+    """By home of the case."""
+
+    @property
+    def with_car(self) -> Floats:
+        """The people who drive, or are driven."""
+        left = self.people - self.without_car - self.walkers
+        return np.where((self.walkers > 0) & (left < 1e-9 * self.people), 0, left)
 
     def scaled(self, factor: Floats | float) -> "Households":
-        return replace(self, people=self.people * factor, without_car=self.without_car * factor)
+        counts = ("people", "without_car", "walkers")
+        return replace(self, **{name: getattr(self, name) * factor for name in counts})
 
     def number_among(self, communities: Sequence[Community], node_count: int) -> Ints:
         """By row: the place in `communities` of the one whose orders hold there, or -1."""
@@ -54,6 +64,7 @@ def households_of(
     hazards: tuple[Hazard, ...],
     usual_hazards: tuple[Hazard, ...],
     no_car_share: float,
+    unable_share: float,
 ) -> Households:
     """Nobody is told sooner on a day with other zones than under the `usual_hazards`."""
     homes, streets = case.homes, case.graph.streets
@@ -80,14 +91,23 @@ def households_of(
         order_minute=rows[:, 3].astype(np.float64),
         reached_minute=earliest,
         people=share * np.array(people)[community],
-        without_car=share * without_a_car(case, no_car_share)[community],
+        without_car=share * without_a_car(case, no_car_share, unable_share)[community],
+        walkers=share
+        * np.array([each.people * each.walk_share for each in case.communities])[community],
+        row_of_home=row,
     )
 
 
-def without_a_car(case: Case, share: float) -> Floats:
-    """By community. They are whole people, rounded so that the total is right."""
-    people = np.array([community.people for community in case.communities])
+def without_a_car(case: Case, share: float, unable_share: float) -> Floats:
+    """By community. They are whole people, rounded so that the total is right.
+
+    Those with no car are the first to walk, if they are able, and are then not counted here.
+    """
+    people, walking = (
+        np.array([(c.people, c.walk_share) for c in case.communities]).reshape(-1, 2).T
+    )
+    left = share - np.maximum(np.minimum(walking, share * (1 - unable_share)), walking - 1 + share)
     if share == 1:
-        return people
-    whole = np.diff(np.round(np.cumsum(share * people)), prepend=0)
-    return np.asarray(np.minimum(whole, people))
+        return np.asarray(people * left)
+    whole = np.diff(np.round(np.cumsum(left * people)), prepend=0)
+    return np.asarray(np.clip(whole, 0, people * (1 - walking)))

@@ -10,6 +10,7 @@ from evaccore.common.arrays import Floats, Ints
 from evaccore.network.communities import Community
 from evaccore.orders.buses import Visit
 from evaccore.orders.curves import Arrivals
+from evaccore.orders.walks import OnFoot
 from evaccore.scenario.rules import Obstacle
 
 # Fewer than this are rounding, not a person.
@@ -64,11 +65,24 @@ class Fate:
     """And as they have no car, and no bus brings them."""
     overtaken: float
     """And as a moving hazard stops their car, at home or on the way."""
+    no_footway: float
+    """And as they are to walk, and have no way to a place with room."""
+    stopped_on_foot: float
+    """And as they set out on foot too late, or find every way shut."""
     last_out: float
-    """Of the zone, by car or bus. inf if some never are, like the next."""
+    """Of the zone, by any means. inf if some never are, like the next."""
     last_arrival: float
     margin: float
     """The minutes by which its closest call beats the hazard: inf with none, -inf if caught."""
+
+    @property
+    def stopped(self) -> float:
+        """Those who had a way, and do not get to its end."""
+        return self.trapped + self.overtaken + self.stopped_on_foot
+
+    @property
+    def never_arrive(self) -> float:
+        return self.no_road + self.no_ride + self.no_footway + self.stopped
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +92,11 @@ class Catches:
     people: Floats
     minute: Floats
     link: Ints
-    """Of the day's roads, or -1 at home."""
+    """Of the day's roads, -1 at home, or ON_FOOT."""
     community: Ints
     """Indexes the day's communities, and then its care homes."""
     drivers_lost: Floats
-    """By household, unlike the rest: people with a car and a road who are caught or trapped."""
+    """By household, unlike the rest: those with a way by car or on foot who are not safe."""
 
 
 @dataclass(frozen=True)
@@ -124,7 +138,7 @@ class Gain(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Times are the cars' minutes from the order to a shelter or an exit, of those that arrive.
+    """Times are minutes from the order to the end of the drive or walk, of those who arrive.
 
     After a gridlock they are infinite: how long that takes to clear is not known.
     """
@@ -149,6 +163,7 @@ class Outcome:
     catches: Catches = field(repr=False)
     hazard_span: tuple[float, float] | None
     """When a moving hazard reaches the first home or road, and the last. inf if it reaches none."""
+    on_foot: OnFoot | None = field(default=None, repr=False)
     openings: tuple[Opening, ...] = field(default=(), repr=False)
     shared_lanes: tuple[tuple[str, bool], ...] = field(default=(), repr=False)
     """The streets with one lane that were driven, and whether in both directions."""
@@ -176,10 +191,7 @@ class Outcome:
     @property
     def never_arrive(self) -> float:
         """People, whether caught or not."""
-        each_rounded = sum(
-            (f.no_road + f.trapped + f.no_ride + f.overtaken for f in self.fates), 0.0
-        )
-        return min(each_rounded, self.verdict.people)
+        return min(sum((fate.never_arrive for fate in self.fates), 0.0), self.verdict.people)
 
     def locked_at(self, jams: tuple[Jam, ...]) -> "Outcome":
         return replace(self, gridlock=jams, mean=np.inf, p90=np.inf, p100=np.inf) if jams else self

@@ -70,11 +70,11 @@ class Routing:
 
     @property
     def stranded_people(self) -> float:
-        return sum((community.people for community in self.stranded), 0.0)
+        return sum((community.drivers for community in self.stranded), 0.0)
 
     @property
     def vehicles(self) -> float:
-        return sum(route.vehicles for route in self.routes) + self.stranded_vehicles
+        return sum((route.vehicles for route in self.routes), 0.0) + self.stranded_vehicles
 
     @property
     def longest_detour(self) -> float:
@@ -96,7 +96,7 @@ class Routing:
 
         def entry(site: Shelter) -> OpenShelter:
             own = [route for route in routes if route.shelter == site]
-            people = (r.vehicles * r.community.people / r.community.vehicles for r in own)
+            people = (r.vehicles * r.community.drivers / r.community.vehicles for r in own)
             return OpenShelter(site, sum((r.vehicles for r in own), 0.0), sum(people, 0.0))
 
         return replace(self, routes=tuple(routes), destinations=tuple(map(entry, self.sites)))

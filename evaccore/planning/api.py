@@ -63,6 +63,10 @@ def plan(
         chosen, scenario = None, scenario.replace(chosen=None)
     if shelters is None:
         case.require_plannable(settings)
+    if not case.has_drivers:
+        found = plan_case(case, settings, shelters=chosen.shelters if chosen else shelters)
+        watch.report(Progress("Simulating the walkers", found.destination_ids, found.gap))
+        return Result(found, timed(scenario, found), scenario, shelters is None)
     watch.report(COMPILING)
     get_ready(conic=True)
     if settings.model == "safest":
@@ -134,7 +138,12 @@ def quick_routes(
 ) -> TimedPlan:
     """First-order flows for total time, whatever the goal: checked and simulated, but not final."""
     get_ready()
-    settings, found = scenario.settings, _roughly(scenario, shelters, near.plan if near else None)
+    settings, found = (
+        scenario.settings,
+        _roughly(scenario, shelters, near.plan if near and near.plan.routes else None),
+    )
+    if not found.routes:
+        return TimedPlan(found, timed(scenario, found))
     if settings.model in ("clearance", "safest"):
         found = bounded(found, "clearance", 0.0)
     if settings.model == "safest" and (kept := kept_safest(scenario, found)):

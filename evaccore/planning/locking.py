@@ -40,6 +40,7 @@ def lock_route(
     a street that it must take. With neither, it keeps the main routes that it has. Other simple
     routes stay as they are, unless they have to make room.
     """
+    result.require_cars("a locked route")
     scenario, case = result.saved_form(), prepare(result.scenario)
     if scenario.settings.model == "ue":
         raise InputError("Drivers who choose for themselves have no route to lock. Pick a goal.")

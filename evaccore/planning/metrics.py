@@ -34,6 +34,8 @@ class Metrics:
 
 def measure(case: Case, plan: Plan, tolerance_by: str) -> Metrics:
     graph, routes = case.graph, plan.routes
+    if not routes:
+        return Metrics(0.0, 1.0, 1.0, 1.0, 1.0, 0.0, ())
     vehicles = np.array([route.vehicles for route in routes])
     links = np.concatenate([route.links for route in routes])
     owner = np.repeat(np.arange(len(routes)), [len(route.links) for route in routes])

@@ -98,7 +98,7 @@ def make_plan(
         stranded=tuple(
             community
             for index, community in enumerate(case.communities)
-            if index not in served and community.people > 0
+            if index not in served and community.vehicles > 0
         ),
         total_vehicle_hours=hours,
         worst_load_minutes=60 * worst,

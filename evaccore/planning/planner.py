@@ -3,6 +3,7 @@
 import time
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from evaccore.planning.evaluation import Evaluator
 from evaccore.planning.first_guesses import greedy
 from evaccore.planning.levelling import Leveller
 from evaccore.planning.limits import Choice, limits_of
+from evaccore.planning.no_cars import without_cars
 from evaccore.planning.plan import OPTIMAL_GAP, Plan, bounded, make_plan
 from evaccore.planning.problem import Problem, build_problem
 from evaccore.planning.room import RoomFinder
@@ -61,6 +63,14 @@ def plan_case(
             settings.replace(open_count=len(shelters) or None),
         )
     case.require_plannable(settings)
+    if not case.has_drivers:
+        return without_cars(case, settings, shelters)
+    if shelters is None and case.room_for_drivers < 1:
+        more: dict[str, Any] = {"gap": gap, "seconds": seconds, "watch": watch}
+        ids = _with_room_for_walkers(case, settings, more)
+        return bounded(
+            plan_case(case, settings, shelters=ids, final=final, **more), settings.model, 0.0
+        )
     problem = build_problem(case, settings)
     root = Choice(problem.must_open, np.ones(problem.site_count, dtype=bool))
     if shelters is not None:
@@ -102,10 +112,32 @@ def plan_case(
     return plan
 
 
+def _with_room_for_walkers(
+    case: Case, settings: Settings, search: dict[str, Any]
+) -> tuple[int, ...]:
+    """All the sites, or the best for the cars if each keeps its share of room for walkers."""
+    if settings.open_count is None:
+        return tuple(site.id for site in case.sites)
+    smaller = tuple(
+        site.replace(
+            capacity=site.capacity and site.capacity * case.room_for_drivers,
+            rule="must_open" if site in case.must_open else site.rule,
+        )
+        for site in case.sites
+    )
+    cars = replace(case, walkers_to_shelters=False)
+    try:
+        return plan_case(
+            replace(cars, sites=smaller, locks=()), settings, final=False, **search
+        ).shelter_ids
+    except NoPlanError:
+        return plan_case(cars, settings, final=False, **search).shelter_ids
+
+
 def _require_known(case: Case, shelters: Collection[int]) -> None:
     usable = [str(site.id) for site in case.sites]
     known = {*usable, *(str(site.id) for site in case.exits)}
-    if not (shelters or case.exits) or not set(map(str, shelters)) <= known:
+    if not (shelters or case.exits or not case.has_drivers) or not set(map(str, shelters)) <= known:
         raise InputError(
             f"The shelters to open must be among the usable ids: {listed(usable, 30)}."
         )

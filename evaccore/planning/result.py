@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Any, Protocol
 
 from evaccore.common.notices import Notice, gravest_first
+from evaccore.errors import InputError
 from evaccore.network.case import Case, prepare
 from evaccore.orders.day import day_of
 from evaccore.orders.orders import Orders
@@ -20,6 +21,7 @@ from evaccore.report import words
 from evaccore.report.directions import mean_turns
 from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
 from evaccore.report.gain import gain_text
+from evaccore.report.on_foot import route_documents, walking_document, with_walkers
 from evaccore.report.sureness import range_document, range_text
 from evaccore.report.verdicts import (
     Table,
@@ -34,6 +36,8 @@ from evaccore.scenario.model import Scenario
 from evaccore.scenario.routes import Chosen
 from evaccore.simulation.replay import replay
 from evaccore.simulation.sureness import CapacityRange, capacity_range
+from evaccore.walking.orders import WalkOrders, walk_orders
+from evaccore.walking.times import walking_times
 
 NEAREST = {
     "tolerance": 0, "model": "cso", "split": "freely", "use_capacities": False, "least_load": 0,
@@ -139,11 +143,15 @@ class Result(TimedPlan):
     def gain_text(self) -> str:
         """Says so if the plan gains little over having none."""
         ways = {"go to the nearest place": self.nearest, "take their quickest way": self.unmanaged}
+        if not self.plan.routes:
+            return ""
         return gain_text(self.clearance, {way: each.clearance for way, each in ways.items()})
 
     @cached_property
     def capacity_range(self) -> CapacityRange | None:
         """The same routes with lower and higher capacities. None on a TNTP network."""
+        if not self.plan.routes:
+            return None
         return _capacity_range(
             self.scenario.for_planning(), self.plan.routes, self.plan.destinations, self.clearance
         )
@@ -151,6 +159,16 @@ class Result(TimedPlan):
     @property
     def range_text(self) -> str:
         return range_text(self.clearance, self.capacity_range, self.scenario.units)
+
+    @property
+    def walk_orders(self) -> WalkOrders | None:
+        return walk_orders(self.scenario, self.plan)
+
+    def require_cars(self, what: str) -> None:
+        if not self.plan.routes:
+            raise InputError(
+                f"Nobody drives in this plan, so there is no use in {what}. Let some drive."
+            )
 
     @property
     def openings(self) -> tuple[Opening, ...]:
@@ -181,8 +199,12 @@ class Result(TimedPlan):
     def standing(self) -> str:
         """What is proved of the plan, and the time that none can beat."""
         plan, outcome = self.plan, self.clearance
+        if outcome.on_foot and not plan.routes:
+            return "Nobody drives. Each walks their best way, and no plan is proved best."
         least = words.at_least(outcome.lower_bound)
         bound = f"No plan with these shelters gets everyone there in under {least}"
+        if outcome.on_foot:
+            bound = f"No plan with these shelters gets all the cars there in under {least}"
         if outcome.hazard_span and outcome.never_arrive:
             bound = f"With no hazard, {bound[0].lower()}{bound[1:]}"
         if self.scenario.settings.model == "safest":
@@ -190,11 +212,14 @@ class Result(TimedPlan):
         aim = "total driving time"
         if self.scenario.settings.model == "clearance":
             aim = "the load on the worst bottleneck"
-            if outcome.lower_bound and not (outcome.trapped_vehicles or outcome.gridlock):
+            if outcome.lower_bound and not (
+                outcome.trapped_vehicles or outcome.gridlock or outcome.on_foot
+            ):
                 bound += (
                     f"; this one takes {words.gap(outcome.p100 / outcome.lower_bound - 1)} longer"
                 )
         aim += ", given your locked routes" * any(route.locked for route in plan.routes)
+        aim += ", given who walks" * bool(outcome.on_foot)
         if plan.status == "optimal":
             who = "Shelters and routes" if self.searched else "The routes"
             return f"{who} are proved best for {aim}. {bound}."
@@ -264,7 +289,7 @@ class Result(TimedPlan):
                     "people": entry.people,
                     "capacity": entry.shelter.capacity,
                 }
-                for entry in plan.shelters
+                for entry in with_walkers(plan.shelters, self.clearance)
             ],
             "exits": [
                 {
@@ -277,6 +302,8 @@ class Result(TimedPlan):
             ],
             "routes": [
                 {
+                    "mode": "car",
+                    "people": route.vehicles * case.people_per_vehicle,
                     "origin": route.community.id,
                     "origin_name": route.community.name,
                     **destination(route.shelter),
@@ -289,7 +316,12 @@ class Result(TimedPlan):
                     "nodes": _nodes(case, route),
                 }
                 for route, minute in zip(plan.routes, last, strict=True)
-            ],
+            ]
+            + route_documents(self.walk_orders, self.clearance),
+            "on_foot": walking_document(self.clearance),
+            "walking_times": walking_times(self.scenario).to_dict()
+            if self.clearance.on_foot and self.scenario.hazards
+            else None,
             "clearance": times(self.clearance),
             "zone_clearance": zone_times(self.clearance),
             "nearest": {

@@ -2,6 +2,7 @@
 
 from evaccore.common.names import listed
 from evaccore.network.side import keeps_left
+from evaccore.report.on_foot import walking_assumptions
 from evaccore.report.words import distance, duration, percent
 from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.model import Scenario
@@ -11,16 +12,18 @@ from evaccore.scenario.roads import Roads
 def assumptions(scenario: Scenario) -> list[str]:
     settings, traffic = scenario.settings, scenario.traffic
     share = percent(settings.shelter_share)
-    found = [
-        f"{share} drive to a shelter and the rest to an exit."
-        if scenario.exits
-        else "All drive to a shelter."
-    ]
+    found = list(walking_assumptions(scenario))
+    if scenario.walking.share < 1 and scenario.exits:
+        found.append(
+            f"{'Of the others, ' * len(found)}{share} drive to a shelter and the rest to an exit."
+        )
+    elif scenario.walking.share < 1:
+        found.append(f"All {'others ' * len(found)}drive to a shelter.")
     if len(scenario.exits) > 1 and isinstance(scenario.roads, Roads):
         found.append("Detours take no account of how far along its road an exit lies.")
     if no_car := scenario.buses.stated_share:
         found.append(f"That is of those with a car: {percent(no_car)} have none.")
-    else:
+    elif scenario.walking.share < 1:
         found.append("Everyone has a car, or a seat in one.")
     if residents := sum(home.people for home in scenario.buses.care_homes):
         found.append(f"Care homes have {residents:,} more people, who need a bus.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from evaccore.common.arrays import sums
 from evaccore.network.reach import points_along
+from evaccore.orders.curves import ON_FOOT
 from evaccore.orders.day import Day
 from evaccore.orders.outcome import Outcome
 
@@ -32,11 +33,12 @@ def caught_at(day: Day, outcome: Outcome) -> tuple[CaughtAt, ...]:
         catches.link >= 0,
         list[Any]((*day.case.communities, *day.scenario.buses.care_homes)),
     )
-    key = np.where(on_road, graph.piece[catches.link], -1 - catches.community)
+    key = np.where(on_road, graph.piece[catches.link.clip(0)], -1 - catches.community)
     order = np.argsort(catches.minute, kind="stable")
+    order = order[catches.link[order] != ON_FOOT]
     keys, first, place = np.unique(key[order], return_index=True, return_inverse=True)
     people, first, found = sums(place, catches.people[order], len(keys)), order[first], []
-    links = catches.link[first]
+    links = catches.link[first].clip(0)
     lonlat = points_along(streets, graph.piece[links], day.roads.middle[links]).tolist()
     for own, row, count, (lon, lat) in zip(
         keys.tolist(), first, people.tolist(), lonlat, strict=True
@@ -46,4 +48,9 @@ def caught_at(day: Day, outcome: Outcome) -> tuple[CaughtAt, ...]:
             found.append(CaughtAt(streets.description(own), False, lon, lat, count, minute))
         elif (home := groups[-1 - own]).lon is not None and home.lat is not None:
             found.append(CaughtAt(home.name, True, home.lon, home.lat, count, minute))
+    found += (
+        [CaughtAt(street, False, *rest) for street, *rest in outcome.on_foot.caught]
+        if outcome.on_foot
+        else []
+    )
     return tuple(sorted(found, key=lambda each: -each.people))

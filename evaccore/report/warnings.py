@@ -13,9 +13,11 @@ from evaccore.network.moves import lifted_and_driven
 from evaccore.orders.outcome import NOBODY, Fate, Outcome
 from evaccore.orders.routes import Routing
 from evaccore.report import words
+from evaccore.report.on_foot import walk_warnings
 from evaccore.report.verdicts import places
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
+from evaccore.walking.orders import walk_orders
 
 
 def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterator[Notice]:
@@ -28,7 +30,9 @@ def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterato
 
     if caught := who(lambda fate: fate.verdict.caught):
         # Those with no road or no ride have warnings and remedies of their own.
-        on_the_way = any(f.verdict.caught > f.no_road + f.no_ride + NOBODY for f in outcome.fates)
+        on_the_way = any(
+            f.verdict.caught > f.no_road + f.no_ride + f.no_footway + NOBODY for f in outcome.fates
+        )
         remedy = " Give the order sooner, or open more ways out." * on_the_way
         if outcome.hazard_span:
             yield warning("overtaken", remedy=remedy, **caught)
@@ -37,6 +41,10 @@ def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterato
             yield warning("caught", when=when, remedy=remedy, **caught)
     if cut_off := who(lambda fate: fate.no_road):
         yield warning("no_road", fate="cut off" if outcome.is_timed else "stranded", **cut_off)
+    if no_footway := who(lambda fate: fate.no_footway):
+        yield warning("no_footway", **no_footway)
+    if cut_off := who(lambda fate: min(fate.stopped_on_foot, fate.verdict.stranded)):
+        yield warning("walkers_cut_off", **cut_off)
     trapped = who(lambda fate: fate.trapped)
     if outcome.gridlock:
         yield warning(
@@ -128,6 +136,8 @@ def _lock_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
 
 
 def traffic_warnings(scenario: Scenario, plan: Routing, outcome: Outcome) -> Iterator[Notice]:
+    if outcome.on_foot and (walks := walk_orders(scenario, plan)):
+        yield from walk_warnings(walks, outcome)
     came = outcome.arrivals.loads * outcome.people_per_vehicle
     more = came > np.array([entry.people for entry in plan.destinations]) + 0.5
     if over := overflowing(plan.sites, came * more):

@@ -49,6 +49,7 @@ def assess_risk(
     The work runs in `workers` local processes, or on the Dask cluster of a `scheduler`. Finished
     evaluations are kept on disk, so a run that was stopped or ran out of time goes on from there.
     """
+    result.require_cars("robust shelters")
     require_seconds(time_limit)
     scenario, watch = result.scenario, Watch.of(progress, stop)
     settings, sites, planned = settings or scenario.risk, prepare(scenario).sites, result.plan

@@ -20,13 +20,14 @@ from evaccore.common.folders import write_atomically
 from evaccore.errors import InputError
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.population import NodeDemand, Population
-from evaccore.scenario.roads import LinkTable, Places, Roads
+from evaccore.scenario.roads import Footways, LinkTable, Places, Roads
 from evaccore.scenario.rules import StreetRules
 
 FORMAT_VERSION = 2
 MOST_UNPACKED_BYTES = 2000 * 1024**2
 _KINDS = {
-    kind.__name__: kind for kind in (Roads, Places, StreetRules, LinkTable, Population, NodeDemand)
+    kind.__name__: kind
+    for kind in (Roads, Footways, Places, StreetRules, LinkTable, Population, NodeDemand)
 }
 _BULKY = ("roads", "population")
 _DAMAGE = (

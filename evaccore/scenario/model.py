@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from evaccore.errors import InputError
 from evaccore.scenario.base import Amount, Latitude, Longitude, Positive, Value
 from evaccore.scenario.buses import BusSettings
+from evaccore.scenario.grids import Elevation
 from evaccore.scenario.handouts import Handouts
 from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.population import MOST_PEOPLE, NodeDemand, Population, Unit
@@ -18,6 +19,7 @@ from evaccore.scenario.routes import Chosen, LockedRoute
 from evaccore.scenario.rules import Officer, OpenGate
 from evaccore.scenario.sites import Exit, Shelter
 from evaccore.scenario.traffic import Minutes, Share, TrafficSettings
+from evaccore.scenario.walking import MOST_REFUGES, Refuge, WalkSettings
 
 MOST_EXITS = 100
 Units = Literal["km", "miles"]
@@ -115,6 +117,9 @@ class Scenario(Value):
     officers: tuple[Officer, ...] = ()
     open_gates: tuple[OpenGate, ...] = ()
     locked_routes: tuple[LockedRoute, ...] = ()
+    walking: WalkSettings = WalkSettings()
+    refuges: Annotated[tuple[Refuge, ...], Field(max_length=MOST_REFUGES)] = ()
+    elevation: Elevation | None = None
     risk: RiskSettings = RiskSettings()
     buses: BusSettings = BusSettings()
     units: Units = "km"
@@ -142,6 +147,10 @@ class Scenario(Value):
         by_node = isinstance(self.population, NodeDemand) and None not in nodes
         if isinstance(self.roads, LinkTable) and (self.officers or self.open_gates):
             raise InputError("A TNTP network has no junction rules or gates. Leave them out.")
+        if self.walking.is_used and (
+            isinstance(self.roads, LinkTable) or isinstance(self.population, NodeDemand)
+        ):
+            raise InputError("Walkers need real streets, and people at places. Let all drive.")
         if isinstance(self.roads, LinkTable) and (self.hazards or self.road_edits or not by_node):
             raise InputError(
                 "A TNTP network has no geography. Give the population as a table of "
@@ -202,10 +211,20 @@ class Scenario(Value):
             officers=[officer for officer in self.officers if officer.lifts_bans],
             traffic=self.traffic if timely else TrafficSettings(),
             buses=BusSettings(),
+            **({} if timely else self.walkers_alone),
             community_edits=[
                 e.replace(name=None) for e in self.community_edits if e.people is not None
             ],
         )
+
+    @property
+    def walkers_alone(self) -> dict[str, Any]:
+        """The fields about walking, with no more than what decides the cars and the shelters."""
+        own = self.walking
+        kept = WalkSettings(share=own.share, communities=own.communities)
+        kept = kept.replace(unable_share=own.unable_share) if own.communities else kept
+        kept = kept.replace(to=own.to) if own.is_used and own.to == "shelters" else kept
+        return {"walking": kept, "refuges": (), "elevation": None}
 
     @property
     def revision(self) -> str:
@@ -239,6 +258,10 @@ class Scenario(Value):
     def with_traffic(self, **changes: Any) -> Self:
         """A copy with some of its traffic settings changed."""
         return self.replace(traffic=self.traffic.replace(**changes))
+
+    def with_walking(self, **changes: Any) -> Self:
+        """A copy with some of its walking settings changed."""
+        return self.replace(walking=self.walking.replace(**changes))
 
 
 class Disrupted(Scenario):

@@ -42,6 +42,8 @@ ROAD_CLASSES = tuple(
         ("service", 1, 20, 300),
     )
 )
+# What walkers have of a street: two pavements, or its edges.
+STREET_WIDTH_M = 4.0
 CLASS_INDEX = {kind.name: index for index, kind in enumerate(ROAD_CLASSES)}
 
 
@@ -82,6 +84,9 @@ class Places(ArrayValue):
     facility_names: tuple[str, ...] = ()
     signals: Floats = field(default_factory=lambda: np.empty((0, 2)), metadata=OPTIONAL)
     """Rows of longitude and latitude."""
+    towers: Floats = field(default_factory=lambda: np.empty((0, 4)), metadata=OPTIONAL)
+    """Tall buildings: longitude, latitude, square metres of ground, and storeys."""
+    tower_names: tuple[str, ...] = field(default=(), metadata=OPTIONAL)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -89,6 +94,7 @@ class Places(ArrayValue):
             self.homes.shape[1:] == (3,)
             and self.facilities.shape == (len(self.facility_kinds), 3)
             and self.signals.shape[1:] == (2,)
+            and self.towers.shape == (len(self.tower_names), 4)
             and len(self.facility_names) == len(self.facility_kinds)
         )
 
@@ -119,6 +125,8 @@ class Roads(ArrayValue):
     stated_rules: StreetRules | None = field(default=None, metadata=OPTIONAL)
     numbers: tuple[str, ...] = field(default=(), metadata=OPTIONAL)
     """Beside `names`: the road number that every way of that name has, if any does."""
+    footways: "Footways | None" = field(default=None, metadata=OPTIONAL)
+    """None if the source has streets for cars alone."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -167,6 +175,27 @@ class Roads(ArrayValue):
         total = max(float(metres.sum()), 1e-9)
         lanes, speeds = (float(metres[np.isnan(a)].sum()) for a in (self.lanes, self.speed_kmh))
         return lanes / total, speeds / total
+
+
+@dataclass(frozen=True, eq=False)
+class Footways(ArrayValue):
+    """All that can be walked, streets included. Arrays are by stretch of `ways`."""
+
+    ways: Roads
+    width_m: Floats
+    is_steps: Bools
+    is_street: Bools
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        count = len(self.ways.start)
+        _require(
+            _amounts(self.width_m, count)
+            and bool((self.width_m > 0).all())
+            and all(
+                a.shape == (count,) and a.dtype == bool for a in (self.is_steps, self.is_street)
+            )
+        )
 
 
 @dataclass(frozen=True, eq=False)

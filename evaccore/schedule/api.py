@@ -234,6 +234,7 @@ def _scheduler(
     from evaccore.schedule.methods import Scheduler
     from evaccore.schedule.streets import street_problem
 
+    result.require_cars("a schedule")
     scenario, plan = result.scenario, result.plan
     if not any(len(route.links) for route in plan.routes):
         raise NoPlanError("Everyone is at a shelter already, so there is nothing to schedule.")

@@ -40,7 +40,7 @@ class Group:
 
     @property
     def people(self) -> float:
-        return self.community.people * self.vehicles / self.community.vehicles
+        return self.community.drivers * self.vehicles / self.community.vehicles
 
 
 @dataclass(frozen=True, eq=False)

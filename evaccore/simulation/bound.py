@@ -61,7 +61,7 @@ def _minutes_needed(
     if link_bans(graph):
         drive[~reaches(graph, np.array(goals))] = np.inf
     share = (np.ones(count), case.shelter_share, 1 - case.shelter_share)[kind]
-    cars = (homes.people - homes.without_car) / case.people_per_vehicle * share[homes.community]
+    cars = homes.with_car / case.people_per_vehicle * share[homes.community]
     driving = (homes.node >= 0) & np.isfinite(drive[homes.node]) & (cars > 0)
     community, node = homes.community[driving], homes.node[driving]
     supply = sums(node, cars[driving], graph.node_count) * ~at_goal

@@ -6,6 +6,7 @@
     safe       everyone else
 
 A car is out of the zone when it passes the edge for the last time, and a rider when their bus does.
+A walker is out too at the top of a refuge.
 """
 
 from collections.abc import Sequence
@@ -13,17 +14,20 @@ from typing import Any
 
 import numpy as np
 
-from evaccore.common.arrays import Floats, Ints, sums
+from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.network.communities import Community
 from evaccore.network.reach import reached_minutes
 from evaccore.network.residents import inside, whole_zone
 from evaccore.orders.buses import Pickup, Visit
+from evaccore.orders.curves import ON_FOOT
 from evaccore.orders.day import Day
 from evaccore.orders.departures import share_ready
 from evaccore.orders.orders import Orders
 from evaccore.orders.outcome import FATES, NOBODY, Catches, Fate, Verdict
 from evaccore.simulation.run import Endings
 from evaccore.simulation.trips import Trips, riding_instead
+from evaccore.walking.orders import NOWHERE
+from evaccore.walking.walk import Walk
 
 # People are rounded to this, so that thousands of packets add up to a round number again.
 DIGITS = 6
@@ -36,7 +40,15 @@ class Tally:
         self.day, self.care_homes = day, day.scenario.buses.care_homes
         homes = (Community(None, h.name, h.people, 0.0, h.lon, h.lat) for h in self.care_homes)
         self.groups = (*day.case.communities, *homes)
-        names = (*FATES, "no_road", "trapped", "no_ride", "overtaken")
+        names = (
+            *FATES,
+            "no_road",
+            "trapped",
+            "no_ride",
+            "overtaken",
+            "no_footway",
+            "stopped_on_foot",
+        )
         self.people = {name: np.zeros(len(self.groups)) for name in names}
         self.last_out, self.last_arrival = np.zeros((2, len(self.groups)))
         self.margin, self._catches = np.full(len(self.groups), np.inf), list[Any]()
@@ -64,7 +76,7 @@ class Tally:
         )
         deadline = np.inf if self.day.deadline is None else self.day.deadline
         struck, never = np.isfinite(reached), np.isinf(arrival)
-        caught = struck | (out > deadline + 1e-9)
+        caught = struck | self._is_late(np.asarray(out))
         self._catches.append(np.column_stack((people, np.maximum(reached, 0), link, group))[struck])
         margin = margin if np.isinf(deadline) else np.minimum(margin, deadline - out)
         np.minimum.at(self.margin, group, np.where(struck, -np.inf, margin))
@@ -90,11 +102,24 @@ class Tally:
             self.add(
                 community[trips.household[own]], people, out, arrival, why, reached, link, margin
             )
-        late = out > (np.inf if self.day.deadline is None else self.day.deadline + 1e-9)
-        lost = each * trips.size[own] * (np.isinf(arrival) | late)
+        lost = each * trips.size[own] * (np.isinf(arrival) | self._is_late(out))
         self._drivers_lost = sums(trips.household[own], lost, len(community))
         staying = each * trips.without_road
         self.add(community, staying, np.inf, np.inf, "no_road", self.day.home_reached_at)
+
+    def add_walkers(self, walk: Walk) -> None:
+        own, link = walk.walkers, np.where(walk.at_home, -1, ON_FOOT)
+        sent = walk.told != NOWHERE
+        for why, these in (("no_footway", ~sent), ("stopped_on_foot", sent)):
+            self.add(
+                walk.community, own["size"] * these, own["left_zone"], own["arrival"], why,
+                own["caught_at"], link, own["margin"],
+            )  # fmt: skip
+        lost = own["size"] * sent * (np.isinf(own["arrival"]) | self._is_late(own["left_zone"]))
+        self._drivers_lost += sums(walk.household, lost, len(self._drivers_lost))
+
+    def _is_late(self, out: Floats) -> Bools:
+        return out > (np.inf if self.day.deadline is None else self.day.deadline + 1e-9)
 
     def add_riders(
         self, orders: Orders, visits: Sequence[Sequence[Visit]], endings: Endings

@@ -30,7 +30,7 @@ def fewest_caught(day: Day, horizon: float) -> float:
     homes, each = day.households, day.case.people_per_vehicle
     road_time, home_time = day.leave_by
     without_a_car = float(homes.without_car @ np.isfinite(home_time))
-    cars = (homes.people - homes.without_car) / each
+    cars = homes.with_car / each
     if not cars.any() or horizon <= 0:
         return without_a_car
     most = min(COPIES_OF_LINKS / max(np.isfinite(road_time).sum(), 1), horizon / LEAST_STEP_MINUTES)

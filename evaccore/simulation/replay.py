@@ -17,6 +17,7 @@ from evaccore.simulation.fates import Tally
 from evaccore.simulation.hindrances import openings, shared_lanes
 from evaccore.simulation.run import Endings, Run
 from evaccore.simulation.trips import AWAY, Trips, car_trips
+from evaccore.walking.walk import walk_of
 
 MOST_JAMS_NAMED = 5
 
@@ -66,6 +67,11 @@ def counted(
     tally, arrivals = Tally(day), _arrivals(trips, endings, loads)
     tally.add_drivers(trips, endings)
     tally.add_riders(orders, visits, endings)
+    if walk := walk_of(trips.routing, day):
+        tally.add_walkers(walk)
+        own = walk.walkers
+        vehicles = own["size"] / day.case.people_per_vehicle
+        arrivals = arrivals.with_walkers(vehicles, own["depart"], own["left_zone"], own["arrival"])
     return Outcome(
         verdict=tally.verdict(),
         mean=arrivals.mean,
@@ -82,6 +88,7 @@ def counted(
         visits=visits,
         catches=tally.catches(),
         hazard_span=_span(day),
+        on_foot=walk.summary if walk else None,
     )
 
 

@@ -34,6 +34,8 @@ from evaccore.simulation.records import (
 )
 from evaccore.simulation.signs import Signposts, signs_to, with_barriers
 from evaccore.simulation.trips import FIRST_DESTINATION, Trips
+from evaccore.walking.crossing import road_left
+from evaccore.walking.walk import walk_of
 
 LOG_ROWS = 500_000
 NO_LINK = -1
@@ -73,8 +75,11 @@ class Run:
         self.day, self.trips, self.now = day, trips, 0.0
         self.graph = graph = day.roads.graph
         self.road_count, traffic = len(graph.tail), day.scenario.traffic
+        walk = walk_of(trips.routing, day) if len(trips.size) else None
+        self._left_by_walkers = road_left(walk, day.roads) if walk else ((-np.inf, np.ones(1)),)
+        changes = {0.0, *day.changes, *(minute for minute, _ in self._left_by_walkers[1:])}
         self._changes = sorted(
-            {0.0, *day.changes, *[traffic.background_minutes] * bool(traffic.background_share)}
+            changes | {traffic.background_minutes * bool(traffic.background_share)}
         )
         self.moves, turns = all_moves(graph), day.junctions.turns
         self._turning = Turning(
@@ -264,7 +269,8 @@ class Run:
 
     def _capacity(self) -> Floats:
         """Vehicles a minute, now."""
-        return self.graph.capacity_veh_h * self.day.width_at(self.now) / 60
+        left = next(each for start, each in self._left_by_walkers[::-1] if start <= self.now)
+        return self.graph.capacity_veh_h * self.day.width_at(self.now) * left / 60
 
     def _conditions(self) -> dict[str, Floats]:
         """The fields of the roads that change during the day."""
@@ -293,7 +299,8 @@ class Run:
         return driveway, keys % size - 1, keys // size
 
     def _driveway_capacity(self, node: Ints) -> Floats:
-        return np.append(self._capacity(), np.inf)[self.onto]
+        capacity = self.graph.capacity_veh_h * self.day.width_at(self.now) / 60
+        return np.append(capacity, np.inf)[self.onto]
 
     def _links(self, node: Ints) -> Records:
         graph, moves, junctions = self.graph, self.moves, self.day.junctions

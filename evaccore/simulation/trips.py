@@ -14,6 +14,7 @@ from evaccore.network.trees import reaches
 from evaccore.orders.day import Day
 from evaccore.orders.departures import departure_minutes
 from evaccore.orders.orders import Orders
+from evaccore.orders.routes import Routing
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
 from evaccore.simulation.records import ANY_SHELTER, SHELTER_WITH_ROOM
@@ -53,6 +54,8 @@ class Trips:
     """In links of the case."""
     goals: tuple[Goal, ...]
     sites: tuple[Shelter, ...]
+    routing: Routing
+    """That they were made from. It decides the room that walkers have at shelters."""
     wave_count: int
     without_road: Floats
     """By household: the vehicles that stay at home, as no road leads out."""
@@ -87,7 +90,8 @@ def car_trips(orders: Orders, day: Day) -> Trips:
     none, nobody = np.empty(0), np.empty(0, dtype=np.int64)
     trips = Trips(
         none, none, nobody, nobody, nobody, nobody, nobody,
-        tuple(route.links for route in orders.routing.routes), goals, sites, len(routes),
+        tuple(route.links for route in orders.routing.routes), goals, sites,
+        orders.routing, len(routes),
         cars * ((owner < 0) & ~unordered),
     )  # fmt: skip
 
@@ -131,16 +135,13 @@ def car_trips(orders: Orders, day: Day) -> Trips:
 
 def _cars(orders: Orders, day: Day) -> Floats:
     """By household."""
-    homes = day.households
-    return (
-        homes.people - homes.without_car - riding_instead(orders, day)
-    ) / day.case.people_per_vehicle
+    return (day.households.with_car - riding_instead(orders, day)) / day.case.people_per_vehicle
 
 
 def riding_instead(orders: Orders, day: Day) -> Floats:
     """By household: the people who have a car, and are told to take a bus."""
     homes, told = day.households, orders.buses.cars_left_at_home if orders.buses else {}
-    number, with_car = day.number_among(list(told)) + 1, homes.people - homes.without_car
+    number, with_car = day.number_among(list(told)) + 1, homes.with_car
     total = np.maximum(sums(number, with_car, len(told) + 1), 1e-12)
     return np.asarray(with_car * np.minimum(np.array([0, *told.values()]) / total, 1)[number])
 

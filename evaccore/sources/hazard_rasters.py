@@ -1,29 +1,22 @@
 """A hazard from a raster of arrival times, a raster of depths, or a zip of depths over time."""
 
-import math
 import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyproj
-from rasterio import Affine
-from rasterio.windows import Window
 from scipy import ndimage
 
 from evaccore.common.arrays import Floats
-from evaccore.common.crs import safe_crs
 from evaccore.errors import AmbiguousInputError, InputError
 from evaccore.scenario.hazards import Hazard
 from evaccore.sources.arrival_times import NO_DATA_BELOW, after_the_order, settled_unit, words_of
 from evaccore.sources.hazard_grids import from_grid
-from evaccore.sources.placing import infer_crs
 from evaccore.sources.raster_files import Source, coarseness, least_of, opened
+from evaccore.sources.raster_windows import kept_transform, raster_crs, window_around
 from evaccore.sources.sheet import Bounds, Reading, ReadOptions, Sheet
 
 USUAL_DEPTH_M = 0.3
-# A raster is read this far beyond the roads: about 2 km.
-MARGIN_DEGREES = 0.02
 # Gaps are pointed out if they are this share of the cells that are reached.
 MANY_GAPS = 0.01
 _KIND_WORDS = {
@@ -51,8 +44,8 @@ def read_rasters(
             )
         )
         layout = first.transform, first.shape, first.crs
-        crs = _crs(sheet, first, given.crs or first.crs or sources[0].prj, area)
-        window = _window(sheet, first, crs, area)
+        crs = raster_crs(sheet, first, given.crs or first.crs or sources[0].prj, area)
+        window = window_around(sheet, first, crs, area, "the hazard is taken never to arrive")
         if first.count > 1:
             raise InputError(
                 f"{path.name} has {first.count} bands. Save each as a file of its own, and zip "
@@ -71,12 +64,9 @@ def read_rasters(
             f"The hazard in {path.name} reaches no cell around the roads. Check the file, and "
             f"the reading options 'kind' and 'depth'."
         )
-    transform = (
-        layout[0] * Affine.translation(window.col_off, window.row_off) * Affine.scale(factor)
-    )
     minutes = _with_gaps_settled(sheet, given, minutes)
     spared = _spares_bridges(sheet, given, kind, hint)
-    hazard = from_grid(path.stem, minutes, crs, transform, spared)
+    hazard = from_grid(path.stem, minutes, crs, kept_transform(layout[0], window), spared)
     if kind == "depth" and len(sources) == 1 and given.flooded != "yes":
         hazard = hazard.without_times()
         sheet.notes.append(
@@ -116,54 +106,6 @@ def _spares_bridges(sheet: Sheet, given: ReadOptions, kind: str, hint: str) -> b
             "reached. If it is a fire, set the reading option 'bridges' to closed."
         )
     return bridges == "open"
-
-
-def _crs(sheet: Sheet, dataset: Any, stated: Any, area: Bounds | None) -> Any:
-    if dataset.transform.is_identity or not dataset.transform.determinant:
-        raise InputError(
-            f"{sheet.name} does not say where it lies. Export it as a GeoTIFF from a GIS."
-        )
-    if stated:
-        return safe_crs(stated if isinstance(stated, str) else stated.to_wkt())
-    west, south, east, north = dataset.bounds
-    if (
-        max(abs(west), abs(east)) <= 180
-        and max(abs(south), abs(north)) <= 90
-        and dataset.res[0] < 0.1
-    ):
-        sheet.notes.append(f"{sheet.name} names no coordinate system, and was read as degrees.")
-        return safe_crs("EPSG:4326")
-    return infer_crs(sheet, np.array([[(west + east) / 2, (south + north) / 2]]), area)
-
-
-def _window(sheet: Sheet, dataset: Any, crs: Any, area: Bounds | None) -> Any:
-    if area is None:
-        return Window(0, 0, dataset.width, dataset.height)
-    wider = np.add(area, np.array([-1, -1, 1, 1]) * MARGIN_DEGREES)
-    lon, lat = np.meshgrid(np.linspace(wider[0], wider[2], 9), np.linspace(wider[1], wider[3], 9))
-    x, y = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(
-        lon.ravel(), lat.ravel()
-    )
-    with np.errstate(invalid="ignore"):
-        column, row = np.nan_to_num(~dataset.transform * (x, y), nan=-1.0)
-    left, right = math.floor(max(column.min(), 0)), math.ceil(min(column.max(), dataset.width))
-    top, bottom = math.floor(max(row.min(), 0)), math.ceil(min(row.max(), dataset.height))
-    if left >= right or top >= bottom:
-        raise InputError(
-            f"{sheet.name} lies outside the area of the roads. Load that area first, or check the "
-            "reading option 'crs'."
-        )
-    if (
-        column.min() < -0.1 * np.ptp(column)
-        or column.max() > dataset.width + 0.1 * np.ptp(column)
-        or row.min() < -0.1 * np.ptp(row)
-        or row.max() > dataset.height + 0.1 * np.ptp(row)
-    ):
-        sheet.notes.append(
-            "The raster may not cover all the roads. Beyond its edge, the hazard is taken never "
-            "to arrive."
-        )
-    return Window(left, top, right - left, bottom - top)
 
 
 def _arrivals(sheet: Sheet, source: Source, window: Any) -> Floats:

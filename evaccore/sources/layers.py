@@ -13,6 +13,7 @@ from evaccore.scenario.hazards import enclosed_area
 from evaccore.scenario.model import MOST_EXITS
 from evaccore.scenario.population import NodeDemand, Population
 from evaccore.scenario.sites import Exit, Shelter
+from evaccore.scenario.walking import MOST_REFUGES, Refuge
 from evaccore.sources.counts import capacities, head_counts, node_ids
 from evaccore.sources.headers import Role, plain, ranked
 from evaccore.sources.limits import MOST_SHELTERS
@@ -45,6 +46,21 @@ def read_shelters(
         for number, (name, count, where) in enumerate(zip(names, counts, places, strict=True), 1)
     )
     return finished(shelters, sheet, "site")
+
+
+def read_refuges(
+    path: str | Path, *, area: Bounds | None = None, **options: str
+) -> Reading[tuple[Refuge, ...]]:
+    """Safe buildings inside the zones, and assembly points outside them."""
+    given, sheet, nodes, places = _open_places(path, area, options, MOST_REFUGES)
+    if nodes is not None:
+        raise InputError(f"{sheet.name} goes by node. Give each refuge a longitude and latitude.")
+    rows = zip(names_of(sheet, given, "Refuge"), capacities(sheet, given), places, strict=True)
+    refuges = tuple(
+        Refuge(name=name, capacity=count.value if count else None, **where)
+        for name, count, where in rows
+    )
+    return finished(refuges, sheet, "refuge")
 
 
 def read_exits(

@@ -8,7 +8,7 @@ from typing import Any
 from evaccore.errors import InputError
 from evaccore.sources.limits import MOST_ROAD_POINTS
 from evaccore.sources.osm_access import CAR_KEYS, Tags
-from evaccore.sources.osm_tags import HIGHWAYS
+from evaccore.sources.osm_tags import HIGHWAYS, PATH_WIDTHS_M
 
 FACILITY_TAGS = {
     "amenity": ("school", "college", "university", "community_centre", "events_venue", "townhall"),
@@ -92,7 +92,8 @@ def extract_file(path: Path, name: str) -> Extract:
     outlines = {way for _, ways in extract.areas.values() for way in ways}
     for way in read(osmium.osm.WAY, *([] if outlines else [KeyFilter("highway", *FACILITY_TAGS)])):
         is_road = way.tags.get("highway") in HIGHWAYS
-        if is_road or way.id in outlines or "building" in way.tags or facility_kind(way.tags):
+        is_way = is_road or way.tags.get("highway") in PATH_WIDTHS_M
+        if is_way or way.id in outlines or "building" in way.tags or facility_kind(way.tags):
             extract.ways[way.id] = (dict(way.tags), [node.ref for node in way.nodes])
             size, road_size = size + len(way.nodes), road_size + is_road * len(way.nodes)
             if size > _MOST_POINTS or road_size > MOST_ROAD_POINTS:

@@ -21,6 +21,7 @@ from evaccore.scenario.rules import StreetRules
 from evaccore.sources.osm_bans import banned_runs, turning_nodes
 from evaccore.sources.osm_barriers import Street, drivable_streets
 from evaccore.sources.osm_extract import SIGNS, Extract
+from evaccore.sources.osm_footways import footways_of
 from evaccore.sources.osm_places import find_places
 from evaccore.sources.osm_tags import Way, describe
 
@@ -56,7 +57,8 @@ def roads_from_extract(extract: Extract, name: str) -> tuple[Roads, list[str]]:
         f"{clipped:,} roads run off the edge of the data and end there.": clipped,
         f"{unread:,} turn restrictions are left out, as their roads do not meet.": unread,
     }
-    roads = replace(roads, stated_rules=rules, numbers=_numbers(extract, streets, roads.names))
+    numbers = _numbers(extract, streets, roads.names)
+    roads = replace(roads, stated_rules=rules, numbers=numbers, footways=footways_of(extract))
     return roads, [note for note, count in notes.items() if count]
 
 

@@ -19,6 +19,7 @@ _LIVED_IN = {
 _USUAL_LEVELS = {"apartments": 4.0, "dormitory": 3.0, "hotel": 3.0, "bungalow": 1.0}
 # An untyped building outside this range of footprints is more likely a shed or a works.
 _HOME_FOOTPRINT_M2 = (30.0, 1500.0)
+LEAST_STOREYS, LEAST_TOWER_M2, STOREY_M = 4, 100.0, 3.0
 _M2_PER_SQUARE_DEGREE = 111_195.0**2
 
 
@@ -65,13 +66,24 @@ def find_places(extract: Extract) -> Places:
         and at not in taken
         and (use[at] != "yes" or low <= ground[at] <= high)
     ]
+    storeys = np.array([_stated_storeys(each) for each in tags])
+    tall = buildings[(storeys[buildings] >= LEAST_STOREYS) & (ground[buildings] >= LEAST_TOWER_M2)]
     return Places(
+        towers=np.column_stack((middle[tall], ground[tall].round(), storeys[tall])),
+        tower_names=tuple(" ".join(tags[at].get("name", "").split()) for at in tall),
         homes=np.column_stack((middle[homes], floor[homes].round(1))),
         facilities=np.array([(*middle[at], np.round(m2)) for at, m2 in facilities]).reshape(-1, 3),
         facility_kinds=tuple(str(kinds[at]) for at, _ in facilities),
         facility_names=tuple(" ".join(tags[at].get("name", "").split()) for at, _ in facilities),
         signals=signals.round(7),
     )
+
+
+def _stated_storeys(tags: Tags) -> float:
+    """0 if the map does not say."""
+    levels = re.match(r"[1-9]\d?", tags.get("building:levels", ""))
+    height = re.fullmatch(r"(\d{1,3})(\.\d+)? *m?", tags.get("height", ""))
+    return float(levels[0]) if levels else float(height[1]) // STOREY_M if height else 0.0
 
 
 def _levels(tags: Tags) -> float:

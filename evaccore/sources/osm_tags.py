@@ -14,6 +14,11 @@ HIGHWAYS = (
     *(f"{name}_link" for name in ("motorway", "trunk", "primary", "secondary", "tertiary")),
     *_SAME_AS,
 )
+# Where the map is silent. These are assumptions.
+PATH_WIDTHS_M = {
+    "steps": 1.5, "path": 1.5, "footway": 2.0, "bridleway": 2.0, "cycleway": 2.5, "track": 2.5,
+    "pedestrian": 5.0,
+}  # fmt: skip
 _DIRECTIONS = ("forward", "backward")
 _ROUNDABOUTS = ("roundabout", "circular")
 _KMH_PER = {"mph": 1.609344, "knots": 1.852}
@@ -53,9 +58,7 @@ def describe(tags: Tags) -> Way | None:
         road_class=max(CLASS_INDEX[_SAME_AS.get(name, name)] for name in classes),
         name=" ".join((tags.get("name") or tags.get("ref", "")).split(";")[0].split()),
         ramp=classes != highways,
-        off_ground=any(
-            tags.get(key, "no") not in ("no", "building_passage") for key in ("bridge", "tunnel")
-        ),
+        off_ground=is_off_ground(tags),
         roundabout=tags.get("junction") in _ROUNDABOUTS,
         shared_lane=one_lane and all(signed) and None not in (forward, backward),
         drivable=(forward is not None, backward is not None),
@@ -67,6 +70,12 @@ def describe(tags: Tags) -> Way | None:
             _speed(tags.get("maxspeed:forward")) or speed,
             _speed(tags.get("maxspeed:backward")) or speed,
         ),
+    )
+
+
+def is_off_ground(tags: Tags) -> bool:
+    return any(
+        tags.get(key, "no") not in ("no", "building_passage") for key in ("bridge", "tunnel")
     )
 
 

@@ -20,7 +20,7 @@ from evaccore.jobs.progress import Progress, Watch
 from evaccore.scenario.roads import Roads
 from evaccore.sources.limits import MB, MOST_FILE_BYTES
 from evaccore.sources.osm_extract import FACILITY_TAGS, RESTRICTIONS, extract_replies
-from evaccore.sources.osm_tags import HIGHWAYS
+from evaccore.sources.osm_tags import HIGHWAYS, PATH_WIDTHS_M
 from evaccore.sources.roads import collector_paused
 from evaccore.sources.sheet import Bounds
 
@@ -49,7 +49,8 @@ def fetch(
     ox.settings.http_user_agent = f"evacplan/{version('evacplan')} (through osmnx)"
     ox.settings.requests_kwargs = {"stream": True, "hooks": {"response": client.receive}}
 
-    area, roads_only = shapely.box(*bounds), f'["highway"~"^({"|".join(HIGHWAYS)})$"]'
+    kinds = "|".join((*HIGHWAYS, *PATH_WIDTHS_M))
+    area, roads_only = shapely.box(*bounds), f'["highway"~"^({kinds})$"]'
     tags: dict[str, Any] = {key: list(values) for key, values in FACILITY_TAGS.items()}
     tags["building"] = buildings or tags["building"]
     client.ask("roads", lambda: ox.graph_from_polygon(area, custom_filter=roads_only))

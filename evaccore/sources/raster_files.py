@@ -18,7 +18,7 @@ import numpy as np
 
 from evaccore.common.arrays import Floats
 from evaccore.errors import InputError
-from evaccore.scenario.arrival import MOST_KEPT_CELLS
+from evaccore.scenario.grids import MOST_KEPT_CELLS
 from evaccore.sources.limits import MB, ZIP_DAMAGE, open_zip, read_bytes
 
 MOST_CELLS, CELLS_AT_ONCE, MOST_BLOCK_CELLS = 400_000_000, 8_000_000, 120_000_000

@@ -35,6 +35,7 @@ class ReadOptions(Value):
     flooded: Literal["yes", "no"] | None = None
     gaps: Literal["keep", "fill"] | None = None
     bridges: Literal["open", "closed"] | None = None
+    height_unit: Literal["metres", "feet"] | None = None
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,7 @@ def plan_contraflow(
     The shelters stay, and the routes are chosen again. With `keep_way_in`, responders can still
     drive to every community, by another road or in a lane that is kept for them.
     """
+    result.require_cars("reversed roads")
     if not 0 <= count <= MOST_STRETCHES:
         raise InputError(f"Ask for 0 to {MOST_STRETCHES} stretches to reverse.")
     watch, given = Watch.of(progress, stop), result.scenario.contraflow

@@ -103,6 +103,7 @@ def compare_strategies(result: Result, *, progress: Report = None, stop: Stop = 
 
     A strategy that has no plan is left out. After a stop, so are the rest.
     """
+    result.require_cars("strategies for drivers")
     return Ranking(tuple(strategy_rows(result, Watch.of(progress, stop))))
 
 

@@ -67,6 +67,7 @@ def steering(
     if strategy == "plan":
         return Steering(orders, partial(start_run, orders), plan, replay(orders, day))
 
+    result.require_cars("guiding drivers")
     trips, allocation = car_trips(orders, day), None
     start: Callable[..., Run]
     if strategy == "dynamic-shelters":

@@ -126,4 +126,5 @@ def write_sumo(result: Result, led: Steering, folder: Path) -> tuple[Path, ...]:
 
 
 def _for_sumo(result: Result, led: Steering) -> sumo.SumoTrips:
+    result.require_cars("SUMO")
     return sumo.whole_vehicles(led.start(day_of(result.scenario), logging=True))

@@ -22,7 +22,7 @@ def latest_order(day: Day, outcome: Outcome, drive: Drive) -> float | None:
 
     def will_do(order: float) -> bool:
         then = drive(day.with_order_at(order))
-        stopped = any(fate.trapped or fate.overtaken for fate in then.fates)
+        stopped = any(fate.stopped for fate in then.fates)
         in_time = then.deadline is None or then.arrivals.out_of_zone.end <= then.deadline
         return in_time and not stopped
 

@@ -43,7 +43,7 @@ class HazardReport:
         _, caught, stranded = verdict_figures(verdict)
         who = f"{caught} people are caught" if verdict.caught else "nobody is caught"
         who += f", and {stranded} are stranded" * bool(verdict.stranded)
-        everyone = "all who can drive out"
+        everyone = "all who can drive" + " or walk" * bool(self.outcome.on_foot) + " out"
         if (latest := self.latest_order) is None:
             then = f"No time for the order was found that saves {everyone}."
         elif np.isinf(latest):
@@ -108,7 +108,7 @@ class HazardReport:
 
 def _margin(fate: Fate, unstopped: float) -> float:
     """Those who are cut off have no minutes to spare, even where the hazard never comes."""
-    if not (fate.verdict.caught or fate.trapped or fate.no_road):
+    if not (fate.verdict.caught or fate.stopped or fate.no_road or fate.no_footway):
         return fate.margin
     if unstopped < 0:
         return unstopped

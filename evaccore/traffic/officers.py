@@ -157,6 +157,7 @@ def plan_officers(
 
     The routes stay. An officer is posted only where the simulation shows a saving.
     """
+    result.require_cars("officers")
     if not 0 <= count <= MOST_OFFICERS:
         raise InputError(f"Ask for 0 to {MOST_OFFICERS} officers.")
     watch, orders, day = Watch.of(progress, stop), result.orders, day_of(result.scenario)

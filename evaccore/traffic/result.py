@@ -12,6 +12,7 @@ from evaccore.planning.plan import Plan
 from evaccore.report import words
 from evaccore.report.catches import CaughtAt
 from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
+from evaccore.report.on_foot import walking_document
 from evaccore.report.verdicts import Table, time_in, verdict_figures, verdict_table
 from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
 from evaccore.scenario.model import Scenario
@@ -117,8 +118,10 @@ class Traffic:
             f"If the order is given now, {who} still in the zone when the hazard arrives in "
             f"{words.duration(outcome.deadline)}."
         )
-        needs = ["a car"] * any(fate.no_ride for fate in outcome.fates)
-        needs += ["a road"] * any(fate.no_road for fate in outcome.fates)
+        needs = ["a car or can walk" if outcome.on_foot else "a car"] * any(
+            fate.no_ride for fate in outcome.fates
+        )
+        needs += ["a road"] * any(fate.no_road or fate.no_footway for fate in outcome.fates)
         everyone = f"all who have {' and '.join(needs)}" if needs else "everyone"
         if (latest := self.latest_order) is None:
             return f"{now} No time for the order was found that gets {everyone} out."
@@ -128,7 +131,7 @@ class Traffic:
 
     def to_dict(self) -> dict[str, Any]:
         """What `evacplan simulate --json` prints."""
-        clearance, arrivals, frames = self.clearance, self.clearance.arrivals, self.playback
+        clearance, arrivals, frames = self.clearance, self.clearance.arrivals.cars, self.playback
         document: dict[str, Any] = {
             **verdict_keys(clearance),
             "engine": "sumo" if self.sumo else "builtin",
@@ -142,6 +145,7 @@ class Traffic:
             "gridlocks": self.builtin.releases,
             "clearance": times(clearance),
             "zone_clearance": zone_times(clearance),
+            "on_foot": walking_document(clearance),
             "deadline": self._deadline(),
             "hazard": self.hazard and self.hazard.to_dict(),
             "destinations": [

@@ -86,6 +86,7 @@ def check_with_cells(result: Result) -> "CellCheck":
     """The plan's times in the cell transmission model, to set beside a schedule's."""
     from evaccore.transit.corridors import cell_check
 
+    result.require_cars("the cell model")
     return cell_check(result.scenario, result.plan, result.clearance.arrivals.end)
 
 
@@ -106,6 +107,10 @@ class _Operator:
     ) -> None:
         if schedule:
             schedule.require_for(result.plan)
+        if settings.aim == "relieve":
+            result.require_cars("taking cars off the road")
+        if not result.plan.destinations:
+            raise InputError("Buses need a shelter to go to. Add one.")
         watch.report(Progress("Finding the pick-up points and the queues"))
         self.watch, cars = watch, (schedule or result).orders
         self.share_assumed = settings.stated_share is None and settings.aim == "carry"

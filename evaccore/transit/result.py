@@ -108,7 +108,7 @@ class BusPlan:
 
     @property
     def cars(self) -> Arrivals:
-        return self.outcome.arrivals
+        return self.outcome.arrivals.cars
 
     @cached_property
     def trips(self) -> tuple[Trip, ...]:

@@ -1,6 +1,7 @@
 """Who needs a bus, where they wait for it, and from when."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -8,6 +9,8 @@ from scipy.sparse.csgraph import dijkstra
 from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.common.names import numbered_if_repeated
 from evaccore.network.communities import Community
+from evaccore.network.snapping import LEVEL_M
+from evaccore.network.streets import to_metres
 from evaccore.orders.buses import Pickup
 from evaccore.orders.day import Day
 from evaccore.orders.departures import departure_minutes
@@ -20,33 +23,60 @@ READY_SHARES = np.linspace(0.05, 1, 20)
 
 
 def walks(day: Day, nodes: Ints, longest_m: float) -> Floats:
-    """Metres by node and community, inf beyond the longest. Nobody walks on a TNTP network.
+    """Metres by node and household, from its farthest home. inf beyond the longest.
 
-    No walk passes a point that closes at any time.
+    Nobody walks on a TNTP network, and no walk passes a point that closes at any time.
     """
-    graph, origins = day.roads.graph, day.case.community_node
+    graph, homes = day.roads.graph, day.households
     if graph.streets is None or not len(nodes):
-        return np.where(nodes[:, None] == origins, 0.0, np.inf)
+        return np.where(nodes[:, None] == homes.address, 0.0, np.inf)
     kind = graph.streets.roads.road_class[graph.streets.stretch[graph.piece]]
     ways = graph.matrix(graph.length, (kind != CLASS_INDEX["motorway"]) & np.isinf(day.closes_at))
-    ways = ways.maximum(ways.T)
-    metres = [
-        dijkstra(ways, indices=some, limit=longest_m)[:, origins]
-        for some in np.array_split(nodes, len(nodes) // 100 + 1)
-    ]
-    return np.where(origins >= 0, np.vstack(metres), np.inf)
+    ways, place = ways.maximum(ways.T), day.case.homes.place
+    apart = to_metres(place.lonlat - graph.streets.node_lonlat[place.node], graph.streets.latitude)
+    to_node = np.zeros(len(graph.streets.node_id) + 1)
+    np.maximum.at(to_node, place.node, np.hypot(*apart.T) * (place.piece >= 0))
+    metres = to_node[homes.address] + np.vstack(
+        [
+            dijkstra(ways, indices=some, limit=longest_m)[:, homes.address]
+            for some in np.array_split(nodes, len(nodes) // 100 + 1)
+        ]
+    )
+    return np.where((homes.address >= 0) & (metres <= longest_m + LEVEL_M), metres, np.inf)
 
 
 def nearest_stops(
-    day: Day, stops: Sequence[BusStop], waiting: Floats, served: Bools, longest_m: float
-) -> dict[Community, tuple[BusStop, float]]:
-    """With the walk in metres. A stop that is not `served` is the last resort."""
-    nodes = stop_nodes(day, stops)
-    metres, found = walks(day, nodes, longest_m), {}
-    for at in np.flatnonzero((waiting > 0) & np.isfinite(metres).any(axis=0)).tolist():
-        nearest = int((metres[:, at] + 1e9 * ~served[nodes]).argmin())
-        found[day.case.communities[at]] = stops[nearest], float(metres[nearest, at])
-    return found
+    day: Day, stops: Sequence[BusStop], served: Bools, longest_m: float
+) -> tuple[Ints, Floats]:
+    """By household: its stop or -1, and the metres to it.
+
+    A community keeps to one stop if all of it can. A stop that is not `served` is the last resort.
+    """
+    homes, nodes = day.households, stop_nodes(day, stops)
+    metres = np.vstack((walks(day, nodes, longest_m), np.full(len(homes.node), np.inf)))
+    cost = metres + 1e9 * np.append(~served[nodes], False)[:, None]
+    stop = cost.argmin(axis=0)
+    for community in np.unique(homes.community):
+        farthest = cost[:, homes.community == community].max(axis=1)
+        if farthest.min() < 1e9:
+            stop[homes.community == community] = farthest.argmin()
+    walk = metres[stop, np.arange(len(stop))]
+    return np.where(np.isfinite(walk), stop, -1), walk
+
+
+def parties(
+    day: Day, stop: Ints, people: Floats, metres: Floats
+) -> Iterator[tuple[int, tuple[Community, float, float]]]:
+    """Each stop with a community or the part that comes to it, their number and their walk."""
+    homes = day.households
+    for at, to in np.unique(np.column_stack((homes.community, stop))[people > 0], axis=0).tolist():
+        who, own = day.case.communities[at], (homes.community == at) & (stop == to)
+        if own.sum() < (homes.community == at).sum():
+            lon, lat = homes.lonlat[own][0].tolist()
+            who = replace(
+                who, lon=lon, lat=lat, nodes=tuple(np.unique(homes.address[own]).tolist())
+            )
+        yield to, (who, round(float(people[own].sum()), 9), float(metres[own].max()))
 
 
 def stop_at(community: Community) -> BusStop:
@@ -54,17 +84,24 @@ def stop_at(community: Community) -> BusStop:
 
 
 def suggested_stops(day: Day, waiting: Floats, served: Bools, longest_m: float) -> list[BusStop]:
-    """One by one, the `served` junction of a community that the most of `waiting` can walk to."""
-    case = day.case
-    own = np.flatnonzero(served[case.community_node] & (case.community_node >= 0))
-    metres, found = walks(day, case.community_node[own], longest_m), []
+    """One by one, the `served` junction that the most of `waiting`, by household, can walk to."""
+    graph, homes = day.case.graph, day.households
+    nodes = np.append(day.case.community_node, homes.address[waiting > 0])
+    nodes = np.array([*dict.fromkeys(nodes[served[nodes] & (nodes >= 0)].tolist())], dtype=np.int64)
+    metres, found = walks(day, nodes, longest_m), []
     # Between stops that gather as many, the one with the shortest walks.
     worth = np.where(np.isfinite(metres), 1 - 1e-6 * np.minimum(metres, longest_m), 0)
     while (gathered := worth @ waiting).any():
-        found.append(stop_at(case.communities[own[best := gathered.argmax()]]))
+        found.append(int(nodes[best := gathered.argmax()]))
         waiting = waiting * (worth[best] == 0)
-    corners = numbered_if_repeated([case.graph.node_name(at) for at in stop_nodes(day, found)])
-    return [stop.replace(name=name) for stop, name in zip(found, corners, strict=True)]
+    places = (
+        graph.streets.node_lonlat[found].tolist() if graph.streets else [(None, None)] * len(found)
+    )
+    corners = numbered_if_repeated(list(map(graph.node_name, found)))
+    return [
+        BusStop(name=name, lon=lon, lat=lat, node=int(graph.node_id[node]))
+        for name, (lon, lat), node in zip(corners, places, found, strict=True)
+    ]
 
 
 def gathered(day: Day, stop: BusStop, comers: Sequence[tuple[Community, float, float]]) -> Pickup:

@@ -21,6 +21,7 @@ from evaccore.scenario.buses import BusSettings, BusStop
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
 from evaccore.transit import riders
+from evaccore.walking.orders import walk_orders
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ class Service:
     def car_waves(self, by_bus: dict[Community, float]) -> list[Wave]:
         communities = (self.plan.routes[wave.route].community for wave in self.waves)
         return [
-            Wave(w.route, w.vehicles * max(1 - by_bus.get(c, 0) / c.people, 0), w.start, w.end)
+            Wave(w.route, w.vehicles * max(1 - by_bus.get(c, 0) / c.drivers, 0), w.start, w.end)
             for w, c in zip(self.waves, communities, strict=True)
         ]
 
@@ -108,6 +109,10 @@ class Service:
     def room(self) -> Floats:
         """People by destination: what the cars leave."""
         places = self.plan.capacities(self.destinations, self.scenario.settings)
+        for route in walks.routes if (walks := walk_orders(self.scenario, self.plan)) else ():
+            places -= route.people * np.array(
+                [site == route.haven.shelter for site in self.destinations]
+            )
         return np.maximum(places - self._driving_to(self.car_waves(self.no_car)), 0)
 
     @cached_property
@@ -129,34 +134,35 @@ def build_service(day: Day, plan: Plan, waves: tuple[Wave, ...]) -> Service:
     depots = tuple(zip(names, starts.tolist(), strict=False))
     if settings.aim == "relieve":
         driving = dict.fromkeys(route.community for route in plan.routes)
-        pickups = [riders.gathered(day, riders.stop_at(c), [(c, c.people, 0)]) for c in driving]
+        pickups = [riders.gathered(day, riders.stop_at(c), [(c, c.drivers, 0)]) for c in driving]
         return Service(day, plan, waves, tuple(pickups), depots, {}, {}, ())
 
-    waiting = without_a_car(case, settings.no_car_share)
+    waiting = without_a_car(case, settings.no_car_share, day.scenario.walking.unable_share)
     served = np.isfinite(minutes_from(case.graph, starts[: len(depots)])) & reaches(
         case.graph, safe
     )
     marked = [stop for stop in settings.stops if stop.kind == "pickup"]
-    walkers = riders.nearest_stops(day, marked, waiting, served, settings.longest_walk_m)
-    lacking = waiting * [c not in walkers for c in case.communities]
-    suggestions = riders.suggested_stops(day, lacking, served, settings.longest_walk_m)
+    homes, longest = day.households, settings.longest_walk_m
+    stop, metres = riders.nearest_stops(day, marked, served, longest)
+    suggestions = riders.suggested_stops(day, homes.without_car * (stop < 0), served, longest)
     if not marked:
-        walkers = riders.nearest_stops(day, suggestions, waiting, served, settings.longest_walk_m)
-    homes, stop_node = day.households, stop_nodes(day, [stop for stop, _ in walkers.values()])
-    able = day.share_walking_to(np.append(stop_node, -1)[day.number_among(list(walkers))])
-    kept_away = sums(homes.community, homes.without_car * (1 - able), len(waiting)).round(9)
+        stop, metres = riders.nearest_stops(day, suggestions, served, longest)
+    stops = marked or suggestions
+    able = day.share_walking_to(np.append(stop_nodes(day, stops), -1)[stop])
     comers: dict[BusStop, list[tuple[Community, float, float]]] = {
         h: [] for h in settings.care_homes
     }
-    unserved = {}
-    for community, people, away in zip(
-        case.communities, waiting.tolist(), kept_away.tolist(), strict=True
-    ):
-        if community in walkers and people > away:
-            stop, metres = walkers[community]
-            comers.setdefault(stop, []).append((community, people - away, metres))
-        if away:
-            unserved[community] = away, "no_road" if community in walkers else "no_stop"
+    for to, party in riders.parties(day, stop, homes.without_car * able, metres):
+        comers.setdefault(stops[to], []).append(party)
+    kept_away, too_far = (
+        sums(homes.community, homes.without_car * share, len(waiting)).round(9)
+        for share in (1 - able, stop < 0)
+    )
+    unserved = {
+        community: (float(away), "no_stop" if far else "no_road")
+        for community, away, far in zip(case.communities, kept_away, too_far, strict=True)
+        if away
+    }
     pickups = [riders.gathered(day, stop, own) for stop, own in comers.items()]
     no_car = dict(zip(case.communities, waiting.tolist(), strict=True))
     return Service(day, plan, waves, tuple(pickups), depots, no_car, unserved, tuple(suggestions))

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from evaccore.planning.plan import Plan
     from evaccore.planning.result import TimedPlan, plan_table
     from evaccore.planning.simple.keeping import kept_routes
-    from evaccore.report import layers, verdicts, words
+    from evaccore.report import layers, on_foot, verdicts, words
     from evaccore.report.assumptions import arrival_text, assumptions
     from evaccore.report.contours import arrival_contours, arrival_picture
     from evaccore.report.gain import NO_PLAN
@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from evaccore.scenario.roads import ROAD_CLASSES, RoadClass, Roads
     from evaccore.scenario.routes import Chosen
     from evaccore.scenario.traffic import DEPARTURE_PRESETS, WEEK_MINUTES
+    from evaccore.scenario.walking import MOST_REFUGES
     from evaccore.schedule.result import EqualityPoint, Schedule
     from evaccore.simulation.sumo.engine import sumo_home
     from evaccore.sources import areas
@@ -57,14 +58,19 @@ if TYPE_CHECKING:
     from evaccore.sources.sheet import NO_COLUMN, Bounds, Reading, ReadOptions, Sheet
     from evaccore.sources.text import CODE_PAGES
     from evaccore.strategies.ranking import STRATEGY_NAMES, Ranking
+    from evaccore.strategies.refuges import MOST_ADDED, RefugePlan
     from evaccore.strategies.reversals import ContraflowPlan
+    from evaccore.strategies.walk_advice import WalkAdvice
     from evaccore.traffic.hazard import HazardReport
     from evaccore.traffic.officers import MOST_OFFICERS, OfficerPlan
     from evaccore.traffic.result import Traffic
     from evaccore.transit.fleet import FleetRow, fleet_answer, fleet_table
     from evaccore.transit.result import BusPlan
+    from evaccore.walking.orders import walk_orders
+    from evaccore.walking.times import CLASS_COLOURS, WalkingTimes
 
 __all__ = [
+    "CLASS_COLOURS",
     "CODE_PAGES",
     "CRITERIA",
     "CURVE_EXAMPLE",
@@ -73,11 +79,13 @@ __all__ = [
     "M2_PER_PERSON",
     "MEASURES",
     "MODEL_NAMES",
+    "MOST_ADDED",
     "MOST_BUSES",
     "MOST_DISRUPTIONS",
     "MOST_NOTE_LETTERS",
     "MOST_OFFICERS",
     "MOST_PEOPLE",
+    "MOST_REFUGES",
     "MOST_SHELTERS",
     "MOST_TELEPHONE_LETTERS",
     "NO_COLUMN",
@@ -114,6 +122,7 @@ __all__ = [
     "Ranking",
     "ReadOptions",
     "Reading",
+    "RefugePlan",
     "Risk",
     "RoadClass",
     "Roads",
@@ -124,6 +133,8 @@ __all__ = [
     "Study",
     "TimedPlan",
     "Traffic",
+    "WalkAdvice",
+    "WalkingTimes",
     "Watch",
     "areas",
     "arrival_contours",
@@ -145,6 +156,7 @@ __all__ = [
     "measured",
     "model_variants",
     "numbered_if_repeated",
+    "on_foot",
     "open_layers",
     "overpass_url",
     "plan_table",
@@ -157,6 +169,7 @@ __all__ = [
     "sumo_home",
     "tidy",
     "verdicts",
+    "walk_orders",
     "widened_zones",
     "words",
 ]

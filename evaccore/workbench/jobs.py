@@ -30,8 +30,10 @@ if TYPE_CHECKING:
     from evaccore.schedule.result import EqualityPoint, Schedule, StressRow
     from evaccore.sources.sheet import Reading
     from evaccore.strategies.ranking import StrategyRow
+    from evaccore.strategies.refuges import RefugePlan
     from evaccore.strategies.reversals import ContraflowPlan
     from evaccore.strategies.steering import Strategy
+    from evaccore.strategies.walk_advice import WalkAdvice
     from evaccore.traffic.officers import OfficerPlan
     from evaccore.traffic.result import SecondOpinion, Traffic
     from evaccore.transit.corridors import CellCheck
@@ -247,3 +249,15 @@ def officers(result: "Result", count: int, *, watch: Watch) -> "OfficerPlan":
     from evaccore.traffic.officers import plan_officers
 
     return plan_officers(result, count, progress=watch.report, stop=watch.stopped)
+
+
+def walking_advice(result: "Result", *, watch: Watch) -> "WalkAdvice":
+    from evaccore.strategies.walk_advice import advise_walking
+
+    return advise_walking(result, progress=watch.report, stop=watch.stopped)
+
+
+def refuges(result: "Result", count: int, *, watch: Watch) -> "RefugePlan":
+    from evaccore.strategies.refuges import plan_refuges
+
+    return plan_refuges(result, count, progress=watch.report, stop=watch.stopped)

@@ -59,5 +59,5 @@ def test_moving_locking_and_undoing_a_route(browser, server, tmp_path):
         ):
             expect(verdict).not_to_contain_text("Provisional")
             expect(tab.page.get_by_text("More points are being")).to_have_count(0)
-            tab.press(label)
+            tab.press_until_gone(label)
             expect(tab.page.get_by_text(text)).to_be_visible()

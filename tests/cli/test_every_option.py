@@ -28,6 +28,7 @@ SETTINGS = {
         "background_share": [0.2], "background_minutes": [9], "deadline_minutes": [30],
         "at_closure": ["reroute", "trapped"],
     },
+    ("plan", "walking"): {"slow_share": [0.2], "unable_share": [0.1], "climb_minutes": [4]},
     ("schedule", "schedule"): {
         "objective": ["fair", "clearance", "average", "travel", "clearance_average"],
         "fair_by": ["community", "group"], "departures": ["controlled", "when_ready"],
@@ -76,6 +77,23 @@ LINES = {
     "plan TOWN --model safest --zone-arrival ZONE=500": lambda j: round(j["fewest_caught"]) == 20,
     f"simulate TOWN --front {point(-1, 0)},90,6,30": lambda j: (
         31 < j["hazard"]["first_minute"] < 32
+    ),
+    "plan TOWN --walk-share 0.5 --walk-to shelters --walk-speed 2 --walk-speed-deviation 0": (
+        lambda j: (
+            sum(r["people"] for r in j["routes"] if r["mode"] == "foot" and r["shelter"]) > 500
+        )
+    ),
+    "plan TOWN --walk-share 1 --walk-to assembly --refuges towers.csv --refuges-option name=name": (
+        lambda j: {each["to_name"] for each in j["routes"]} == {"Tower"}
+    ),
+    "plan TOWN --walk-share 1 --walk-to safety --suggest-refuges --add-refuges 1 "
+    "--candidate-refuges towers.csv --candidate-refuges-option name=name": lambda j: (
+        j["added_refuges"]["added"][0]["name"] == "Tower"
+    ),
+    "plan TOWN --advise-walking --road-class residential,speed_kmh=1 "
+    "--elevation dem.asc --elevation-option height_unit=feet": lambda j: (
+        j["walking_advice"]["zone_clearance"]["mean"]
+        < j["walking_advice"]["before"]["zone_clearance"]["mean"]
     ),
     "plan TOWN --drive-on right": lambda j: j["verdict"]["safe"] == 1100,
     f"plan TOWN --reverse {REVERSED} --contraflow 1 --keep-way-in": lambda j: (
@@ -128,6 +146,8 @@ LINES = {
         [r["shelter"] for r in j["routes"] if r["locked"]] == [2]
         and j["officers"] == j["gates"] == []
     ),
+    "inspect refuges towers.csv": lambda j: j["items"][0]["name"] == "Tower",
+    "inspect elevation dem.asc": lambda j: j["count"] == 2,
     "inspect shelters sites.csv --option name=capacity --roads town.osm": lambda j: j["items"][0][
         "name"
     ].startswith("2000"),
@@ -141,6 +161,9 @@ def town(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "net.tntp").write_text("<END OF METADATA>\n1 2 600 1 2 0 4 ;\n2 1 600 1 2 0 4 ;\n")
     (tmp_path / "demand.csv").write_text("node,vehicles\n1,100\n")
+    (tmp_path / "towers.csv").write_text(f"name,lat,lon\nTower,{point(0, 1)}\n")
+    grid = "ncols 2\nnrows 1\nxllcorner 9.98\nyllcorner 49.98\ncellsize 0.05\n5 9\n"
+    (tmp_path / "dem.asc").write_text(grid)
     (tmp_path / "nodes.csv").write_text("node\n2\n")
     (tmp_path / "own.po").write_bytes(catalogue_bytes(Handouts(language="es")))
     Image.new("RGB", (9, 9)).save(tmp_path / "logo.png")

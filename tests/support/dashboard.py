@@ -1,5 +1,6 @@
 """Runs the dashboard on loopback and drives it in Chromium, with every outside request blocked."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -148,6 +149,15 @@ class Planner:
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
+
+    def press_until_gone(self, name):
+        """Streamlit can drop a click that comes while the page redraws itself."""
+        button = self.page.get_by_role("button", name=name, exact=True)
+        for _ in range(3):
+            button.click()
+            with contextlib.suppress(AssertionError):
+                return expect(button).to_have_count(0, timeout=PATIENCE_MS / 6)
+        return expect(button).to_have_count(0)
 
     def tab(self, name):
         self.page.get_by_role("tab", name=name, exact=True).click()

@@ -96,7 +96,7 @@ function startMap(map) {
     showRoutes(scene.bands, scene.pickedBands);
     showCommunities(scene.communities, scene.picked);
     showShelters(scene.shelters);
-    showLegend(scene.shelters, scene.widthKey, scene.communities.some((each) => each.stranded), scene.key, scene.contours.length > 0);
+    showLegend(scene.shelters, scene.widthKey, scene.communities.some((each) => each.stranded), scene.key, scene.contours.length > 0, scene.walkColour);
     showMarks(scene.marks);
     showPlayback(scene.playback);
     showCard(scene.communities.find((each) => each.id !== null && each.id === scene.picked), scene.card, scene.readOnly ? null : scene.routeControls);

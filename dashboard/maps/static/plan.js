@@ -8,7 +8,7 @@ function routeLayers(map) {
   const renderer = L.canvas({ pane: "routes", padding: 0.5 });
   return whenChanged((bands, picked) => {
     const draw = (band, color, opacity, extra) => {
-      const style = { renderer, color, opacity, weight: routeWidth(band.share) + extra };
+      const style = { renderer, color, opacity, weight: routeWidth(band.share) + extra, dashArray: band.dashes };
       L.polyline(band.lines.map(decodeLine), { ...style, interactive: false }).addTo(group);
     };
     group.clearLayers();
@@ -104,7 +104,7 @@ function legendPanel(map) {
   box.append(details);
   const row = (sign, text, figure = "") =>
     element("div", "entry", element("span", "sign", sign), element("span", "name", text), element("b", "", figure));
-  return whenChanged((shelters, widthKey, anyStranded, key, anyContours) => {
+  return whenChanged((shelters, widthKey, anyStranded, key, anyContours, walkColour) => {
     if (key) {
       const swatch = ({ shape, colour }) => Object.assign(element("span", shape), { style: `background: ${colour}` });
       return details.replaceChildren(element("summary", "", key.title), ...key.rows.map((each) => row(swatch(each), each.text)));
@@ -115,6 +115,7 @@ function legendPanel(map) {
       line.style.height = `${routeWidth(widthKey.share)}px`;
       rows.push(row(line, `Route of ${widthKey.label}`));
     }
+    if (walkColour) rows.push(row(Object.assign(element("span", "line"), { style: `height: 2px; background: ${walkColour}` }), "Way on foot"));
     rows.push(row(element("span", "badge"), "Candidate, not opened"), row(element("span", "dot"), "Community"));
     if (anyStranded) rows.push(row(element("span", "dot stranded"), "Some caught or stranded"));
     rows.push(row(element("span", "patch"), "Hazard zone"));

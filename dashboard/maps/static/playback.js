@@ -76,7 +76,7 @@ function playback(map, toolbar) {
     const minutes = Math.ceil((film.minutes * position) / film.last - 1e-4) || 0;
     clock.textContent = `${Math.floor(minutes / 60)} h ${String(minutes % 60).padStart(2, "0")} min`;
     const [onRoad, waiting] = [film.onRoad, film.waiting].map((row) => row[Math.round(position)].toLocaleString("en"));
-    counts.textContent = `${onRoad} on the road, ${waiting} waiting to start${film.hazard ? `, ${film.caughtSoFar[Math.round(position)].toLocaleString("en")} caught` : ""}`;
+    counts.textContent = `${onRoad} on the road, ${waiting} waiting to start${film.onFoot ? `, ${film.onFoot[Math.round(position)].toLocaleString("en")} people on foot` : ""}${film.hazard ? `, ${film.caughtSoFar[Math.round(position)].toLocaleString("en")} caught` : ""}`;
     paintFilm(map, canvas, film, position);
   }
   function pause() {

@@ -72,10 +72,11 @@ function showResidentMap(data) {
   function showRoute(pieces) {
     const community = data.communities[data.streetCommunity[pieces[0]]];
     const where = filled(texts.where, { street: data.streetNames[pieces[0]] || texts.unnamed, name: community.name });
-    say(element("p", "quiet", where), element("p", "alarm", community.caution), ...waysText(texts, community), element("h2", "", community.byBus));
+    say(element("p", "quiet", where), element("p", "alarm", community.caution), ...(community.whoWalks ? [element("h2", "", community.whoWalks)] : []), ...waysText(texts, community), element("h2", "", community.byBus));
     L.polyline(pieces.map((piece) => streets[piece]), MARKED).addTo(shown);
     for (const way of [...community.ways].reverse()) {
-      const line = decodeLine(way.line), { colour } = data.shelters.find((each) => each.id === way.shelter);
+      const line = decodeLine(way.line), { colour } = way.colour ? way : data.shelters.find((each) => each.id === way.shelter);
+      if (way.feeders?.length) L.polyline(way.feeders.map(decodeLine), { color: colour, weight: 2.5, interactive: false }).addTo(shown);
       L.polyline(line, { color: colour, weight: 5, className: "route", interactive: false }).addTo(shown);
       L.circleMarker(line[0], { color: "#1b2733", fillColor: "white", fillOpacity: 1, radius: 7, interactive: false }).addTo(shown);
     }

@@ -1,0 +1,115 @@
+"""What walkers are told."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evaccore.exports.brief import Brief
+from evaccore.network.communities import Community
+from evaccore.orders.walks import SAFE_GROUND, Haven, WalkRoute
+from evaccore.report.on_foot import walk_directions
+from evaccore.walking.walk import walked
+from evaccore.walking.ways import speeds
+
+
+@dataclass(frozen=True, eq=False)
+class Footway:
+    """What those of a community are told who walk to one place."""
+
+    route: WalkRoute
+    heading: str
+    when: str
+    steps: list[str]
+
+
+def who_walks(brief: Brief, community: Community) -> str:
+    _, share, unable = (
+        brief.language,
+        community.walk_share,
+        brief.result.scenario.walking.unable_share,
+    )
+    if not share:
+        return ""
+    if share == 1:
+        return _(
+            "Go on foot, and leave the car. If you cannot walk far, ask the emergency services now."
+        )
+    if share >= 1 - unable - 1e-9:
+        return _("Go on foot, and leave the car. Drive only if you cannot walk far.")
+    return _(
+        "About {number} in {total} people from here are to go on foot. If you have no car and "
+        "can walk, do so.",
+        number=round(100 * share), total=100,
+    )  # fmt: skip
+
+
+def footways(brief: Brief, community: Community) -> list[Footway]:
+    _, own, units = brief.language, brief.walks_of.get(community, []), brief.result.scenario.units
+    found = []
+    for route in own:
+        place = _place(brief, route.haven)
+        heading = (
+            _("Walk out of the danger zone")
+            if route.haven == SAFE_GROUND
+            else _("Walk to {place}", place=place)
+        )
+        when = [
+            _("Leave as soon as the order is given."),
+            _(
+                "At an ordinary pace it takes up to {time}.",
+                time=_.time_left(np.ceil(route.longest_minutes)),
+            ),
+        ]
+        if len(own) > 1:
+            when.append(
+                _(
+                    "This is for about {people} people, from the streets that the map leads there.",
+                    people=_.count(route.people),
+                )
+            )
+        last = (
+            _("You are now out of the danger zone. Keep going away from it")
+            if route.haven == SAFE_GROUND
+            else _("Arrive at {place}", place=place)
+        )
+        steps = [*walk_directions(brief.walk_network, route, units, _), last]
+        steps += [_("Climb as high as you can, at once")] * (route.haven.kind == "refuge")
+        found.append(Footway(route, heading, " ".join(when), steps))
+    return found
+
+
+def _place(brief: Brief, haven: Haven) -> str:
+    _ = brief.language
+    titles = {
+        "refuge": _("refuge {label}", label=haven.label),
+        "assembly_point": _("assembly point {label}", label=haven.label),
+    }
+    title = _.title(haven.shelter) if haven.shelter else titles.get(haven.kind, "")
+    return _("{title}, {name}", title=title, name=_.place(haven.name))
+
+
+def closures_on_foot(brief: Brief, community: Community) -> Iterator[tuple[float, str]]:
+    """The minute and the street of each closure on its ways."""
+    if (orders := brief.walk_orders) and (own := brief.walks_of.get(community)):
+        used, network = np.concatenate([route.all_arcs // 2 for route in own]), brief.walk_network
+        shut = orders.terrain.closed_by([point for _, point in brief.day.closures])
+        for (minute, _), edges in zip(brief.day.closures, shut, strict=True):
+            if len(hit := np.intersect1d(edges, used)):
+                yield minute, network.streets.description(network.piece[hit[0]])
+
+
+def set_off_by(brief: Brief, community: Community) -> float:
+    """The latest minute that does for its slowest walkers too, with the queues as they were."""
+    if not ((orders := brief.walk_orders) and (own := brief.walks_of.get(community))):
+        return np.inf
+    walk = walked(orders, replace(brief.day, stops_people=False))
+    rows = walk.walkers[walk.community == brief.case.communities.index(community)]
+    with np.errstate(invalid="ignore"):
+        spare = np.fmin(rows["margin"], orders.terrain.deadline - rows["left_zone"])
+    slowest = speeds(
+        brief.result.scenario.walking, np.array([0, brief.result.scenario.walking.slow_share])
+    ).min()
+    taken = max(route.longest_minutes for route in own) * orders.terrain.speed / slowest
+    closings = [minute - taken for minute, _ in closures_on_foot(brief, community)]
+    return float(min([(rows["depart"] + spare).min(initial=np.inf), *closings]))

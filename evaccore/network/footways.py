@@ -1,0 +1,220 @@
+"""The network for walking: short edges in both directions, cut at the edge of the zones.
+
+Arc 2e leads along edge e from its start, and arc 2e + 1 back.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from evaccore.common.arrays import Bools, Floats, Ints, offsets, ranges, sums
+from evaccore.network.cutting import ON_THE_EDGE_DEGREES, edge_cuts
+from evaccore.network.reach import points_along, reached_minutes, street_minutes
+from evaccore.network.residents import whole_zone
+from evaccore.network.snapping import FARTHEST_FROM_ROAD_M, LONGEST_SCRAP_M, SCRAP_HANDICAP_M
+from evaccore.network.streets import RoadPoint, Streets, cut_streets, to_metres
+from evaccore.scenario.grids import Elevation
+from evaccore.scenario.hazards import Hazard
+from evaccore.scenario.roads import CLASS_INDEX, STREET_WIDTH_M, Footways, Roads
+
+LONGEST_EDGE_M = 40.0
+# The most that Weidmann's curve passes. Steps are taken to be slower, and to pass fewer.
+PEOPLE_A_METRE_A_MINUTE, STEPS_PACE, STEPS_FLOW = 60 * 1.225, 2.0, 0.75
+STEEPEST, SHORTEST_SLOPE_M = 0.6, 5.0
+# Ground outside the zones is safe if its ways lead this far from them.
+SAFE_DEPTH_M = 50.0
+# A road that is closed takes with it the paths that are mapped this near.
+PAVEMENT_M = 15.0
+
+
+@dataclass(frozen=True, eq=False)
+class WalkNetwork:
+    """Arrays are by edge, unless they say otherwise."""
+
+    streets: Streets
+    lonlat: Floats
+    """By node."""
+    ends: Ints
+    piece: Ints
+    span: Floats
+    """Where on its piece it starts and ends, as shares of that."""
+    length_m: Floats
+    width_m: Floats
+    per_minute: Floats
+    """People, in both directions together."""
+    pace: Floats
+    """By arc: the time that it takes, against level ground."""
+    is_street: Bools
+    in_zone: Bools
+    reached_at: Floats
+    hazards: tuple[Hazard, ...]
+
+    @cached_property
+    def tail(self) -> Ints:
+        """By arc, like the next."""
+        return self.ends.ravel()
+
+    @cached_property
+    def head(self) -> Ints:
+        return self.ends[:, ::-1].ravel()
+
+    @cached_property
+    def into(self) -> tuple[Ints, Ints]:
+        """The arcs into node n are `second[first[n] : first[n + 1]]`."""
+        first = offsets(np.bincount(self.head, minlength=len(self.lonlat)))
+        return first, np.argsort(self.head, kind="stable")
+
+    @cached_property
+    def flat(self) -> Floats:
+        return to_metres(self.lonlat, self.streets.latitude)
+
+    @cached_property
+    def node_in_zone(self) -> Bools:
+        """With no edge that leads out."""
+        return ~self._ends_of(~self.in_zone)
+
+    @cached_property
+    def node_reached_at(self) -> Floats:
+        return np.where(self.node_in_zone, reached_minutes(self.hazards, self.lonlat), np.inf)
+
+    @cached_property
+    def ground(self) -> tuple[Ints, Floats]:
+        """By node: which part of the safe ground it is on, or -1. By part: its metres of way."""
+        part, metres = self._parts(~self.in_zone)
+        if (zone := whole_zone(self.hazards)) is None or not metres.any():
+            return np.full(len(part), -1), metres
+        flat = shapely.transform(zone, lambda lonlat: to_metres(lonlat, self.streets.latitude))
+        shapely.prepare(flat)
+        deep = metres >= min(10 * LONGEST_SCRAP_M, metres.max())
+        doubtful = np.flatnonzero(~self.node_in_zone & ~deep[part])
+        near = shapely.dwithin(flat, shapely.points(self.flat[doubtful]), SAFE_DEPTH_M)
+        deep[part[doubtful[~near]]] = True
+        return np.where(deep[part] & ~self.node_in_zone, part, -1), metres
+
+    @cached_property
+    def _doors(self) -> list[tuple[Ints, Any, float]]:
+        """The nodes that a door can open onto, and those of them on scraps, with a handicap."""
+        part, metres = self._parts(np.ones(len(self.piece), dtype=bool))
+        sound = metres[part] >= min(LONGEST_SCRAP_M, metres.max())
+        level = self._ends_of(~self.streets.roads.off_ground[self.streets.stretch[self.piece]])
+        level = level if level.any() else ~level
+        kinds = ((level & sound, 0.0), (level & ~sound, SCRAP_HANDICAP_M))
+        return [
+            (np.flatnonzero(own), KDTree(self.flat[own]), far) for own, far in kinds if own.any()
+        ]
+
+    def nearest(self, lonlat: Floats) -> tuple[Ints, Floats]:
+        """Each place's node, or -1 if none is near, and the metres to it."""
+        flat = to_metres(lonlat.reshape(-1, 2), self.streets.latitude)
+        node, metres, best = np.full(len(flat), -1), np.zeros(len(flat)), np.full(len(flat), np.inf)
+        for nodes, tree, handicap in self._doors:
+            apart, at = tree.query(flat)
+            better = (apart + handicap < best) & (apart <= FARTHEST_FROM_ROAD_M)
+            node[better], metres[better] = nodes[at[better]], apart[better]
+            best[better] = apart[better] + handicap
+        return node, metres
+
+    def edges_closed_by(self, roads: Streets, points: Sequence[RoadPoint]) -> list[Ints]:
+        """For each point of the roads: its own edge, if it has one, and the paths beside it."""
+        found = []
+        for piece, along in points:
+            # A point beside a junction must not be taken for one on another of its arms.
+            step = min(1 / max(roads.length_m[piece], 1), 0.5)
+            spot = points_along(roads, np.array([piece]), np.clip([along], step, 1 - step))
+            flat = shapely.Point(to_metres(spot[0], self.streets.latitude))
+            edges = np.flatnonzero(
+                np.isin(self.piece, self.streets.pieces_in(flat.buffer(PAVEMENT_M)))
+            )
+            lines = shapely.transform(
+                self.lines(edges), lambda xy: to_metres(xy, self.streets.latitude)
+            )
+            metres = shapely.distance(flat, lines)
+            found.append(edges[metres <= np.where(self.is_street[edges], 0.3, PAVEMENT_M)])
+        return found
+
+    def lines(self, edges: Ints) -> Any:
+        """Each as three points."""
+        middle = points_along(self.streets, self.piece[edges], self.span[edges].mean(axis=1))
+        start, end = self.lonlat[self.ends[edges].T]
+        return shapely.linestrings(np.stack((start, middle, end), axis=1))
+
+    def _ends_of(self, edges: Bools) -> Bools:
+        return np.bincount(self.ends[edges].ravel(), minlength=len(self.lonlat)) > 0
+
+    def _parts(self, edges: Bools) -> tuple[Ints, Floats]:
+        size, (start, end) = len(self.lonlat), self.ends[edges].T
+        joined = sparse.csr_array((np.ones(len(start)), (start, end)), (size, size))
+        count, part = connected_components(joined, directed=False)
+        return part, sums(part[start], self.length_m[edges], count)
+
+
+def _footways(roads: Roads) -> tuple[Footways, Bools]:
+    """With the stretches that can be walked."""
+    if roads.footways:
+        return roads.footways, np.ones(len(roads.footways.width_m), dtype=bool)
+    every = np.ones(len(roads.start), dtype=bool)
+    streets = Footways(roads, STREET_WIDTH_M * every, ~every, every)
+    walked = roads.road_class != CLASS_INDEX["motorway"]
+    return streets, walked if walked.any() else every
+
+
+@lru_cache(maxsize=4)
+def walk_network(
+    roads: Roads, hazards: tuple[Hazard, ...], elevation: Elevation | None
+) -> WalkNetwork:
+    ways, walked = _footways(roads)
+    streets, zone = cut_streets(ways.ways), whole_zone(hazards)
+    pieces, timed = np.flatnonzero(walked[streets.stretch]), tuple(h for h in hazards if h.is_timed)
+    touching = pieces if zone is None else pieces[shapely.intersects(zone, streets.lines[pieces])]
+    short = pieces if elevation else touching
+    counts = np.maximum(np.ceil(streets.length_m[short] / LONGEST_EDGE_M), 1).astype(np.int64) - 1
+    even = (ranges(np.zeros_like(counts), counts) + 1) / np.repeat(counts + 1, counts)
+    cuts = [(pieces, np.zeros(len(pieces))), (np.repeat(short, counts), even)]
+    cuts += [edge_cuts(streets, touching, hazards, timed)[1:]] if hazards else []
+    cut = np.unique(np.vstack([np.column_stack(each) for each in cuts]).round(9), axis=0)
+    piece, low = cut[:, 0].astype(np.int64), cut[:, 1]
+    inner, last = low > 0, np.append(low[1:] == 0, True)
+    start = np.where(inner, len(streets.node_id) + np.cumsum(inner) - 1, streets.start[piece])
+    ends = np.column_stack((start, np.where(last, streets.end[piece], np.roll(start, -1))))
+    high = np.where(last, 1.0, np.roll(low, -1))
+    lonlat = np.vstack((streets.node_lonlat, points_along(streets, piece[inner], low[inner])))
+
+    in_zone, stretch = np.isin(piece, touching), streets.stretch[piece]
+    if zone is not None:
+        middles = shapely.points(points_along(streets, piece[in_zone], (low + high)[in_zone] / 2))
+        in_zone[in_zone] = shapely.dwithin(zone, middles, ON_THE_EDGE_DEGREES)
+    reached = np.full(len(piece), np.inf)
+    reached[in_zone] = street_minutes(timed, streets, piece[in_zone], low[in_zone], high[in_zone])
+    length, steps = streets.length_m[piece] * (high - low), ways.is_steps[stretch]
+    pace = np.ones((len(piece), 2))
+    if elevation:
+        rise = np.diff(elevation.metres_at(lonlat)[ends]) * ~ways.ways.off_ground[stretch, None]
+        pace = _pace(np.nan_to_num(rise) / np.maximum(length, SHORTEST_SLOPE_M)[:, None] * (1, -1))
+    width = ways.width_m[stretch]
+    return WalkNetwork(
+        streets=streets,
+        lonlat=lonlat,
+        ends=ends,
+        piece=piece,
+        span=np.column_stack((low, high)),
+        length_m=length,
+        width_m=width,
+        per_minute=PEOPLE_A_METRE_A_MINUTE * width * np.where(steps, STEPS_FLOW, 1),
+        pace=np.maximum(pace, STEPS_PACE * steps[:, None]).ravel(),
+        is_street=ways.is_street[stretch],
+        in_zone=in_zone,
+        reached_at=reached,
+        hazards=hazards,
+    )
+
+
+def _pace(slope: Floats) -> Floats:
+    """Tobler's hiking function."""
+    return np.asarray(np.exp(3.5 * (np.abs(slope.clip(-STEEPEST, STEEPEST) + 0.05) - 0.05)))

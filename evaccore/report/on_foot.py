@@ -1,0 +1,215 @@
+"""Walkers in words and in JSON: their warnings, assumptions, routes and directions."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from evaccore.common.arrays import Ints
+from evaccore.common.names import counted, listed
+from evaccore.common.notices import Notice, warning
+from evaccore.network.footways import WalkNetwork
+from evaccore.network.snapping import LONGEST_SCRAP_M
+from evaccore.network.streets import compass
+from evaccore.orders.outcome import Outcome
+from evaccore.orders.routes import OpenShelter
+from evaccore.orders.walks import SAFE_GROUND, WalkRoute
+from evaccore.report import words
+from evaccore.report.language import Language
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.roads import Roads
+from evaccore.walking.orders import WalkOrders
+
+# A shorter bit of another street makes no step of the directions. Nor does a slighter bend.
+LEAST_STEP_M, TURN = 25.0, np.radians(50)
+FAR_FROM_A_WAY_M, LONG_WALK_MINUTES = 200.0, 60.0
+GOALS = {
+    "safety": "the nearest safe ground or refuge",
+    "assembly": "an assembly point or a refuge",
+    "shelters": "a shelter or a refuge",
+}
+
+
+def walking_assumptions(scenario: Scenario) -> Iterator[str]:
+    own = scenario.walking
+    if not own.is_used:
+        return
+    who = [f"{words.percent(own.share)} of the people"] * bool(own.share)
+    if own.communities:
+        able = words.percent(1 - own.unable_share)
+        who.append(
+            f"the {able} who can in {counted(len(own.communities), 'community', 'communities')}"
+        )
+    ground = "with slopes from the elevation file" if scenario.elevation else "on level ground"
+    yield (
+        f"On foot to {GOALS[own.to]}: {', and '.join(who)}. They leave when they are ready, at "
+        f"{own.speed_m_s:g} m/s on average, {ground}; {words.percent(own.slow_share)} are slow."
+    )
+
+
+def walk_warnings(orders: WalkOrders, outcome: Outcome) -> Iterator[Notice]:
+    terrain, scenario, walk = orders.terrain, orders.terrain.scenario, outcome.on_foot
+    assert walk is not None and isinstance(scenario.roads, Roads)
+
+    def of(routes: list[WalkRoute]) -> dict[str, str]:
+        names = listed(list(dict.fromkeys(route.community.name for route in routes)))
+        return {"people": words.people(sum(route.people for route in routes)), "names": names}
+
+    on_ground = [route for route in orders.routes if route.haven == SAFE_GROUND]
+    if on_ground and scenario.walking.to != "safety":
+        yield warning("walk_cut_short", goal=GOALS[scenario.walking.to], **of(on_ground))
+    if islets := [
+        route for route in on_ground if _ends_on_an_islet(terrain.network, orders, route)
+    ]:
+        yield warning("safe_ground_cut_off", names=of(islets)["names"])
+    if long := [route for route in orders.routes if route.longest_minutes > LONG_WALK_MINUTES]:
+        yield warning("long_walk", names=of(long)["names"])
+    if walk.turned_away >= 0.5:
+        yield warning("walkers_turned_away", people=words.people(walk.turned_away))
+    used = [
+        (own, haven)
+        for own, haven in zip(scenario.refuges, terrain.refuges, strict=True)
+        if walk.loads.get(haven)
+    ]
+    nodes, metres, _ = terrain.doors(orders.havens)
+    doubts = {
+        "refuges_unverified": [own.name for own, _ in used if not own.verified],
+        "refuges_unlimited": [h.name for _, h in used if h.kind == "refuge" and np.isinf(h.room)],
+        "havens_far": [
+            h.name
+            for h, node, far in zip(orders.havens, nodes, metres, strict=True)
+            if h != SAFE_GROUND and (node < 0 or far > FAR_FROM_A_WAY_M)
+        ],
+    }
+    yield from (warning(kind, names=listed(names)) for kind, names in doubts.items() if names)
+    if scenario.walking.share > 1 - scenario.walking.unable_share + 1e-9:
+        yield warning("all_able_to_walk", share=words.percent(scenario.walking.share))
+    if scenario.roads.footways is None:
+        yield warning("no_paths_known")
+
+
+def _ends_on_an_islet(network: WalkNetwork, orders: WalkOrders, route: WalkRoute) -> bool:
+    """Safe ground with little on it, from which no way leads on but through a zone."""
+    part, metres = network.ground
+    ends = part[np.append(network.head[route.all_arcs], route.start)]
+    sites = orders.terrain.case
+    assert sites.graph.streets is not None
+    lived_on = part[network.nearest(sites.graph.streets.node_lonlat[sites.destination_node])[0]]
+    ends = np.setdiff1d(ends[ends >= 0], lived_on)
+    return bool((metres[ends] < min(LONGEST_SCRAP_M, metres.max())).any())
+
+
+def route_documents(orders: WalkOrders | None, outcome: Outcome) -> list[dict[str, Any]]:
+    """With the keys of the cars' routes."""
+    if not (orders and outcome.on_foot):
+        return []
+    return [
+        {
+            "mode": "foot",
+            "people": route.people,
+            "origin": route.community.id,
+            "origin_name": route.community.name,
+            "shelter": route.haven.shelter and route.haven.shelter.id,
+            "exit": None,
+            "to": route.haven.kind,
+            "to_name": route.haven.name,
+            "vehicles": 0.0,
+            "length": route.length,
+            "detour": 0.0,
+            "locked": False,
+            "beyond_tolerance": False,
+            "last_arrival": outcome.on_foot.last_arrival.get((route.community.id, route.haven)),
+            "nodes": [],
+        }
+        for route in orders.routes
+    ]
+
+
+def walking_document(outcome: Outcome) -> dict[str, Any] | None:
+    if not (walk := outcome.on_foot):
+        return None
+    return {
+        "people": walk.people,
+        "turned_away": walk.turned_away,
+        "destinations": [
+            {
+                "kind": h.kind,
+                "name": h.name,
+                "lon": h.lon,
+                "lat": h.lat,
+                "people": load,
+                "room": h.room,
+            }
+            for h, load in walk.loads.items()
+        ],
+    }
+
+
+def with_walkers(entries: Iterable[OpenShelter], outcome: Outcome) -> list[OpenShelter]:
+    """The shelters' loads, with those who come on foot."""
+    loads = (
+        {h.shelter: load for h, load in outcome.on_foot.loads.items()} if outcome.on_foot else {}
+    )
+    return [replace(each, people=each.people + loads.get(each.shelter, 0)) for each in entries]
+
+
+def haven_table(outcome: Outcome) -> list[dict[str, str]]:
+    return [
+        {
+            "On foot to": f"{haven.label} {haven.name}".strip(),
+            "Arrive": words.people(load),
+            "Room": "no limit" if np.isinf(haven.room) else words.people(haven.room),
+        }
+        for haven, load in (outcome.on_foot.loads.items() if outcome.on_foot else ())
+    ]
+
+
+def walk_line(network: WalkNetwork, route: WalkRoute) -> Any:
+    lines = network.lines(route.arcs // 2)
+    points = shapely.get_coordinates(np.where(route.arcs % 2, shapely.reverse(lines), lines))
+    return shapely.LineString(np.vstack((network.lonlat[[route.start] * 2], points)))
+
+
+def all_walk_lines(network: WalkNetwork, arcs: Ints) -> Any:
+    """Each in the direction of walking, from where ways meet to where they meet again."""
+    lines = network.lines(arcs // 2)
+    lines = np.where(arcs % 2, shapely.reverse(lines), lines)
+    return shapely.get_parts(
+        shapely.line_merge(shapely.MultiLineString(list(lines)), directed=True)
+    )
+
+
+def walk_directions(network: WalkNetwork, route: WalkRoute, units: str, _: Language) -> list[str]:
+    """A step begins at each other street, and at each sharp turn where there is a choice."""
+    arcs, steps = route.arcs, list[tuple[str, list[int]]]()
+    heading = network.flat[network.head[arcs]] - network.flat[network.tail[arcs]]
+    angle, metres = np.arctan2(*heading.T), network.length_m[arcs // 2]
+    bend = np.abs((np.diff(angle, prepend=angle[:1]) + np.pi) % (2 * np.pi) - np.pi)
+    turns = np.cumsum((bend > TURN) & (np.diff(network.into[0])[network.tail[arcs]] > 2))
+
+    def key(at: int) -> tuple[str, int]:
+        edge = arcs[at] // 2
+        unnamed = _("an unnamed road") if network.is_street[edge] else _("a path")
+        return network.streets.name(network.piece[edge]) or unnamed, turns[at]
+
+    for (street, _turn), group in itertools.groupby(range(len(arcs)), key):
+        own = list(group)
+        if steps and min(metres[own].sum(), metres[steps[-1][1]].sum()) < LEAST_STEP_M:
+            name, before = steps.pop()
+            street, own = street if metres[own].sum() > metres[before].sum() else name, before + own
+        steps.append((street, own))
+    return [
+        _(
+            "{step}, {distance}",
+            step=_(
+                "Walk {direction} on {street}",
+                direction=_(compass(*heading[own[:2]].sum(axis=0))),
+                street=street,
+            ),
+            distance=_.distance(metres[own].sum(), units),
+        )
+        for street, own in steps
+    ]

@@ -1,0 +1,46 @@
+"""Who goes on foot, how fast and where to, and the refuges that they can climb."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from evaccore.scenario.base import Amount, Latitude, Longitude, Value
+from evaccore.scenario.traffic import Minutes, Share
+
+MOST_REFUGES = 200
+
+
+class WalkSettings(Value):
+    """docs/walking.md describes each."""
+
+    share: Share = 0.0
+    communities: tuple[int, ...] = ()
+    """The ids of those in which all who can are told to walk, whatever the `share`."""
+    to: Literal["safety", "assembly", "shelters"] = "safety"
+    speed_m_s: Annotated[float, Field(ge=0.2, le=5)] = 1.1
+    speed_deviation_m_s: Annotated[float, Field(ge=0, le=1)] = 0.2
+    slow_share: Share = 0.1
+    unable_share: Share = 0.05
+    climb_minutes: Minutes = 2.0
+
+    @property
+    def is_used(self) -> bool:
+        return bool(self.share or self.communities)
+
+    def share_in(self, community: int | None) -> float:
+        return max(self.share, (1 - self.unable_share) * (community in self.communities))
+
+
+class Refuge(Value):
+    """A building that is safe inside a zone. Outside the zones it is an assembly point."""
+
+    name: str
+    lon: Longitude
+    lat: Latitude
+    capacity: Amount | None = None
+    climb_minutes: Minutes | None = None
+    """None is the usual time of the `WalkSettings`."""
+    in_use: bool = True
+    """False for a candidate."""
+    verified: bool = True
+    """False for a building that was suggested from the map, until the planner has checked it."""

@@ -1,0 +1,1 @@
+"""People on foot: their orders, and their walk through a day."""
