@@ -42,14 +42,17 @@ def handout(stationery: Stationery, community: Community) -> None:
         "they direct you otherwise."
     )
     below = sum(19 + paper.height_of_list(way.steps) for way in ways)
-    height = max(paper.room - below - paper.height_of(joining, 8.5) - 52, LEAST_MAP_HEIGHT)
+    height = max(
+        paper.room - below - paper.height_of(joining, 8.5) - 52 - 26 * bool(told.footways),
+        LEAST_MAP_HEIGHT,
+    )
     _map(stationery, paper, community, told.ways, height)
     for walk in told.footways:
         paper.need(60)
         paper.text(_("From the green dot: {order}", order=walk.heading), 11, weight="bold")
         paper.numbered(walk.steps)
     if told.footways:
-        paper.text(_("From other streets, follow the green lines and their arrows."), 8.5)
+        paper.text(_("From other streets, follow the dashed green lines and their arrows."), 8.5)
     for way in told.ways:
         paper.need(60)
         title = _("From the start to {title}", title=_.title(way.route.shelter))
@@ -69,7 +72,7 @@ def _map(
     shapes += [shapely.Point(brief.place_of(route.shelter)) for route in routes]
     if walks := brief.walks_of.get(community, []):
         shapes += walk_shapes(brief, walks)
-    sheet = PrintMap(paper.axes(height, 36), brief, shapes, _)
+    sheet = PrintMap(paper.axes(height, 48 if walks else 36), brief, shapes, _)
     if area:
         sheet.area(area, zorder=2, **HOME)
         sheet.legend.append(Patch(label=_("Your neighbourhood"), **HOME))

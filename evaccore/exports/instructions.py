@@ -9,7 +9,14 @@ import numpy as np
 from evaccore.common.arrays import Ints
 from evaccore.exports.as_told import parts_for
 from evaccore.exports.brief import Brief
-from evaccore.exports.walkers import Footway, closures_on_foot, footways, set_off_by, who_walks
+from evaccore.exports.walkers import (
+    Footway,
+    closures_on_foot,
+    footways,
+    set_off_by,
+    unverified_text,
+    who_walks,
+)
 from evaccore.network.communities import Community
 from evaccore.network.damage import links_hit
 from evaccore.orders.routes import Route
@@ -146,6 +153,8 @@ def _when(brief: Brief, route: Route) -> str:
 
 def _cautions(brief: Brief, community: Community) -> Iterator[str]:
     _, graph, fate = brief.language, brief.case.graph, brief.fates.get(community)
+    if any(not route.haven.verified for route in brief.walks_of.get(community, ())):
+        yield unverified_text(brief)
     if told := _order_minute(brief, community):
         yield _(
             "The order for your area is due {time} after the first one.", time=_.time_left(told)

@@ -18,6 +18,7 @@ from evaccore.exports.paper import INK, MARGIN, Paper, wrapped
 from evaccore.exports.print_map import HAZARD, RED, PrintMap
 from evaccore.exports.stationery import Stationery
 from evaccore.exports.walk_maps import draw_walks
+from evaccore.exports.walkers import unverified_text
 from evaccore.orders.routes import Route
 from evaccore.scenario.sites import Shelter
 
@@ -76,7 +77,10 @@ def poster(stationery: Stationery, paper_name: str) -> None:
 def _orders(brief: Brief) -> Iterator[tuple[str, dict[str, Any]]]:
     _, kinds = brief.language, {route.shelter.is_exit for route in brief.plan.routes}
     if any(route.community.walk_share > 0.5 for route in brief.walks):
-        yield _("If your street is green, go on foot along its arrows."), {"weight": "bold"}
+        yield (
+            _("If your street has a dashed green line, go on foot along its arrows."),
+            {"weight": "bold"},
+        )
     if any(route.community.walk_share <= 0.5 for route in brief.plan.routes):
         drive = _(
             "Find your home. Drive to the place with the number or letter of your area, along "
@@ -102,6 +106,8 @@ def _orders(brief: Brief) -> Iterator[tuple[str, dict[str, Any]]]:
     if (first := min((each for each in minutes if each is not None), default=np.inf)) < np.inf:
         text = _("The hazard is expected {time} after the first order.", time=_.time_left(first))
         yield text, {"weight": "bold", "color": RED}
+    if any(not route.haven.verified for route in brief.walks):
+        yield unverified_text(brief), {"weight": "bold", "color": RED}
     if not brief.outcome.verdict.all_safe:
         yield (
             _(

@@ -17,6 +17,7 @@ from evaccore.report.on_foot import all_walk_lines, haven_table
 from evaccore.walking.times import CLASS_COLOURS, HOPELESS, walking_times
 
 ARROWS_APART_PT = 55.0
+DASHES: Any = (0, (2, 1))
 
 
 def walk_shapes(brief: Brief, routes: Sequence[WalkRoute]) -> list[Any]:
@@ -29,7 +30,7 @@ def walk_shapes(brief: Brief, routes: Sequence[WalkRoute]) -> list[Any]:
 
 
 def draw_walks(sheet: PrintMap, routes: Sequence[WalkRoute], width: float, arrow: float) -> None:
-    """Every home's way, with arrows. Those to a marked place are dashed."""
+    """Every home's way, with arrows."""
     if not routes:
         return
     network, placed = sheet.brief.walk_network, list[Any]()
@@ -37,8 +38,7 @@ def draw_walks(sheet: PrintMap, routes: Sequence[WalkRoute], width: float, arrow
         arcs = np.unique(np.concatenate([r.all_arcs for r in routes if r.haven == haven]))
         lines = shapely.transform(all_walk_lines(network, arcs), sheet.flat)
         if len(lines):
-            dashes: Any = "solid" if haven == SAFE_GROUND else (0, (2, 1))
-            sheet.lines(lines, WALK_COLOUR, width, zorder=4.8, linestyle=dashes, capstyle="butt")
+            sheet.lines(lines, WALK_COLOUR, width, zorder=4.8, linestyle=DASHES, capstyle="butt")
         apart = ARROWS_APART_PT * sheet.metres_per_pt
         for line in sorted(
             lines[shapely.length(lines) > apart / 5], key=shapely.length, reverse=True
@@ -51,7 +51,9 @@ def draw_walks(sheet: PrintMap, routes: Sequence[WalkRoute], width: float, arrow
                     sheet.arrow(line, float(metres), arrow)
         _mark(sheet, haven)
     _ = sheet.language
-    sheet.legend.append(Line2D([], [], color=WALK_COLOUR, linewidth=2, label=_("Way on foot")))
+    sheet.legend.append(
+        Line2D([], [], color=WALK_COLOUR, linewidth=2, linestyle=DASHES, label=_("Way on foot"))
+    )
 
 
 def _mark(sheet: PrintMap, haven: Haven) -> None:

@@ -44,6 +44,11 @@ def who_walks(brief: Brief, community: Community) -> str:
     )  # fmt: skip
 
 
+def unverified_text(brief: Brief) -> str:
+    _ = brief.language
+    return _("Draft: a refuge shown here has not been checked, and may not exist or be safe.")
+
+
 def footways(brief: Brief, community: Community) -> list[Footway]:
     _, own, units = brief.language, brief.walks_of.get(community, []), brief.result.scenario.units
     found = []

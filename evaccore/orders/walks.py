@@ -21,6 +21,7 @@ class Haven:
     room: float = float("inf")
     """People. At a shelter, what the cars leave."""
     climb_minutes: float = 0.0
+    verified: bool = True
     shelter: Shelter | None = None
 
 

@@ -69,15 +69,11 @@ def walk_warnings(orders: WalkOrders, outcome: Outcome) -> Iterator[Notice]:
         yield warning("long_walk", names=of(long)["names"])
     if walk.turned_away >= 0.5:
         yield warning("walkers_turned_away", people=words.people(walk.turned_away))
-    used = [
-        (own, haven)
-        for own, haven in zip(scenario.refuges, terrain.refuges, strict=True)
-        if walk.loads.get(haven)
-    ]
+    used = [haven for haven, load in walk.loads.items() if load]
     nodes, metres, _ = terrain.doors(orders.havens)
     doubts = {
-        "refuges_unverified": [own.name for own, _ in used if not own.verified],
-        "refuges_unlimited": [h.name for _, h in used if h.kind == "refuge" and np.isinf(h.room)],
+        "refuges_unverified": [h.name for h in used if not h.verified],
+        "refuges_unlimited": [h.name for h in used if h.kind == "refuge" and np.isinf(h.room)],
         "havens_far": [
             h.name
             for h, node, far in zip(orders.havens, nodes, metres, strict=True)

@@ -69,6 +69,7 @@ class Terrain:
                 each.lon, each.lat,
                 np.inf if each.capacity is None else each.capacity,
                 climbed * (usual if each.climb_minutes is None else each.climb_minutes),
+                each.verified,
             )
             for number, (each, climbed) in enumerate(zip(refuges, within, strict=True), 1)
         )  # fmt: skip

@@ -8,6 +8,7 @@ import pytest
 import evaccore
 from evaccore import InputError, advise_walking, plan, plan_refuges, suggest_refuges
 from evaccore.strategies import refuges, walk_advice
+from tests.report.test_as_printed import texts_of
 from tests.support.networks import Town, box
 from tests.walking.test_by_hand import on_foot, refuge, street, timed
 
@@ -61,6 +62,9 @@ def test_with_no_candidates_a_place_is_imagined_and_said_to_be(tmp_path):
     assert ([each.people_saved for each in found.added], found.result.verdict.safe) == ([10], 10)
     assert "imagined" in found.text
     assert "refuges_unverified" in [each.kind for each in found.result.warnings]
+    evaccore.export(found.result, tmp_path)
+    for name in ("plan.pdf", "poster.pdf"):
+        assert "has not been checked" in " ".join(texts_of(tmp_path / name)[-1].split())
     with pytest.raises(InputError, match="nobody does"):
         plan_refuges(plan(scenario.with_walking(share=0)), 1)
 
