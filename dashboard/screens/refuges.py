@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
+import shapely
 import streamlit as st
 
 from dashboard.maps.component import show_map
@@ -25,6 +26,7 @@ COLUMNS = {
     "climb_minutes": "Minutes to climb",
     "in_use": "In use",
     "verified": "Verified",
+    "assembly_point": "Open ground",
 }
 
 
@@ -84,8 +86,11 @@ def show_refuges(space: Workspace, result: Result) -> None:
 
 def _add(space: Workspace, event: Event) -> None:
     own, (lat, lon) = space.scenario.refuges, event["at"]
+    outside = not any(
+        shapely.intersects_xy(zone.shape, lon, lat) for zone in space.scenario.hazards
+    )
     name = named_after_street(space, lon, lat, "Refuge", {each.name for each in own})
-    space.change(refuges=(*own, Refuge(name=name, lon=lon, lat=lat)))
+    space.change(refuges=(*own, Refuge(name=name, lon=lon, lat=lat, assembly_point=outside)))
     space.remark = f"Enter what {name} holds, under “Edit refuges”."
 
 

@@ -133,8 +133,12 @@ _DOUBTS = {
     "them or are not sent there: {names}. Check where they lie.",
     "safe_ground_cut_off": "Some walkers end on ground that is outside the zones but leads "
     "nowhere, like a pier or an islet: {names}. If it is not safe, draw the zone over it.",
-    "walk_cut_short": "{people} people on foot are sent only out of the zone, as they cannot get "
-    "to {goal} with room in time: {names}. Add such places, or enlarge them.",
+    "walk_cut_short": "{people} people on foot only get out of the zone, and not to {goal}: "
+    "none has room, or a way that is open. Their times end there. Add places, or enlarge them.",
+    "walk_past_full": "{people} people on foot are sent elsewhere than their best place, which "
+    "lacks room. The verdict holds only if each knows where to go. To see it if they do not, set "
+    "a share who ignore the plan.",
+    "assembly_in_zone": "These assembly points lie inside a zone, and are left out: {names}.",
     "walkers_turned_away": "{people} people on foot find their place full or lost, and go on.",
     "long_walk": "Some are to walk for more than an hour: {names}.",
     "walkers_regrouped": "{count} communities that were told to walk have been regrouped, so their "

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from evaccore.common.arrays import Records
 from evaccore.exports.brief import Brief
 from evaccore.network.communities import Community
 from evaccore.orders.walks import SAFE_GROUND, Haven, WalkRoute
@@ -63,7 +64,7 @@ def footways(brief: Brief, community: Community) -> list[Footway]:
             _("Leave as soon as the order is given."),
             _(
                 "At an ordinary pace it takes up to {time}.",
-                time=_.time_left(np.ceil(route.longest_minutes)),
+                time=_.time_left(np.ceil(_longest_minutes(brief, route))),
             ),
         ]
         if len(own) > 1:
@@ -98,23 +99,37 @@ def closures_on_foot(brief: Brief, community: Community) -> Iterator[tuple[float
     """The minute and the street of each closure on its ways."""
     if (orders := brief.walk_orders) and (own := brief.walks_of.get(community)):
         used, network = np.concatenate([route.all_arcs // 2 for route in own]), brief.walk_network
-        shut = orders.terrain.closed_by([point for _, point in brief.day.closures])
-        for (minute, _), edges in zip(brief.day.closures, shut, strict=True):
-            if len(hit := np.intersect1d(edges, used)):
+        for minute, closure in brief.day.closures:
+            if len(hit := np.intersect1d(orders.terrain.closed_by(closure), used)):
                 yield minute, network.streets.description(network.piece[hit[0]])
 
 
+def _unstopped(brief: Brief, routes: list[WalkRoute]) -> Records:
+    """The walkers of one community's routes, if the hazard stopped nobody."""
+    assert brief.walk_orders is not None
+    walk = walked(brief.walk_orders, replace(brief.day, stops_people=False))
+    told = np.isin(walk.told, [walk.orders.havens.index(route.haven) for route in routes])
+    own = told & (walk.community == brief.case.communities.index(routes[0].community))
+    return np.asarray(walk.walkers[own])
+
+
+def _longest_minutes(brief: Brief, route: WalkRoute) -> float:
+    """At the mean speed, with the queues as they were."""
+    rows = _unstopped(brief, [route])
+    pace = np.minimum(rows["speed"] / (60 * brief.result.scenario.walking.speed_m_s), 1)
+    return float(((rows["stopped"] - rows["depart"]) * pace).max(initial=route.longest_minutes))
+
+
 def set_off_by(brief: Brief, community: Community) -> float:
-    """The latest minute that does for its slowest walkers too, with the queues as they were."""
+    """The latest minute that does for the slowest walker from any home, with the queues."""
     if not ((orders := brief.walk_orders) and (own := brief.walks_of.get(community))):
         return np.inf
-    walk = walked(orders, replace(brief.day, stops_people=False))
-    rows = walk.walkers[walk.community == brief.case.communities.index(community)]
+    rows, settings = _unstopped(brief, own), brief.result.scenario.walking
+    slowest = speeds(settings, np.array([0, settings.slow_share])).min()
+    taken = np.minimum(rows["left_zone"], rows["stopped"]) - rows["depart"]
     with np.errstate(invalid="ignore"):
         spare = np.fmin(rows["margin"], orders.terrain.deadline - rows["left_zone"])
-    slowest = speeds(
-        brief.result.scenario.walking, np.array([0, brief.result.scenario.walking.slow_share])
-    ).min()
-    taken = max(route.longest_minutes for route in own) * orders.terrain.speed / slowest
-    closings = [minute - taken for minute, _ in closures_on_foot(brief, community)]
-    return float(min([(rows["depart"] + spare).min(initial=np.inf), *closings]))
+    latest = rows["depart"] + spare - taken * (rows["speed"] / slowest - 1)
+    longest = max(_longest_minutes(brief, route) for route in own) * orders.terrain.speed / slowest
+    closings = [minute - longest for minute, _ in closures_on_foot(brief, community)]
+    return float(min([latest.min(initial=np.inf), *closings]))

@@ -16,7 +16,7 @@ from evaccore.network.graph import Graph
 from evaccore.network.moves import link_bans
 from evaccore.network.obstacles import behind_obstacles
 from evaccore.network.residents import whole_zone
-from evaccore.network.streets import Streets
+from evaccore.network.streets import Streets, is_on_a_path
 from evaccore.network.trees import reaches
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Roads
@@ -36,7 +36,11 @@ def edits_in_use(graph: Graph, scenario: Scenario, unused_reversals: int) -> Ite
     if unused_reversals:
         yield warning("reversal_unused", count=unused_reversals)
     if (streets := graph.streets) and (
-        lost := sum(streets.piece_near(edit.lon, edit.lat) is None for edit in scenario.road_edits)
+        lost := sum(
+            streets.piece_near(edit.lon, edit.lat) is None
+            and not is_on_a_path(streets, edit.lon, edit.lat)
+            for edit in scenario.road_edits
+        )
     ):
         yield warning("road_edit_unused", count=lost)
 

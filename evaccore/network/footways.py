@@ -3,23 +3,23 @@
 Arc 2e leads along edge e from its start, and arc 2e + 1 back.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
+from shapely.ops import substring
 
 from evaccore.common.arrays import Bools, Floats, Ints, offsets, ranges, sums
 from evaccore.network.cutting import ON_THE_EDGE_DEGREES, edge_cuts
 from evaccore.network.reach import points_along, reached_minutes, street_minutes
-from evaccore.network.residents import whole_zone
+from evaccore.network.residents import inside, whole_zone
 from evaccore.network.snapping import FARTHEST_FROM_ROAD_M, LONGEST_SCRAP_M, SCRAP_HANDICAP_M
-from evaccore.network.streets import RoadPoint, Streets, cut_streets, to_metres
+from evaccore.network.streets import PAVEMENT_M, RoadPoint, Streets, cut_streets, to_metres
 from evaccore.scenario.grids import Elevation
 from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.roads import CLASS_INDEX, STREET_WIDTH_M, Footways, Roads
@@ -30,8 +30,19 @@ PEOPLE_A_METRE_A_MINUTE, STEPS_PACE, STEPS_FLOW = 60 * 1.225, 2.0, 0.75
 STEEPEST, SHORTEST_SLOPE_M = 0.6, 5.0
 # Ground outside the zones is safe if its ways lead this far from them.
 SAFE_DEPTH_M = 50.0
-# A road that is closed takes with it the paths that are mapped this near.
-PAVEMENT_M = 15.0
+OPEN_GROUND_STEPS = 10
+Spot = tuple[float, float]
+
+
+class OpenGround(NamedTuple):
+    """Arrays are by line, off the ways."""
+
+    metres: Floats
+    metres_inside: Floats
+    """Until it has left the zones for the last time."""
+    touches: Bools
+    reached_at: Floats
+    """The first time that the hazard is anywhere on it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,18 +96,30 @@ class WalkNetwork:
         return np.where(self.node_in_zone, reached_minutes(self.hazards, self.lonlat), np.inf)
 
     @cached_property
-    def ground(self) -> tuple[Ints, Floats]:
-        """By node: which part of the safe ground it is on, or -1. By part: its metres of way."""
+    def outside(self) -> tuple[Ints, Floats, Bools]:
+        """Each node's part of the ways outside the zones, or -1.
+
+        Then by part: its metres of way, and whether it leads SAFE_DEPTH_M from the zones.
+        """
         part, metres = self._parts(~self.in_zone)
-        if (zone := whole_zone(self.hazards)) is None or not metres.any():
-            return np.full(len(part), -1), metres
-        flat = shapely.transform(zone, lambda lonlat: to_metres(lonlat, self.streets.latitude))
-        shapely.prepare(flat)
-        deep = metres >= min(10 * LONGEST_SCRAP_M, metres.max())
-        doubtful = np.flatnonzero(~self.node_in_zone & ~deep[part])
-        near = shapely.dwithin(flat, shapely.points(self.flat[doubtful]), SAFE_DEPTH_M)
-        deep[part[doubtful[~near]]] = True
-        return np.where(deep[part] & ~self.node_in_zone, part, -1), metres
+        deep = metres >= 10 * LONGEST_SCRAP_M
+        if (zone := whole_zone(self.hazards)) is not None:
+            flat = shapely.transform(zone, lambda lonlat: to_metres(lonlat, self.streets.latitude))
+            shapely.prepare(flat)
+            doubtful = np.flatnonzero(~self.node_in_zone & ~deep[part])
+            near = shapely.dwithin(flat, shapely.points(self.flat[doubtful]), SAFE_DEPTH_M)
+            deep[part[doubtful[~near]]] = True
+        return np.where(self.node_in_zone, -1, part), metres, deep
+
+    def open_ground(self, start: Floats, end: Floats) -> "OpenGround":
+        """Of the straight lines between these places."""
+        shares = np.linspace(0, 1, OPEN_GROUND_STEPS + 1)
+        places = (start + shares[:, None, None] * (end - start)).reshape(-1, 2)
+        within = inside(whole_zone(self.hazards), places).reshape(len(shares), -1)
+        metres = np.hypot(*to_metres(end - start, self.streets.latitude).T)
+        last = np.where(within, np.append(shares[1:], 1)[:, None], 0).max(axis=0)
+        reached = reached_minutes(self.hazards, places).reshape(within.shape).min(axis=0)
+        return OpenGround(metres, metres * last, np.asarray(within.any(axis=0)), reached)
 
     @cached_property
     def _doors(self) -> list[tuple[Ints, Any, float]]:
@@ -121,23 +144,22 @@ class WalkNetwork:
             best[better] = apart[better] + handicap
         return node, metres
 
-    def edges_closed_by(self, roads: Streets, points: Sequence[RoadPoint]) -> list[Ints]:
-        """For each point of the roads: its own edge, if it has one, and the paths beside it."""
-        found = []
-        for piece, along in points:
+    def edges_closed_by(self, roads: Streets, closure: RoadPoint | Spot) -> Ints:
+        """The paths beside a place. For a point of the roads, its own edge too."""
+        on_street, place = -1.0, np.array(closure, dtype=np.float64)
+        if isinstance(closure, RoadPoint):
             # A point beside a junction must not be taken for one on another of its arms.
-            step = min(1 / max(roads.length_m[piece], 1), 0.5)
-            spot = points_along(roads, np.array([piece]), np.clip([along], step, 1 - step))
-            flat = shapely.Point(to_metres(spot[0], self.streets.latitude))
-            edges = np.flatnonzero(
-                np.isin(self.piece, self.streets.pieces_in(flat.buffer(PAVEMENT_M)))
-            )
-            lines = shapely.transform(
-                self.lines(edges), lambda xy: to_metres(xy, self.streets.latitude)
-            )
-            metres = shapely.distance(flat, lines)
-            found.append(edges[metres <= np.where(self.is_street[edges], 0.3, PAVEMENT_M)])
-        return found
+            step = min(1 / max(roads.length_m[closure.piece], 1), 0.5)
+            along = np.clip([closure.along], step, 1 - step)
+            on_street, place = 0.3, points_along(roads, np.array([closure.piece]), along)[0]
+        flat = shapely.Point(to_metres(place, self.streets.latitude))
+        edges = np.flatnonzero(np.isin(self.piece, self.streets.pieces_in(flat.buffer(PAVEMENT_M))))
+        own, span = self.streets.flat_lines[self.piece[edges]], self.span[edges].tolist()
+        lines = [
+            substring(line, *ends, normalized=True) for line, ends in zip(own, span, strict=True)
+        ]
+        metres = shapely.distance(flat, np.array(lines, dtype=object))
+        return np.asarray(edges[metres <= np.where(self.is_street[edges], on_street, PAVEMENT_M)])
 
     def lines(self, edges: Ints) -> Any:
         """Each as three points."""

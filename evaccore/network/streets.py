@@ -14,6 +14,8 @@ from evaccore.scenario.rules import Obstacle
 
 LONGEST_PIECE_M = 200.0
 PICK_RADIUS_M = 50.0
+# A closure takes with it the paths that are mapped this near.
+PAVEMENT_M = 15.0
 JUNCTION_M, BESIDE_NODE = 5.0, 1e-6
 # Mappers put a signal on the junction or at its stop lines. One farther off is for pedestrians.
 STOP_LINE_M = 35.0
@@ -174,6 +176,14 @@ def cut_streets(roads: Roads) -> Streets:
         length_m=(roads.length_m / counts)[stretch],
         lines=lines,
     )
+
+
+def is_on_a_path(streets: Streets | None, lon: float | None, lat: float | None) -> bool:
+    if not (streets and (ways := streets.roads.footways)) or lon is None or lat is None:
+        return False
+    paths = cut_streets(ways.ways)
+    piece = paths.piece_near(lon, lat, PAVEMENT_M)
+    return piece is not None and not ways.is_street[paths.stretch[piece]]
 
 
 def _cut_lines(

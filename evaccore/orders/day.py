@@ -15,12 +15,14 @@ from evaccore.network.case import Case, prepare
 from evaccore.network.communities import Community
 from evaccore.network.cutting import CutRoads, cut_roads
 from evaccore.network.damage import points_of, width_left
+from evaccore.network.footways import Spot
 from evaccore.network.graph import officer_nodes
 from evaccore.network.junctions import Junctions, junctions_of
 from evaccore.network.snapping import on_own_side
 from evaccore.network.streets import RoadPoint
 from evaccore.orders.departures import departure_minutes, share_ready
 from evaccore.orders.households import Households, households_of
+from evaccore.orders.other_zones import with_other_zones
 from evaccore.scenario.model import Disrupted, Scenario
 from evaccore.scenario.risk import UNDISTURBED, Disruption
 from evaccore.scenario.sites import Shelter
@@ -46,8 +48,8 @@ class Day:
     """From each minute on: what the capacity and storage of each link are multiplied by."""
     officers: frozenset[int]
     """The nodes at which someone directs the traffic."""
-    closures: tuple[tuple[float, RoadPoint], ...]
-    """The points that close, each with its minute, counted as if there were no `order_delay`."""
+    closures: tuple[tuple[float, RoadPoint | Spot], ...]
+    """For walkers: what closes, each with its minute, as if there were no `order_delay`."""
     order_delay: float = 0.0
     """How much later than planned the first order is given. The hazard has come on meanwhile."""
     stops_people: bool = True
@@ -159,7 +161,7 @@ def day_of(scenario: Scenario, disruption: Disruption | None = None) -> Day:
     usual = scenario.usual_hazards if isinstance(scenario, Disrupted) else scenario.hazards
     case = prepare(scenario)
     if happens.hazards:
-        scenario = scenario.replace(hazards=happens.zones_for(usual))
+        scenario = scenario.replace(**with_other_zones(scenario, happens.zones_for(usual)))
         case = prepare(scenario, case.graph)
     losses = [*((0.0, damage) for damage in happens.roads), *scenario.timed_closures]
     closings = [
@@ -167,6 +169,11 @@ def day_of(scenario: Scenario, disruption: Disruption | None = None) -> Day:
         for minute, damage in losses
         if not damage.capacity_left
         for point in points_of(case.graph, damage)
+    ]
+    spots = [
+        (minute, (d.lon, d.lat))
+        for minute, d in losses
+        if not d.capacity_left and d.lon is not None and d.lat is not None
     ]
     closing = frozenset(point for _, point in closings)
     roads = cut_roads(case, closing, scenario.timed_hazards)
@@ -199,4 +206,6 @@ def day_of(scenario: Scenario, disruption: Disruption | None = None) -> Day:
     if happens.people_factor != 1:
         homes = homes.scaled(happens.people_factor)
     officers = officer_nodes(streets, scenario.officers) if streets else frozenset()
-    return Day(scenario, case, roads, homes, usable, closes_at, widths, officers, tuple(closings))
+    return Day(
+        scenario, case, roads, homes, usable, closes_at, widths, officers, (*closings, *spots)
+    )

@@ -60,6 +60,8 @@ class OnFoot:
 
     people: float
     loads: dict[Haven, float]
+    stopped_short: float
+    """On safe ground, though they were to go on to a shelter or an assembly point."""
     turned_away: float
     """At a place that was full or lost."""
     last_arrival: dict[tuple[int | None, Haven], float]

@@ -22,6 +22,7 @@ from evaccore.report.language import Language
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Roads
 from evaccore.walking.orders import WalkOrders
+from evaccore.walking.terrain import Terrain
 
 # A shorter bit of another street makes no step of the directions. Nor does a slighter bend.
 LEAST_STEP_M, TURN = 25.0, np.radians(50)
@@ -54,48 +55,54 @@ def walk_warnings(orders: WalkOrders, outcome: Outcome) -> Iterator[Notice]:
     terrain, scenario, walk = orders.terrain, orders.terrain.scenario, outcome.on_foot
     assert walk is not None and isinstance(scenario.roads, Roads)
 
-    def of(routes: list[WalkRoute]) -> dict[str, str]:
-        names = listed(list(dict.fromkeys(route.community.name for route in routes)))
-        return {"people": words.people(sum(route.people for route in routes)), "names": names}
+    def names(routes: list[WalkRoute]) -> str:
+        return listed(list(dict.fromkeys(route.community.name for route in routes)))
 
     on_ground = [route for route in orders.routes if route.haven == SAFE_GROUND]
-    if on_ground and scenario.walking.to != "safety":
-        yield warning("walk_cut_short", goal=GOALS[scenario.walking.to], **of(on_ground))
-    if islets := [
-        route for route in on_ground if _ends_on_an_islet(terrain.network, orders, route)
-    ]:
-        yield warning("safe_ground_cut_off", names=of(islets)["names"])
+    if walk.stopped_short >= 0.5:
+        yield warning(
+            "walk_cut_short",
+            goal=GOALS[scenario.walking.to],
+            people=words.people(walk.stopped_short),
+        )
+    if (diverted := orders.people @ (orders.haven != orders.nearest)) >= 0.5:
+        yield warning("walk_past_full", people=words.people(diverted))
+    if islets := [route for route in on_ground if _ends_on_an_islet(terrain, route)]:
+        yield warning("safe_ground_cut_off", names=names(islets))
     if long := [route for route in orders.routes if route.longest_minutes > LONG_WALK_MINUTES]:
-        yield warning("long_walk", names=of(long)["names"])
+        yield warning("long_walk", names=names(long))
     if walk.turned_away >= 0.5:
         yield warning("walkers_turned_away", people=words.people(walk.turned_away))
     used = [haven for haven, load in walk.loads.items() if load]
-    nodes, metres, _ = terrain.doors(orders.havens)
+    nodes, door = terrain.doors(orders.havens)
     doubts = {
         "refuges_unverified": [h.name for h in used if not h.verified],
         "refuges_unlimited": [h.name for h in used if h.kind == "refuge" and np.isinf(h.room)],
+        "assembly_in_zone": [
+            own.name
+            for own, haven in zip(scenario.refuges, terrain.refuges, strict=True)
+            if own.in_use and own.assembly_point and haven.kind == "refuge"
+        ],
         "havens_far": [
             h.name
-            for h, node, far in zip(orders.havens, nodes, metres, strict=True)
+            for h, node, far in zip(orders.havens, nodes, door.metres, strict=True)
             if h != SAFE_GROUND and (node < 0 or far > FAR_FROM_A_WAY_M)
         ],
     }
-    yield from (warning(kind, names=listed(names)) for kind, names in doubts.items() if names)
+    yield from (warning(kind, names=listed(own)) for kind, own in doubts.items() if own)
     if scenario.walking.share > 1 - scenario.walking.unable_share + 1e-9:
         yield warning("all_able_to_walk", share=words.percent(scenario.walking.share))
     if scenario.roads.footways is None:
         yield warning("no_paths_known")
 
 
-def _ends_on_an_islet(network: WalkNetwork, orders: WalkOrders, route: WalkRoute) -> bool:
+def _ends_on_an_islet(terrain: Terrain, route: WalkRoute) -> bool:
     """Safe ground with little on it, from which no way leads on but through a zone."""
-    part, metres = network.ground
-    ends = part[np.append(network.head[route.all_arcs], route.start)]
-    sites = orders.terrain.case
-    assert sites.graph.streets is not None
-    lived_on = part[network.nearest(sites.graph.streets.node_lonlat[sites.destination_node])[0]]
-    ends = np.setdiff1d(ends[ends >= 0], lived_on)
-    return bool((metres[ends] < min(LONGEST_SCRAP_M, metres.max())).any())
+    part, metres, _ = terrain.network.outside
+    ends = np.intersect1d(
+        np.append(terrain.network.head[route.all_arcs], route.start), terrain.safe_ground
+    )
+    return bool((metres[np.setdiff1d(part[ends], terrain.settled_parts)] < LONGEST_SCRAP_M).any())
 
 
 def route_documents(orders: WalkOrders | None, outcome: Outcome) -> list[dict[str, Any]]:

@@ -11,11 +11,15 @@ from evaccore.errors import InputError
 from evaccore.network.case import Case, prepare
 from evaccore.network.damage import damage_at, links_hit, points_of
 from evaccore.network.graph import Graph, build_graph
-from evaccore.network.streets import to_metres
+from evaccore.network.streets import is_on_a_path, to_metres
 from evaccore.network.trees import tree_to
+from evaccore.orders.other_zones import with_other_zones
+from evaccore.orders.routes import OpenShelter, Routing
 from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.model import Disrupted, Scenario
 from evaccore.scenario.risk import UNDISTURBED, Disruption, RiskSettings, RoadDamage
+from evaccore.walking.crossing import people_by_piece
+from evaccore.walking.orders import walk_orders
 
 # Assumptions of the sampling. Half of the roads that are hit close, and the rest are halved.
 BRIDGE_WEIGHT, CAPACITIES_LEFT = 5.0, (0.0, 0.5)
@@ -25,7 +29,7 @@ MOST_SITES_TRACED = 40
 def applied(scenario: Scenario, disruption: Disruption) -> Scenario:
     lost = disruption.lost_shelters
     parts: dict[str, Any] = dict(scenario) | {
-        "hazards": disruption.zones_for(scenario.hazards),
+        **with_other_zones(scenario, disruption.zones_for(scenario.hazards)),
         "usual_hazards": scenario.hazards,
         "shelters": [
             s.replace(rule="never_open") if s.id in lost else s for s in scenario.shelters
@@ -51,13 +55,16 @@ def all_disruptions(scenario: Scenario, settings: RiskSettings) -> tuple[Disrupt
             "their chances, or take no samples."
         )
     found = [UNDISTURBED.replace(probability=0 if count else left), *settings.disruptions]
-    found += _sampled(prepare(scenario), settings, left / count) if count else []
+    found += _sampled(scenario, settings, left / count) if count else []
     names = numbered_if_repeated([each.name for each in found])
     return tuple(each.replace(name=name) for each, name in zip(found, names, strict=True))
 
 
 def _require_fitting(scenario: Scenario, graph: Graph, disruption: Disruption) -> None:
-    if not all(points_of(graph, road) for road in disruption.roads):
+    if not all(
+        points_of(graph, road) or is_on_a_path(graph.streets, road.lon, road.lat)
+        for road in disruption.roads
+    ):
         raise InputError(
             f"The disruption '{disruption.name}' damages a place where there is no road. Give a "
             "point within 50 m of one or two neighbouring nodes, or remove the disruption."
@@ -69,8 +76,9 @@ def _require_fitting(scenario: Scenario, graph: Graph, disruption: Disruption) -
         )
 
 
-def _sampled(case: Case, settings: RiskSettings, probability: float) -> list[Disruption]:
-    graph, weight, found = case.graph, _exposure(case), []
+def _sampled(scenario: Scenario, settings: RiskSettings, probability: float) -> list[Disruption]:
+    case, found = prepare(scenario), []
+    graph, weight = case.graph, _exposure(scenario, case)
     for number in range(1, settings.sample_count + 1):
         # Each has a stream of its own, so taking more samples keeps the earlier ones.
         random = np.random.default_rng((settings.seed, number))
@@ -92,7 +100,7 @@ def _sampled(case: Case, settings: RiskSettings, probability: float) -> list[Dis
     return found
 
 
-def _exposure(case: Case) -> Floats:
+def _exposure(scenario: Scenario, case: Case) -> Floats:
     """By link: how likely it is to be hit. Only roads that someone might take are worth a sample.
 
     It counts the quickest ways to every candidate, so it favours no choice of shelters.
@@ -105,6 +113,16 @@ def _exposure(case: Case) -> Floats:
                 flow[tree.way_from(origin)] += community.vehicles
     if graph.streets is None:
         return flow
+    # A street that is walked counts as if each candidate drew those people in cars.
+    sites = tuple(OpenShelter(site, 0, 0) for site in case.sites)
+    if walks := walk_orders(scenario, Routing(destinations=sites, routes=(), stranded=())):
+        traced = max(min(len(case.destinations), MOST_SITES_TRACED), 1)
+        flow += (
+            people_by_piece(walks, graph.streets)[graph.piece]
+            * traced
+            / case.people_per_vehicle
+            / 2
+        )
     bridge = graph.streets.roads.off_ground[graph.streets.stretch[graph.piece]]
     return flow * np.where(bridge, BRIDGE_WEIGHT * np.maximum(graph.length, 200), graph.length)
 

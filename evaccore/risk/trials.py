@@ -106,9 +106,14 @@ def kept_of(orders: Orders, outcome: Outcome) -> dict[str, Any]:
     minute = np.append(arrivals.minute, [visit.arrive for visit in ends])
     people = np.append(arrivals.vehicles * each, [visit.call.people for visit in ends])
     everyone = Curve(np.sort(minute), people[np.argsort(minute, kind="stable")])
-    over = sum(
+    walk = outcome.on_foot
+    walked = {haven.shelter: load for haven, load in walk.loads.items()} if walk else {}
+    over = (walk.stopped_short if walk else 0) + sum(
         max(
-            cars * each + sum(v.call.people for v in ends if v.call.place == site) - site.capacity,
+            cars * each
+            + walked.get(site, 0)
+            + sum(v.call.people for v in ends if v.call.place == site)
+            - site.capacity,
             0,
         )
         for site, cars in zip(sites, arrivals.loads.tolist(), strict=True)

@@ -44,3 +44,5 @@ class Refuge(Value):
     """False for a candidate."""
     verified: bool = True
     """False for a building that was suggested from the map, until the planner has checked it."""
+    assembly_point: bool = False
+    """True for open ground, which is left out if a zone covers it."""

@@ -37,7 +37,7 @@ def _may_walk(tags: Tags) -> bool:
     kind, foot = tags.get("highway", ""), tags.get("foot")
     if kind.startswith("motorway") or not (kind in HIGHWAYS or kind in PATH_WIDTHS_M):
         return False
-    if tags.get("tidal") == "yes" or "alpine" in tags.get("sac_scale", ""):
+    if "yes" in (tags.get("tidal"), tags.get("ford")) or "alpine" in tags.get("sac_scale", ""):
         return False
     # People live on private streets. A private path may be somebody's garden.
     barred = ("no", "private") if kind in PATH_WIDTHS_M else ("no",)
@@ -46,6 +46,8 @@ def _may_walk(tags: Tags) -> bool:
 
 
 def _blocks(tags: Tags) -> bool:
+    if tags.get("ford") == "yes":
+        return True
     if "barrier" not in tags or tags.get("foot") in _ALLOWED:
         return False
     locked = tags.get("locked") == "yes" and tags["barrier"] not in (
@@ -53,7 +55,8 @@ def _blocks(tags: Tags) -> bool:
         "bollard",
         "chain",
     )
-    return locked or tags["barrier"] in _WALLS or tags.get("foot") == "no"
+    shut = tags["barrier"] == "gate" and tags.get("access") == "no"
+    return locked or tags["barrier"] in _WALLS or tags.get("foot") == "no" or shut
 
 
 def _runs(extract: Extract, tags: Tags, nodes: list[int]) -> Iterator[Run]:

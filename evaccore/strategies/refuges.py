@@ -207,7 +207,7 @@ class _Search:
         self.candidates = [
             at
             for at, each in enumerate(scenario.refuges)
-            if not each.in_use and self.havens[at].kind == "refuge"
+            if not (each.in_use or each.assembly_point) and self.havens[at].kind == "refuge"
         ]
         self.ranks = {frozenset[int](): self._rank(walked(orders, self.day))}
 

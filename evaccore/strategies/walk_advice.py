@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from evaccore.common.kernels import in_threads
-from evaccore.errors import NoPlanError, StoppedError
+from evaccore.errors import InputError, NoPlanError, StoppedError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch
 from evaccore.network.case import prepare
 from evaccore.orders.outcome import Outcome
@@ -59,7 +59,9 @@ class WalkAdvice:
         def told(outcome: Outcome) -> str:
             most, last = (time_in(outcome, outcome.out_of_zone(share)) for share in (0.9, 1))
             out = f"90% of those who get out do so in {most}, the last in {last}"
-            return f"{verdict_counts(outcome.verdict)}; {out}"
+            return f"{verdict_counts(outcome.verdict)}" + f"; {out}" * bool(
+                len(outcome.arrivals.out_of_zone.minute)
+            )
 
         if not self.is_better:
             return f"No choice of who walks was found that beats this plan: {told(self.before)}."
@@ -101,6 +103,8 @@ def advise_walking(result: Result, *, progress: Report = None, stop: Stop = None
     The shelters stay. If nothing better is found, the advice's result is the one that was given.
     """
     watch = Watch.of(progress, stop)
+    if not result.plan.destinations:
+        raise InputError("To weigh driving against walking, add a shelter or an exit.")
     search = _Search(result, watch)
     ids = [each.id for each in prepare(result.scenario).communities if each.id is not None]
     search.try_all((frozenset(), frozenset(ids)))

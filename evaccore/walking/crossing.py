@@ -13,6 +13,7 @@ from evaccore.common.arrays import Floats, Ints
 from evaccore.network.cutting import CutRoads
 from evaccore.network.footways import WalkNetwork
 from evaccore.network.streets import Streets, to_metres
+from evaccore.walking.orders import WalkOrders
 from evaccore.walking.walk import Walk
 
 IN_THE_WAY = 0.5
@@ -36,6 +37,17 @@ def road_left(walk: Walk, roads: CutRoads) -> tuple[tuple[float, Floats], ...]:
         if (left != found[-1][1]).any():
             found.append((at * walk.slice_minutes, left))
     return tuple(found)
+
+
+def people_by_piece(orders: WalkOrders, streets: Streets) -> Floats:
+    """By piece of road: at most how many are told to walk along it or across it."""
+    network, found = orders.terrain.network, np.zeros(len(streets.stretch))
+    passing = np.zeros(len(network.lonlat))
+    for route in orders.routes:
+        passing[network.tail[route.all_arcs]] += route.people
+    node, piece = _meetings(network, streets)
+    np.maximum.at(found, piece, passing[node])
+    return found
 
 
 @lru_cache(maxsize=4)

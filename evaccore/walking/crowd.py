@@ -52,6 +52,8 @@ HAVEN = np.dtype(
     [
         ("room", "f8"),
         ("approach_m", "f8"),
+        ("inside_m", "f8"),  # Of that.
+        ("penalty", "f8"),  # Minutes, for one who must choose another.
         ("climb_minutes", "f8"),
         ("per_minute", "f8"),
         ("opens_at", "f8"),
@@ -96,13 +98,16 @@ def walk(
             continue
         edge = edges[max(arc, 0) // 2]
         shut_at = min(edge["closes_at"], edge["reached_at"] if stops_people else np.inf)
+        enters = max(now, edge["opens_at"])
+        if arc >= 0 and enters >= edge["closes_at"]:
+            # It closes while they queue for it.
+            now = one["stopped"] = max(now, edge["closes_at"])
         if arc < 0 or max(now, one["depart"]) >= shut_at:
             one["turned_away"] |= arc == HERE
             if _change(one, havens, guidance, now):
                 size = heap_push(times, waiting, size, now, number)
             continue
         passing[min(int(max(now, 0) / slice_minutes), len(passing) - 1), one["node"]] += one["size"]
-        enters = max(now, edge["opens_at"])
         edge["opens_at"] = enters + one["size"] / edge["per_minute"]
         # Those who wait to get on are counted in `held`, so the density is at its limit then.
         density = min(max(edge["held"], 1e-9) / edge["area"], DENSEST)
@@ -117,7 +122,7 @@ def walk(
             one["caught_at"] = one["stopped"] = edge["reached_at"]
             continue
         if edge["in_zone"]:
-            one["left_zone"] = leaves
+            one["left_zone"] = max(leaves, one["depart"])
         edge["held"] += one["size"]
         one["node"], one["on_edge"] = head[arc], True
         size = heap_push(times, waiting, size, leaves, number)
@@ -125,18 +130,20 @@ def walk(
 
 @kernel
 def _arrive(one: Any, haven: Any, now: float, stops_people: bool) -> None:
-    enters = max(now + haven["approach_m"] / one["speed"], haven["opens_at"])
-    if haven["in_zone"]:
+    enters = max(now, one["left_zone"]) + haven["approach_m"] / one["speed"]
+    if haven["per_minute"] < np.inf:
+        enters = max(enters, haven["opens_at"])
         haven["opens_at"] = enters + one["size"] / haven["per_minute"]
     haven["room"] -= one["size"]
     safe = enters + haven["climb_minutes"]
-    one["margin"] = min(one["margin"], haven["reached_at"] - safe)
-    if stops_people and safe > haven["reached_at"]:
+    out = safe - (haven["approach_m"] - haven["inside_m"]) / one["speed"]
+    one["margin"] = min(one["margin"], haven["reached_at"] - out)
+    if stops_people and out > haven["reached_at"]:
         one["caught_at"] = one["stopped"] = max(haven["reached_at"], now)
         return
     one["arrival"] = one["stopped"] = safe
     if haven["in_zone"]:
-        one["left_zone"] = safe
+        one["left_zone"] = out
 
 
 @kernel
@@ -145,7 +152,7 @@ def _change(one: Any, havens: Records, guidance: Guidance, now: float) -> bool:
     best, least, node = NONE, np.inf, one["node"]
     for haven in range(len(havens)):
         late = max(now - guidance.latest[haven, node], 0.0)
-        cost = guidance.minutes[haven, node] + 1e6 * late
+        cost = guidance.minutes[haven, node] + havens[haven]["penalty"] + 1e6 * late
         if cost < least and havens[haven]["room"] >= one["size"] - 1e-6:
             best, least = haven, cost
     if best == NONE or one["changes"] >= MOST_CHANGES or (one["changes"] and best == one["haven"]):

@@ -11,7 +11,7 @@ from scipy import optimize, sparse
 
 from evaccore.common.arrays import Floats, Ints, sums
 from evaccore.network.case import Case, prepare
-from evaccore.network.footways import WalkNetwork
+from evaccore.network.footways import OpenGround, WalkNetwork
 from evaccore.network.streets import to_metres
 from evaccore.orders.departures import departure_minutes, order_minutes, share_ready
 from evaccore.orders.routes import Routing
@@ -21,8 +21,8 @@ from evaccore.walking.terrain import Terrain
 from evaccore.walking.ways import Ways, arcs_from, speeds
 
 NOWHERE = -1
-# In minutes: what it costs to be caught, to stop short of the place that is asked for, and to stay.
-CAUGHT_MINUTES, SHORT_MINUTES, STAYING_MINUTES = 1e3, 1e4, 1e5
+# In minutes: what it costs to be caught, and to stay at home.
+CAUGHT_MINUTES, STAYING_MINUTES = 1e3, 1e5
 # A walk of this many minutes counts double, so that the longest are shortened first.
 LONG_MINUTES = 30.0
 HORIZONS = (1, 2, 4, 16)
@@ -46,6 +46,15 @@ class WalkOrders:
     share: Floats
     """Of that home's walkers."""
     people: Floats
+
+    @cached_property
+    def first_leg(self) -> OpenGround:
+        """By row: from the home to its node."""
+        network = self.terrain.network
+        homes = self.terrain.case.homes.place.lonlat[self.home]
+        return network.open_ground(
+            homes, np.where(self.node[:, None] >= 0, network.lonlat[self.node], homes)
+        )
 
     @cached_property
     def routes(self) -> tuple[WalkRoute, ...]:
@@ -179,7 +188,7 @@ def _costs(
         if not lost:
             break
     cost = minutes * (1 + minutes / LONG_MINUTES) + penalty
-    cost[havens.index(SAFE_GROUND)] += SHORT_MINUTES * (scenario.walking.to != "safety")
+    cost[havens.index(SAFE_GROUND)] += terrain.short_minutes
     staying = STAYING_MINUTES + 2 * cost[cost < np.inf].max(initial=0)
     return ways, np.vstack((cost, np.full(len(node), staying)))
 

@@ -1,6 +1,6 @@
 """What a planner knows of a walk: the network, the places that end it, and the time it takes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,14 +8,15 @@ import numpy as np
 
 from evaccore.common.arrays import Floats, Ints
 from evaccore.network.case import Case
-from evaccore.network.footways import WalkNetwork, walk_network
-from evaccore.network.reach import reached_minutes
+from evaccore.network.footways import OpenGround, Spot, WalkNetwork, walk_network
 from evaccore.network.residents import inside, whole_zone
 from evaccore.network.streets import RoadPoint
 from evaccore.orders.walks import SAFE_GROUND, Haven
-from evaccore.scenario.model import Scenario
+from evaccore.scenario.model import Disrupted, Scenario
 from evaccore.scenario.roads import Roads
 from evaccore.walking.ways import Goal, Ways, ways_to
+
+SHORT_MINUTES = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +39,51 @@ class Terrain:
         minutes = self.scenario.traffic.deadline_minutes
         return np.inf if minutes is None else minutes
 
-    def closed_by(self, points: Sequence[RoadPoint]) -> list[Ints]:
+    def closed_by(self, closure: RoadPoint | Spot) -> Ints:
         assert self.case.graph.streets is not None
-        return self.network.edges_closed_by(self.case.graph.streets, points)
+        return self.network.edges_closed_by(self.case.graph.streets, closure)
+
+    def closes_at(self, closures: Iterable[tuple[float, RoadPoint | Spot]]) -> Floats:
+        """By edge."""
+        minutes = np.full(len(self.network.piece), np.inf)
+        for minute, closure in closures:
+            np.minimum.at(minutes, self.closed_by(closure), minute)
+        return minutes
+
+    @cached_property
+    def settled_parts(self) -> Ints:
+        """The parts of the ways outside the zones that a shelter or an exit lies on."""
+        assert self.case.graph.streets is not None
+        nodes, _ = self.network.nearest(
+            self.case.graph.streets.node_lonlat[self.case.destination_node]
+        )
+        return self.network.outside[0][nodes[nodes >= 0]]
+
+    @cached_property
+    def safe_ground(self) -> Ints:
+        """Its nodes."""
+        part, _, deep = self.network.outside
+        return np.flatnonzero((part >= 0) & (deep[part] | np.isin(part, self.settled_parts)))
+
+    @property
+    def short_minutes(self) -> float:
+        """What it costs to stop on safe ground."""
+        return SHORT_MINUTES * (self.scenario.walking.to != "safety")
 
     @cached_property
     def level_m(self) -> Floats:
         """By arc: the metres on the level that take as long. inf where it is closed."""
         metres = np.repeat(self.network.length_m, 2) * self.network.pace
-        for edges in self.closed_by(self.case.graph.closed_points):
-            metres.reshape(-1, 2)[edges] = np.inf
+        scenario = self.scenario
+        known = scenario.damage if isinstance(scenario, Disrupted) else ()
+        spots = [(each.lon, each.lat) for each in scenario.road_edits if each.closed]
+        spots += [
+            (d.lon, d.lat)
+            for d in known
+            if not d.capacity_left and d.lon is not None and d.lat is not None
+        ]
+        for closure in (*self.case.graph.closed_points, *spots):
+            metres.reshape(-1, 2)[self.closed_by(closure)] = np.inf
         return metres
 
     @cached_property
@@ -81,17 +117,25 @@ class Terrain:
         pairs = zip(self.refuges, self.scenario.refuges, strict=True)
         return [
             SAFE_GROUND,
-            *(h for h, own in pairs if own.in_use and (gathering or h.kind == "refuge")),
+            *(
+                h
+                for h, own in pairs
+                if own.in_use and (not own.assembly_point if h.kind == "refuge" else gathering)
+            ),
         ]
 
-    def doors(self, havens: Sequence[Haven]) -> tuple[Ints, Floats, Floats]:
-        """By haven: its node or -1, the metres from there, and when the hazard is at its foot."""
+    def doors(self, havens: Sequence[Haven]) -> tuple[Ints, OpenGround]:
+        """By haven: its node or -1, and the ground from there to it."""
         places = np.array([(each.lon or 0, each.lat or 0) for each in havens], dtype=np.float64)
-        node, metres = self.network.nearest(places)
-        at_a_place = np.array([each != SAFE_GROUND for each in havens])
-        climbed = np.array([each.kind == "refuge" for each in havens])
-        reached = np.where(climbed, reached_minutes(self.scenario.hazards, places), np.inf)
-        return np.where(at_a_place, node, -1), metres * at_a_place, reached
+        node = np.where(
+            [each != SAFE_GROUND for each in havens], self.network.nearest(places)[0], -1
+        )
+        start = np.where(node[:, None] >= 0, self.network.lonlat[node], places)
+        leg = self.network.open_ground(start, places)
+        touches = leg.touches & (node >= 0)
+        return node, leg._replace(
+            touches=touches, reached_at=np.where(touches, leg.reached_at, np.inf)
+        )
 
     def ways(
         self,
@@ -103,11 +147,13 @@ class Terrain:
     ) -> Ways:
         """With no `horizon`, the quickest."""
         network, speed, goals = self.network, speed or self.speed, []
-        for haven, node, metres, reached in zip(havens, *self.doors(havens), strict=True):
-            nodes = (
-                np.flatnonzero(network.ground[0] >= 0) if haven == SAFE_GROUND else np.array([node])
+        node, leg = self.doors(havens)
+        leave_by = np.minimum(leg.reached_at, np.where(leg.touches, self.deadline, np.inf))
+        leave_by += (leg.metres - leg.metres_inside) / speed
+        for at, haven in enumerate(havens):
+            nodes = self.safe_ground if haven == SAFE_GROUND else node[at : at + 1]
+            goals.append(
+                Goal(nodes[nodes >= 0], leg.metres[at] / speed + haven.climb_minutes, leave_by[at])
             )
-            reached_by = min(reached, self.deadline) if haven.kind == "refuge" else np.inf
-            goals.append(Goal(nodes[nodes >= 0], metres / speed + haven.climb_minutes, reached_by))
         shut_at = self.leave_by if shut_at is None else shut_at
         return ways_to(network, goals, self.level_m / speed, shut_at, horizon)

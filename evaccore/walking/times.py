@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, Ints
+from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.errors import InputError
 from evaccore.network.footways import WalkNetwork
-from evaccore.network.reach import points_along
+from evaccore.orders.day import day_of
 from evaccore.orders.departures import departure_minutes, order_minutes
+from evaccore.orders.walks import Haven
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Roads
-from evaccore.walking.orders import terrain_of
+from evaccore.walking.orders import HORIZONS, terrain_of
+from evaccore.walking.terrain import Terrain
 from evaccore.walking.ways import speeds
 
 # The upper ends of the map's classes. Their colours get darker, so that they read in grey.
@@ -39,10 +41,8 @@ class WalkingTimes:
     def basis(self) -> str:
         return (
             f"To safe ground or the top of a refuge, full or not, at {self.speed_m_s:g} m/s with "
-            f"no "
-            "crowds, and without the time to get ready. Where there is no way out in time, even "
-            "the "
-            "first and fastest are too late."
+            "no crowds, and without the time to get ready. Where there is no way out in time, "
+            "even the first and fastest are too late."
         )
 
     @property
@@ -76,28 +76,42 @@ def walking_times(scenario: Scenario) -> WalkingTimes:
         )
     terrain = terrain_of(scenario)
     network, havens = terrain.network, [h for h in terrain.havens if h.kind != "assembly_point"]
-    minutes = terrain.ways(havens).minutes.min(axis=0)
-    fastest = float(speeds(scenario.walking, np.ones(1))[0])
-    latest = _LONG_AFTER - terrain.ways(havens, _LONG_AFTER, speed=fastest).cost.min(axis=0)
-    first = departure_minutes(np.zeros(1), scenario)[0]
-    edges = np.flatnonzero(network.in_zone)
-    ends, places = network.ends[edges], terrain.case.homes.place.lonlat
-    told = order_minutes(
-        scenario.hazards,
-        points_along(network.streets, network.piece[edges], network.span[edges, 0]),
+    shut_at = np.minimum(terrain.leave_by, terrain.closes_at(day_of(scenario).closures))
+    first, fastest = (
+        departure_minutes(np.zeros(1), scenario)[0],
+        speeds(scenario.walking, np.ones(1))[0],
     )
-    node, metres = network.nearest(places)
-    late = (node < 0) | (
-        latest[node] - metres / fastest < first + order_minutes(scenario.hazards, places)
+    minutes = _open_minutes(terrain, havens, shut_at - first)
+    latest = _LONG_AFTER - terrain.ways(havens, _LONG_AFTER, shut_at, speed=fastest).cost.min(
+        axis=0
     )
+
     homes, sizes = terrain.case.homes, np.array([each.people for each in terrain.case.communities])
+    node, metres = network.nearest(places := homes.place.lonlat)
+    leg = network.open_ground(places, np.where(node[:, None] >= 0, network.lonlat[node], places))
+    leave_by = np.minimum(leg.reached_at, terrain.deadline) - leg.metres_inside / fastest
+    leave_by = np.minimum(leave_by, latest[node] - metres / fastest)
+    late = (node < 0) | (leave_by < first + order_minutes(scenario.hazards, places))
     by_home = _classes(minutes[node] + metres / terrain.speed, late)
-    people = np.bincount(by_home, homes.share * sizes[homes.community], HOPELESS + 1)
-    return WalkingTimes(
-        network,
-        edges,
-        minutes[ends].max(axis=1),
-        latest[ends].max(axis=1) < first + told,
-        people.astype(np.float64),
-        scenario.walking.speed_m_s,
+    people = sums(by_home, homes.share * sizes[homes.community], HOPELESS + 1)
+
+    ends = network.ends[edges := np.flatnonzero(network.in_zone)]
+    hopeless = latest[ends].max(axis=1) < first + order_minutes(
+        scenario.hazards, network.lonlat[ends[:, 0]]
     )
+    return WalkingTimes(
+        network, edges, minutes[ends].max(axis=1), hopeless, people, scenario.walking.speed_m_s
+    )
+
+
+def _open_minutes(terrain: Terrain, havens: list[Haven], shut_at: Floats) -> Floats:
+    """By node: on a way that is open to one who sets off at minute 0, if there is any."""
+    quickest = terrain.ways(havens).minutes.min(axis=0)
+    longest = quickest[terrain.network.node_in_zone & (quickest < np.inf)].max(initial=1)
+    found = np.full(len(quickest), np.inf)
+    for factor in HORIZONS if shut_at.min() < longest else ():
+        ways = terrain.ways(havens, factor * longest, shut_at)
+        found = np.minimum(
+            found, np.where(ways.cost <= factor * longest, ways.minutes, np.inf).min(axis=0)
+        )
+    return np.where(found < np.inf, found, quickest)

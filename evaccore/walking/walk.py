@@ -6,20 +6,20 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from evaccore.common.arrays import Bools, Floats, Ints, Records, sums
-from evaccore.network.footways import PEOPLE_A_METRE_A_MINUTE, STEPS_FLOW
+from evaccore.network.footways import PEOPLE_A_METRE_A_MINUTE, STEPS_FLOW, Spot
 from evaccore.network.streets import RoadPoint
 from evaccore.orders.day import Day
 from evaccore.orders.departures import departure_minutes
 from evaccore.orders.households import Households
 from evaccore.orders.routes import Routing
-from evaccore.orders.walks import FootCatch, OnFoot
+from evaccore.orders.walks import SAFE_GROUND, FootCatch, OnFoot
 from evaccore.walking import crowd
 from evaccore.walking.orders import NOWHERE, WalkOrders, walk_orders
 from evaccore.walking.ways import speeds
 
 # Above this many people, several move as one.
 MOST_WALKERS = 100_000
-STAIRS_M, LEAST_AREA_M2 = 2.4, 20.0
+STAIRS_PER_MINUTE, LEAST_AREA_M2 = 2.4 * STEPS_FLOW * PEOPLE_A_METRE_A_MINUTE, 20.0
 SLICES, LEAST_SLICE_MINUTES, FRAMES = 24, 2.0, 160
 _LONG_AFTER = 1e5
 _SCATTER = np.array([(5**0.5 - 1) / 2, 2**0.5 - 1])
@@ -62,6 +62,7 @@ class Walk:
         return OnFoot(
             people=float(own["size"].sum()),
             loads=dict(zip(havens, loads.tolist(), strict=True)),
+            stopped_short=float(loads[0]) * bool(self.orders.terrain.short_minutes),
             turned_away=float(own["size"] @ own["turned_away"]),
             last_arrival={
                 (case.communities[at].id, havens[to]): float(last[at, to])
@@ -109,36 +110,32 @@ def walked(orders: WalkOrders, day: Day) -> Walk:
 def _walked(
     orders: WalkOrders,
     homes: Households,
-    closures: tuple[tuple[float, RoadPoint], ...],
+    closures: tuple[tuple[float, RoadPoint | Spot], ...],
     lost: tuple[bool, ...],
     delay: float,
     stops_people: bool,
 ) -> Walk:
     terrain, network = orders.terrain, orders.terrain.network
     own, household, row = _walkers(orders, homes)
-    home_reached = homes.reached_minute[household] - delay
-    own["margin"] = home_reached - own["depart"]
+    leg = orders.first_leg
+    home_reached = np.minimum(homes.reached_minute[household], leg.reached_at[row]) - delay
+    own["left_zone"] = own["depart"] + leg.metres_inside[row] / own["speed"]
+    own["margin"] = home_reached - own["left_zone"]
     at_home = (own["haven"] == NOWHERE) | (stops_people & (own["margin"] < 0))
     own["haven"][at_home] = NOWHERE
 
     edges = np.zeros(len(network.piece), crowd.EDGE)
     edges["area"] = np.maximum(network.length_m * network.width_m, LEAST_AREA_M2)
     edges["per_minute"], edges["in_zone"] = network.per_minute, network.in_zone
-    edges["opens_at"] = -np.inf
-    edges["reached_at"], edges["closes_at"] = network.reached_at - delay, np.inf
-    for (minute, _), shut in zip(
-        closures, terrain.closed_by([p for _, p in closures]), strict=True
-    ):
-        edges["closes_at"][shut] = np.minimum(edges["closes_at"][shut], max(minute - delay, 0))
-    havens = np.zeros(len(orders.havens), crowd.HAVEN)
-    _, havens["approach_m"], reached = terrain.doors(orders.havens)
-    havens["reached_at"], havens["per_minute"] = (
-        reached - delay,
-        STAIRS_M * STEPS_FLOW * PEOPLE_A_METRE_A_MINUTE,
-    )
+    edges["opens_at"], edges["reached_at"] = -np.inf, network.reached_at - delay
+    edges["closes_at"] = np.maximum(terrain.closes_at(closures) - delay, 0)
+    havens, (_, door) = np.zeros(len(orders.havens), crowd.HAVEN), terrain.doors(orders.havens)
+    havens["approach_m"], havens["inside_m"] = door.metres, door.metres_inside
+    havens["reached_at"], havens["in_zone"] = door.reached_at - delay, door.touches
     for haven, record, gone in zip(orders.havens, havens, lost, strict=True):
         record["room"], record["climb_minutes"] = -1 if gone else haven.room, haven.climb_minutes
-        record["in_zone"] = haven.kind == "refuge"
+        record["per_minute"] = STAIRS_PER_MINUTE if haven.kind == "refuge" else np.inf
+        record["penalty"] = terrain.short_minutes * (haven == SAFE_GROUND)
 
     quick = orders.ways.minutes[orders.haven, orders.node][orders.haven != NOWHERE].max(initial=0)
     slice_minutes = max((own["at_node"].max() + 1.5 * quick) / SLICES, LEAST_SLICE_MINUTES)
@@ -207,5 +204,5 @@ def _walkers(orders: WalkOrders, homes: Households) -> tuple[Records, Ints, Ints
     turn[order] = (so_far / total[community[order]]).clip(0, 1)
     own["depart"] = homes.order_minute[household[row]] + departure_minutes(turn, scenario)
     own["speed"] = speeds(scenario.walking, pace)
-    own["at_node"] = own["left_zone"] = own["depart"] + orders.approach_m[row] / own["speed"]
+    own["at_node"] = own["depart"] + orders.approach_m[row] / own["speed"]
     return own, household[row], row

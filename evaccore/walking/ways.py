@@ -57,11 +57,7 @@ def ways_to(
     )
     early = np.repeat(np.maximum(horizon - shut_at, 0), 2)
     # With no times to go by, nobody is led back into a zone if there is another way.
-    back = (
-        ~network.node_in_zone[network.tail]
-        & np.repeat(network.in_zone, 2)
-        & (network.ground[0][network.tail] >= 0)
-    )
+    back = ~network.node_in_zone[network.tail] & np.repeat(network.in_zone, 2)
     weight = minutes + REENTRY_MINUTES * back * (not horizon)
     for goal, next_arc, taken, cost in zip(goals, *found, strict=True):
         next_arc[goal.nodes], taken[goal.nodes] = HERE, goal.minutes

@@ -186,7 +186,7 @@ def test_shelters_keep_room_for_walkers(tmp_path):
         found = plan(scenario.with_walking(share=share)).to_dict()
         assert [each["people"] for each in found["shelters"]] == pytest.approx([60, 40], abs=0.01)
     short = plan(scenario.with_settings(open_count=1))
-    assert "40 people on foot are sent only out of the zone" in " ".join(short.warnings)
+    assert "40 people on foot only get out of the zone" in " ".join(short.warnings)
 
 
 def test_minutes_on_foot_and_where_nobody_gets_out(tmp_path):
