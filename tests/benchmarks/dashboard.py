@@ -13,9 +13,10 @@ from tests.support.dashboard import Planner, chromium, expect, running_dashboard
 class PeakMemory(threading.Thread):
     """The most resident memory of a process and its children together, in MB."""
 
-    def __init__(self, pid):
+    def __init__(self, pid, every=0.3):
         super().__init__(daemon=True)
         self.process, self.megabytes = psutil.Process(pid), 0
+        self.every = every
         self.start()
 
     def run(self):
@@ -26,7 +27,7 @@ class PeakMemory(threading.Thread):
                 self.megabytes = max(self.megabytes, total / 1e6)
             except psutil.Error:
                 pass
-            time.sleep(0.3)
+            time.sleep(self.every)
 
 
 def slider_seconds(planner, keys):

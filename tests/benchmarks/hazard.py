@@ -1,6 +1,5 @@
 """The safest plan beside the plain one, its bound and brute force, and a very large raster."""
 
-import resource
 import subprocess
 import sys
 import tempfile
@@ -13,6 +12,7 @@ from rasterio.windows import Window
 
 import evaccore
 from evaccore.planning.api import get_ready
+from tests.benchmarks.dashboard import PeakMemory
 from tests.support.fires import burning_town, fewest_of_all_single_routes
 from tests.support.networks import SHARED
 from tests.support.references import seaside
@@ -59,10 +59,11 @@ def large_raster(folder):
         for top in range(0, SIDE, 500):
             minutes = np.hypot(*np.ogrid[top : top + 500, :SIDE]).astype("float32") / 50
             file.write(np.where(minutes < 190, minutes, -9999), 1, window=Window(0, top, SIDE, 500))
-    began, code = time.perf_counter(), "import sys, evaccore; evaccore.read_hazards(sys.argv[1])"
-    subprocess.run([sys.executable, "-c", code, path], check=True)
-    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
-    print(f"{SIDE**2:,} cells: {time.perf_counter() - began:.1f} s, {megabytes:.0f} MB")
+    code = "import sys, evaccore; evaccore.read_hazards(sys.argv[1])"
+    began, child = time.perf_counter(), subprocess.Popen([sys.executable, "-c", code, path])
+    memory = PeakMemory(child.pid, every=0.02)
+    assert child.wait() == 0
+    print(f"{SIDE**2:,} cells: {time.perf_counter() - began:.1f} s, {memory.megabytes:.0f} MB")
 
 
 def main():
