@@ -1,16 +1,19 @@
 """Builds `data/coquimbo.evacplan` from the Coquimbo model in AequilibraE's wheel.
 
 pip download --no-deps aequilibrae
-python assets/make_example.py aequilibrae-*.whl
+npm pack @geo-maps/earth-seas-1m
+python assets/make_example.py aequilibrae-*.whl geo-maps-earth-seas-1m-*.tgz
 """
 
 import io
 import sqlite3
 import struct
 import sys
+import tarfile
 import tempfile
 import zipfile
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +24,13 @@ from evaccore.common.arrays import offsets
 from evaccore.network.snapping import snap
 from evaccore.network.streets import cut_streets
 from evaccore.scenario.files import save_scenario
+from evaccore.scenario.ground import Ground
 from evaccore.scenario.hazards import Hazard, enclosed_area
 from evaccore.scenario.model import Scenario, Settings
 from evaccore.scenario.population import Population
 from evaccore.scenario.roads import CLASS_INDEX, Roads
 from evaccore.scenario.sites import Shelter
+from evaccore.sources.gazetteer import find_places
 
 CREDIT = "© OpenStreetMap contributors (ODbL); network and zones from AequilibraE"
 NOTE = "The hazard zone and the sites are an illustration, not an official plan."
@@ -100,7 +105,29 @@ def sites(roads: Roads) -> list[Shelter]:
     ]
 
 
-def main(wheel: str) -> None:
+def ground(roads: Roads, seas: str) -> Ground:
+    """The source's coast is coarse, so it is rounded, and kept clear of the streets."""
+    with tarfile.open(seas) as archive:
+        file = archive.extractfile("package/map.geo.json")
+        assert file is not None
+        world = shapely.from_geojson(file.read())
+    sea = shapely.union_all(
+        shapely.get_parts(shapely.clip_by_rect(world, *np.add(roads.bounds, (-0.5, -0.5, 0, 0.5))))
+    )
+    streets = shapely.union_all(shapely.buffer(cut_streets(roads).lines, 0.0004, quad_segs=2))
+    sea = (
+        sea.buffer(0.003)
+        .buffer(-0.003)
+        .difference(streets)
+        .buffer(-0.002)
+        .buffer(0.002)
+        .simplify(2e-5)
+    )
+    towns = [find_places(f"{name}, Chile")[0] for name in ("Coquimbo", "La Serena")]
+    return Ground.of({"sea": [sea]}, [(town.name, town.lon, town.lat, 0) for town in towns])
+
+
+def main(wheel: str, seas: str) -> None:
     packed = zipfile.ZipFile(wheel).read("aequilibrae/reference_files/coquimbo.zip")
     with tempfile.TemporaryDirectory() as folder:
         path = zipfile.ZipFile(io.BytesIO(packed)).extract("project_database.sqlite", folder)
@@ -110,7 +137,7 @@ def main(wheel: str) -> None:
     scenario = Scenario(
         name="Coquimbo and La Serena",
         note=NOTE,
-        roads=roads,
+        roads=replace(roads, ground=ground(roads, seas)),
         hazards=(Hazard(name="Strip along the bay", shape=shapely.Polygon(STRIP)),),
         population=Population(
             np.array([enclosed_area(geometry(blob)) for blob, _ in zones]),
@@ -123,4 +150,4 @@ def main(wheel: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

@@ -17,18 +17,26 @@ from dashboard.text import notice  # noqa: E402
 from dashboard.workspace import bound, keep_address, workspace  # noqa: E402
 
 UNITS = {"km": "Kilometres", "miles": "Miles"}
+# By menu and title, in the order of the work: each page's module and its question.
 PAGES = {
-    "frame": "Plan",
-    "trade_offs": "Trade-offs",
-    "schedule": "Schedule",
-    "traffic": "Traffic",
-    "risk": "Risk",
-    "walking": "Walking",
-    "buses": "Buses",
-    "scenarios": "Scenarios",
-    "compare": "Compare",
-    "export": "Export",
+    "1 Plan it": {
+        "Plan": ("frame", "Who goes where, and is everyone safe?"),
+        "Walking": ("walking", "Who should go on foot, and to which refuges?"),
+        "Buses": ("buses", "Who fetches those with no car?"),
+        "Schedule": ("schedule", "Who should leave when?"),
+        "Trade-offs": ("trade_offs", "What do detours and more shelters gain?"),
+    },
+    "2 Test it": {
+        "Traffic": ("traffic", "Where do queues form, and what eases them?"),
+        "Risk": ("risk", "What if a road or a shelter is lost?"),
+        "Compare": ("compare", "Which of my scenarios is better?"),
+    },
+    "3 Hand it out": {
+        "Export": ("export", "What do I print, and send?"),
+        "Scenarios": ("scenarios", "How do I keep and share my work?"),
+    },
 }
+QUESTIONS = {title: question for own in PAGES.values() for title, (_, question) in own.items()}
 
 
 def page_of(module: str, title: str) -> Any:
@@ -49,7 +57,18 @@ if signed_in() is None:
         "Nobody is signed in. Open evacplan at your team's address, or ask its operator.", "error"
     )
     st.stop()
-page = st.navigation([page_of(*entry) for entry in PAGES.items()], position="top")
+menus = {
+    menu: [page_of(module, title) for title, (module, _) in own.items()]
+    for menu, own in PAGES.items()
+}
+pages = st.session_state.pages = {each.title: each for own in menus.values() for each in own}
+page = st.navigation(menus, position="top")
+with st.container(key="way_on", horizontal=True, vertical_alignment="center", gap="medium"):
+    st.html(
+        f'<h1 class="page">{page.title} <span>{QUESTIONS[page.title]}</span></h1>', width="content"
+    )
+    for title in list(pages)[list(pages).index(page.title) + 1 :][:1]:
+        st.page_link(pages[title], label=f"Next: {title}", help=QUESTIONS[title])
 try:
     space = workspace()
     keep_address(space)

@@ -9,9 +9,10 @@ import streamlit as st
 from dashboard.text import notice
 from dashboard.underway import Task
 from dashboard.workspace import Workspace
-from evaccore.workbench import Job
+from evaccore.workbench import Job, prepare
 
 POLL_SECONDS = 0.7
+SMALL_TOWN_LINKS, SMALL_TOWN_PEOPLE = 6000, 10_000
 
 
 def run_on_request(
@@ -21,11 +22,15 @@ def run_on_request(
     start: Callable[[], Job[Any]],
     *,
     at_once: bool = False,
+    quick: bool = False,
 ) -> list[Any]:
     """A button, then progress and Stop. Gives the results so far, and none for other inputs.
 
-    Work that starts `at_once` has a button only after it was stopped or has failed.
+    Work that starts `at_once` has a button only after it was stopped or has failed. So does work
+    that is `quick`, in a town that is small enough for it to take a few seconds.
     """
+    if quick and space.roads.link_count <= SMALL_TOWN_LINKS:
+        at_once = prepare(space.scenario).people <= SMALL_TOWN_PEOPLE
     task = space.tasks.get(label)
     if task and task.inputs != inputs:
         task.job.stop(grace_seconds=1)

@@ -8,7 +8,9 @@ from typing import Literal
 
 import streamlit as st
 
-Style = Literal["plain", "quiet", "warning", "danger", "error", "advice", "heading", "plain busy"]
+Style = Literal[
+    "plain", "quiet", "note", "warning", "danger", "error", "advice", "heading", "plain busy"
+]
 
 
 def notice(text: str, style: Style = "plain") -> None:

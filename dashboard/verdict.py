@@ -2,7 +2,8 @@
 
 import html
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from contextlib import nullcontext
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
@@ -29,6 +30,13 @@ def show_verdict(outcome: "Outcome | None", of: str = "", *, provisional: bool =
     )
 
 
-def show_warnings(warnings: Iterable[str]) -> None:
-    for each in warnings:
-        notice(each, "danger" if getattr(each, "severity", "") == "danger" else "warning")
+def show_warnings(warnings: Iterable[str], top: Any = None) -> None:
+    """The gravest first. Those that say who is not safe go into `top`, above the page's map."""
+    ranks = {"danger": 0, "note": 2}
+    for each in sorted(warnings, key=lambda text: ranks.get(getattr(text, "severity", ""), 1)):
+        severity = getattr(each, "severity", "")
+        with top if top and severity == "danger" else nullcontext():
+            notice(
+                each,
+                "danger" if severity == "danger" else "note" if severity == "note" else "warning",
+            )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from evaccore.common.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from evaccore.comparison.measures import rank_measures
     from evaccore.comparison.scenarios import compare_results
     from evaccore.comparison.studies import compare_models, vary_shelters
     from evaccore.errors import EvacplanError, InputError, NoPlanError
@@ -96,6 +97,7 @@ __all__ = [
     "plan_contraflow",
     "plan_officers",
     "plan_refuges",
+    "rank_measures",
     "read_catalogue",
     "read_departures",
     "read_elevation",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import shapely
 
 from dashboard.maps.component import address
-from dashboard.maps.files import roads_file
+from dashboard.maps.files import areas_file, roads_file
 from dashboard.maps.hazard_times import contour_scene
 from dashboard.maps.road_edits import road_scene
 from dashboard.maps.route_edits import route_controls
@@ -68,6 +68,7 @@ def places_scene(space: Workspace, case: "Case", outcome: "TimedPlan | None") ->
         **bare_scene(space),
         "shelters": _shelters(space, {e.shelter.id: e.reason for e in case.left_out}, outcome),
         "communities": _communities(case, fates) if scenario.hazards else [],
+        "areas": address(areas_file(case)) if scenario.hazards and case.communities else None,
     }
 
 
@@ -79,8 +80,10 @@ def build_scene(space: Workspace, case: "Case", outcome: "TimedPlan | None") -> 
         for each in (outcome.clearance.openings if outcome else ())
         if each.is_shut
     ]
+    scene, tints = places_scene(space, case, outcome), _tints(case, outcome.plan) if outcome else {}
     return {
-        **places_scene(space, case, outcome),
+        **scene,
+        "communities": [entry | {"tint": tints.get(entry["id"])} for entry in scene["communities"]],
         "picked": space.community,
         "needsOpening": shut,
         "locks": [{"id": c.id, "at": (c.lat, c.lon)} for c in case.communities if c in locked],
@@ -138,6 +141,14 @@ def change_scene(comparison: "Comparison") -> dict[str, Any]:
 def map_key(title: str, *rows: tuple[str, str, str]) -> dict[str, Any]:
     keys = ("shape", "colour", "text")
     return {"title": title, "rows": [dict(zip(keys, row, strict=True)) for row in rows]}
+
+
+def _tints(case: "Case", plan: "Plan") -> dict[int | None, str]:
+    """The colour of where most of each community go. A shelter counts before an exit."""
+    colours = layers.shelter_colours(plan)
+    routes = sorted(plan.routes, key=lambda route: (not route.shelter.is_exit, route.vehicles))
+    walking = {each.id: layers.WALK_COLOUR for each in case.communities if each.walk_share > 0.5}
+    return {route.community.id: colours[route.shelter.id] for route in routes} | walking
 
 
 def _widest(plan: "Plan") -> float:

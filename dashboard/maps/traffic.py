@@ -2,6 +2,7 @@
 
 import base64
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -59,13 +60,27 @@ def queue_scene(space: Workspace, traffic: Traffic) -> dict[str, Any]:
     }
 
 
+def marked_scene(
+    space: Workspace, traffic: Traffic, places: Sequence[Any], what: str
+) -> dict[str, Any]:
+    """`places` have a name, a longitude and a latitude."""
+    marks = [
+        {"at": (each.lat, each.lon), "sign": n, "label": each.name}
+        for n, each in enumerate(places, 1)
+    ]
+    return {
+        **_base(space, traffic),
+        "communities": [],
+        "marks": marks,
+        "key": map_key("Key", ("mark", INK, what)),
+    }
+
+
 def clearance_scene(space: Workspace, traffic: Traffic, to_arrive: bool) -> dict[str, Any]:
     """Each community in the shade of its last vehicle's time."""
     scene = _base(space, traffic)
     last = {
-        e.community.id: e.last_arrival if to_arrive else e.last_out
-        for e in traffic.communities
-        if e.community.vehicles
+        e.community.id: e.last_arrival if to_arrive else e.last_out for e in traffic.communities
     }
     longest = max((minute for minute in last.values() if minute < math.inf), default=0)
     wanted = longest / len(SHADES)
@@ -86,12 +101,7 @@ def clearance_scene(space: Workspace, traffic: Traffic, to_arrive: bool) -> dict
 
 
 def post_scene(space: Workspace, traffic: Traffic, count: int) -> dict[str, Any]:
-    marks = [
-        {"at": (post.lat, post.lon), "sign": rank, "label": post.name}
-        for rank, post in enumerate(traffic.posts[:count], 1)
-    ]
-    key = map_key("Traffic control", ("mark", INK, "Post"))
-    return {**_base(space, traffic), "communities": [], "marks": marks, "key": key}
+    return marked_scene(space, traffic, traffic.posts[:count], "Post")
 
 
 def officer_scene(space: Workspace, found: OfficerPlan) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from evaccore.workbench import layers, words
 if TYPE_CHECKING:
     from evaccore.workbench import Outcome, TimedPlan, WalkingTimes
 
-CANDIDATE, NO_WAY_OUT = "#8d99a6", "#d7191c"
+CANDIDATE, NO_WAY_OUT = "#66727f", "#d7191c"
 
 
 def refuge_marks(scenario: Scenario, outcome: "Outcome | None") -> list[dict[str, Any]]:
@@ -45,6 +45,7 @@ def walk_bands(
         {
             "colour": layers.WALK_COLOUR,
             "share": share,
+            "offset": 0,
             "lines": lines,
             "dashes": "2 3" if community is None else None,
         }

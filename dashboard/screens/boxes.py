@@ -6,6 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Boxes:
+    guide: Any
     controls: Any
     outcome: Any
     status: Any

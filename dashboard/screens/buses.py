@@ -53,7 +53,7 @@ def show() -> None:
             st.dataframe(pd.DataFrame(buses.table()), hide_index=True, height=460)
         with sizes:
             _sizes(space, result, staged, buses)
-        show_warnings(buses.warnings)
+        show_warnings(buses.warnings, top)
         notice(
             f"{buses.standing} {buses.assumptions} Drivers' sheets are on the Export page.",
             "quiet",

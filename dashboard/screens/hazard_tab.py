@@ -1,28 +1,40 @@
 """The Traffic page's tab on a hazard that moves."""
 
+from typing import Any
+
 import altair as alt
 import pandas as pd
 import streamlit as st
 
+from dashboard.maps.beside import map_beside_table
+from dashboard.maps.traffic import marked_scene
 from dashboard.screens.charts import GREY, HEIGHT_PX, RED, series
 from dashboard.text import notice
-from evaccore.workbench import HazardReport
+from dashboard.workspace import Workspace
+from evaccore.workbench import Traffic
 
+MOST_PLACES = 40
 LINES = ["Caught", "Caught or stranded"]
 
 
-def show_hazard(report: HazardReport | None) -> None:
-    if report is None:
+def show_hazard(space: Workspace, traffic: Traffic) -> None:
+    if (report := traffic.hazard) is None:
         notice("Being worked out.", "quiet")
         return
-    where, margins = st.columns(2, gap="large")
-    with where, st.container(key="caught"):
-        notice("Who is caught, and where", "heading")
-        if rows := report.place_table():
-            st.dataframe(pd.DataFrame(rows), hide_index=True)
-        else:
-            notice("The hazard stops nobody.")
-    with margins, st.container(key="margins"):
+    notice("Who is caught, and where", "heading")
+    margins: Any = st
+    if rows := report.place_table()[:MOST_PLACES]:
+        scene = marked_scene(
+            space, traffic, [own[0] for own in report.gathered[:MOST_PLACES]], "People caught"
+        )
+        margins = map_beside_table(
+            space, "caught", scene, [{"No.": n, **row} for n, row in enumerate(rows, 1)]
+        )
+        if (more := len(report.gathered) - MOST_PLACES) > 0:
+            margins.caption(f"The playback and the GIS files have {more:,} more places.")
+    else:
+        notice("The hazard stops nobody.")
+    with margins.container(key="margins"):
         notice("Each community's margin", "heading")
         st.dataframe(pd.DataFrame(report.margin_table()), hide_index=True)
     chart, zones = st.columns(2, gap="large")

@@ -73,7 +73,7 @@ def show_cards(
     """With `alarm`, the last card is red. Nothing here may be a name: it is not escaped."""
     notes = [f"{other}: {beside}" if other else beside for beside in besides] or [""] * len(labels)
     spans = [
-        f'<div class="range" title="{RANGE_MEANS}">{text.replace(" to ", "<br>to ")}</div>'
+        f'<div class="range" title="{RANGE_MEANS}">{text.replace(" to ", " <br>to ")}</div>'
         * (" to " in text)
         for text in ranges or [""] * len(labels)
     ]

@@ -1,9 +1,8 @@
 """The Traffic page's tab on where to post officers."""
 
-import pandas as pd
 import streamlit as st
 
-from dashboard.maps.component import show_map
+from dashboard.maps.beside import map_beside_table
 from dashboard.maps.traffic import officer_scene
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
@@ -27,7 +26,7 @@ def show_officers(space: Workspace, result: Result) -> None:
     inputs = (result.scenario.for_planning(), result.orders.fingerprint, count)
     found: OfficerPlan
     for found in run_on_request(
-        space, "Find their posts", inputs, lambda: Job(jobs.officers, result, count)
+        space, "Find their posts", inputs, lambda: Job(jobs.officers, result, count), quick=True
     ):
         officers = found.result.scenario.officers
         if new := len(officers) - posted:
@@ -47,13 +46,10 @@ def show_officers(space: Workspace, result: Result) -> None:
 
 
 def _posts(space: Workspace, found: OfficerPlan, new: int) -> None:
-    rows = pd.DataFrame(found.control.table())
-    rows["State"] = ["In the plan"] * (len(rows) - new) + ["Suggested"] * new
-    table, sheet = st.columns(2, gap="medium")
-    with table, st.container(key="officers"):
-        st.dataframe(rows, hide_index=True)
+    rows = found.control.table()
+    states = ["In the plan"] * (len(rows) - new) + ["Suggested"] * new
+    rows = [row | {"State": state} for row, state in zip(rows, states, strict=True)]
+    with map_beside_table(space, "officers", officer_scene(space, found), rows):
         notice(f"With them: {verdicts.outcome_text(found.result.clearance)}")
         notice(found.control.without_text)
         notice(found.control.basis, "quiet")
-    with sheet:
-        show_map(officer_scene(space, found), lambda _: None, key="officer map")

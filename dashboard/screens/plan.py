@@ -11,6 +11,8 @@ from dashboard.screens import headline
 from dashboard.screens.boxes import Boxes
 from dashboard.screens.common import require_ready, workable
 from dashboard.screens.controls import show_controls, show_status
+from dashboard.screens.guide import show_guide
+from dashboard.screens.measures import ask_what_helps, show_measures
 from dashboard.screens.what_ifs import show_what_ifs
 from dashboard.steps.sidebar import show_sidebar
 from dashboard.text import notice
@@ -29,6 +31,8 @@ def fill(space: Workspace, boxes: Boxes) -> None:
     scenario, adjustment = workable(space.scenario, case)
     with st.sidebar:
         show_sidebar(space, case)
+    with boxes.guide:
+        show_guide(space, case)
     with boxes.controls:
         show_controls(space, case, scenario)
     found = _plan(space, case, scenario)
@@ -43,6 +47,7 @@ def fill(space: Workspace, boxes: Boxes) -> None:
     with boxes.status:
         with st.container(horizontal=True, vertical_alignment="center", key="what_ifs"):
             show_what_ifs(space, result)
+            helping = ask_what_helps(space, result)
             if (
                 result
                 and result.plan.routes
@@ -50,11 +55,17 @@ def fill(space: Workspace, boxes: Boxes) -> None:
                 and scenario.settings.model != "safest"
             ):
                 st.button("Plan for the fewest caught", on_click=space.set_goal, args=("safest",))
-        show_status(space, scenario, result)
+            with st.container(key="standing"):
+                show_status(space, scenario, result)
+        if helping and result:
+            show_measures(space, result)
     with boxes.below:
-        show_warnings((*adjustment, *(result.warnings if result else case.warnings)))
-        if result and not space.runs.searching and result.gain_text:
-            show_warnings([result.gain_text])
+        gain = (
+            [result.gain_text] if result and not space.runs.searching and result.gain_text else []
+        )
+        show_warnings(
+            (*adjustment, *(result.warnings if result else case.warnings), *gain), boxes.outcome
+        )
         _show_kind_of_routes(space, result)
         final = not space.runs.searching and scenario.settings.tolerance in space.runs.final
         if result and result.plan.routes and final:

@@ -34,7 +34,7 @@ def show() -> None:
         "Plan page. With no schedule, everyone leaves at once, as soon as they are ready.",
         "quiet",
     )
-    schedules: list[Schedule] = _run(space, "Make the schedule", jobs.schedules, result)
+    schedules: list[Schedule] = _run(space, "Make the schedule", jobs.schedules, result, quick=True)
     chosen = schedules[0] if schedules else None
     with top:
         if chosen and chosen.helps:
@@ -64,9 +64,9 @@ def show() -> None:
         _studies(space, result)
 
 
-def _run(space: Workspace, label: str, work: Any, result: Result) -> list[Any]:
+def _run(space: Workspace, label: str, work: Any, result: Result, quick: bool = False) -> list[Any]:
     inputs = (result.scenario, result.orders.fingerprint)
-    return run_on_request(space, label, inputs, lambda: Job(work, result))
+    return run_on_request(space, label, inputs, lambda: Job(work, result), quick=quick)
 
 
 def _standing(schedule: Schedule) -> str:

@@ -39,7 +39,7 @@ def show_ranking(space: Workspace, result: Result) -> None:
     notice("The same people and traffic under each strategy. A city takes two minutes.", "quiet")
     inputs = (result.scenario.for_planning(), result.orders.fingerprint)
     rows = run_on_request(
-        space, "Rank the strategies", inputs, lambda: Job(jobs.strategies, result)
+        space, "Rank the strategies", inputs, lambda: Job(jobs.strategies, result), quick=True
     )
     if rows:
         with st.container(key="strategies"):

@@ -17,6 +17,7 @@ from dashboard.workspace import Workspace, remembered, workspace
 from evaccore import Scenario
 from evaccore.workbench import (
     MODEL_NAMES,
+    STUDY_LABELS,
     Changes,
     Job,
     Measure,
@@ -59,9 +60,15 @@ def show() -> None:
         _shelters(space, scenario)
 
 
-def _study(space: Workspace, label: str, scenario: Scenario, variants: Changes) -> Study:
+def _study(
+    space: Workspace, label: str, scenario: Scenario, variants: Changes, quick: bool = False
+) -> Study:
     trials = run_on_request(
-        space, label, (scenario, repr(variants)), lambda: Job(jobs.variants, scenario, variants)
+        space,
+        label,
+        (scenario, repr(variants)),
+        lambda: Job(jobs.variants, scenario, variants),
+        quick=quick,
     )
     return Study(tuple(trials))
 
@@ -74,15 +81,17 @@ def _models(space: Workspace, scenario: Scenario) -> None:
         f"Plan page's goal. The accepted detour is {detour}.",
         "quiet",
     )
-    study = _study(space, "Compare the ways", scenario, model_variants())
+    study = _study(space, "Compare the ways", scenario, model_variants(), quick=True)
     if not study.trials:
         return
     names = [MODEL_NAMES[trial.model] for trial in study.trials]
-    st.table(pd.DataFrame(study.table(), index=names).T)
+    table = pd.DataFrame(study.table(), index=names).T
+    st.table(table.drop(index=list(STUDY_LABELS)))
     for name, trial in zip(names, study.trials, strict=True):
         if trial.obstacle:
             notice(f"{name}: {trial.obstacle}", "warning")
-    with st.expander("What these mean"):
+    with st.expander("The study's own measures, and what these mean"):
+        st.table(table.loc[list(STUDY_LABELS)])
         st.markdown(GLOSSARY)
     if any(trial.metrics for trial in study.trials):
         notice("Who takes the detours", "heading")

@@ -5,8 +5,9 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
+from dashboard.maps.beside import map_beside_table
 from dashboard.maps.component import show_map
-from dashboard.maps.traffic import clearance_scene, queue_scene
+from dashboard.maps.traffic import clearance_scene, marked_scene, queue_scene
 from dashboard.screens import charts, strategies, traffic_charts
 from dashboard.screens.common import begin_page
 from dashboard.screens.hazard_tab import show_hazard
@@ -59,16 +60,17 @@ def _body(space: Workspace, result: Result) -> None:
             "traffic tab", (*TABS, *MORE_TABS, *OWN_TABS.get(strategy, ()), *["Hazard"] * moving)
         )
     )
-    with ranking:
-        strategies.show_ranking(space, result)
+    if ranking.open:
+        with ranking:
+            strategies.show_ranking(space, result)
     with reversing:
         strategies.show_contraflow(space, result)
     if posts.open:
         with posts:
             show_officers(space, result)
-    if moving:
-        with own.pop():
-            show_hazard(traffic.hazard)
+    if moving and (hazard := own.pop()).open:
+        with hazard:
+            show_hazard(space, traffic)
     for tab in own:
         if tab.open:
             with tab:
@@ -76,8 +78,9 @@ def _body(space: Workspace, result: Result) -> None:
     if queues.open:
         with queues:
             show_map(queue_scene(space, traffic), lambda _: None, key="queue map")
-    with bottlenecks:
-        _bottlenecks(traffic)
+    if bottlenecks.open:
+        with bottlenecks:
+            _bottlenecks(space, traffic)
     if communities.open:
         with communities:
             _communities(space, traffic)
@@ -86,7 +89,7 @@ def _body(space: Workspace, result: Result) -> None:
             _over_time(traffic)
     with opinion:
         _second_opinion(space, result, traffic)
-    show_warnings(traffic.warnings)
+    show_warnings(traffic.warnings, top)
     notice("Assumed: " + " ".join(assumptions(traffic.scenario)), "quiet")
 
 
@@ -106,7 +109,7 @@ def _headline(result: Result, traffic: Traffic) -> None:
             notice(traffic.deadline_text, "danger" if traffic.verdict.caught else "advice")
 
 
-def _bottlenecks(traffic: Traffic) -> None:
+def _bottlenecks(space: Workspace, traffic: Traffic) -> None:
     if not traffic.bottlenecks:
         notice(
             "No queue of five vehicles or more forms." if traffic.complete else "Being worked out.",
@@ -132,11 +135,9 @@ def _bottlenecks(traffic: Traffic) -> None:
         }
         for rank, each in enumerate(traffic.bottlenecks, 1)
     ]
-    with st.container(key="bottlenecks"):
-        wide = {
-            "Fed by": st.column_config.TextColumn(width=260, help="Double-click to see them all.")
-        }
-        st.dataframe(pd.DataFrame(rows), hide_index=True, column_config=wide)
+    map_beside_table(
+        space, "bottlenecks", marked_scene(space, traffic, traffic.bottlenecks, "Bottleneck"), rows
+    )
 
 
 def _communities(space: Workspace, traffic: Traffic) -> None:

@@ -33,17 +33,19 @@ GOALS = {
 def show() -> None:
     space, result = begin_page(_settings)
     if result is not None:
-        show_verdict(result.clearance)
+        with (top := st.container()):
+            show_verdict(result.clearance)
         minutes, advice, refuges = kept_tabs("walking tab", TABS)
         if minutes.open:
             with minutes:
                 _minutes(space, result)
-        with advice:
-            _advice(space, result)
+        if advice.open:
+            with advice:
+                _advice(space, result)
         if refuges.open:
             with refuges:
                 show_refuges(space, result)
-        show_warnings(result.warnings)
+        show_warnings(result.warnings, top)
         for text in on_foot.walking_assumptions(result.scenario):
             notice(f"Assumed: {text}", "quiet")
     if space.dialog:
@@ -117,7 +119,7 @@ def _advice(space: Workspace, result: Result) -> None:
     inputs = (result.scenario.for_planning(), result.plan.shelter_ids)
     advice: WalkAdvice
     for advice in run_on_request(
-        space, "Advise me", inputs, lambda: Job(jobs.walking_advice, result)
+        space, "Advise me", inputs, lambda: Job(jobs.walking_advice, result), quick=True
     ):
         with st.container(key="walk_advice"):
             notice(advice.text, "advice")

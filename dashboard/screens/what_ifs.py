@@ -16,7 +16,8 @@ ASKED, TASK = "draft what if", "Find where walking is quicker"
 
 
 def show_what_ifs(space: Workspace, result: "Result | None") -> None:
-    if space.scenario.roads != example().roads:
+    asked = space.runs.paused = bool(space.choices.get(ASKED))
+    if space.roads.credit != getattr(example().roads, "credit", None):
         return
     own = space.scenario.walking
     now = QUICKER if own.communities else {0.0: DRIVE, 1.0: WALK}.get(own.share)
@@ -26,7 +27,6 @@ def show_what_ifs(space: Workspace, result: "Result | None") -> None:
         if choice in (DRIVE, WALK):
             space.set_in("walking", share=float(choice == WALK), communities=())
 
-    asked = space.runs.paused = bool(space.choices.get(ASKED))
     st.segmented_control(
         "What if", (DRIVE, QUICKER, WALK), label_visibility="collapsed",
         **_as_default(bound("what if", QUICKER if asked else now, choose)),

@@ -12,7 +12,7 @@ from evaccore.cli.plan import plan
 from evaccore.cli.risk import risk, stress
 from evaccore.cli.schedule import schedule
 from evaccore.cli.sharing import compare, export
-from evaccore.cli.simulate import simulate, strategies
+from evaccore.cli.simulate import measures, simulate, strategies
 from evaccore.cli.studies import models, vary
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -20,6 +20,7 @@ app.command("plan")(plan)
 app.command("schedule")(schedule)
 app.command("simulate")(simulate)
 app.command("strategies")(strategies)
+app.command("measures")(measures)
 app.command("risk")(risk)
 app.command("stress")(stress)
 app.command("buses")(buses)

@@ -49,6 +49,28 @@ def strategies(inputs: Inputs, as_json: AsJson = False) -> None:
 
 
 @takes_inputs
+def measures(inputs: Inputs, as_json: AsJson = False) -> None:
+    """Rank what would help most: a shelter, walking, staging, officers and so on."""
+    with reporting(as_json=as_json):
+        scenario, warnings = build_scenario(inputs)
+        with watching() as watch:
+            result = planned(scenario, inputs, watch)
+            found = evaccore.rank_measures(result, progress=watch.report, stop=watch.stopped)
+    warn(result.warnings)
+    if as_json:
+        document = {
+            "verdict": result.verdict.to_dict(),
+            "measures": [each.to_dict() for each in found],
+        }
+        print_json({**document, "warnings": [*warnings, *result.warnings]})
+    else:
+        from evaccore.report.verdicts import verdict_text
+
+        say(f"Your plan. {verdict_text(result.clearance)}")
+        print_table(("Measure", "By itself"), ((each.name, each.gain_text) for each in found))
+
+
+@takes_inputs
 def simulate(
     inputs: Inputs,
     engine: Literal["builtin", "sumo"] = "builtin",

@@ -26,6 +26,7 @@ STATIC_LABELS = (
     "Length ratio, same shelter (NUR)", "Length ratio, nearest shelter (NUS)",
     "Time ratio, same shelter (LUR)", "Time ratio, any shelter (LUS)",
 )  # fmt: skip
+STUDY_LABELS = STATIC_LABELS[3:]
 
 
 @dataclass(frozen=True, eq=False)

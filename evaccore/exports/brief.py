@@ -12,7 +12,6 @@ import shapely
 from evaccore.common.arrays import Ints
 from evaccore.common.notices import Notice, gravest_first, warning
 from evaccore.exports.as_told import as_told
-from evaccore.exports.street_parts import StreetParts, street_parts
 from evaccore.network.case import Case, prepare
 from evaccore.network.communities import Community
 from evaccore.network.footways import WalkNetwork
@@ -25,10 +24,12 @@ from evaccore.orders.routes import OpenShelter, Route
 from evaccore.orders.walks import WalkRoute
 from evaccore.planning.plan import Plan
 from evaccore.planning.result import Result
+from evaccore.report.areas import StreetParts, areas_of, street_parts
 from evaccore.report.language import Language
 from evaccore.report.layers import shelter_colours
 from evaccore.report.on_foot import with_walkers
 from evaccore.report.verdicts import outcome_text
+from evaccore.scenario.ground import KINDS
 from evaccore.scenario.sites import Shelter
 from evaccore.schedule.result import Schedule
 from evaccore.sources.logos import logo_picture
@@ -145,6 +146,17 @@ class Brief:
         return [e for e in self.destinations if e.people > 0 or (cars and not e.shelter.is_exit)]
 
     @cached_property
+    def ground(self) -> dict[str, Any]:
+        """By kind: its lines and rings, in the streets' flat metres."""
+        ground, latitude = self.streets.roads.ground, self.streets.latitude
+        if ground is None:
+            return {}
+        return {
+            kind: shapely.transform(ground.lines(kind), lambda xy: to_metres(xy, latitude))
+            for kind in KINDS
+        }
+
+    @cached_property
     def colours(self) -> dict[int, str]:
         return shelter_colours(self.plan)
 
@@ -204,30 +216,9 @@ class Brief:
 
     @cached_property
     def areas(self) -> dict[Community, Any]:
-        """Each community's share of the zones: the ground that is nearest to its streets."""
-        if not len((parts := self.street_parts).lines):
-            return {}
-        middles = shapely.line_interpolate_point(parts.lines, 0.5, normalized=True)
-        lonlat, first = np.unique(
-            shapely.get_coordinates(middles).round(6), axis=0, return_index=True
-        )
-        ground = self.zone if not self.zone.is_empty else shapely.multipoints(lonlat).buffer(0.003)
-        scale = to_metres(np.ones(2), self.streets.latitude)
-        cells = shapely.voronoi_polygons(
-            shapely.multipoints(lonlat * scale),
-            extend_to=shapely.transform(ground.envelope, lambda xy: xy * scale),
-            ordered=True,
-        )
-        cells = shapely.make_valid(
-            shapely.transform(shapely.get_parts(cells), lambda xy: xy / scale)
-        )
-        owner = parts.community[first]
-        areas = {
-            community: shapely.union_all(cells[owner == at]).intersection(ground).buffer(0)
-            for at, community in enumerate(self.routes_of)
-            if (owner == at).any()
-        } if len(cells) else {next(iter(self.routes_of)): ground}  # fmt: skip
-        return {community: area for community, area in areas.items() if area.area > 0}
+        communities = list(self.routes_of)
+        found = areas_of(self.case, self.street_parts, self.zone)
+        return {communities[at]: area for at, area in found.items()}
 
     @cached_property
     def catchments(self) -> dict[int, Any]:

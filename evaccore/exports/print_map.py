@@ -21,6 +21,7 @@ from evaccore.orders.routes import Route
 from evaccore.report import words
 from evaccore.report.contours import arrival_contours
 from evaccore.report.language import ENGLISH, Language
+from evaccore.report.layers import GROUND_COLOURS
 from evaccore.scenario.sites import Shelter
 
 INK, RED, ROAD, CONTOUR = "#1B2733", "#B3261E", "#A9B1BA", "#7A1710"
@@ -28,12 +29,14 @@ SYMBOLS = {"metres": "m", "km": "km", "feet": "ft", "miles": "mi"}
 MARKERS = "os^DvPX<>ph*"
 ROAD_WIDTHS = np.array([1.3, 1.2, 1.0, 0.8, 0.65, 0.4, 0.4, 0.35, 0.25])
 HAZARD: dict[str, Any] = {
-    "facecolor": "#FBE9E6",
+    "facecolor": "#E5533D22",
     "edgecolor": RED,
     "linestyle": (0, (4, 2)),
     "linewidth": 1.0,
 }
 HOME: dict[str, Any] = {"facecolor": "#DCD8C8", "edgecolor": INK, "linewidth": 0.8}
+# In metres a point.
+BUILDINGS_UP_TO = 5.0
 NAME_POINTS, POINTS_A_NAME = 6.0, 7000
 ARROW_HEAD = np.array([(1, 0), (-0.8, 0.75), (-0.35, 0), (-0.8, -0.75), (1, 0)])
 _HALO = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
@@ -62,6 +65,7 @@ class PrintMap:
         streets = brief.streets
         self._visible = streets.pieces_in(shapely.box(*self.low, *self.high))
         self._kind = streets.roads.road_class[streets.stretch]
+        self._ground()
         if not brief.zone.is_empty:
             self.area(brief.zone, zorder=1, **HAZARD)
             self.legend.append(Patch(label=_("Hazard zone"), **HAZARD))
@@ -71,6 +75,36 @@ class PrintMap:
             self.lines(lines, ROAD, ROAD_WIDTHS[kind] * thinning, zorder=3)
         self._closures()
         self._contours()
+
+    def _ground(self) -> None:
+        frame = shapely.box(*self.low, *self.high)
+        for kind, lines in self.brief.ground.items():
+            near = lines[shapely.intersects(shapely.envelope(lines), frame)]
+            if not len(near) or (kind == "building" and self.metres_per_pt > BUILDINGS_UP_TO):
+                continue
+            if kind in ("river", "railway"):
+                dashes = (0, (4, 2)) if kind == "railway" else "solid"
+                self.lines(near, GROUND_COLOURS[kind], 0.6, zorder=0.6, linestyle=dashes)
+            else:
+                style: dict[str, Any] = {"facecolor": GROUND_COLOURS[kind], "linewidth": 0}
+                self.axes.add_artist(PathPatch(self._path(near), zorder=0.5, **style))
+
+    def _districts(self) -> None:
+        ground, frame = self.brief.streets.roads.ground, shapely.box(*self.low, *self.high)
+        rows = zip(ground.districts.tolist(), ground.district_names, strict=True) if ground else ()
+        for (lon, lat, rank), name in sorted(rows, key=lambda row: row[0][2]):
+            size, (x, y) = 9.5 - 1.2 * rank, self.flat(np.array([lon, lat]))
+            wide, tall = np.array([text_width(name, size) * 0.55, size * 0.7]) * self.metres_per_pt
+            room = shapely.box(x - wide, y - tall, x + wide, y + tall)
+            if frame.contains(room) and not shapely.intersects(room, self.taken).any():
+                style: dict[str, Any] = {
+                    "size": size,
+                    "color": "#52606D",
+                    "style": "italic",
+                    "bbox": _HALO,
+                }
+                self.axes.text(x, y, name, ha="center", va="center", zorder=7.8, **style)
+                self.taken.append(room)
 
     def _closures(self) -> None:
         _ = self.language
@@ -262,6 +296,7 @@ class PrintMap:
             self.legend, labels, ncols=legend_columns, loc="upper left", bbox_to_anchor=(0, 0),
             frameon=False, fontsize=legend_size, borderaxespad=0.3,
         )  # fmt: skip
+        self._districts()
         lengths = self.brief.streets.length_m[self._visible]
         others = self._visible[np.lexsort((-lengths, self._kind[self._visible]))]
         count = round(self.size_pt.prod() / POINTS_A_NAME)

@@ -58,6 +58,7 @@ def _texts(brief: Brief) -> Iterator[str]:
     yield from (scenario.name, scenario.note, brief.footer, *roads.names, *roads.numbers)
     yield from (*brief.language.messages.values(), *contact_lines(brief))
     yield from (site.name for site in brief.plan.sites)
+    yield from roads.ground.district_names if roads.ground else ()
     yield from (refuge.name for refuge in scenario.refuges)
     yield from brief.walk_network.streets.roads.names if brief.walks else ()
     yield from (community.name for community in brief.routes_of)

@@ -46,7 +46,7 @@ def write_web_map(brief: Brief, folder: Path) -> None:
     styles = (library / "leaflet.css", WEB / "resident.css")
     scripts = (
         library / "leaflet.js",
-        *(WEB / f"{name}.js" for name in ("widgets", "roads", "resident")),
+        *(WEB / f"{name}.js" for name in ("widgets", "ground", "roads", "resident")),
     )
     page = PAGE.format(
         title=html.escape(scenario.name),

@@ -18,6 +18,7 @@ import shapely
 from evaccore.common.arrays import ArrayValue, offsets
 from evaccore.common.folders import write_atomically
 from evaccore.errors import InputError
+from evaccore.scenario.ground import Ground
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.population import NodeDemand, Population
 from evaccore.scenario.roads import Footways, LinkTable, Places, Roads
@@ -27,7 +28,7 @@ FORMAT_VERSION = 2
 MOST_UNPACKED_BYTES = 2000 * 1024**2
 _KINDS = {
     kind.__name__: kind
-    for kind in (Roads, Footways, Places, StreetRules, LinkTable, Population, NodeDemand)
+    for kind in (Roads, Footways, Ground, Places, StreetRules, LinkTable, Population, NodeDemand)
 }
 _BULKY = ("roads", "population")
 _DAMAGE = (

@@ -10,6 +10,7 @@ from pydantic import Field
 from evaccore.common.arrays import OPTIONAL, ArrayValue, Bools, Floats, Ints
 from evaccore.errors import InputError
 from evaccore.scenario.base import Latitude, Longitude, Value
+from evaccore.scenario.ground import Ground
 from evaccore.scenario.rules import StreetRules
 from evaccore.scenario.traffic import Minutes
 
@@ -127,6 +128,7 @@ class Roads(ArrayValue):
     """Beside `names`: the road number that every way of that name has, if any does."""
     footways: "Footways | None" = field(default=None, metadata=OPTIONAL)
     """None if the source has streets for cars alone."""
+    ground: Ground | None = field(default=None, metadata=OPTIONAL)
 
     def __post_init__(self) -> None:
         super().__post_init__()

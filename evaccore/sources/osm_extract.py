@@ -16,6 +16,29 @@ FACILITY_TAGS = {
     "emergency": ("assembly_point",),
     "building": ("school", "sports_hall", "sports_centre"),
 }
+GROUND_TAGS = {
+    ("natural", "coastline"): "sea",
+    **dict.fromkeys(
+        (("natural", "water"), ("waterway", "riverbank"), ("landuse", "reservoir")), "water"
+    ),
+    **dict.fromkeys(
+        (("waterway", "river"), ("waterway", "canal"), ("waterway", "stream")), "river"
+    ),
+    **dict.fromkeys((("railway", "rail"), ("railway", "light_rail")), "railway"),
+    **dict.fromkeys(
+        (("leisure", "park"), ("landuse", "forest"), ("natural", "wood"), ("landuse", "cemetery")),
+        "green",
+    ),
+}
+DISTRICT_RANKS = {
+    "city": 0,
+    "town": 0,
+    "village": 1,
+    "suburb": 1,
+    "quarter": 2,
+    "neighbourhood": 2,
+    "hamlet": 2,
+}
 SIGNAL = ("highway", "traffic_signals")
 SIGNS = ("stop", "give_way", "mini_roundabout")
 RESTRICTIONS = ("restriction", *(f"restriction:{mode}" for mode in CAR_KEYS[:-1]))
@@ -32,9 +55,20 @@ class Extract:
     ways: dict[int, tuple[Tags, list[int]]] = field(default_factory=dict)
     areas: dict[int, tuple[Tags, list[int]]] = field(default_factory=dict)
     """Multipolygon relations, with their outer ways."""
+    ground_areas: dict[int, tuple[str, list[int]]] = field(default_factory=dict)
+    """Likewise of waters and woods: their kind, and all their ways."""
     restrictions: dict[int, tuple[Tags, list[Member]]] = field(default_factory=dict)
 
     def add_relation(self, number: int, tags: Tags, members: list[Member]) -> None:
+        if tags.get("type") == "multipolygon" and (drawn := ground_kind(tags)) in (
+            "water",
+            "green",
+            "building",
+        ):
+            self.ground_areas[number] = (
+                str(drawn),
+                [ref for kind, _, ref in members if kind == "w"],
+            )
         if tags.get("type") in RESTRICTIONS:
             self.restrictions[number] = (tags, members)
         elif tags.get("type") == "multipolygon" and ("building" in tags or facility_kind(tags)):
@@ -44,6 +78,14 @@ class Extract:
 
 def facility_kind(tags: Tags) -> str | None:
     return next((value for key, value in _PAIRS if tags.get(key) == value), None)
+
+
+def ground_kind(tags: Tags) -> str | None:
+    """What it is drawn as. Nothing that runs underground is."""
+    if tags.get("building", "no") != "no":
+        return "building"
+    kinds = (kind for (key, value), kind in GROUND_TAGS.items() if tags.get(key) == value)
+    return next(kinds, None) if tags.get("tunnel", "no") == "no" else None
 
 
 def too_much(name: str) -> InputError:
@@ -89,11 +131,14 @@ def extract_file(path: Path, name: str) -> Extract:
     for relation in read(osmium.osm.RELATION, TagFilter(*kinds)):
         members = [(member.type, member.role, member.ref) for member in relation.members]
         extract.add_relation(relation.id, dict(relation.tags), members)
-    outlines = {way for _, ways in extract.areas.values() for way in ways}
-    for way in read(osmium.osm.WAY, *([] if outlines else [KeyFilter("highway", *FACILITY_TAGS)])):
+    outlines = {
+        way for _, ways in (*extract.areas.values(), *extract.ground_areas.values()) for way in ways
+    }
+    keys = {"highway", *FACILITY_TAGS, *(key for key, _ in GROUND_TAGS)}
+    for way in read(osmium.osm.WAY, *([] if outlines else [KeyFilter(*keys)])):
         is_road = way.tags.get("highway") in HIGHWAYS
         is_way = is_road or way.tags.get("highway") in PATH_WIDTHS_M
-        if is_way or way.id in outlines or "building" in way.tags or facility_kind(way.tags):
+        if is_way or way.id in outlines or facility_kind(way.tags) or ground_kind(way.tags):
             extract.ways[way.id] = (dict(way.tags), [node.ref for node in way.nodes])
             size, road_size = size + len(way.nodes), road_size + is_road * len(way.nodes)
             if size > _MOST_POINTS or road_size > MOST_ROAD_POINTS:
@@ -103,7 +148,9 @@ def extract_file(path: Path, name: str) -> Extract:
         if any(key in node.tags for key in hindering) or facility_kind(node.tags):
             extract.node_tags[node.id] = dict(node.tags)
     marks = (("highway", kind) for kind in (*SIGNS, "ford"))
-    for node in read(osmium.osm.NODE, TagFilter(SIGNAL, *marks)):
+    for node in read(
+        osmium.osm.NODE, TagFilter(SIGNAL, *marks, *(("place", kind) for kind in DISTRICT_RANKS))
+    ):
         extract.node_tags[node.id] = dict(node.tags)
     wanted = {node for _, nodes in extract.ways.values() for node in nodes} | set(extract.node_tags)
     for node in read(osmium.osm.NODE):

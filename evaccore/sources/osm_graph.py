@@ -22,6 +22,7 @@ from evaccore.sources.osm_bans import banned_runs, turning_nodes
 from evaccore.sources.osm_barriers import Street, drivable_streets
 from evaccore.sources.osm_extract import SIGNS, Extract
 from evaccore.sources.osm_footways import footways_of
+from evaccore.sources.osm_ground import ground_of
 from evaccore.sources.osm_places import find_places
 from evaccore.sources.osm_tags import Way, describe
 
@@ -58,7 +59,13 @@ def roads_from_extract(extract: Extract, name: str) -> tuple[Roads, list[str]]:
         f"{unread:,} turn restrictions are left out, as their roads do not meet.": unread,
     }
     numbers = _numbers(extract, streets, roads.names)
-    roads = replace(roads, stated_rules=rules, numbers=numbers, footways=footways_of(extract))
+    roads = replace(
+        roads,
+        stated_rules=rules,
+        numbers=numbers,
+        footways=footways_of(extract),
+        ground=ground_of(extract, roads),
+    )
     return roads, [note for note, count in notes.items() if count]
 
 

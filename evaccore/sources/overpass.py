@@ -19,7 +19,13 @@ from evaccore.errors import DownloadError
 from evaccore.jobs.progress import Progress, Watch
 from evaccore.scenario.roads import Roads
 from evaccore.sources.limits import MB, MOST_FILE_BYTES
-from evaccore.sources.osm_extract import FACILITY_TAGS, RESTRICTIONS, extract_replies
+from evaccore.sources.osm_extract import (
+    DISTRICT_RANKS,
+    FACILITY_TAGS,
+    GROUND_TAGS,
+    RESTRICTIONS,
+    extract_replies,
+)
 from evaccore.sources.osm_tags import HIGHWAYS, PATH_WIDTHS_M
 from evaccore.sources.roads import collector_paused
 from evaccore.sources.sheet import Bounds
@@ -52,6 +58,10 @@ def fetch(
     kinds = "|".join((*HIGHWAYS, *PATH_WIDTHS_M))
     area, roads_only = shapely.box(*bounds), f'["highway"~"^({kinds})$"]'
     tags: dict[str, Any] = {key: list(values) for key, values in FACILITY_TAGS.items()}
+    for (key, value), kind in GROUND_TAGS.items():
+        if buildings or kind in ("sea", "water"):
+            tags[key] = list({*tags.get(key, ()), value})
+    tags = {key: sorted(values) for key, values in tags.items()} | {"place": list(DISTRICT_RANKS)}
     tags["building"] = buildings or tags["building"]
     client.ask("roads", lambda: ox.graph_from_polygon(area, custom_filter=roads_only))
     if not any(reply["elements"] for reply in client.replies):

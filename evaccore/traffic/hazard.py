@@ -54,10 +54,15 @@ class HazardReport:
             then = f"To save {everyone}, give it within {words.at_least(latest)}."
         return f"If the order is given now, {who}. {then}"
 
-    def place_table(self) -> list[dict[str, str]]:
+    @property
+    def gathered(self) -> list[list[CaughtAt]]:
+        """The places by street or community, the most people first."""
         gathered = defaultdict[tuple[str, bool], list[CaughtAt]](list)
         for each in self.places:
             gathered[each.name, each.at_home].append(each)
+        return sorted(gathered.values(), key=lambda own: -sum(each.people for each in own))
+
+    def place_table(self) -> list[dict[str, str]]:
         return [
             {
                 "Place": own[0].name,
@@ -65,7 +70,7 @@ class HazardReport:
                 "Where": "At home" if own[0].at_home else "On the road",
                 "From": words.at_least(min(each.minute for each in own)),
             }
-            for own in sorted(gathered.values(), key=lambda own: -sum(e.people for e in own))
+            for own in self.gathered
         ]
 
     def margin_table(self) -> list[dict[str, str]]:

@@ -12,9 +12,10 @@ if TYPE_CHECKING:
     from evaccore.common import folders
     from evaccore.common.arrays import Floats
     from evaccore.common.names import counted, listed, numbered_if_repeated
+    from evaccore.comparison.measures import ranked
     from evaccore.comparison.scenarios import Change, Comparison
     from evaccore.comparison.studies import Changes, model_variants, shelter_variants
-    from evaccore.comparison.study_result import MODEL_NAMES, Measure, Study, measured
+    from evaccore.comparison.study_result import MODEL_NAMES, STUDY_LABELS, Measure, Study, measured
     from evaccore.errors import AmbiguousInputError, ShortageError
     from evaccore.exports.api import ZIP
     from evaccore.exports.cells import csv_bytes
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from evaccore.planning.result import TimedPlan, plan_table
     from evaccore.planning.simple.keeping import kept_routes
     from evaccore.report import layers, on_foot, verdicts, words
+    from evaccore.report.areas import areas_of, street_parts
     from evaccore.report.assumptions import arrival_text, assumptions
     from evaccore.report.contours import arrival_contours, arrival_picture
     from evaccore.report.gain import NO_PLAN
@@ -93,6 +95,7 @@ __all__ = [
     "ROAD_CLASSES",
     "SET_NAMES",
     "STRATEGY_NAMES",
+    "STUDY_LABELS",
     "SUFFIX",
     "WEEK_MINUTES",
     "ZIP",
@@ -137,6 +140,7 @@ __all__ = [
     "WalkingTimes",
     "Watch",
     "areas",
+    "areas_of",
     "arrival_contours",
     "arrival_picture",
     "arrival_text",
@@ -162,10 +166,12 @@ __all__ = [
     "plan_table",
     "prepare",
     "quick_routes",
+    "ranked",
     "raster_sources",
     "require_downloadable",
     "scenario_bytes",
     "shelter_variants",
+    "street_parts",
     "sumo_home",
     "tidy",
     "verdicts",

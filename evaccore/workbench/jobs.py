@@ -19,6 +19,7 @@ from evaccore.jobs.processes import Job
 from evaccore.jobs.progress import Progress, Watch
 
 if TYPE_CHECKING:
+    from evaccore.comparison.measures import Measure
     from evaccore.comparison.studies import Changes
     from evaccore.comparison.study_result import Variant
     from evaccore.exports.api import Export
@@ -261,3 +262,9 @@ def refuges(result: "Result", count: int, *, watch: Watch) -> "RefugePlan":
     from evaccore.strategies.refuges import plan_refuges
 
     return plan_refuges(result, count, progress=watch.report, stop=watch.stopped)
+
+
+def measures(result: "Result", *, watch: Watch) -> Iterator["Measure"]:
+    from evaccore.comparison.measures import measures_of
+
+    return measures_of(result, watch=watch)

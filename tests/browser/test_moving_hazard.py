@@ -48,7 +48,7 @@ def test_from_an_uploaded_raster_to_a_verdict_and_its_playback(browser, server, 
 
 
 def test_a_zone_is_given_its_minutes_and_then_a_front(town):
-    town.click(*at(1.5, 2.5))
+    town.tool("Edit zone")
     town.map.get_by_label("Reached after").fill("20")
     town.map.get_by_label("Reached after").press("Enter")
     expect(town.page.locator(".verdict")).to_contain_text("reaches homes and roads 20 min after")

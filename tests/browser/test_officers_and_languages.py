@@ -21,7 +21,6 @@ def test_officers_are_found_posted_and_printed_in_spanish(browser, server, tmp_p
         before = tab.figures[1]
         tab.go_to("Traffic")
         tab.tab("Officers")
-        tab.press("Find their posts")
         expect(tab.page.locator(".st-key-officers")).to_contain_text("1. Main / Side")
         expect(tab.page.get_by_text("No further junction")).to_be_visible()
         tab.page.screenshot(path=tmp_path / "officers.png")

@@ -50,7 +50,7 @@ def test_every_slider_position_is_charted(town):
 
 def test_reshape_delete_and_undo(town):
     view, people = town.view, sum(c["people"] for c in town.scene["communities"])
-    town.click(*at(1.5, 2.5))
+    town.tool("Edit zone")
     town.drag(at(3.4, 4.2), at(0.4, 4.2))
     town.until(f"scene.communities.reduce((sum, c) => sum + c.people, 0) < {people - 20}")
     town.tool("Delete zone")
@@ -108,11 +108,12 @@ def test_closing_a_road(town):
     town.tool("Edit road")
     town.click(*at(4.5, 1))
     expect(town.map.locator(".form")).to_contain_text("Street 1")
-    routes = town.scene["bands"]
+    routes = town.frame.evaluate("JSON.stringify(scene.bands)")
     town.tool("Close road")
     expect(town.sidebar).to_contain_text("1 road changed")
-    town.wait_for_plan()
-    assert town.scene["bands"] != routes
+    town.frame.wait_for_function(
+        "(old) => scene.bands.length && JSON.stringify(scene.bands) !== old", arg=routes
+    )
 
 
 def test_the_server_listens_on_loopback_only(server):
@@ -124,7 +125,6 @@ def test_trade_offs_and_back_to_the_same_view(town):
     view = town.view
     town.go_to("Trade-offs")
     expect(town.sidebar).to_contain_text("Accepted detour: 20%")
-    town.press("Compare the ways")
     expect(town.page.get_by_role("table")).to_contain_text("Drivers choose")
     town.press("Try these numbers")
     expect(town.page.locator(".mark-symbol.role-mark path")).to_have_count(4)

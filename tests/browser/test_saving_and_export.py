@@ -127,4 +127,4 @@ def test_the_pages_keep_their_addresses(town):
         assert link.get_attribute("href").endswith(f"/{path}")
     town.page.goto(town.page.url.replace("/?", "/schedule?"))
     expect(town.sidebar).to_contain_text("town")
-    expect(town.page.get_by_role("button", name="Make the schedule")).to_be_visible()
+    expect(town.page.get_by_text("Staging departures keeps")).to_be_visible()

@@ -3,7 +3,6 @@ from tests.support.dashboard import expect
 
 def test_a_schedule_with_its_timeline_map_orders_and_studies(town):
     town.go_to("Schedule")
-    town.press("Make the schedule")
     expect(town.page.locator(".figure .beside").first).to_contain_text("No schedule")
     expect(town.page.locator(".st-key-curves .mark-line path")).to_have_count(3)
     expect(town.page.locator(".st-key-timeline .mark-rect.role-mark path").first).to_be_attached()
@@ -18,8 +17,6 @@ def test_a_schedule_with_its_timeline_map_orders_and_studies(town):
     expect(town.page.get_by_test_id("stDataFrame")).to_contain_text("leave 12:00 to")
 
     town.page.get_by_role("slider", name="Leave room for more people").press("ArrowRight")
-    expect(town.page.locator(".figure")).to_have_count(0)
-    town.press("Make the schedule")
     town.page.get_by_role("tab", name="Checks and fairness").click()
     town.press("Test the schedules")
     expect(town.page.get_by_role("table")).to_contain_text("Fastest on average, with room")

@@ -30,7 +30,6 @@ def test_the_ranking_dynamic_shelters_and_control_posts(town):
     expect(town.sidebar).to_contain_text("6,000")
     town.go_to("Traffic")
     town.tab("Strategies")
-    town.press("Rank the strategies")
     expect(town.page.locator(".st-key-strategies tbody tr")).to_have_count(7)
 
     town.choose("Drivers are led by", "Dynamic shelters")

@@ -18,7 +18,6 @@ def test_advice_on_who_should_walk_is_taken(browser, server, tmp_path):
         tab.go_to("Walking")
         expect(tab.map.locator(".legend")).to_contain_text("No way out in time: 100")
         tab.tab("Who should walk?")
-        tab.press("Advise me")
         expect(tab.page.locator(".st-key-walk_advice")).to_contain_text("1 of 2 communities walk")
         tab.page.screenshot(path=tmp_path / "advice.png")
         tab.press("Use this advice")

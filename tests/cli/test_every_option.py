@@ -95,6 +95,7 @@ LINES = {
         j["walking_advice"]["zone_clearance"]["mean"]
         < j["walking_advice"]["before"]["zone_clearance"]["mean"]
     ),
+    "measures TOWN --deadline-minutes 20": lambda j: j["measures"][0]["people_saved"] > 0,
     "plan TOWN --drive-on right": lambda j: j["verdict"]["safe"] == 1100,
     f"plan TOWN --reverse {REVERSED} --contraflow 1 --keep-way-in": lambda j: (
         j["contraflow"][0]["name"] == "Street 0, all east"

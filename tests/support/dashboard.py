@@ -61,12 +61,39 @@ def chromium():
         yield playwright.chromium.launch(executable_path=chromium_path(), args=QUIET)
 
 
+MENUS = {
+    "Plan it": ("Plan", "Walking", "Buses", "Schedule", "Trade-offs"),
+    "Test it": ("Traffic", "Risk", "Compare"),
+    "Hand it out": ("Export", "Scenarios"),
+}
+# The texts that run out of a box that hides them, or off the window. Tabs and tables scroll.
+CUT_OFF = """() => {
+    const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), cut = [];
+    const scrolls = "[role=tablist], canvas, svg, .leaflet-map-pane, [data-testid=stTable]";
+    while (walker.nextNode()) {
+        const node = walker.currentNode, range = document.createRange();
+        range.selectNodeContents(node);
+        const box = range.getBoundingClientRect(), own = node.parentElement;
+        const shown = own.checkVisibility({ visibilityProperty: true, opacityProperty: true });
+        if (!node.data.trim() || !shown || own.closest(scrolls) || own.offsetWidth < 2) continue;
+        for (let outer = own; outer; outer = outer.parentElement) {
+            const frame = outer.getBoundingClientRect();
+            const spills = getComputedStyle(outer).overflowX === "visible";
+            if (spills && !outer.matches(".figure, html")) continue;
+            if (frame.width <= 1) break;
+            if (box.right > frame.right + 1 || box.left < frame.left - 1) cut.push(node.data);
+        }
+    }
+    return cut;
+}"""
+
+
 class Planner:
     """One tab, and the things that a planner does in it."""
 
-    def __init__(self, browser, address, size=(1366, 768), query="", headers=None):
+    def __init__(self, browser, address, size=(1366, 768), query="", headers=None, **more):
         self.page = browser.new_page(
-            viewport={"width": size[0], "height": size[1]}, extra_http_headers=headers
+            viewport={"width": size[0], "height": size[1]}, extra_http_headers=headers, **more
         )
         self.page.set_default_timeout(PATIENCE_MS)
         self.outside_requests, self.script_errors = [], []
@@ -111,6 +138,9 @@ class Planner:
         self.until("scene.bands.length > 0")
 
     def position(self, lon, lat):
+        self.page.locator("iframe[title*=st_folium]").evaluate(
+            "e => e.scrollIntoView({block: 'nearest'})"
+        )
         point = self.frame.evaluate(f"map.latLngToContainerPoint([{lat}, {lon}])")
         box = self.page.locator("iframe[title*=st_folium]").bounding_box()
         return box["x"] + point["x"] + 1, box["y"] + point["y"] + 1
@@ -219,7 +249,10 @@ class Planner:
         self.page.wait_for_timeout(1000)
 
     def go_to(self, page):
-        self.page.get_by_role("link", name=page, exact=True).click()
+        menu = next(menu for menu, own in MENUS.items() if page in own)
+        self.page.get_by_test_id("stHeader").get_by_text(menu).filter(visible=True).click()
+        self.page.get_by_role("menuitem", name=page, exact=True).click()
+        expect(self.page.locator("h1.page")).to_contain_text(page)
 
     def download(self, label):
         with self.page.expect_download() as waiting:

@@ -78,7 +78,7 @@ class Town:
     def __init__(self):
         self.nodes, self.node_tags, self.ways, self.relations = {}, {}, [], []
 
-    def node(self, place, **tags):
+    def node(self, place, /, **tags):
         number = self.nodes.setdefault(at(*place), len(self.nodes) + 1)
         self.node_tags.setdefault(number, {}).update(tags)
         return number

@@ -1,8 +1,8 @@
 // Builds the map's parts once, then hands each new scene from the server to them.
 "use strict";
 
-const PANES = { roads: 250, zones: 350, routes: 400, names: 430, communities: 450 };
-const REPEATED_EVENTS = 10;
+const PANES = { ground: 150, zones: 350, areas: 360, roads: 370, routes: 400, names: 430, communities: 450 };
+const REPEATED_EVENTS = 10, LEGEND_FROM_PIXELS = 640;
 
 function backdropButton(map, bar) {
   let layer = null;
@@ -33,7 +33,7 @@ function roadLayers(map, onDrawn) {
 
 function startMap(map) {
   const frame = Math.random().toString(36).slice(2);
-  let events = [], count = 0, home = null;
+  let events = [], count = 0, home = null, atHome = false;
   const send = (type, details = {}) => {
     events = [...events, structuredClone({ event: `${frame} ${++count}`, type, ...details })].slice(-REPEATED_EVENTS);
     window.Streamlit.setComponentValue({ events });
@@ -41,11 +41,17 @@ function startMap(map) {
   };
   const goHome = () => {
     const [west, south, east, north] = home;
-    const room = { paddingTopLeft: [20, 55], paddingBottomRight: [20, 20] };
+    const [bar, legend] = [".toolbar", ".legend"].map((each) => map.getContainer().querySelector(each));
+    map.invalidateSize({ pan: false });
+    if (!legend.dataset.touched) legend.firstChild.open = map.getSize().x >= LEGEND_FROM_PIXELS;
+    const beside = legend.firstChild.open ? legend.offsetWidth + 70 : 30;
+    const room = { paddingTopLeft: [30, bar.offsetHeight + 30], paddingBottomRight: [beside, 30] };
     map.fitBounds([[south, west], [north, east]], { ...room, maxZoom: 16, animate: false });
+    atHome = true;
   };
+  map.on("movestart", () => (atHome = false));
   for (const [name, zIndex] of Object.entries(PANES)) map.createPane(name).style.zIndex = zIndex;
-  for (const name of ["roads", "routes", "names"]) map.getPane(name).style.pointerEvents = "none";
+  for (const name of ["ground", "roads", "routes", "names"]) map.getPane(name).style.pointerEvents = "none";
   map.zoomControl.setPosition("topright");
   // The wheel scrolls the page until the map is clicked, so the charts below can be reached.
   map.scrollWheelZoom.disable();
@@ -58,13 +64,14 @@ function startMap(map) {
   // "ready" also asks for the scene again: streamlit-folium drops any sent while scripts load.
   const tools = toolbar(map, send, goHome);
   const showBackdrop = backdropButton(map, tools.bar);
+  const searchIn = streetSearch(map, tools.bar);
   const streetControl = streetControlLayers(map, send);
-  const showRoads = roadLayers(map, (data) => (streetControl.showGates(data.gates), send("ready")));
+  const showRoads = roadLayers(map, (data) => (streetControl.showGates(data.gates), searchIn(data), send("ready")));
   const showContours = contourLayers(map);
   const showRoutes = routeLayers(map), showLegend = legendPanel(map);
   const showCommunities = communityLayers(map, send), showShelters = shelterLayers(map, send);
   const showCard = cardPanel(map, send), showRoadEdits = roadEditLayers(map, send);
-  const showMarks = markLayers(map), showPlayback = playback(map, tools.bar), showRouteEdits = routeEditLayers(map, send);
+  const showMarks = markLayers(map, send), showPlayback = playback(map, tools.bar), showRouteEdits = routeEditLayers(map, send);
   // The map is rebuilt after a visit to another page, and takes up its old view again.
   // One that shares the page with a form is too narrow for that view.
   const isWide = () => map.getSize().x > 0.55 * window.parent.innerWidth;
@@ -73,8 +80,10 @@ function startMap(map) {
     known === roads && isWide() ? map.setView(centre, zoom, { animate: false }) : goHome();
   });
   map.on("moveend", () => isWide() && sessionStorage.setItem("view", JSON.stringify([window.scene?.roads, map.getCenter(), map.getZoom()])));
+  map.on("moveend", () => keepApart(map));
   // A map in a hidden tab has no size, and following that would move its centre to a corner.
-  new ResizeObserver(() => map.getContainer().clientWidth && map.invalidateSize({ pan: false })).observe(map.getContainer());
+  const onResize = () => (atHome ? goHome() : map.invalidateSize({ pan: false }));
+  new ResizeObserver(() => map.getContainer().clientWidth && onResize()).observe(map.getContainer());
 
   return (scene) => {
     const [seenFrame, seenCount] = scene.seen.split(" ");
@@ -94,13 +103,14 @@ function startMap(map) {
     showRoadEdits(scene);
     streetControl.show(scene);
     showRoutes(scene.bands, scene.pickedBands);
-    showCommunities(scene.communities, scene.picked);
+    showCommunities(scene.communities, scene.picked, scene.areas);
     showShelters(scene.shelters);
     showLegend(scene.shelters, scene.widthKey, scene.communities.some((each) => each.stranded), scene.key, scene.contours.length > 0, scene.walkColour);
-    showMarks(scene.marks);
+    showMarks(scene.marks, scene.pickedMark);
     showPlayback(scene.playback);
     showCard(scene.communities.find((each) => each.id !== null && each.id === scene.picked), scene.card, scene.readOnly ? null : scene.routeControls);
     showRouteEdits(scene);
+    keepApart(map);
   };
 }
 

@@ -1,48 +1,14 @@
-// Routes, communities, shelters and the legend.
+// Shelters, the legend and a community's card.
 "use strict";
 
-const routeWidth = (share) => 1.4 + 11 * share;
-
-function routeLayers(map) {
-  const group = L.layerGroup().addTo(map);
-  const renderer = L.canvas({ pane: "routes", padding: 0.5 });
-  return whenChanged((bands, picked) => {
-    const draw = (band, color, opacity, extra) => {
-      const style = { renderer, color, opacity, weight: routeWidth(band.share) + extra, dashArray: band.dashes };
-      L.polyline(band.lines.map(decodeLine), { ...style, interactive: false }).addTo(group);
-    };
-    group.clearLayers();
-    bands.forEach((band) => draw(band, band.colour, picked.length ? 0.2 : 1, 0));
-    picked.forEach((band) => draw(band, "white", 1, 4));
-    picked.forEach((band) => draw(band, band.colour, 1, 1));
-  });
-}
-
-function communityLayers(map, send) {
-  const group = L.layerGroup().addTo(map);
-  const renderer = L.svg({ pane: "communities" });
-  return whenChanged((communities, picked) => {
-    group.clearLayers();
-    const most = Math.max(...communities.map((community) => community.people), 1);
-    for (const { id, at, people, label, stranded, fill } of communities) {
-      const isPicked = id !== null && id === picked;
-      L.circleMarker(at, {
-        renderer, className: stranded ? "community stranded" : "community",
-        radius: (stranded || isPicked ? 6 : fill ? 4 : 2) + 3 * Math.sqrt(people / most),
-        color: stranded ? "white" : "#1b2733", weight: stranded ? 2 : 1,
-        fillColor: stranded ? "#b3261e" : isPicked ? "#ffdd57" : fill || "white", fillOpacity: 1,
-        bubblingMouseEvents: false,
-      })
-        .bindTooltip(element("span", "", label))
-        .on("click", () => send("pick", { id: isPicked ? null : id }))
-        .addTo(group);
-    }
-  });
+function inkOn(colour) {
+  const [red, green, blue] = [1, 3, 5].map((at) => (parseInt(colour.slice(at, at + 2), 16) / 255) ** 2.2);
+  return 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.18 ? "black" : "white";
 }
 
 function shelterBadge({ label, exit, colour, flagged }) {
   const badge = element("span", `badge ${flagged ? "flagged" : colour ? "open" : ""} ${exit ? "exit" : ""}`, flagged ? "!" : label);
-  if (colour) badge.style.background = colour;
+  if (colour) Object.assign(badge.style, { background: colour, color: inkOn(colour) });
   return badge;
 }
 
@@ -92,6 +58,8 @@ function shelterMarker(map, first, send) {
     shelter = latest;
     const tag = latest.flagged ? "left out" : latest.load;
     face.replaceChildren(shelterBadge(latest), ...(tag ? [element("span", "load", tag)] : []));
+    face.classList.toggle("candidate", !latest.colour && !latest.flagged);
+    marker.getElement()?.setAttribute("aria-label", `${latest.name}. ${latest.state}`);
     marker.setZIndexOffset(tag ? 1000 : 0);
     if (!dragging) marker.setLatLng(latest.at);
   });
@@ -100,8 +68,9 @@ function shelterMarker(map, first, send) {
 
 function legendPanel(map) {
   const box = panel(map, "bottomright", "box legend");
-  const details = Object.assign(element("details"), { open: true });
-  box.append(details);
+  const details = Object.assign(element("details"), { open: innerWidth >= LEGEND_FROM_PIXELS });
+  details.addEventListener("click", () => (box.dataset.touched = true));
+  box.append(details, layerSwitches(map));
   const row = (sign, text, figure = "") =>
     element("div", "entry", element("span", "sign", sign), element("span", "name", text), element("b", "", figure));
   return whenChanged((shelters, widthKey, anyStranded, key, anyContours, walkColour) => {
@@ -116,7 +85,7 @@ function legendPanel(map) {
       rows.push(row(line, `Route of ${widthKey.label}`));
     }
     if (walkColour) rows.push(row(Object.assign(element("span", "line"), { style: `height: 2px; background: ${walkColour}` }), "Way on foot"));
-    rows.push(row(element("span", "badge"), "Candidate, not opened"), row(element("span", "dot"), "Community"));
+    rows.push(row(element("span", "badge"), "Candidate, not opened"), row(element("span", "tint"), "Community, tinted by its goal"));
     if (anyStranded) rows.push(row(element("span", "dot stranded"), "Some caught or stranded"));
     rows.push(row(element("span", "patch"), "Hazard zone"));
     if (anyContours) rows.push(row(element("span", "contour-key"), "When the hazard arrives"));

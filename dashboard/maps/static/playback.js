@@ -4,14 +4,17 @@
 const PLAY_SECONDS = 30, FULL = 255;
 const QUEUE_COLOUR = "#d7191c", FLOW_COLOUR = "#0072b2";
 
-function markLayers(map) {
+function markLayers(map, send) {
   const group = L.layerGroup().addTo(map);
-  return whenChanged((marks) => {
+  return whenChanged((marks, picked) => {
     group.clearLayers();
-    for (const { at, sign, label, colour } of marks || []) {
-      const mark = Object.assign(element("span", "mark", sign), { style: `background: ${colour ?? ""}` });
+    for (const [index, { at, sign, label, colour }] of (marks || []).entries()) {
+      const mark = Object.assign(element("span", index === picked ? "mark picked" : "mark", sign), { style: `background: ${colour ?? ""}` });
       const icon = L.divIcon({ className: "", html: mark, iconSize: [20, 20], iconAnchor: [-2, 22] });
-      L.marker(at, { icon, zIndexOffset: 1500 }).bindTooltip(element("span", "", label)).addTo(group);
+      const marker = L.marker(at, { icon, zIndexOffset: index === picked ? 1600 : 1500 }).bindTooltip(element("span", "", label)).addTo(group);
+      marker.getElement().setAttribute("aria-label", label);
+      if (picked !== undefined) marker.on("click", () => send("pickMark", { index }));
+      if (index === picked) map.setView(at, Math.max(map.getZoom(), 14), { animate: false }), marker.openTooltip();
     }
   });
 }

@@ -6,6 +6,7 @@ function toolbar(map, send, goHome) {
   const hint = element("div", "hint");
   L.DomEvent.disableClickPropagation(hint);
   map.getContainer().append(hint);
+  new ResizeObserver(() => (hint.style.top = `${bar.offsetHeight + 16}px`)).observe(bar);
   const draft = L.layerGroup().addTo(map);
   const renderer = L.svg({ pane: "names" });
   const rubber = L.polygon([], { ...ZONE_STYLE, renderer, interactive: false }).addTo(map);
@@ -17,6 +18,7 @@ function toolbar(map, send, goHome) {
     hint.hidden = !shown.length;
   };
   const zones = zoneLayers(map, send, (index, zone, hasHandles) => {
+    map.getContainer().classList.toggle("editing-zone", index !== null);
     if (tool) return;
     if (index === null) return say();
     const help = hasHandles ? "drag a handle to reshape, double-click a corner to drop it." : "zoom in to reshape it.";
@@ -113,10 +115,11 @@ function toolbar(map, send, goHome) {
   for (const [name, each] of Object.entries(tools)) {
     each.button = button(each.label, () => choose(each === tool ? null : name));
   }
+  const edit = button("Edit zone", () => (choose(null), zones.pick(0)));
   const undo = button("Undo", () => (choose(null), send("undo")));
   const redo = button("Redo", () => (choose(null), send("redo")));
   const group = (...buttons) => element("span", "group", ...buttons);
-  bar.append(group(...Object.values(tools).map((each) => each.button)), group(undo, redo), group(button("Show all", goHome)));
+  bar.append(group(...Object.values(tools).map((each) => each.button).toSpliced(1, 0, edit)), group(undo, redo), group(button("Show all", goHome)));
 
   map.on("click", (event) => {
     if (window.scene.takesClicks) return send("click", around(event.latlng));
@@ -136,6 +139,7 @@ function toolbar(map, send, goHome) {
   return {
     bar,
     show(scene, seen) {
+      edit.disabled = !scene.zones.length;
       undo.disabled = !scene.canUndo;
       redo.disabled = !scene.canRedo;
       zones.show(scene.zones, seen);

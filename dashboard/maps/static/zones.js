@@ -1,7 +1,7 @@
 // Hazard zones: shown, picked and reshaped.
 "use strict";
 
-const ZONE_STYLE = { color: "#b3261e", weight: 1.5, dashArray: "5 4", fillColor: "#e5533d", fillOpacity: 0.14 };
+const ZONE_STYLE = { color: "#b3261e", weight: 2, dashArray: "5 4", fillColor: "#e5533d", fillOpacity: 0.07 };
 const MOST_HANDLES = 250;
 
 function zoneLayers(map, send, onPicked) {

@@ -45,7 +45,7 @@ function waysText(texts, community) {
 
 function baseMap(data) {
   const map = L.map("map", { attributionControl: false, zoomSnap: 0.25, maxZoom: 19 });
-  for (const [name, zIndex] of [["roads", 250], ["names", 450]]) {
+  for (const [name, zIndex] of [["ground", 150], ["roads", 250], ["names", 450]]) {
     Object.assign(map.createPane(name).style, { zIndex, pointerEvents: "none" });
   }
   const [west, south, east, north] = data.home;

@@ -14,7 +14,7 @@ const LABEL_FONT = "11px system-ui, sans-serif";
 
 function projectRoads(data) {
   const roads = data.lines.map((steps, index) => {
-    const points = decodeLine(steps).map((at) => L.CRS.EPSG3857.latLngToPoint(L.latLng(at), 0));
+    const points = projected(steps);
     const name = data.names[data.name[index]];
     return { points, box: L.bounds(points), kind: data.classes[index], name };
   });
@@ -58,8 +58,19 @@ function paintRoads(roads, pen, zoom, left, top) {
 }
 
 // Names are placed once for a whole zoom level, so that they agree across the edges of tiles.
-function placeNames(roads, zoom) {
+function placeNames(roads, ground, zoom) {
   const scale = 2 ** zoom, cell = 14, taken = new Set(), labels = [], placed = new Map();
+  const fits = (label) => {
+    const { at, angle, text, size = 11 } = label, cells = [], half = text.length * size * 0.28 + 8;
+    for (let along = -half; along <= half; along += cell / 2) {
+      const [x, y] = [at.x + along * Math.cos(angle), at.y + along * Math.sin(angle)];
+      cells.push([Math.floor(x / cell), Math.floor(y / cell)]);
+    }
+    if (cells.some(([x, y]) => taken.has(`${x} ${y}`))) return false;
+    for (const [x, y] of cells) for (const [i, j] of [[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]]) taken.add(`${x + i} ${y + j}`);
+    return labels.push(label);
+  };
+  districtLabels(ground, zoom).forEach(fits);
   const span = (road) => road.points[0].distanceTo(road.points.at(-1));
   const named = roads.filter((road) => road.name && ROAD_STYLES[road.kind][2] <= zoom);
   for (const road of named.sort((a, b) => a.kind - b.kind || span(b) - span(a))) {
@@ -69,27 +80,20 @@ function placeNames(roads, zoom) {
     const others = placed.get(road.name) || [];
     if (others.some((other) => other.distanceTo(at) < 380)) continue;
     const angle = Math.atan((to.y - from.y) / (to.x - from.x)) || 0;
-    const cells = [], half = road.name.length * 3 + 8;
-    for (let along = -half; along <= half; along += cell / 2) {
-      const [x, y] = [at.x + along * Math.cos(angle), at.y + along * Math.sin(angle)];
-      cells.push([Math.floor(x / cell), Math.floor(y / cell)]);
-    }
-    if (cells.some(([x, y]) => taken.has(`${x} ${y}`))) continue;
-    for (const [x, y] of cells) for (const [i, j] of [[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]]) taken.add(`${x + i} ${y + j}`);
-    placed.set(road.name, [...others, at]);
-    labels.push({ at, angle, text: road.name });
+    if (fits({ at, angle, text: road.name })) placed.set(road.name, [...others, at]);
   }
   return labels;
 }
 
 function paintNames(labels, pen, left, top) {
   Object.assign(pen, {
-    font: LABEL_FONT, textAlign: "center", textBaseline: "middle",
+    textAlign: "center", textBaseline: "middle",
     lineWidth: 3, strokeStyle: "rgba(255, 255, 255, 0.85)", fillStyle: "#3d4954",
   });
-  for (const { at, angle, text } of labels) {
+  for (const { at, angle, text, size } of labels) {
     if (Math.max(Math.abs(at.x - left - TILE / 2), Math.abs(at.y - top - TILE / 2)) > TILE) continue;
     pen.save();
+    pen.font = size ? `italic 600 ${size}px system-ui, sans-serif` : LABEL_FONT;
     pen.translate(at.x - left, at.y - top);
     pen.rotate(angle);
     pen.strokeText(text, 0, -LABEL_OFFSET);
@@ -102,9 +106,10 @@ function roadsLayer(data) {
   const roads = projectRoads(data), names = new Map();
   document.body.dataset.roads = roads.length;
   return L.layerGroup([
+    ...(data.ground ? [canvasLayer("ground", (...tile) => paintGround(data.ground, ...tile))] : []),
     canvasLayer("roads", (...tile) => paintRoads(roads, ...tile)),
     canvasLayer("names", (pen, zoom, left, top) => {
-      if (!names.has(zoom)) names.set(zoom, placeNames(roads, zoom));
+      if (!names.has(zoom)) names.set(zoom, placeNames(roads, data.ground, zoom));
       paintNames(names.get(zoom), pen, left, top);
     }),
   ]);

@@ -1,4 +1,4 @@
-"""Whose orders hold on each bit of street in the zones."""
+"""Whose orders hold on each bit of street in the zones, and on the ground beside it."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -11,7 +11,10 @@ from shapely.ops import substring
 from evaccore.common.arrays import Ints, Shapes
 from evaccore.network.case import Case
 from evaccore.network.communities import RADIUS_FOR_FEW_M, Community
-from evaccore.network.streets import has_frontage
+from evaccore.network.streets import has_frontage, to_metres
+
+# A community's area ends this far from its streets.
+REACH_M = 300.0
 
 
 class StreetParts(NamedTuple):
@@ -50,3 +53,35 @@ def street_parts(case: Case, communities: Sequence[Community], zone: Any) -> Str
     rows = [row for row in rows if row[2] >= 0 and row[0].length > 0]
     lines, pieces, owners = zip(*rows, strict=True) if rows else ((), (), ())
     return StreetParts(np.array(lines, dtype=object), np.array(pieces, int), np.array(owners, int))
+
+
+def areas_of(case: Case, parts: StreetParts, zone: Any) -> dict[int, Any]:
+    """By the number in `parts`: the land in the zones that is nearest to that one's streets."""
+    if not (len(parts.lines) and (streets := case.graph.streets)):
+        return {}
+    scale = to_metres(np.ones(2), streets.latitude)
+    middles = shapely.line_interpolate_point(parts.lines, 0.5, normalized=True)
+    flat, first = np.unique(
+        (shapely.get_coordinates(middles) * scale).round(1), axis=0, return_index=True
+    )
+    coarse = np.unique((flat / (REACH_M / 3)).round(), axis=0) * (REACH_M / 3)
+    land = shapely.union_all(shapely.buffer(shapely.points(coarse), REACH_M, quad_segs=4))
+    if not zone.is_empty:
+        land = land.intersection(shapely.transform(zone, lambda lonlat: lonlat * scale))
+    if (ground := streets.roads.ground) and len(coast := ground.lines("sea")):
+        sea = shapely.build_area(shapely.union_all(shapely.transform(coast, lambda xy: xy * scale)))
+        land = land.difference(shapely.make_valid(sea))
+    cells = shapely.voronoi_polygons(
+        shapely.multipoints(flat), extend_to=land.envelope, ordered=True
+    )
+    cells = shapely.make_valid(shapely.get_parts(cells)) if len(flat) > 1 else np.array([land])
+    owner = parts.community[first]
+    areas = {
+        at: shapely.union_all(cells[owner == at]).intersection(land).buffer(0)
+        for at in np.unique(owner).tolist()
+    }
+    return {
+        at: shapely.transform(area, lambda xy: xy / scale)
+        for at, area in areas.items()
+        if area.area > 0
+    }

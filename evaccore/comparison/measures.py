@@ -1,0 +1,194 @@
+"""What would help most: a few measures, each simulated by itself against the plan."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from evaccore.common.kernels import in_threads
+from evaccore.common.names import counted, listed
+from evaccore.errors import EvacplanError, NoPlanError
+from evaccore.jobs.progress import Progress, Report, Stop, Watch
+from evaccore.network.case import prepare
+from evaccore.orders.day import day_of
+from evaccore.orders.outcome import LEAST_MINUTES_SAVED, Outcome
+from evaccore.planning.api import plan, quick_routes
+from evaccore.planning.result import Result
+from evaccore.report import words
+from evaccore.report.documents import as_json, times, verdict_keys, zone_times
+from evaccore.scenario.model import Scenario
+from evaccore.scenario.roads import Roads
+from evaccore.schedule.api import make_schedule
+from evaccore.simulation.replay import replay
+from evaccore.strategies.contraflow import plan_contraflow
+from evaccore.strategies.walk_advice import advise_walking
+from evaccore.traffic.officers import plan_officers
+
+EARLIER_MINUTES, OFFICERS, MOST_SITES_TRIED = 10.0, 3, 12
+Trial = tuple[str, Outcome, Scenario] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    kind: str
+    name: str
+    """What is to be done. If nothing of this kind was found, the kind in words."""
+    before: Outcome = field(repr=False)
+    clearance: Outcome = field(repr=False)
+    scenario: Scenario = field(repr=False)
+    """With the measure in it. A schedule is not part of a scenario, and must be made from it."""
+
+    @property
+    def people_saved(self) -> float:
+        return round(self.clearance.verdict.safe - self.before.verdict.safe, 3)
+
+    @property
+    def minutes_saved(self) -> float | None:
+        """Until the last is out of the zone. None unless that is of about the same people."""
+        before, after = self.before.out_of_zone(1), self.clearance.out_of_zone(1)
+        return (
+            before - after if np.isfinite(before + after) and abs(self.people_saved) < 1 else None
+        )
+
+    @property
+    def helps(self) -> bool:
+        gains = self.people_saved >= 1 or (self.minutes_saved or 0) >= LEAST_MINUTES_SAVED
+        return gains and self.clearance.verdict.no_worse_than(self.before.verdict)
+
+    @property
+    def gain_text(self) -> str:
+        if not self.helps:
+            return "No gain was found."
+        if self.minutes_saved is None:
+            return f"{words.people(self.people_saved)} more people are safe."
+        return f"The last is out of the zone {words.duration(self.minutes_saved)} sooner."
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("kind", "name", "helps", "people_saved", "minutes_saved")
+        outcome = {"clearance": times(self.clearance), "zone_clearance": zone_times(self.clearance)}
+        return dict(
+            as_json(
+                {name: getattr(self, name) for name in names}
+                | verdict_keys(self.clearance)
+                | outcome
+            )
+        )
+
+
+def ranked(measures: list[Measure]) -> list[Measure]:
+    return sorted(
+        measures, key=lambda m: (not m.helps, -max(int(m.people_saved), 0), -(m.minutes_saved or 0))
+    )
+
+
+def rank_measures(
+    result: Result, *, progress: Report = None, stop: Stop = None
+) -> tuple[Measure, ...]:
+    """The best first: by the people that each saves, then by minutes. Their gains do not add up."""
+    return tuple(ranked(list(measures_of(result, watch=Watch.of(progress, stop)))))
+
+
+def measures_of(result: Result, *, watch: Watch) -> Iterator[Measure]:
+    """As they are simulated, the quickest first. A kind that cannot apply is left out."""
+    scenario, cars = result.scenario, bool(result.plan.routes)
+    streets = isinstance(scenario.roads, Roads)
+    kinds: list[tuple[str, str, bool, Callable[[Result, dict[str, Any]], Trial]]] = [
+        ("earlier_order", "An earlier order", scenario.is_timed, _earlier),
+        ("shelter", "Another shelter", cars, _another_shelter),
+        (
+            "walking",
+            "Walking",
+            streets and bool(scenario.hazards and result.plan.destinations),
+            _walking,
+        ),
+        ("schedule", "Staged departures", cars, _staged),
+        ("officers", "Officers", cars and streets, _officers),
+        ("contraflow", "A reversed road", cars and streets, _reversed),
+    ]
+    for kind, label, applies, trial in kinds:
+        if not applies or watch.stopped():
+            continue
+        watch.report(Progress(f"Simulating: {label.lower()}"))
+        try:
+            found = trial(result, {"stop": watch.stopped})
+        except EvacplanError:
+            found = None
+        if not watch.stopped():
+            measure = found and Measure(kind, found[0], result.clearance, *found[1:])
+            yield (
+                measure
+                if measure and measure.helps
+                else Measure(kind, label, result.clearance, result.clearance, scenario)
+            )
+
+
+def _of(name: str, result: Result) -> Trial:
+    return name, result.clearance, result.saved_form()
+
+
+def _earlier(result: Result, _: dict[str, Any]) -> Trial:
+    """Time counts from the order, so all else comes later."""
+    scenario, deadline = result.scenario, result.scenario.traffic.deadline_minutes
+    scenario = scenario.replace(
+        hazards=[
+            h.replace(arrives_after_minutes=(h.arrives_after_minutes or 0) + EARLIER_MINUTES)
+            if h.is_timed
+            else h
+            for h in scenario.hazards
+        ],
+        road_edits=[
+            e
+            if e.closes_after_minutes is None
+            else e.replace(closes_after_minutes=e.closes_after_minutes + EARLIER_MINUTES)
+            for e in scenario.road_edits
+        ],
+    ).with_traffic(deadline_minutes=None if deadline is None else deadline + EARLIER_MINUTES)
+    found = replace(result, scenario=scenario, clearance=replay(result.orders, day_of(scenario)))
+    return _of(f"Give the order {words.duration(EARLIER_MINUTES)} earlier", found)
+
+
+def _another_shelter(result: Result, calls: dict[str, Any]) -> Trial:
+    scenario, own = result.scenario.replace(chosen=None), result.plan.shelter_ids
+    scenario = scenario.with_settings(open_count=len(own) + 1)
+    sites = [site for site in prepare(scenario).sites if site.id not in own][:MOST_SITES_TRIED]
+
+    def rank(site: Any) -> tuple[float, ...]:
+        try:
+            outcome = (
+                None if calls["stop"]() else quick_routes(scenario, (*own, site.id), None).clearance
+            )
+        except NoPlanError:
+            outcome = None
+        return (*outcome.verdict.rank, outcome.out_of_zone(1)) if outcome else (np.inf,)
+
+    if not sites:
+        return None
+    ranks = list(in_threads(rank, sites))
+    best = sites[ranks.index(min(ranks))]
+    return _of(f"Open {best.name} as well", plan(scenario, shelters=(*own, best.id), **calls))
+
+
+def _walking(result: Result, calls: dict[str, Any]) -> Trial:
+    advice = advise_walking(result, **calls)
+    count = len(advice.result.scenario.walking.communities)
+    name = (
+        f"Tell {counted(count, 'community', 'communities')} to walk" if count else "Let all drive"
+    )
+    return _of(name, advice.result)
+
+
+def _staged(result: Result, calls: dict[str, Any]) -> Trial:
+    return "Stage the departures", make_schedule(result, **calls).clearance, result.saved_form()
+
+
+def _officers(result: Result, calls: dict[str, Any]) -> Trial:
+    found = plan_officers(result, OFFICERS, **calls)
+    new = len(found.result.scenario.officers) - len(result.scenario.officers)
+    names = listed([post.name for post in found.posts[len(found.posts) - new :]])
+    return _of(f"Post {counted(new, 'officer')}: {names}", found.result)
+
+
+def _reversed(result: Result, calls: dict[str, Any]) -> Trial:
+    found = plan_contraflow(result, 1, keep_way_in=True, **calls)
+    return _of(f"Reverse {found.reversals[-1].name}", found.result) if found.reversals else None
