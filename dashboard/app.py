@@ -11,6 +11,7 @@ from dashboard import preload
 
 preload.wait()
 
+from dashboard.presence import when_gone  # noqa: E402
 from dashboard.saving import signed_in  # noqa: E402
 from dashboard.screens.saving_state import show_saving  # noqa: E402
 from dashboard.text import notice  # noqa: E402
@@ -72,6 +73,7 @@ with st.container(key="way_on", horizontal=True, vertical_alignment="center", ga
 try:
     space = workspace()
     keep_address(space)
+    when_gone(space.runs.rest)
     with st.sidebar, st.container(key="saving"):
         show_saving(space)
     page.run()

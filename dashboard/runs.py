@@ -87,6 +87,11 @@ class Runs:
         if self._search:
             self._search.stop()
 
+    def rest(self) -> None:
+        """Nobody is looking: leave the slider's other positions until the next update."""
+        if sweep := self._sweep:
+            sweep.stop()
+
     def clear(self) -> None:
         self._cancel()
         self.paused = False
@@ -218,7 +223,8 @@ class Runs:
             self._sweep = None
             return
         under_way = next((each for each in self._awaited if each not in self.final), None)
-        if sweep is None or (here not in self.final and under_way != here):
+        rested = sweep is not None and sweep.stopped
+        if sweep is None or rested or (here not in self.final and under_way != here):
             if sweep:
                 sweep.stop(grace_seconds=3.0)
             others = () if scenario.settings.model == "ue" else TOLERANCES

@@ -44,8 +44,10 @@ def run_on_request(
     def begin() -> None:
         space.tasks[label] = Task(inputs, start())
 
-    @st.fragment(run_every=POLL_SECONDS if running else None, key=label)
+    @st.fragment(run_every=POLL_SECONDS if running and not space.dialog else None, key=label)
     def status() -> None:
+        if space.tasks.get(label) is not task:
+            st.rerun()
         if task and running and (task.job.done or len(task.job.results) != len(results)):
             st.rerun()
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -53,11 +55,9 @@ def run_on_request(
                 st.button("Stop", key=f"stop {label}", on_click=task.job.stop)
                 seconds = time.monotonic() - task.began
                 notice(f"{task.job.progress.message}… {seconds:.0f} s", "plain busy")
-            elif at_once and task and not (task.job.stopped or task.job.error):
-                return
-            elif st.button(label, type="secondary" if results else "primary"):
-                begin()
-                st.rerun()
+            elif not (at_once and task) or task.job.stopped or task.job.error:
+                # A callback, since a redraw for other work can end this run before it gets here.
+                st.button(label, type="secondary" if results else "primary", on_click=begin)
 
     status()
     if task and task.job.error:

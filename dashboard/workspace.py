@@ -204,10 +204,15 @@ def bound(
     if st.session_state.get(f"{key} {versions[key]}", value) != value:
         versions[key] += 1
     own = f"{key} {versions[key]}"
+    known = st.session_state.setdefault("widget values", {})
+    known[own] = value
 
     def changed() -> None:
-        with workspace().refusing():
-            commit(st.session_state[own])
+        # A late message that repeats the value of a widget that is gone counts as a change too.
+        if st.session_state[own] != known[own]:
+            known[own] = st.session_state[own]
+            with workspace().refusing():
+                commit(known[own])
 
     shown = {"default" if isinstance(value, list) else "value": value}
     if among is not None:
