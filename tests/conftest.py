@@ -1,4 +1,9 @@
+import os
+
 import pytest
+
+# Tests run side by side, and a second thread of linear algebra only spins.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True, scope="session")

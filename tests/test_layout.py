@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+from functools import cache
 from pathlib import Path
 
 import evaccore
@@ -14,13 +15,18 @@ ORDER = (
     "comparison", "exports", "workbench", "__init__", "cli",
 )  # fmt: skip
 PAGE_ORDER = (
-    "text", "verdict", "runs", "saving", "underway", "workspace", "widgets", "tasks", "steps",
-    "maps", "screens", "preload", "app", "__main__",
+    "text", "presence", "verdict", "runs", "saving", "underway", "workspace", "widgets", "tasks",
+    "steps", "maps", "screens", "preload", "app", "__main__",
 )  # fmt: skip
 
 
+@cache
 def imports(root):
     """Each module with each that it imports, inside functions and for types too."""
+    return list(_imports(root))
+
+
+def _imports(root):
     for path in root.rglob("*.py"):
         own = ".".join(path.relative_to(root.parent).with_suffix("").parts)
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):

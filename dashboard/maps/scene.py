@@ -16,7 +16,7 @@ from dashboard.maps.street_control import control_scene
 from dashboard.maps.walking import refuge_marks, walk_bands, walk_card
 from dashboard.workspace import Workspace
 from evaccore import Hazard
-from evaccore.workbench import exit_sites, layers, verdicts, words
+from evaccore.workbench import around, exit_sites, layers, verdicts, words
 
 if TYPE_CHECKING:
     from evaccore.workbench import Case, Comparison, Fate, Plan, Schedule, TimedPlan
@@ -45,7 +45,7 @@ def bare_scene(space: Workspace, hazards: tuple[Hazard, ...] = ()) -> dict[str, 
         "zones": [
             {
                 "name": hazard.name,
-                "polygons": layers.polygon_rings(hazard.shape),
+                "polygons": layers.polygon_rings(around(hazard.shape, space.roads.bounds[0])),
                 "minutes": hazard.arrives_after_minutes,
                 "spreads": bool(hazard.front or hazard.grid),
             }
@@ -183,7 +183,7 @@ def _bands(case: "Case", plan: "Plan", routes: Any, widest: float) -> list[dict[
 
 def _home(space: Workspace) -> list[float]:
     """West, south, east and north of the zones and shelters, or else of the roads."""
-    shapes = [hazard.shape for hazard in space.scenario.hazards]
+    shapes = [around(hazard.shape, space.roads.bounds[0]) for hazard in space.scenario.hazards]
     shapes += [
         shapely.Point(site.lon, site.lat)
         for site in (*space.scenario.shelters, *exit_sites(space.scenario))

@@ -1,6 +1,7 @@
 """Step 1: get the roads of another place, by download or from a file."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -8,10 +9,11 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 from dashboard.steps.dialogs import close, dialog, on_disk
+from dashboard.steps.importing import ask_file, preview
 from dashboard.text import notice
 from dashboard.underway import Loading
 from dashboard.workspace import Workspace, example, remembered, with_simple_routes
-from evaccore import EvacplanError, InputError, download_roads, find_places
+from evaccore import EvacplanError, InputError, download_roads, find_places, read_roads
 from evaccore.workbench import (
     Bounds,
     Job,
@@ -19,8 +21,10 @@ from evaccore.workbench import (
     Roads,
     Watch,
     areas,
+    counted,
+    is_road_layer,
     jobs,
-    overpass_url,
+    overpass_urls,
     require_downloadable,
     roadwork,
     words,
@@ -29,10 +33,14 @@ from evaccore.workbench import (
 PLACE, BOX, ZONES, FILE, EXAMPLE = WAYS = (
     "Find a place", "The box I drew", "Around my zones", "Open a file", "The example",
 )  # fmt: skip
+STREET_COLUMNS = {
+    "name": "Name", "road_class": "Class (road_class)", "direction": "One-way (direction)",
+    "lanes": "Lanes", "speed": "Speed",
+}  # fmt: skip
 USUAL_RADIUS_M, MOST_RADIUS_M = 5000, 24_500
 
 
-@dialog("Choose the area", "medium")
+@dialog("Choose the area")
 def choose_area(space: Workspace) -> None:
     if space.loading and not space.loading.future.done():
         _wait(space.loading)
@@ -88,7 +96,7 @@ def _offer_download(space: Workspace, name: str, box: Bounds | None) -> None:
         for km in (*areas.size_km(bounds), areas.MARGIN_KM)
     )
     margin = f", which reaches {beyond} beyond your zones" * (bounds != box)
-    host = urlsplit(overpass_url()).hostname
+    host = " or ".join(str(urlsplit(url).hostname) for url in overpass_urls())
     notice(f"{width} by {height}{margin}. It comes from OpenStreetMap, through {host}.")
     if st.button("Download the roads", type="primary"):
         space.loading = Loading(
@@ -98,19 +106,27 @@ def _offer_download(space: Workspace, name: str, box: Bounds | None) -> None:
 
 
 def _open_file(space: Workspace) -> None:
-    upload = st.file_uploader(
-        "An OpenStreetMap file (.osm, .osm.pbf, .osm.gz, .osm.bz2) or GraphML"
+    file = ask_file(
+        "OpenStreetMap (.osm, .pbf), your own centre lines from a GIS, GMNS files, or GraphML",
+        "roads",
     )
-    if upload is None or not st.button("Load the roads", type="primary"):
+    if file is None:
         return
-    name, content = upload.name, upload.getvalue()
+    read = None
+    if is_road_layer(file.content, file.name):
+        read = preview(file, read_roads, STREET_COLUMNS)
+        notice(f"{counted(read.count, 'link')}, with each direction counted.")
+    if not st.button("Load the roads", type="primary"):
+        return
 
     def work(watch: Watch) -> Reading[Any]:
-        with on_disk(name, content) as path:
+        if read:
+            return replace(read, warnings=())
+        with on_disk(file.name, file.content) as path:
             job: Job[Reading[Any]] = Job(jobs.load_roads, path, throwaway=True)
             return job.outcome(watch, InputError("Loading was stopped. Nothing has changed."))
 
-    space.loading = Loading(Path(Path(name).stem).stem, work)
+    space.loading = Loading(Path(Path(file.name).stem).stem, work)
     st.rerun()
 
 

@@ -2,7 +2,6 @@
 
 import functools
 import re
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +12,7 @@ import streamlit as st
 from dashboard.text import notice
 from dashboard.workspace import Workspace, workspace
 from evaccore import InputError
+from evaccore.workbench import folders
 
 Dialog = Callable[[Workspace], None]
 
@@ -55,7 +55,9 @@ def given(cell: Any) -> Any:
 def on_disk(name: str, content: bytes) -> Iterator[Path]:
     """An upload, alone in a new folder and under a harmless form of its name."""
     harmless = re.sub(r"[^\w .()-]", "_", name).strip(". ").encode()[-120:].decode(errors="ignore")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, harmless or "upload")
+    # Windows takes names such as NUL.csv for devices.
+    harmless = re.sub(r"(?i)^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$))", "_", harmless)
+    with folders.scratch_folder() as folder:
+        path = folder / (harmless or "upload")
         path.write_bytes(content)
         yield path

@@ -1,7 +1,10 @@
 """Uploads of zones, people and shelters: a preview of how the file is read, open to correction."""
 
+import re
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
@@ -20,25 +23,67 @@ from evaccore.workbench import (
     open_layers,
     raster_sources,
     tidy,
+    zipped,
 )
 
-FORMATS = "CSV, TSV, XLSX, GeoJSON, KML, KMZ, GeoPackage or a zipped shapefile"
-RASTERS = ". Or a raster: GeoTIFF, ESRI ASCII, or a zip of depth grids"
+FORMATS = "CSV, XLSX, GeoJSON or other JSON, KML, KMZ, GeoPackage, a shapefile's files, or a zip"
+RASTERS = {
+    "time": ". Or a raster: GeoTIFF, ESRI ASCII, or a zip of depth grids",
+    "unit": ". Or a raster, such as WorldPop's or GHS-POP's",
+}
 PREVIEW_ROWS = 50
+_PART = (
+    r"\.(shp|shx|dbf|prj|cpg|sb[nx]|qix|qmd|qpj|shp\.xml|asc|tfw|gdb\w+|spx|atx|freelist|horizon)$"
+    r"|^(node|link|geometry|config|movement|lane|demand|zone|segment\w*|signal\w*|use_\w+)\.csv$"
+    r"|^(gdb|timestamps)$"
+)
+_UNITS = ("people", "households", "vehicles")
+_CELLS = {"count": "A count", "density": "A density, to a km²"}
 _MARKS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
+
+
+class Upload(NamedTuple):
+    id: str
+    name: str
+    content: bytes
+
+
+def ask_file(label: str, key: str) -> Upload | None:
+    """Several files are one data set, such as a shapefile's parts, and are read as a zip."""
+    # Without a key of its own, one dialog can inherit the file of the one before.
+    if not (files := st.file_uploader(label, key=f"upload {key}", accept_multiple_files=True)):
+        return None
+    # Another file that is whole by itself takes the place of those before it.
+    last, parts = files[-1], [file for file in files if re.search(_PART, file.name.lower())]
+    stems = {Path(file.name).stem for file in parts}
+    if len(parts) < 2 or parts[-1] is not last:
+        if len(files) > 1:
+            notice(f"Only {last.name} is read, as these files are not parts of one.", "warning")
+        return Upload(last.file_id, last.name, last.getvalue())
+    name = (
+        f"{min(stems)}.zip"
+        if len(stems) == 1
+        else "network.zip"
+        if "link" in stems
+        else "files.zip"
+    )
+    content = zipped({file.name: file.getvalue() for file in parts})
+    return Upload(" ".join(file.file_id for file in parts), name, content)
 
 
 def upload(
     space: Workspace, read: Callable[..., Reading[Any]], columns: dict[str, str]
 ) -> Reading[Any] | None:
     """Ask for a file and show its reading. `columns` labels the reading options that apply."""
-    # Without a key of its own, one dialog can inherit the file of the one before.
-    timed = "time" in columns
-    formats = f"{FORMATS}{RASTERS * timed}" if columns else "GeoTIFF or ESRI ASCII"
-    file = st.file_uploader(formats, key=f"upload {read.__name__}")
-    if file is None:
-        return None
-    prefix = f"{file.file_id} "
+    rasters = "".join(text for option, text in RASTERS.items() if option in columns)
+    file = ask_file(FORMATS + rasters if columns else "GeoTIFF or ESRI ASCII", read.__name__)
+    return file and preview(file, partial(read, area=space.roads.bounds), columns)
+
+
+def preview(
+    file: Upload, read: Callable[..., Reading[Any]], columns: dict[str, str]
+) -> Reading[Any]:
+    prefix, timed = f"{file.id} ", "time" in columns
     options = {
         name: st.session_state[prefix + name]
         for name in ReadOptions.model_fields
@@ -47,11 +92,17 @@ def upload(
     if values := st.session_state.get(f"{prefix}values {st.session_state.get(prefix + 'filter')}"):
         options["where"] = f"{st.session_state[prefix + 'filter']}={'|'.join(values)}"
     if (kept := st.session_state.get("reading")) is None or kept[0] != (prefix, options):
-        kept = (prefix, options), *_read(file.name, file.getvalue(), read, space, options)
+        kept = (prefix, options), *_read(file, read, options)
         st.session_state.reading = kept
     _, layers, found = kept
 
     settled = found.options if isinstance(found, Reading) else ReadOptions()
+    is_gmns = {"link", "node"} <= layers.keys() and "lanes" in columns
+    if is_gmns:
+        layers, columns = (
+            {"link": layers["link"]},
+            {k: v for k, v in columns.items() if k != "direction"},
+        )
     sheet = layers.get(options.get("layer") or settled.layer or next(iter(layers), ""))
     if sheet:
         rows = [[tidy(cell)[:200] for cell in row] for row in sheet.rows[:PREVIEW_ROWS]]
@@ -62,6 +113,12 @@ def upload(
     asked = found.option if isinstance(found, AmbiguousInputError) else ""
     if timed and (not sheet or settled.time or asked in ("time_unit", "start")):
         _ask_times(prefix, settled, is_raster=not sheet)
+    if "lanes" in columns:
+        _ask_streets(prefix, settled)
+    if "unit" in columns and not sheet:
+        kind, unit, _ = st.columns(3)
+        _choice(kind, "The cells hold (kind)", prefix + "kind", _CELLS, settled.kind, _CELLS.get)
+        _choice(unit, columns["unit"], prefix + "unit", _UNITS, settled.unit)
     if not columns:
         _choice(
             st,
@@ -70,7 +127,7 @@ def upload(
             ("metres", "feet"),
             settled.height_unit,
         )
-    unread = bool(columns) and not (sheet or timed)
+    unread = bool(columns) and not (sheet or timed or isinstance(found, Reading))
     with st.expander("More reading options", expanded=asked in ("crs", "decimal") or unread):
         _ask_more(prefix, sheet, settled)
     if isinstance(found, InputError):
@@ -86,13 +143,13 @@ def upload(
 
 
 def _read(
-    name: str, content: bytes, read: Callable[..., Reading[Any]], space: Workspace, options: Any
+    file: Upload, read: Callable[..., Reading[Any]], options: Any
 ) -> tuple[dict[str, Sheet], Reading[Any] | InputError]:
     layers: dict[str, Sheet] = {}
-    with st.spinner("Reading the file"), on_disk(name, content) as path:
+    with st.spinner("Reading the file"), on_disk(file.name, file.content) as path:
         try:
             layers = {} if raster_sources(path) else open_layers(path, options.get("encoding"))
-            return layers, read(path, area=space.roads.bounds, **options)
+            return layers, read(path, **options)
         except InputError as error:
             return layers, error
 
@@ -108,12 +165,12 @@ def _ask_columns(
     asked = {"layer": "Layer"} if len(layers) > 1 else {}
     asked |= (
         {"lon": "Longitude or x (lon)", "lat": "Latitude or y (lat)"}
-        if sheet.shapes is None
+        if sheet.shapes is None and "lanes" not in columns
         else {}
     )
     asked |= columns
     for box, (option, label) in zip(st.columns(max(len(asked), 3)), asked.items(), strict=False):
-        choices = {"layer": layers, "unit": ("people", "households", "vehicles")}.get(
+        choices = {"layer": layers, "unit": _UNITS}.get(
             option, [*sheet.columns, *[NO_COLUMN] * (option in columns)]
         )
         _choice(box, label, prefix + option, choices, getattr(settled, option))
@@ -137,6 +194,26 @@ def _ask_times(prefix: str, settled: ReadOptions, *, is_raster: bool) -> None:
                 "Too deep from, metres (depth)", key=prefix + "depth", placeholder=shown
             )
             _choice(flooded, "There already (flooded)", prefix + "flooded", ("no", "yes"), None)
+
+
+def _ask_streets(prefix: str, settled: ReadOptions) -> None:
+    lanes, speed, join = st.columns(3)
+    counted_for = {"road": "The whole road", "direction": "Each direction"}
+    label = "Lanes are of (lanes_for)"
+    _choice(lanes, label, prefix + "lanes_for", counted_for, settled.lanes_for, counted_for.get)
+    units = {"kmh": "km/h", "mph": "mph"}
+    label = "Speeds are in (speed_unit)"
+    _choice(speed, label, prefix + "speed_unit", units, settled.speed_unit, units.get)
+    join.text_input("Join gaps of up to, metres (join)", key=prefix + "join", placeholder="1")
+    classes, directions = st.columns(2)
+    classes.text_input(
+        "What classes mean (classes)", key=prefix + "classes", placeholder="A=primary|Trail=footway"
+    )
+    directions.text_input(
+        "What directions mean (directions)",
+        key=prefix + "directions",
+        placeholder="1=forward|2=both",
+    )
 
 
 def _ask_more(prefix: str, sheet: Sheet | None, settled: ReadOptions) -> None:

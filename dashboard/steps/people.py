@@ -29,7 +29,11 @@ def choose_people(space: Workspace) -> None:
             "quiet",
         )
     else:
-        notice("A rough figure from the mapped buildings or streets: only for a first look.")
+        notice(
+            "A rough figure from the mapped buildings or streets: only for a first look. For "
+            "Liechtenstein it is 70% too high. With no census at hand, load your country's free "
+            "raster from worldpop.org, or GHS-POP's, under “From a file”."
+        )
     if st.button("Use this", type="primary"):
         space.change(population=total)
         close(space)

@@ -58,7 +58,7 @@ def build_scenario(inputs: Inputs) -> tuple["Scenario", list[str]]:
     if inputs.roads:
         parts["name"], parts["roads"] = (
             Path(inputs.roads.stem).stem,
-            value(evaccore.read_roads(inputs.roads)),
+            value(_read(inputs, "roads", evaccore.read_roads, None)),
         )
     area = getattr(parts["roads"], "bounds", None) if "roads" in parts else _wanted_area(inputs)
     if inputs.hazard:

@@ -26,14 +26,18 @@ Start = Annotated[
 class Inputs:
     scenario: Annotated[Path | None, typer.Argument(help="A saved scenario file.")] = None
     example: Annotated[str | None, Option(help="Built in: coquimbo or coquimbo-wave.")] = None
-    roads: Annotated[Path | None, Option(help="OpenStreetMap, GraphML or TNTP file.")] = None
+    roads: Annotated[
+        Path | None, Option(help="OpenStreetMap, centre lines, GMNS, GraphML or TNTP.")
+    ] = None
     place: Annotated[
         str | None, Option(help="Download roads around a town, 'LAT,LON', or 'hazard'.")
     ] = None
     radius_km: Annotated[float, Option(min=0.1, help="From --place to the area's edge.")] = 5.0
     box: Annotated[str | None, Option(help="Download roads in WEST,SOUTH,EAST,NORTH.")] = None
     hazard: Annotated[Path | None, Option(help="Zones to empty. Without: everyone leaves.")] = None
-    population: Annotated[Path | None, Option(help="Points or polygons with counts.")] = None
+    population: Annotated[Path | None, Option(help="Points, polygons or a raster with counts.")] = (
+        None
+    )
     people: Annotated[float | None, Option(help="The total in the hazard zones.")] = None
     shelters: Annotated[Path | None, Option(help="Candidate shelters.")] = None
     suggest_shelters: Annotated[
@@ -79,6 +83,7 @@ class Inputs:
     road_class: Annotated[
         list[str] | None, Option(help="Change a default: residential,speed_kmh=20.")
     ] = None
+    roads_option: ReadingOptions = None
     hazard_option: ReadingOptions = None
     population_option: ReadingOptions = None
     shelters_option: ReadingOptions = None

@@ -31,10 +31,8 @@ def inspect_file(
     """Show how a file is read: what it holds, what was skipped, and why."""
     with reporting(as_json=as_json), answered_by("--option"):
         reading: Reading[Any]
-        if kind == "roads":
-            reading = evaccore.read_roads(file)
-        elif kind == "departures":
-            reading = evaccore.read_departures(file, **key_values(option))
+        if kind in ("roads", "departures"):
+            reading = getattr(evaccore, f"read_{kind}")(file, **key_values(option))
         else:
             read = getattr(evaccore, "read_hazards" if kind == "hazard" else f"read_{kind}")
             area = evaccore.read_roads(roads).bounds if roads else None

@@ -2,9 +2,14 @@
 
 import contextlib
 import os
+import tempfile
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import platformdirs
+
+MOVE_TRIES, MOVE_PAUSE_SECONDS = 10, 0.1
 
 
 def data_file(name: str) -> Path:
@@ -36,6 +41,25 @@ def write_atomically(path: Path, content: bytes) -> None:
         with draft.open("wb") as file:
             file.write(content)
             os.fsync(file.fileno())
-        draft.replace(path)
+        move(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def move(source: Path, target: Path) -> None:
+    """Windows refuses while either file is open, which a virus scanner does for a moment."""
+    for _ in range(MOVE_TRIES - 1):
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(MOVE_PAUSE_SECONDS)
+    source.replace(target)
+
+
+@contextlib.contextmanager
+def scratch_folder(within: Path | None = None) -> Iterator[Path]:
+    """A file that Windows will not let go of is left behind, and spoils no finished work."""
+    with tempfile.TemporaryDirectory(
+        dir=within, prefix=".draft" if within else "evacplan", ignore_cleanup_errors=True
+    ) as name:
+        yield Path(name)

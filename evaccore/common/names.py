@@ -25,3 +25,8 @@ def numbered_if_repeated(names: list[str]) -> list[str]:
 
 def counted(count: int, thing: str, things: str | None = None) -> str:
     return f"{count:,} {thing if count == 1 else things or thing + 's'}"
+
+
+def install_hint(extra: str) -> str:
+    """evacplan is not on PyPI, where its name could be anyone's."""
+    return f'in your copy of the evacplan repository, run pip install -e ".[{extra}]"'

@@ -40,8 +40,8 @@ _DANGERS = {
 }
 _DOUBTS = {
     "population_cut": "{basis}",
-    "population_estimated": "No population was given. {basis} Give real numbers before relying on "
-    "it.",
+    "population_estimated": "No population was given. {basis} It can be far out. Give real "
+    "numbers before relying on it: a census, or a raster from WorldPop or GHS-POP.",
     "zone_beyond_roads": "{share:.0%} of the hazard zone lies beyond the roads that are loaded. If "
     "people live there, load a wider area.",
     "reversal_unused": "{count} of the reversed stretches have no lanes left to reverse.",
@@ -89,6 +89,8 @@ _DOUBTS = {
     "handed out. Correct language.po, reword its line that says so, and add it as a catalogue.",
     "untranslated": "{count} of the {total} texts have no translation into '{language}', and are "
     "printed in English. Fill them in, in language.po.",
+    "older_files": "These files belong to an earlier export, and were kept as they have been "
+    "changed since: {names}. Do not hand them out with this plan.",
     "locks_ignored": "Locked routes are not in use, as drivers choose for themselves.",
     "planned_overflow": "{why}. These shelters overflow: {names}. Add shelters, enter their true "
     "capacities, or accept a longer detour.",
@@ -152,6 +154,8 @@ _NOTES = {
     "all_able_to_walk": "With {share} on foot, even those who cannot walk far are taken to walk.",
     "no_paths_known": "These roads have no paths, steps or footbridges, so walkers keep to the "
     "streets. Roads from a download or an .osm or .pbf file have them.",
+    "by_clarabel": "Clarabel solved the conic model, as ECOS is not installed or did not succeed. "
+    "The model and its checks are the same.",
     "capacities_estimated": "These capacities are estimates: {names}.",
     "no_bans_known": "These roads have no turn bans or gates, so routes may break them. They get "
     "them when they are loaded again from OpenStreetMap, by a download or an .osm or .pbf file.",

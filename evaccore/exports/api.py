@@ -1,13 +1,14 @@
 """Writes a plan's files."""
 
 import datetime
-import tempfile
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from evaccore.common.folders import scratch_folder
 from evaccore.errors import InputError
+from evaccore.exports.replacing import ZIP, replace_all
 from evaccore.jobs.progress import Progress, Report, Stop, Watch
 from evaccore.scenario.files import save_scenario
 from evaccore.scenario.roads import Roads
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from evaccore.transit.result import BusPlan
 
 PAPERS = ("a4", "letter")
-ZIP = "everything.zip"
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def export(
     A `schedule` of this plan adds departure windows, for an order given at the clock time `start`.
     Its `buses` add drivers' sheets and pick-up points. A split plan is cut down to what handouts
     can say, and every file and figure is of those orders.
-    Files in `folder` with the same names are replaced, once all the new ones are ready.
+    An earlier export in `folder` is replaced as a whole, once all the new files are ready.
     """
     from evaccore.exports import gis, printing, spreadsheets, web_map
     from evaccore.exports.brief import Brief
@@ -69,8 +69,7 @@ def export(
     brief = Brief.of(result, schedule, buses, start)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".draft") as name:
-            draft = Path(name)
+        with scratch_folder(folder) as draft:
             watch.report(Progress("Writing the spreadsheets, GIS files and web map"))
             spreadsheets.write_spreadsheets(brief, draft)
             gis.write_gis(brief, draft)
@@ -82,10 +81,13 @@ def export(
             with zipfile.ZipFile(draft / ZIP, "w", zipfile.ZIP_DEFLATED) as archive:
                 for file in files:
                     archive.write(file, file.name)
-            written = [file.replace(folder / file.name) for file in (*files, draft / ZIP)]
+            files.append(draft / ZIP)
+            warnings += replace_all(files, folder)
     except OSError as error:
         raise InputError(
             f"Cannot write in {folder}: {error.strerror}. Choose another place."
         ) from None
     warnings += language_warnings(result.scenario.handouts)
-    return Export(tuple(written), (*brief.warnings, *warnings), brief.outcome)
+    return Export(
+        tuple(folder / file.name for file in files), (*brief.warnings, *warnings), brief.outcome
+    )

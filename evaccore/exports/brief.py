@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from evaccore.common.arrays import Ints
+from evaccore.common.meridian import around
 from evaccore.common.notices import Notice, gravest_first, warning
 from evaccore.exports.as_told import as_told
 from evaccore.network.case import Case, prepare
@@ -30,6 +31,7 @@ from evaccore.report.layers import shelter_colours
 from evaccore.report.on_foot import with_walkers
 from evaccore.report.verdicts import outcome_text
 from evaccore.scenario.ground import KINDS
+from evaccore.scenario.roads import Roads
 from evaccore.scenario.sites import Shelter
 from evaccore.schedule.result import Schedule
 from evaccore.sources.logos import logo_picture
@@ -162,7 +164,10 @@ class Brief:
 
     @cached_property
     def zone(self) -> Any:
-        return shapely.union_all([hazard.shape for hazard in self.result.scenario.hazards])
+        scenario = self.result.scenario
+        assert isinstance(scenario.roads, Roads)
+        whole = shapely.union_all([hazard.shape for hazard in scenario.hazards])
+        return around(whole, scenario.roads.bounds[0])
 
     @cached_property
     def last_arrival(self) -> dict[tuple[int | None, int], float]:
@@ -216,20 +221,29 @@ class Brief:
 
     @cached_property
     def areas(self) -> dict[Community, Any]:
+        return self._areas(whole=False)
+
+    def _areas(self, *, whole: bool) -> dict[Community, Any]:
         communities = list(self.routes_of)
-        found = areas_of(self.case, self.street_parts, self.zone)
+        found = areas_of(self.case, self.street_parts, self.zone, whole=whole)
         return {communities[at]: area for at, area in found.items()}
 
     @cached_property
     def catchments(self) -> dict[int, Any]:
         """By shelter id: the areas of the communities that mostly drive there."""
+        return self._by_shelter(self.areas)
+
+    @cached_property
+    def whole_catchments(self) -> dict[int, Any]:
+        """They fill the zones, so that a GIS finds one for any address."""
+        return self._by_shelter(self._areas(whole=True))
+
+    def _by_shelter(self, areas: dict[Community, Any]) -> dict[int, Any]:
         parts: dict[int, list[Any]] = {}
-        for community, area in self.areas.items():
+        for community, area in areas.items():
             if (routes := self.routes_of[community]) and community.walk_share <= 0.5:
                 parts.setdefault(routes[0].shelter.id, []).append(area)
-        return {
-            s: shapely.union_all(areas).buffer(1e-7).buffer(-1e-7) for s, areas in parts.items()
-        }
+        return {s: shapely.union_all(own).buffer(1e-7).buffer(-1e-7) for s, own in parts.items()}
 
     def place_of(self, shelter: Shelter) -> tuple[float, float]:
         if shelter.lon is not None and shelter.lat is not None:

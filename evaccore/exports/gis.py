@@ -66,9 +66,9 @@ def layers(brief: Brief) -> dict[str, Rows]:
         ],
         "shelters": shelters,
         "catchments": [
-            row | {"geometry": brief.catchments[row["shelter_id"]]}
+            row | {"geometry": brief.whole_catchments[row["shelter_id"]]}
             for row in shelters
-            if row["shelter_id"] in brief.catchments
+            if row["shelter_id"] in brief.whole_catchments
         ],
         "hazards": [{"name": h.name, "geometry": h.shape} for h in brief.result.scenario.hazards],
         "communities": [

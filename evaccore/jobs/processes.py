@@ -23,6 +23,8 @@ _ENDED = (
     "The computation ended unexpectedly, perhaps for lack of memory. Try again, or use a smaller "
     "area."
 )
+# On Windows. Elsewhere the worker lowers its own.
+_LOW_PRIORITY = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
 _BROKEN = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 
 
@@ -31,7 +33,9 @@ class Worker:
 
     def __init__(self) -> None:
         command = [sys.executable, "-P", "-m", "evaccore.jobs.worker"]
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, creationflags=_LOW_PRIORITY
+        )
 
     @property
     def alive(self) -> bool:

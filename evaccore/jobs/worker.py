@@ -4,21 +4,20 @@ import os
 import pickle
 import queue
 import signal
-import sys
 import threading
 import traceback
-from typing import Any
+from typing import Any, BinaryIO
 
 from evaccore.errors import EvacplanError
 from evaccore.jobs.processes import STOP, outcomes
 from evaccore.jobs.progress import Watch
 
 
-def _listen(tasks: "queue.Queue[Any]") -> None:
+def _listen(orders: BinaryIO, tasks: "queue.Queue[Any]") -> None:
     stop = threading.Event()
     try:
         while True:
-            message = pickle.load(sys.stdin.buffer)
+            message = pickle.load(orders)
             if message == STOP:
                 stop.set()
             else:
@@ -32,6 +31,11 @@ def main() -> None:
     # Solvers may print, so the replies get the real standard output to themselves.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    # On Windows, importing numpy or scipy hangs while a thread reads a piped standard input
+    # (numpy issue 24290). So the pipe moves to another descriptor before it is read.
+    orders = os.fdopen(os.dup(0), "rb")
+    os.dup2(nothing := os.open(os.devnull, os.O_RDONLY), 0)
+    os.close(nothing)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(10)
@@ -41,7 +45,7 @@ def main() -> None:
         replies.flush()
 
     tasks: queue.Queue[Any] = queue.Queue()
-    threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
+    threading.Thread(target=_listen, args=(orders, tasks), daemon=True).start()
     while True:
         function, arguments, stop = tasks.get()
         try:

@@ -11,6 +11,7 @@ from evaccore.planning.assignment import Assigner, Assignment
 from evaccore.planning.gradient import BASE, FACTOR, POWER
 from evaccore.planning.route_pool import Pool
 from evaccore.solvers.conic import ConicMaster, best_shares
+from evaccore.solvers.run import conic_solvers
 
 # An interior-point solver leaves a trace on every route. Less than this share is no flow.
 LEAST_SHARE = 1e-5
@@ -22,7 +23,7 @@ def final_flows(assigner: Assigner, rough: Assignment) -> tuple[Assignment, str 
 
     The solver is None if neither gave such flows, and the first-order flows stand.
     """
-    for solver in ("ECOS", "CLARABEL"):
+    for solver in conic_solvers():
         master, free = _master(assigner, rough)
         shares = best_shares(master, solver)
         if shares is None:

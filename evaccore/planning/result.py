@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, Protocol
 
-from evaccore.common.notices import Notice, gravest_first
+from evaccore.common.notices import Notice, gravest_first, warning
 from evaccore.errors import InputError
 from evaccore.network.case import Case, prepare
 from evaccore.orders.day import day_of
@@ -192,6 +192,7 @@ class Result(TimedPlan):
                 *outcome_warnings(outcome, own),
                 *plan_warnings(self.scenario, self.plan),
                 *traffic_warnings(self.scenario, self.plan, outcome),
+                *[warning("by_clarabel")] * (self.plan.solver == "CLARABEL"),
             )
         )
 

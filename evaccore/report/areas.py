@@ -55,8 +55,11 @@ def street_parts(case: Case, communities: Sequence[Community], zone: Any) -> Str
     return StreetParts(np.array(lines, dtype=object), np.array(pieces, int), np.array(owners, int))
 
 
-def areas_of(case: Case, parts: StreetParts, zone: Any) -> dict[int, Any]:
-    """By the number in `parts`: the land in the zones that is nearest to that one's streets."""
+def areas_of(case: Case, parts: StreetParts, zone: Any, *, whole: bool = False) -> dict[int, Any]:
+    """By the number in `parts`: the land in the zones that is nearest to that one's streets.
+
+    With `whole`, they fill the zones, the sea and land far from any street included.
+    """
     if not (len(parts.lines) and (streets := case.graph.streets)):
         return {}
     scale = to_metres(np.ones(2), streets.latitude)
@@ -67,8 +70,9 @@ def areas_of(case: Case, parts: StreetParts, zone: Any) -> dict[int, Any]:
     coarse = np.unique((flat / (REACH_M / 3)).round(), axis=0) * (REACH_M / 3)
     land = shapely.union_all(shapely.buffer(shapely.points(coarse), REACH_M, quad_segs=4))
     if not zone.is_empty:
-        land = land.intersection(shapely.transform(zone, lambda lonlat: lonlat * scale))
-    if (ground := streets.roads.ground) and len(coast := ground.lines("sea")):
+        flat_zone = shapely.transform(zone, lambda lonlat: lonlat * scale)
+        land = flat_zone if whole else land.intersection(flat_zone)
+    if not whole and (ground := streets.roads.ground) and len(coast := ground.lines("sea")):
         sea = shapely.build_area(shapely.union_all(shapely.transform(coast, lambda xy: xy * scale)))
         land = land.difference(shapely.make_valid(sea))
     cells = shapely.voronoi_polygons(

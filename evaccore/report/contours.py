@@ -32,7 +32,10 @@ class Contour:
 @lru_cache(maxsize=4)
 def arrival_picture(hazards: tuple[Hazard, ...]) -> tuple[Floats, Floats, Floats]:
     """The longitudes and latitudes of the cells' middles, and their minutes from the south up."""
-    west, south, east, north = shapely.total_bounds([hazard.shape for hazard in hazards])
+    parts = shapely.get_parts([hazard.shape for hazard in hazards])
+    # Of zones across the 180th meridian, the larger side is drawn.
+    apart = shapely.get_x(shapely.centroid(parts)) - max(parts, key=shapely.area).centroid.x
+    west, south, east, north = shapely.total_bounds(parts[np.abs(apart) < 180])
     middles = (np.arange(CELLS) + 0.5) / CELLS
     lon, lat = west + middles * (east - west), south + middles * (north - south)
     places = np.column_stack([each.ravel() for each in np.meshgrid(lon, lat)])

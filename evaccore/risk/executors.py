@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol
 
+from evaccore.common.names import install_hint
 from evaccore.errors import InputError
 from evaccore.jobs.processes import Worker
 from evaccore.jobs.progress import Watch
@@ -77,7 +78,7 @@ def executing(scenario: Scenario, scheduler: str | None, workers: int | None) ->
             from evaccore.risk.cluster import DaskExecutor
         except ModuleNotFoundError:
             raise InputError(
-                'A scheduler needs Dask. In the evacplan folder, run pip install ".[cluster]".'
+                f"A scheduler needs Dask. To install it: {install_hint('cluster')}."
             ) from None
         executor = DaskExecutor(scenario, scheduler)
     elif workers is None:

@@ -7,6 +7,7 @@ import shapely
 from pydantic import field_serializer, field_validator
 
 from evaccore.common.arrays import Floats
+from evaccore.common.meridian import cut_at_meridian, joined_up
 from evaccore.errors import InputError
 from evaccore.scenario.arrival import ArrivalGrid, Front
 from evaccore.scenario.base import Value
@@ -69,9 +70,9 @@ class Hazard(Value):
 
 def enclosed_area(shape: Any) -> Any:
     """The valid flat polygon or multipolygon that a shape encloses, or None."""
-    shape = shapely.force_2d(shape)
+    shape = joined_up(shapely.force_2d(shape))
     if not shape.is_valid:
         shape = shapely.make_valid(shape, method="structure", keep_collapsed=False)
     if shape.geom_type == "GeometryCollection":
         shape = shapely.union_all([part for part in shape.geoms if part.area > 0])
-    return shape if shape.area > 0 else None
+    return cut_at_meridian(shape) if shape.area > 0 else None

@@ -9,6 +9,7 @@ from pathlib import Path
 import platformdirs
 from filelock import FileLock
 
+from evaccore.common.folders import move
 from evaccore.errors import InputError
 from evaccore.scenario.files import load_scenario, read_summary, save_scenario
 from evaccore.scenario.model import Scenario
@@ -97,6 +98,6 @@ class Library:
     def _move(self, source: Path, target: Path) -> None:
         try:
             target.parent.mkdir(exist_ok=True)
-            source.replace(target)
+            move(source, target)
         except OSError as error:
             raise InputError(f"Cannot move that scenario: {error.strerror}.") from None

@@ -8,7 +8,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from evaccore.solvers.run import Solver, run
+from evaccore.solvers.run import Solver, has_ecos, run
 
 # ECOS is quick and exact on small programs. On a city's it is slow and falls short.
 MOST_VARIABLES_FOR_ECOS = 400
@@ -36,7 +36,9 @@ class Program:
         problem = cp.Problem(cp.Minimize(objective), [*self.constraints, *more])
         small = sum(variable.size for variable in problem.variables()) <= MOST_VARIABLES_FOR_ECOS
         seconds = float(np.clip(self.deadline - time.perf_counter(), 10, 600))
-        solver: Solver = "ECOS" if small and not problem.is_mixed_integer() else "HIGHS"
+        solver: Solver = (
+            "ECOS" if small and has_ecos() and not problem.is_mixed_integer() else "HIGHS"
+        )
         if (status := run(problem, solver, seconds, gap)) != "optimal" and solver == "ECOS":
             status = run(problem, solver := "HIGHS", seconds, gap)
         self.proved &= status in ("optimal", "infeasible")

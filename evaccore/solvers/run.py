@@ -35,6 +35,21 @@ def one_at_a_time(function: Callable[Arguments, Answer]) -> Callable[Arguments, 
     return locked
 
 
+def has_ecos() -> bool:
+    """It has no wheel for Python 3.13 or later, nor for ARM processors."""
+    return "ECOS" in _installed()
+
+
+@functools.cache
+def _installed() -> list[str]:
+    return list(cp.installed_solvers())
+
+
+def conic_solvers() -> tuple[Solver, ...]:
+    """In the order in which they are tried."""
+    return ("ECOS", "CLARABEL") if has_ecos() else ("CLARABEL",)
+
+
 def run(problem: Any, solver: Solver, seconds: float = 600.0, gap: float = 1e-7) -> Status:
     """With "unproved" the variables hold a solution, perhaps not the best. With "failed", none."""
     options: dict[str, dict[str, float]] = {

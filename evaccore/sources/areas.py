@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import shapely
 
+from evaccore.common.meridian import around
 from evaccore.scenario.hazards import Hazard
 from evaccore.sources.sheet import Bounds
 
@@ -27,6 +28,11 @@ def widened(box: Bounds, km: float) -> Bounds:
 def with_margin(box: Bounds | None, hazards: Iterable[Hazard]) -> Bounds:
     """The box, grown to reach MARGIN_KM beyond each zone that it touches; or all, with no box."""
     zones = [h.shape for h in hazards if box is None or h.shape.intersects(shapely.box(*box))]
+    # Of a zone across the 180th meridian, the box's side is taken, or else the larger.
+    middles = [
+        box[0] if box else max(shapely.get_parts(z), key=shapely.area).centroid.x for z in zones
+    ]
+    zones = list(map(around, zones, middles))
     boxes = [widened(zone.bounds, MARGIN_KM) for zone in zones] + ([box] if box else [])
     wests, souths, easts, norths = zip(*boxes, strict=True)
     return min(wests), min(souths), max(easts), max(norths)

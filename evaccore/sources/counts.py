@@ -8,8 +8,9 @@ from evaccore.common.arrays import Floats
 from evaccore.common.names import listed
 from evaccore.errors import AmbiguousInputError
 from evaccore.scenario.population import Unit
-from evaccore.sources.headers import fit, is_sure, ranked
+from evaccore.sources.headers import TOTALS, fit, is_sure, ranked
 from evaccore.sources.numbers import (
+    Cell,
     Count,
     decimal_marks,
     digits_in,
@@ -20,16 +21,22 @@ from evaccore.sources.numbers import (
 from evaccore.sources.sheet import NO_COLUMN, ReadOptions, Sheet
 
 UNITS: tuple[Unit, ...] = ("people", "households", "vehicles")
+_TOTAL = re.compile("|".join(TOTALS), re.IGNORECASE)
 
 
 def capacities(sheet: Sheet, given: ReadOptions) -> list[Count | None]:
     """A site whose capacity cannot be read is kept, with no limit and a note."""
-    column = sheet.column("count", given.count, "capacity", "people")
+    alike = (*ranked(sheet.columns, "capacity"), *ranked(sheet.columns, "people"))
+    fitting = [c for c in dict.fromkeys(alike) if is_sure(c, "capacity") or _has_amounts(sheet, c)]
+    fitting += ranked(sheet.columns, "capacity")
+    column = sheet.column("count", given.count or next(iter(fitting), None))
+    passed_over = [c for c in dict.fromkeys((*alike, *_numeric_columns(sheet))) if c != column]
     if column is None:
-        if given.count != NO_COLUMN and (others := _numeric_columns(sheet)):
+        worded = [c for c in sheet.columns if _mentions_capacity(sheet, c)]
+        if given.count != NO_COLUMN:
             sheet.notes.append(
-                "No column of capacities was recognised, so the sites have no limit. If it is one "
-                f"of {listed(others)}, set the reading option 'count'."
+                "No column of capacities was recognised, so the sites have no limit."
+                + hint([*passed_over, *worded], "count")
             )
         return [None] * len(sheet.rows)
     if not given.count and any(fit(column, unit) for unit in ("households", "vehicles")):
@@ -38,12 +45,12 @@ def capacities(sheet: Sheet, given: ReadOptions) -> list[Count | None]:
             "or name it all the same.",
             "count",
         )
-    alike = (*ranked(sheet.columns, "capacity"), *ranked(sheet.columns, "people"))
-    others = [other for other in dict.fromkeys(alike) if other != column]
-    if not given.count and (others or not is_sure(column, "capacity")):
+    sure = is_sure(column, "capacity")
+    others = [other for other in passed_over if other in alike or not sure]
+    if not given.count and (others or not sure):
         instead = f", not from {listed(others)}" if others else ""
         sheet.notes.append(f"Capacities were read from the column '{column}'{instead}.")
-    counts = _counts(sheet, column, given, whole=True)
+    counts = _without_totals(sheet, _counts(sheet, column, given, whole=True), unnamed=False)
     rows = [str(n) for n, count in zip(sheet.numbers, counts, strict=True) if count is None]
     if rows:
         sheet.notes.append(f"No readable capacity, so no limit, in rows {listed(rows, 20)}.")
@@ -51,6 +58,54 @@ def capacities(sheet: Sheet, given: ReadOptions) -> list[Count | None]:
     if rows:
         sheet.notes.append(f"A capacity of 0, so nobody is sent there, in rows {listed(rows, 20)}.")
     return counts
+
+
+def hint(columns: list[str], option: str) -> str:
+    """What to do if one of these was passed over wrongly."""
+    return f" If it is one of {listed(columns)}, set the reading option '{option}'." * bool(columns)
+
+
+def _has_amounts(sheet: Sheet, column: str) -> bool:
+    return any((count := parse_count(cell, ".")) and count.value for cell in sheet.cells(column))
+
+
+def _mentions_capacity(sheet: Sheet, column: str) -> bool:
+    texts = [tidy(cell) for cell in sheet.cells(column)[:200] if digits_in(cell)]
+    return any(fit(text, "capacity") or fit(text, "people") for text in texts)
+
+
+def _without_totals(
+    sheet: Sheet, counts: list[Count | None], *, unnamed: bool
+) -> list[Count | None]:
+    """Drops each row that is called a total, and is the sum of all the others or of its neighbours.
+
+    With `unnamed`, one that is the sum of the others under another name gets a note.
+    """
+    values = np.array([count.value if count else 0.0 for count in counts])
+    called = [at for at, row in enumerate(sheet.rows) if any(map(_is_total, row))]
+    own = np.where(np.isin(np.arange(len(values)), called), 0.0, values)
+    totals = {}
+    for before, at, after in zip([-1, *called], called, [*called[1:], None], strict=False):
+        sums = (own.sum(), own[before + 1 : at].sum(), own[at:after].sum())
+        if values[at] and np.isclose(values[at], sums, rtol=0.005).any():
+            totals[at] = "is a row of totals"
+    doubted = set(called) - totals.keys()
+    if unnamed and np.count_nonzero(own) > 3 and np.isclose(2 * own.max(), own.sum(), rtol=1e-3):
+        doubted.add(int(own.argmax()))
+    if doubted:
+        rows = listed([str(sheet.numbers[at]) for at in sorted(doubted)])
+        sheet.notes.append(
+            f"These rows were counted, but look like totals: {rows}. If they are, remove them."
+        )
+    sheet.drop(totals)
+    return [count for at, count in enumerate(counts) if at not in totals]
+
+
+def _is_total(cell: Cell) -> bool:
+    if not isinstance(cell, str) or len(cell) > 60 or not _TOTAL.search(cell):
+        return False
+    words = re.findall(r"\w+", cell.casefold())
+    return words[0] in TOTALS or words[-1] in TOTALS
 
 
 def head_counts(sheet: Sheet, given: ReadOptions, *, may_count_rows: bool) -> tuple[Floats, Unit]:
@@ -67,7 +122,11 @@ def head_counts(sheet: Sheet, given: ReadOptions, *, may_count_rows: bool) -> tu
                 "each row as one).",
                 "count",
             )
-        sheet.notes.append(f"{sheet.name} has no column of counts, so each row counts as one.")
+        ids = _numeric_columns(sheet, ids_too=True) * (given.count != NO_COLUMN)
+        sheet.notes.append(
+            f"No column of counts was read in {sheet.name}, so each row counts as one."
+            + hint(ids, "count")
+        )
         return np.ones(len(sheet.rows)), given.unit or "people"
 
     named = next(
@@ -88,7 +147,7 @@ def head_counts(sheet: Sheet, given: ReadOptions, *, may_count_rows: bool) -> tu
     if not by_node and (doubted or (unit != "people" and not given.unit)):
         sheet.notes.append(f"The column '{column}' was read as the number of {unit}.")
     sheet.used["unit"] = unit
-    counts = _counts(sheet, column, given, whole=False)
+    counts = _without_totals(sheet, _counts(sheet, column, given, whole=False), unnamed=not by_node)
     sheet.drop(
         {
             at: f"has '{tidy(cell)[:40]}' where a count should be" if tidy(cell) else "has no count"
@@ -107,17 +166,20 @@ def node_ids(sheet: Sheet) -> list[int]:
     return [int(number[1]) for number in found if number]
 
 
-def _numeric_columns(sheet: Sheet) -> list[str]:
+def _numeric_columns(sheet: Sheet, *, ids_too: bool = False) -> list[str]:
     """Columns of numbers that are not coordinates, ids or row numbers."""
     columns = []
     for column in sheet.columns:
-        if any(fit(column, role) for role in ("id", "lon", "lat", "node", "position")):
+        if any(fit(column, role) for role in ("lon", "lat", "node", "position")):
             continue
         counts = [parse_count(cell, ".") for cell in sheet.cells(column)[:200] if tidy(cell)]
         values = [count.value for count in counts if count and not count.reworded]
         numbering = len(values) > 2 and values[0] <= 1 and (np.diff(values) == 1).all()
         placing = column in (sheet.used.get("lon"), sheet.used.get("lat"))
-        if len(values) > len(counts) / 2 and not numbering and not placing:
+        # No id has a fraction, and ArcGIS calls the value of a raster's cell its "grid code".
+        is_id = fit(column, "id") and not (ids_too or any(value % 1 for value in values))
+        is_id = is_id and not re.fullmatch("grid_?code", column.lower())
+        if len(values) > len(counts) / 2 and not (numbering or placing or is_id):
             columns.append(column)
     return columns
 

@@ -2,9 +2,8 @@
 
 import math
 import os
-import time
-from collections.abc import Callable
-from urllib.parse import urlsplit
+import re
+from collections.abc import Callable, Sequence
 
 from evaccore.errors import DownloadError, InputError
 from evaccore.jobs.processes import Job
@@ -13,7 +12,7 @@ from evaccore.scenario.roads import Roads
 from evaccore.sources import road_cache
 from evaccore.sources.areas import size_km
 from evaccore.sources.limits import MOST_DOWNLOAD_KM2
-from evaccore.sources.overpass import OTHERWISE, fetch
+from evaccore.sources.overpass import Fetched, fetch
 from evaccore.sources.roads import road_reading
 from evaccore.sources.sheet import Bounds, Reading
 
@@ -23,8 +22,17 @@ CACHE_DAYS = 30
 MOST_KM2_WITH_BUILDINGS = 250
 
 
-def overpass_url() -> str:
-    return os.environ.get("EVACPLAN_OVERPASS_URL") or USUAL_URL
+def overpass_urls(given: str | Sequence[str] | None = None) -> list[str]:
+    """One text may list several, between commas or spaces."""
+    given = given or os.environ.get("EVACPLAN_OVERPASS_URL") or USUAL_URL
+    texts = given.replace(",", " ").split() if isinstance(given, str) else given
+    urls = [text.rstrip("/").removesuffix("/interpreter") for text in texts or [USUAL_URL]]
+    for url in urls:
+        if not re.fullmatch(
+            r"https?://([^/@]*@)?(\w[\w.-]*|\[[0-9a-fA-F:]+])(:\d{1,5})?(/.*)?", url
+        ):
+            raise InputError(f"'{url}' is not an Overpass address. Use one like {USUAL_URL}.")
+    return list(dict.fromkeys(urls))
 
 
 def deadline_seconds() -> float:
@@ -50,42 +58,31 @@ def require_downloadable(bounds: Bounds) -> None:
 def download_roads(
     bounds: Bounds,
     *,
-    url: str | None = None,
+    url: str | Sequence[str] | None = None,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Callable[[], bool] | None = None,
 ) -> Reading[Roads]:
     """The roads, buildings and possible shelters within west, south, east and north.
 
-    It runs in a process of its own: osmnx can wait for ever, and changes how the whole process
-    looks up hosts. Only a complete download is cached.
+    With several servers in `url`, the next is asked when one fails. If only the turn bans or the
+    buildings fail, the roads are returned with a warning. It runs in a process of its own, since
+    it changes how the whole process looks up hosts and trusts certificates.
     """
     require_downloadable(bounds)
-    url = (url or overpass_url()).rstrip("/").removesuffix("/interpreter")
-    if not url.startswith(("http://", "https://")) or not url.partition("//")[2]:
-        raise InputError(f"'{url}' is not an Overpass address. Use one like {USUAL_URL}.")
+    urls = overpass_urls(url)
     seconds = deadline_seconds() if time_limit is None else time_limit
-    key = repr((url, [round(edge, 5) for edge in bounds])).encode()
+    key = repr((urls, [round(edge, 5) for edge in bounds])).encode()
     if known := road_cache.recall(key, CACHE_DAYS):
         return road_reading(*known)
 
-    deadline = time.monotonic() + seconds
     buildings = math.prod(size_km(bounds)) <= MOST_KM2_WITH_BUILDINGS
-    job = Job(fetch, bounds, url, seconds, buildings, throwaway=True)
-
-    def stopped() -> bool:
-        if time.monotonic() > deadline:
-            raise DownloadError(
-                f"{urlsplit(url).hostname} did not deliver the area within {seconds:.0f} seconds. "
-                f"{OTHERWISE}"
-            )
-        return bool(stop and stop())
-
-    roads, notes = job.outcome(
-        Watch.of(progress, stopped),
-        DownloadError("The download was stopped. Nothing has changed."),
+    job: Job[Fetched] = Job(fetch, bounds, urls, min(seconds, 86_400), buildings, throwaway=True)
+    roads, notes, whole = job.outcome(
+        Watch.of(progress, stop), DownloadError("The download was stopped. Nothing has changed.")
     )
     if not buildings:
         notes.append("The area is too large to fetch its buildings, so people are put on streets.")
-    road_cache.remember(key, roads, notes)
+    if whole:
+        road_cache.remember(key, roads, notes)
     return road_reading(roads, notes)

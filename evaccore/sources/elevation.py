@@ -6,6 +6,7 @@ import numpy as np
 
 from evaccore.errors import InputError
 from evaccore.scenario.grids import Elevation
+from evaccore.sources.kinds import refuse_other_kinds
 from evaccore.sources.layers import options_of
 from evaccore.sources.limits import read_bytes
 from evaccore.sources.raster_files import least_of, opened, raster_sources
@@ -22,7 +23,7 @@ def read_elevation(
     """A GeoTIFF or ESRI ASCII grid. With `area`, the roads' bounds, only the part around it."""
     path, given = Path(path), options_of(options)
     if len(sources := raster_sources(path)) != 1:
-        read_bytes(path)
+        refuse_other_kinds(read_bytes(path), path.name)
         raise InputError(
             f"{path.name} is not one raster of heights. Use a GeoTIFF or an ESRI ASCII grid."
         )

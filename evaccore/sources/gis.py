@@ -1,11 +1,11 @@
-"""Shapefiles and GeoPackages, through geopandas.
+"""Shapefiles, GeoPackages and File Geodatabases, through geopandas.
 
 GDAL picks a driver by content, and some drivers open other files or URLs. So it is only ever given
 copies, under names of our own, whose first bytes are those of the format.
 """
 
+import re
 import sqlite3
-import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -14,35 +14,60 @@ from typing import Any
 
 import shapely
 
+from evaccore.common.folders import scratch_folder
 from evaccore.errors import InputError
 from evaccore.sources.limits import require_feature_count
-from evaccore.sources.sheet import Sheet, feature_sheet
+from evaccore.sources.sheet import Sheet, feature_sheet, unique_headings
 from evaccore.sources.text import decode
 
 SHAPEFILE_START = b"\x00\x00\x27\x0a"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+GEODATABASE_CATALOGUE = "a00000001.gdbtable"
 SQLITE_START = b"SQLite format 3\x00"
 
 
 def shapefile_sheet(parts: Mapping[str, bytes], name: str, encoding: str | None) -> Sheet:
     """`parts` maps suffixes to content."""
-    if not parts[".shp"].startswith(SHAPEFILE_START) or ".shx" not in parts:
+    if not parts.get(".shp", b"").startswith(SHAPEFILE_START) or ".shx" not in parts:
         raise InputError(
-            f"{name} is not a whole shapefile. Zip its .shp, .shx, .dbf and .prj files together."
+            f"{name} is not a whole shapefile. Give its .shp, .shx, .dbf and .prj files together."
         )
     with _scratch(name) as folder:
-        for suffix, content in parts.items():
-            (folder / f"layer{suffix}").write_bytes(content)
-        if ".cpg" in parts and not encoding:
-            return _read(folder / "layer.shp", name)
+        for suffix in parts.keys() - {".cpg"}:
+            (folder / f"layer{suffix}").write_bytes(parts[suffix])
         # Latin-1 keeps every byte, so the real encoding can be worked out from all the text.
         sheet = _read(folder / "layer.shp", name, encoding="ISO-8859-1")
     texts = [*sheet.columns, *(cell for row in sheet.rows for cell in row if isinstance(cell, str))]
-    text, sheet.notes = decode("\n\x1f".join(texts).encode("latin-1", "replace"), name, encoding)
+    content = "\n\x1f".join(texts).encode("latin-1", "replace")
+    text, sheet.notes = decode(content, name, encoding, _code_page(parts.get(".cpg", b"")))
     decoded = iter(text.split("\n\x1f"))
-    sheet.columns = [next(decoded) for _ in sheet.columns]
-    sheet.rows = [[next(decoded) if isinstance(c, str) else c for c in row] for row in sheet.rows]
+    sheet.columns = unique_headings([next(decoded, "") for _ in sheet.columns])
+    sheet.rows = [
+        [next(decoded, "") if isinstance(c, str) else c for c in row] for row in sheet.rows
+    ]
+    if ".dbf" not in parts:
+        sheet.notes.append(f"{name} came without its .dbf file, which holds all its columns.")
     return sheet
+
+
+def _code_page(cpg: bytes) -> str | None:
+    """Programs write "1252", "ANSI 1252", "88591" or "UTF-8"."""
+    said = re.sub(r"^(ansi|oem)\s*", "", cpg.decode("ascii", "ignore").strip().lower())
+    said = re.sub(r"^8859-?(?=\d)", "iso8859-", said)
+    return f"cp{said}" if said.isdigit() else said or None
+
+
+def geodatabase_sheets(parts: Mapping[str, bytes], name: str) -> dict[str, Sheet]:
+    """`parts` maps the names of a File Geodatabase's files to their content."""
+    import pyogrio
+
+    with _scratch(name) as folder:
+        (path := folder / "layers.gdb").mkdir()
+        for part, content in parts.items():
+            if re.fullmatch(r"a[0-9a-f]{8}\.gdbtabl[ex]", part):
+                (path / part).write_bytes(content)
+        layers = [layer for layer, shapes in pyogrio.list_layers(path).tolist() if shapes]
+        return {layer: _read(path, name, layer=layer) for layer in layers}
 
 
 def geopackage_sheets(content: bytes, name: str) -> dict[str, Sheet]:
@@ -73,10 +98,10 @@ _DAMAGE = (
 
 @contextmanager
 def _scratch(name: str) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+    with scratch_folder() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            yield Path(folder)
+            yield folder
         except InputError:
             raise
         except _DAMAGE:
@@ -87,8 +112,10 @@ def _read(path: Path, name: str, **options: Any) -> Sheet:
     import geopandas
     import pyogrio
 
-    require_feature_count(pyogrio.read_info(path, **options)["features"], name)
+    require_feature_count(count := pyogrio.read_info(path, **options)["features"], name)
     frame = geopandas.read_file(path, engine="pyogrio", on_invalid="fix", **options)
+    if len(frame) < count and path.suffix == ".gdb":
+        raise ValueError(name)
     columns = {column: frame[column].tolist() for column in frame if column != "geometry"}
     features = [
         ({column: values[at] for column, values in columns.items()}, shape)

@@ -79,7 +79,7 @@ def read_rasters(
 
 def _kind(sheet: Sheet, given: ReadOptions, hint: str, count: int) -> str:
     named = [kind for kind, said in _KIND_WORDS.items() if re.search(said, words_of(hint))]
-    if (kind := given.kind or (named[0] if len(named) == 1 else None)) is None:
+    if (kind := given.kind or (named[0] if len(named) == 1 else "")) not in _KIND_WORDS:
         raise AmbiguousInputError(
             f"{sheet.name} does not say what its cells hold. Set the reading option 'kind' to "
             "arrival (when the hazard gets there) or depth (of water, in metres).",

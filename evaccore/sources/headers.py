@@ -21,10 +21,11 @@ _WORDS: dict[Role, str] = {
     "node": "node nodeid",
     "name": "name nombre nom nome naam navn namn nazwa nazev nama isim adi ad bezeichnung название "
     "наименование назва имя 名称 名稱 名前 施設名 避難所名 명칭 이름 시설명 اسم الاسم नाम "
-    "title label shelter site facility albergue refugio abrigo unterkunft abri zone zona",
+    "*name title label shelter site facility albergue refugio abrigo unterkunft abri zone zona "
+    "*zone",
     "capacity": "capacit* capacidad* kapazit* kapacit* kapasit* capaciteit capienza aforo lotacao "
     "pojemnosc вместимость місткість 収容 定員 容量 容纳 容納 수용 السعة سعة क्षमता cap accom* "
-    "places platze plaetze plazas posti beds betten camas lits occupancy spaces",
+    "places platze plaetze plazas posti beds betten camas lits occupancy spaces evacuation",
     "people": "population pop* totpop totalpop people persons residents inhabitants evacuees "
     "poblacion habitantes personas populacao pessoas moradores habitants personnes einwohner* "
     "bevolkerung bevoelkerung personen abitanti persone inwoners bevolking befolkning ludnosc "
@@ -45,7 +46,13 @@ _NOT_A_COUNT = (
     "area male female "
     "males females men women age aged under over id code name year date 密度 率 面積 面积 男 女"
 )
-_VAGUE = ("occupancy",)
+_VAGUE = ("occupancy", "evacuation")
+TOTALS = (
+    "total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "insgesamt", "totale",
+    "totaal", "suma", "合計", "合计", "総数", "итого", "всего",
+)  # fmt: skip
+# Shapefiles cut headings to this length, and tables that were made from them keep the cut.
+CUT_AT = 10
 _NOT_A_PLACE = "min max shape accuracy error"
 _COUNTS = ("capacity", "people", "households", "vehicles")
 
@@ -78,7 +85,7 @@ def _listed(words: str) -> list[str]:
 @lru_cache(maxsize=20_000)
 def fit(heading: str, role: Role) -> float:
     """0 if the heading does not suggest the role. Higher for a surer word and fewer other words."""
-    tokens = _tokens(heading)
+    tokens = _tokens(_uncut(heading))
     against = _NOT_A_COUNT if role in _COUNTS else _NOT_A_PLACE if role in ("lon", "lat") else ""
     if any(_matches(word, token) for word in _listed(against) for token in tokens):
         return 0.0
@@ -95,6 +102,15 @@ def fit(heading: str, role: Role) -> float:
                 return 0.0
             return 2 - rank / len(words) + 0.2 * alone
     return 0.0
+
+
+def _uncut(heading: str) -> str:
+    """ "shelter_na" as "shelter_name", if it has the length at which headings are cut."""
+    if len(heading) != CUT_AT or not (last := re.search(r"(?<=[_ ])[A-Za-z]{2,}$", heading)):
+        return heading
+    whole = ("name", "capacity", "population", "households", "vehicles")
+    found = next((word for word in whole if word.startswith(last[0].lower())), last[0])
+    return heading[: last.start()] + found
 
 
 def is_sure(heading: str, role: Role) -> bool:

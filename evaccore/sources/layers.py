@@ -1,5 +1,6 @@
 """Shelters, exits and population from any table or GIS file."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -7,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import shapely
 
+from evaccore.common.meridian import joined_up
 from evaccore.common.names import listed, numbered_if_repeated
 from evaccore.errors import AmbiguousInputError, InputError
 from evaccore.scenario.hazards import enclosed_area
@@ -14,12 +16,13 @@ from evaccore.scenario.model import MOST_EXITS
 from evaccore.scenario.population import NodeDemand, Population
 from evaccore.scenario.sites import Exit, Shelter
 from evaccore.scenario.walking import MOST_REFUGES, Refuge
-from evaccore.sources.counts import capacities, head_counts, node_ids
+from evaccore.sources.counts import capacities, head_counts, hint, node_ids
 from evaccore.sources.headers import Role, plain, ranked
 from evaccore.sources.limits import MOST_SHELTERS
 from evaccore.sources.numbers import tidy
 from evaccore.sources.opening import open_sheet
 from evaccore.sources.placing import near_area, place
+from evaccore.sources.raster_files import raster_sources
 from evaccore.sources.sheet import Bounds, Reading, ReadOptions, Sheet
 
 Part = TypeVar("Part")
@@ -32,8 +35,9 @@ def read_shelters(
     path: str | Path, *, area: Bounds | None = None, **options: str
 ) -> Reading[tuple[Shelter, ...]]:
     """Candidate shelters. With `area`, the roads' bounds, sites outside it are skipped."""
-    given, sheet, nodes, places = _open_places(path, area, options, MOST_SHELTERS)
+    given, sheet = _open_places(path, area, options, MOST_SHELTERS)
     counts = capacities(sheet, given)
+    nodes, places = _places(sheet)
     names = names_of(sheet, given, "Site" if nodes is None else "Node", nodes)
     shelters = tuple(
         Shelter(
@@ -52,10 +56,11 @@ def read_refuges(
     path: str | Path, *, area: Bounds | None = None, **options: str
 ) -> Reading[tuple[Refuge, ...]]:
     """Safe buildings inside the zones, and assembly points outside them."""
-    given, sheet, nodes, places = _open_places(path, area, options, MOST_REFUGES)
-    if nodes is not None:
+    given, sheet = _open_places(path, area, options, MOST_REFUGES)
+    if sheet.shapes is None:
         raise InputError(f"{sheet.name} goes by node. Give each refuge a longitude and latitude.")
-    rows = zip(names_of(sheet, given, "Refuge"), capacities(sheet, given), places, strict=True)
+    counts = capacities(sheet, given)
+    rows = zip(names_of(sheet, given, "Refuge"), counts, _places(sheet)[1], strict=True)
     refuges = tuple(
         Refuge(name=name, capacity=count.value if count else None, **where)
         for name, count, where in rows
@@ -67,7 +72,8 @@ def read_exits(
     path: str | Path, *, area: Bounds | None = None, **options: str
 ) -> Reading[tuple[Exit, ...]]:
     """Points where roads leave the area. With `area`, those outside it are skipped."""
-    given, sheet, nodes, places = _open_places(path, area, options, MOST_EXITS)
+    given, sheet = _open_places(path, area, options, MOST_EXITS)
+    nodes, places = _places(sheet)
     names = names_of(sheet, given, "Exit" if nodes is None else "Node", nodes)
     exits = tuple(Exit(name=name, **where) for name, where in zip(names, places, strict=True))
     return finished(exits, sheet, "exit")
@@ -75,28 +81,39 @@ def read_exits(
 
 def _open_places(
     path: str | Path, area: Bounds | None, options: dict[str, str], most: int
-) -> tuple[ReadOptions, Sheet, list[int] | None, list[dict[str, Any]]]:
-    """With each row's node, if the table goes by node, and the fields that place each row."""
+) -> tuple[ReadOptions, Sheet]:
+    """Each row has a point, unless the table goes by node."""
     given, sheet = open_with(
         path, options, lambda sheet: 2 * is_mostly(sheet, POINTS) + is_mostly(sheet, AREAS)
     )
-    places: list[dict[str, Any]]
-    if (nodes := _nodes(sheet, given)) is not None:
-        places = [{"node": node} for node in nodes]
-    else:
-        places = [{"lon": x, "lat": y} for x, y in _points(sheet, given, area)]
-    if len(places) > most:
+    if _nodes(sheet, given) is None:
+        _to_points(sheet, given, area)
+    if len(sheet.rows) > most:
         raise InputError(
-            f"{sheet.name} has {len(places):,} sites, above the limit of {most:,}. "
+            f"{sheet.name} has {len(sheet.rows):,} sites, above the limit of {most:,}. "
             "Keep those of your area, or pick a kind with the reading option 'where'."
         )
-    return given, sheet, nodes, places
+    return given, sheet
+
+
+def _places(sheet: Sheet) -> tuple[list[int] | None, list[dict[str, Any]]]:
+    """Each row's node, if the table goes by node, and the fields that place each row."""
+    if sheet.shapes is None:
+        return (nodes := node_ids(sheet)), [{"node": node} for node in nodes]
+    return None, [{"lon": x, "lat": y} for x, y in shapely.get_coordinates(sheet.shapes).tolist()]
 
 
 def read_population(
     path: str | Path, *, area: Bounds | None = None, **options: str
 ) -> Reading[Population | NodeDemand]:
-    """Points or polygons with counts, or a table of `node,vehicles`."""
+    """Points or polygons with counts, a raster of them, or a table of `node,vehicles`.
+
+    `area` is the roads' bounds, if known. Of a raster, only the part around it is read.
+    """
+    if sources := raster_sources(Path(path)):
+        from evaccore.sources.population_rasters import read_cells
+
+        return read_cells(Path(path).name, sources, options_of(options), area)
 
     def suitability(sheet: Sheet) -> int:
         placed = is_mostly(sheet, POINTS) or is_mostly(sheet, AREAS)
@@ -162,7 +179,7 @@ def _nodes(sheet: Sheet, given: ReadOptions) -> list[int] | None:
     return None if has_coordinates or not ranked(sheet.columns, "node") else node_ids(sheet)
 
 
-def _points(sheet: Sheet, given: ReadOptions, area: Bounds | None) -> list[list[float]]:
+def _to_points(sheet: Sheet, given: ReadOptions, area: Bounds | None) -> None:
     place(sheet, given, area)
     assert sheet.shapes is not None
     lines = np.flatnonzero(shapely.get_dimensions(sheet.shapes) == LINES).tolist()
@@ -177,8 +194,6 @@ def _points(sheet: Sheet, given: ReadOptions, area: Bounds | None) -> list[list[
                 f"latitude {y:.3f}, longitude {x:.3f}. Load that area first, or check the columns."
             )
         sheet.drop(dict.fromkeys(np.flatnonzero(outside).tolist(), "is outside the area"))
-    points: list[list[float]] = shapely.get_coordinates(sheet.shapes).tolist()
-    return points
 
 
 def keep_areas(sheet: Sheet, *, keep_points: bool) -> None:
@@ -191,7 +206,7 @@ def keep_areas(sheet: Sheet, *, keep_points: bool) -> None:
             unusable[at] = f"is a {shape.geom_type} that encloses no area"
         else:
             sheet.shapes[at] = enclosed
-            repaired += [] if shape.is_valid else [str(sheet.numbers[at])]
+            repaired += [] if joined_up(shape).is_valid else [str(sheet.numbers[at])]
     sheet.drop(unusable)
     if repaired:
         sheet.notes.append(f"Outlines that crossed themselves were repaired: {listed(repaired)}.")
@@ -200,14 +215,23 @@ def keep_areas(sheet: Sheet, *, keep_points: bool) -> None:
 def names_of(
     sheet: Sheet, given: ReadOptions, word: str, numbers: list[int] | None = None
 ) -> list[str]:
+    free = [column for column in sheet.columns if column not in sheet.used.values()]
+    texts = {column: [tidy(cell) for cell in sheet.cells(column)] for column in free}
+    worded = [c for c in free if any(re.search(r"[^\W\d_]", text) for text in texts[c])]
     # A column that says the same of everything, such as "SHELTER: YES", names nothing.
-    varied = (
-        column
-        for column in ranked(sheet.columns, "name")
-        if column != sheet.used.get("count")
-        and (len(set(sheet.cells(column))) > 1 or len(sheet.rows) < 3)
-    )
-    column = sheet.column("name", given.name or next(varied, None))
+    varied = [c for c in ranked(free, "name") if len(set(texts[c])) > (len(sheet.rows) >= 3)]
+    varied = [c for c in varied if any(texts[c])]
+    varied.sort(key=lambda c: (c not in worded, len(set(texts[c])) < 0.75 * len(sheet.rows)))
+    column = sheet.column("name", given.name or next(iter(varied), None))
+    if not (given.name or numbers or column) and sheet.rows:
+        sheet.notes.append(
+            f"No column of names was recognised in {sheet.name}, so each is called {word} and a "
+            "number." + hint(worded, "name")
+        )
+    elif not given.name and (others := [each for each in varied[1:] if each in worded]):
+        sheet.notes.append(
+            f"Names were read from the column '{column}', not from {listed(others)}."
+        )
     cells = sheet.cells(column) if column else [None] * len(sheet.rows)
     numbers = numbers or list(range(1, len(cells) + 1))
     return numbered_if_repeated(

@@ -3,6 +3,7 @@
 import io
 import zipfile
 import zlib
+from collections.abc import Mapping
 from pathlib import Path
 
 from evaccore.errors import InputError
@@ -21,7 +22,15 @@ ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, V
 
 
 def read_bytes(path: Path) -> bytes:
+    """A folder that is one data set, a geodatabase or a GMNS network, comes as a zip."""
     try:
+        if path.is_dir() and (path.suffix.lower() == ".gdb" or (path / "link.csv").is_file()):
+            kinds = (".csv", ".gdbtable", ".gdbtablx")
+            files = [
+                file for file in path.iterdir() if file.suffix in kinds and file.stat().st_size
+            ]
+            require_unpacked_size(sum(file.stat().st_size for file in files), path.name)
+            return zipped({file.name: file.read_bytes() for file in files})
         with path.open("rb") as file:
             too_large = path.stat().st_size > MOST_FILE_BYTES
             content = b"" if too_large else file.read(MOST_FILE_BYTES)
@@ -35,6 +44,15 @@ def read_bytes(path: Path) -> bytes:
     if not content:
         raise InputError(f"{path.name} is empty. Save or export it again.")
     return content
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
+    """Files that belong together, as the one archive that every reader takes."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in sorted(files.items()):
+            archive.writestr(zipfile.ZipInfo(name), content)
+    return packed.getvalue()
 
 
 def require_unpacked_size(size: int, name: str) -> None:

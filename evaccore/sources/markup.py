@@ -1,6 +1,6 @@
-"""GeoJSON and KML. They are parsed here, not by GDAL, which follows links that they hold."""
+"""KML. It is parsed here, not by GDAL, which follows the links that it holds."""
 
-import json
+import html
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -12,47 +12,16 @@ from evaccore.errors import InputError
 from evaccore.sources.limits import refuse_entities, require_feature_count
 from evaccore.sources.sheet import Sheet, feature_sheet
 
-_BAD_SHAPE = (
+BAD_SHAPE = (
     AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError,
     shapely.errors.ShapelyError,
 )  # fmt: skip
 
 
-def geojson_sheet(text: str, name: str) -> Sheet:
-    documents, decoder, at = [], json.JSONDecoder(strict=False), 0
-    gap = re.compile(r"[\s\x1e]*")
-    try:
-        # Several documents in a row are GeoJSON too, one feature a line.
-        while (at := gap.match(text, at).end()) < len(text):  # type: ignore[union-attr]
-            document, at = decoder.raw_decode(text, at)
-            documents += document if isinstance(document, list) else [document]
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not valid GeoJSON ({error}). Export it again.") from None
-    entries, crs = list[Any](), None
-    for document in documents:
-        if not isinstance(document, dict) or document.get("type") in (None, "Topology"):
-            raise InputError(f"{name} is JSON but not GeoJSON. Export it as GeoJSON.")
-        members = document.get("features")
-        entries += members if isinstance(members, list) else [document]
-        crs = document.get("crs") or crs
-    require_feature_count(len(entries), name)
-    code = re.search(r"EPSG\D+(?:[\d.]+[:/])?(\d+)", str(crs), re.IGNORECASE)
-    return feature_sheet(name, [_feature(entry) for entry in entries], code and f"EPSG:{code[1]}")
-
-
-def _feature(entry: Any) -> tuple[dict[str, Any], Any]:
-    properties = entry.get("properties") if isinstance(entry, dict) else None
-    try:
-        shape = shapely.geometry.shape(entry.get("geometry", entry))
-    except _BAD_SHAPE:
-        shape = None
-    return properties if isinstance(properties, dict) else {}, shape
-
-
 def kml_sheet(text: str, name: str) -> Sheet:
     refuse_entities(text, name)
     # Prefixes are dropped, since many programs use ones that they never declare.
-    text = re.sub(r"(</?)[\w-]+:(?=\w)|\s(xmlns(:\w+)?|xsi:\w+)=(\"[^\"]*\"|'[^']*')", r"\1", text)
+    text = re.sub(r"(</?)[\w-]+:(?=\w)|\s(xmlns|[\w-]+:[\w-]+)=(\"[^\"]*\"|'[^']*')", r"\1", text)
     try:
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
         features = list(_placemarks(root, ""))
@@ -78,12 +47,27 @@ def _placemarks(element: ElementTree.Element, folder: str) -> Iterator[tuple[dic
             yield from _placemarks(child, folder)
         return
     properties = {"name": element.findtext("name"), "Folder": folder}
+    properties = _described(element.findtext("description", "")) | properties
     for data in (*element.iter("Data"), *element.iter("SimpleData")):
         properties[data.get("name", "")] = data.findtext("value", data.text)
     try:
         yield properties, _kml_shape(element)
-    except _BAD_SHAPE:
+    except BAD_SHAPE:
         yield properties, None
+
+
+def _described(description: str) -> dict[str, Any]:
+    """ArcGIS and Google's maps put a feature's columns in its text: a table, or "key: value"."""
+    marked = re.sub(r"(?i)</t[dh]>\s*(?=<t[dh])", "\x1f", description)
+    if "\x1f" in marked:
+        marked = marked.replace("\n", " ")
+    marked = re.sub(r"(?i)<(br|/p|/?tr|/li|/div)\b[^<>]*>", "\n", marked)
+    found: dict[str, Any] = {}
+    for line in html.unescape(re.sub("<[^<>]*>", "", marked)).split("\n"):
+        parts = line.split("\x1f") if "\x1f" in line else re.split("[:=：]", line, maxsplit=1)
+        if len(parts) == 2 and 0 < len(key := parts[0].strip(" :\t\r")) <= 40:
+            found[key] = parts[1].strip().removeprefix("<Null>")
+    return found or ({"Description": description} if description.strip() else {})
 
 
 def _kml_shape(placemark: ElementTree.Element) -> Any:

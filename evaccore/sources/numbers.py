@@ -10,6 +10,8 @@ from evaccore.sources.headers import plain
 
 Cell = str | float | None
 
+# As open-data portals put it after an address: (latitude, longitude).
+BRACKETED_PAIR = r"\(\s*(-?\d{1,3}\.\d+)°?\s*,\s*(-?\d{1,3}\.\d+)°?\s*\)\s*$"
 _NUMBER = r"\d+(?:[ '’.,]\d+)*(?:e[+-]?\d+)?"
 _ROUGHLY = (
     r"about|approx|around|circa|\bca\b|\bc\.|aprox|environ|etwa|unos|cerca|est|~|≈|約|约|약|около"

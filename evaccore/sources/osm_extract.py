@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from evaccore.errors import InputError
@@ -39,12 +38,13 @@ DISTRICT_RANKS = {
     "neighbourhood": 2,
     "hamlet": 2,
 }
+# For nodes that a source does not number. No table by node names one of these by chance.
+FIRST_MADE_UP_ID = 10**13
 SIGNAL = ("highway", "traffic_signals")
 SIGNS = ("stop", "give_way", "mini_roundabout")
 RESTRICTIONS = ("restriction", *(f"restriction:{mode}" for mode in CAR_KEYS[:-1]))
 Member = tuple[str, str, int]
 """The first letter of its type, its role and its id."""
-_MOST_POINTS = 8 * MOST_ROAD_POINTS
 _PAIRS = [(key, value) for key, values in FACILITY_TAGS.items() for value in values]
 
 
@@ -58,6 +58,10 @@ class Extract:
     ground_areas: dict[int, tuple[str, list[int]]] = field(default_factory=dict)
     """Likewise of waters and woods: their kind, and all their ways."""
     restrictions: dict[int, tuple[Tags, list[Member]]] = field(default_factory=dict)
+    has_rules: bool = True
+    """Whether the source can have held the turn bans, and the nodes that are gates."""
+    lengthened: dict[int, float] = field(default_factory=dict)
+    """By way: how many times as long as its line it is, where the source says so."""
 
     def add_relation(self, number: int, tags: Tags, members: list[Member]) -> None:
         if tags.get("type") == "multipolygon" and (drawn := ground_kind(tags)) in (
@@ -88,15 +92,18 @@ def ground_kind(tags: Tags) -> str | None:
     return next(kinds, None) if tags.get("tunnel", "no") == "no" else None
 
 
-def too_much(name: str) -> InputError:
-    return InputError(
-        f"{name} covers too much: the limit is {MOST_ROAD_POINTS:,} points along roads, and "
-        f"{_MOST_POINTS:,} with buildings. Cut out your area first, with `osmium extract`."
-    )
+def require_few_points(in_all: int, along_roads: int, name: str) -> None:
+    if in_all > 8 * MOST_ROAD_POINTS or along_roads > MOST_ROAD_POINTS:
+        raise InputError(
+            f"{name} covers too much: the limit is {MOST_ROAD_POINTS:,} points along roads, and "
+            f"{8 * MOST_ROAD_POINTS:,} with buildings. Choose a smaller area, or cut yours out of "
+            "the file first, as with `osmium extract`."
+        )
 
 
-def extract_replies(replies: Iterable[Any]) -> Extract:
-    extract = Extract()
+def extract_replies(replies: Iterable[Any], name: str) -> Extract:
+    extract, on_ways = Extract(), dict[int, tuple[float, float]]()
+    by_place: dict[tuple[float, float], int] = {}
     for element in (element for reply in replies for element in reply["elements"]):
         number = int(element["id"])
         tags = {str(key): str(value) for key, value in element.get("tags", {}).items()}
@@ -105,20 +112,35 @@ def extract_replies(replies: Iterable[Any]) -> Extract:
             if tags:
                 extract.node_tags[number] = tags
         elif element["type"] == "way" and (tags or number not in extract.ways):
-            extract.ways[number] = (tags, [int(node) for node in element["nodes"]])
+            # `out geom` puts the places on the way, and `out tags geom` leaves its nodes out.
+            line = [
+                at and (float(at["lon"]), float(at["lat"])) for at in element.get("geometry", ())
+            ]
+            nodes = [int(node) for node in element.get("nodes", ())] or [
+                by_place.setdefault(at, FIRST_MADE_UP_ID + len(by_place)) for at in line
+            ]
+            on_ways.update((node, at) for node, at in zip(nodes, line, strict=False) if at)
+            extract.ways[number] = (tags, nodes)
         elif element["type"] == "relation":
             members = [(m["type"][0], m["role"], int(m["ref"])) for m in element.get("members", ())]
             extract.add_relation(number, tags, members)
+    extract.has_rules = on_ways.keys() <= extract.points.keys()
+    extract.points = on_ways | extract.points
+    sizes = [(len(nodes), tags.get("highway") in HIGHWAYS) for tags, nodes in extract.ways.values()]
+    require_few_points(sum(n for n, _ in sizes), sum(n for n, is_road in sizes if is_road), name)
     return extract
 
 
-def extract_file(path: Path, name: str) -> Extract:
-    """`path` ends in .osm or .pbf. Elements may come in any order."""
+def extract_file(content: bytes, form: str, name: str) -> Extract:
+    """`form` is osm or pbf. Elements may come in any order.
+
+    osmium is given bytes, since on Windows it cannot open a path with letters beyond ASCII.
+    """
     import osmium
     from osmium.filter import KeyFilter, TagFilter
 
     def read(kind: Any, *filters: Any) -> Any:
-        processor: Any = osmium.FileProcessor(str(path), kind)
+        processor: Any = osmium.FileProcessor(osmium.io.FileBuffer(content, form), kind)
         for each in filters:
             processor = processor.with_filter(each)
         try:
@@ -141,8 +163,11 @@ def extract_file(path: Path, name: str) -> Extract:
         if is_way or way.id in outlines or facility_kind(way.tags) or ground_kind(way.tags):
             extract.ways[way.id] = (dict(way.tags), [node.ref for node in way.nodes])
             size, road_size = size + len(way.nodes), road_size + is_road * len(way.nodes)
-            if size > _MOST_POINTS or road_size > MOST_ROAD_POINTS:
-                raise too_much(name)
+            require_few_points(size, road_size, name)
+            if len(way.nodes) and way.nodes[0].location.valid():
+                placed = (node for node in way.nodes if node.location.valid())
+                extract.points.update((node.ref, (node.lon, node.lat)) for node in placed)
+                extract.has_rules = False
     hindering = ("barrier", "ford", *CAR_KEYS)
     for node in read(osmium.osm.NODE, KeyFilter(*hindering, *FACILITY_TAGS)):
         if any(key in node.tags for key in hindering) or facility_kind(node.tags):
@@ -153,7 +178,10 @@ def extract_file(path: Path, name: str) -> Extract:
     ):
         extract.node_tags[node.id] = dict(node.tags)
     wanted = {node for _, nodes in extract.ways.values() for node in nodes} | set(extract.node_tags)
+    nodes_read = 0
     for node in read(osmium.osm.NODE):
         if node.id in wanted and (location := node.location).valid():
             extract.points[node.id] = (location.lon, location.lat)
+            nodes_read += 1
+    extract.has_rules |= nodes_read == len(extract.points)
     return extract

@@ -1,11 +1,9 @@
 """Roads from an osmnx graph, which is built here from an extract or loaded from GraphML."""
 
 import re
-import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -15,6 +13,7 @@ import shapely
 
 from evaccore.common.arrays import Floats, offsets
 from evaccore.common.crs import safe_crs
+from evaccore.common.folders import scratch_folder
 from evaccore.errors import InputError
 from evaccore.scenario.roads import Roads
 from evaccore.scenario.rules import StreetRules
@@ -35,11 +34,15 @@ def roads_from_extract(extract: Extract, name: str) -> tuple[Roads, list[str]]:
     found = [run for street in streets.values() for run in street.runs(extract)]
     if not found:
         raise _no_roads(name)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "roads.osm")
+    with scratch_folder() as folder:
+        path = folder / "roads.osm"
         with path.open("w", encoding="utf-8") as file:
             file.writelines(_bare_xml(extract, [nodes for _, nodes in found]))
         graph = ox.graph_from_xml(path, simplify=False, retain_all=True)
+    if extract.lengthened:
+        ways = [number for number, street in streets.items() for _ in street.runs(extract)]
+        for *_, edge in graph.edges(data=True):
+            edge["length"] *= extract.lengthened.get(ways[edge["osmid"]], 1.0)
     nx.set_node_attributes(graph, dict.fromkeys(turning_nodes(extract, streets), True), _KEPT)
     stretches = _stretches(graph, lambda edge: (found[edge["osmid"]][0], edge["reversed"]))
     roads = _roads(stretches, name, places=find_places(extract))
@@ -51,7 +54,7 @@ def roads_from_extract(extract: Extract, name: str) -> tuple[Roads, list[str]]:
         ban_step=np.array([step for ban in bans for step in ban], dtype=np.int64),
         give_way=give_way,
         all_way=all_way,
-        complete=True,
+        complete=extract.has_rules,
     )
     clipped = sum(any(n not in extract.points for n in each.nodes) for each in streets.values())
     notes = {

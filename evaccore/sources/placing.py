@@ -11,6 +11,7 @@ from evaccore.common.crs import safe_crs
 from evaccore.errors import AmbiguousInputError, InputError
 from evaccore.sources.headers import fit, plain
 from evaccore.sources.numbers import (
+    BRACKETED_PAIR,
     decimal_marks,
     hemisphere,
     parse_coordinate,
@@ -21,6 +22,8 @@ from evaccore.sources.sheet import Bounds, ReadOptions, Sheet
 
 NEAR_AREA_DEGREES = 0.1
 NEAR_OTHERS_DEGREES = 2.0
+_WKT = r"^(?i:(multi)?(point|linestring|polygon)|geometrycollection)[ ZMzm]*\("
+_PAIR = r"^-?\d{1,3}\.\d{3,}[,; ]+-?\d{1,3}\.\d{3,}$"
 
 
 def place(sheet: Sheet, options: ReadOptions, area: Bounds | None) -> None:
@@ -125,18 +128,33 @@ def infer_crs(sheet: Sheet, points: Floats, area: Bounds | None) -> Any:
     )
 
 
+def _column_of_places(sheet: Sheet) -> str | None:
+    """One whose heading says nothing, and most of whose cells hold a shape or a pair of degrees."""
+    for column in sheet.columns:
+        texts = [text for cell in sheet.cells(column)[:200] if (text := tidy(cell))]
+        if (
+            sum(bool(re.search(f"{_WKT}|{BRACKETED_PAIR}|{_PAIR}", t)) for t in texts)
+            > len(texts) / 2
+        ):
+            return column
+    return None
+
+
 def _shapes_from_columns(sheet: Sheet, options: ReadOptions) -> None:
     lon = sheet.column("lon", options.lon, "lon")
     lat = sheet.column("lat", options.lat, "lat")
     if lon and lat and lon != lat:
         xs, ys = sheet.cells(lon), sheet.cells(lat)
-    elif both := sheet.column("lon", options.lon, "position") or (
-        lon if fit(lon or "", "lat") else None
+    elif both := (
+        sheet.column("lon", options.lon, "position")
+        or (lon if fit(lon or "", "lat") else None)
+        or sheet.column("lon", _column_of_places(sheet))
     ):
         texts = [tidy(cell) for cell in sheet.cells(both)]
-        if any(re.match(r"[A-Za-z ]{5,}\(", text) for text in texts):
-            sheet.shapes = shapely.from_wkt(texts, on_invalid="ignore").tolist()
+        if any(re.match(_WKT, text) for text in texts):
+            sheet.shapes = shapely.force_2d(shapely.from_wkt(texts, on_invalid="ignore")).tolist()
             return
+        texts = [pair[0] if (pair := re.search(BRACKETED_PAIR, text)) else text for text in texts]
         first, second = map(list, zip(*map(split_pair, texts), strict=True)) if texts else ([], [])
         lon_first = bool(re.search("(lon|lng).*lat", plain(both)))
         xs, ys = (first, second) if lon_first else (second, first)

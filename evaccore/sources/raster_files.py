@@ -109,16 +109,29 @@ def _plain_grid(content: bytes) -> bytes:
     return content.removeprefix(b"\xef\xbb\xbf").lstrip().replace(b",", b".")
 
 
-def coarseness(window: Any) -> int:
+def coarseness(window: Any, most_kept: int | None = None) -> int:
     """How many cells along each side become one."""
-    factor = max(math.ceil(math.sqrt(window.width * window.height / MOST_KEPT_CELLS)), 1)
-    while -(-window.width // factor) * -(-window.height // factor) > MOST_KEPT_CELLS:
+    most_kept = most_kept or MOST_KEPT_CELLS
+    factor = max(math.ceil(math.sqrt(window.width * window.height / most_kept)), 1)
+    while -(-window.width // factor) * -(-window.height // factor) > most_kept:
         factor += 1
     return factor
 
 
 def least_of(dataset: Any, window: Any, name: str, value: Callable[[Floats], Floats]) -> Floats:
     """The least `value` in each coarse cell of a window. Cells with no data are NaN to `value`."""
+    return merged(dataset, window, name, value, np.minimum, coarseness(window))
+
+
+def merged(
+    dataset: Any,
+    window: Any,
+    name: str,
+    value: Callable[[Floats], Floats],
+    by: np.ufunc,
+    factor: int,
+) -> Floats:
+    """`factor` by `factor` cells become one. A strip is read at a time, to spare the memory."""
     from rasterio.windows import Window
 
     block = math.prod(dataset.block_shapes[0]) * dataset.count
@@ -127,7 +140,7 @@ def least_of(dataset: Any, window: Any, name: str, value: Callable[[Floats], Flo
             f"{name} has more than the limit of {MOST_CELLS:,} cells around the roads, or is not "
             "stored in tiles. Cut it down to your area, or save it with larger cells."
         )
-    factor, strips = coarseness(window), []
+    strips = []
     rows = max(CELLS_AT_ONCE // (window.width * factor), 1) * factor
     for top in range(0, window.height, rows):
         strip = Window(
@@ -138,6 +151,6 @@ def least_of(dataset: Any, window: Any, name: str, value: Callable[[Floats], Flo
         cells[np.ma.getmaskarray(raw)] = np.nan
         cells = value(cells)
         for axis in (0, 1):
-            cells = np.minimum.reduceat(cells, np.arange(0, cells.shape[axis], factor), axis=axis)
+            cells = by.reduceat(cells, np.arange(0, cells.shape[axis], factor), axis=axis)
         strips.append(cells)
     return np.vstack(strips).astype(np.float64)

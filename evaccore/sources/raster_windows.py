@@ -64,10 +64,10 @@ def window_around(sheet: Sheet, dataset: Any, crs: Any, area: Bounds | None, bey
     return Window(left, top, right - left, bottom - top)
 
 
-def kept_transform(transform: Any, window: Any) -> Any:
-    """Of the cells that `least_of` gives."""
+def kept_transform(transform: Any, window: Any, factor: int | None = None) -> Any:
+    """Of the cells that `least_of` gives, or `merged` with this factor."""
     return (
         transform
         * Affine.translation(window.col_off, window.row_off)
-        * Affine.scale(coarseness(window))
+        * Affine.scale(factor or coarseness(window))
     )

@@ -3,15 +3,16 @@
 import contextlib
 import hashlib
 import time
+import zlib
 from pathlib import Path
 
-from evaccore.common.folders import cache_folder
+from evaccore.common.folders import cache_folder, keep_newest, write_atomically
 from evaccore.errors import InputError
 from evaccore.scenario.files import load_scenario, save_scenario
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Roads
 
-MOST_ENTRIES = 50
+MOST_ENTRIES, MOST_PIECES, PIECE_DAYS = 50, 9, 1
 
 
 def _path(source: bytes) -> Path:
@@ -37,6 +38,23 @@ def remember(source: bytes, roads: Roads, notes: list[str]) -> None:
     with contextlib.suppress(InputError, OSError):
         path = _path(source)
         save_scenario(Scenario(roads=roads, note="\n".join(notes)), path)
-        entries = sorted(path.parent.glob("*.evacplan"), key=lambda entry: entry.stat().st_mtime)
-        for entry in entries[:-MOST_ENTRIES]:
-            entry.unlink()
+        keep_newest(path.parent, MOST_ENTRIES)
+
+
+def recall_piece(source: bytes) -> bytes | None:
+    """A server's reply, from a download that may not have been finished."""
+    with contextlib.suppress(OSError, zlib.error):
+        path = _piece_path(source)
+        if time.time() - path.stat().st_mtime <= PIECE_DAYS * 86_400:
+            return zlib.decompress(path.read_bytes())
+    return None
+
+
+def remember_piece(source: bytes, content: bytes) -> None:
+    with contextlib.suppress(OSError):
+        write_atomically(path := _piece_path(source), zlib.compress(content, 1))
+        keep_newest(path.parent, MOST_PIECES)
+
+
+def _piece_path(source: bytes) -> Path:
+    return cache_folder("replies") / _path(source).stem

@@ -6,10 +6,10 @@ import gzip
 import io
 import json
 import re
-import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import shapely
@@ -22,6 +22,10 @@ from evaccore.sources.sheet import Reading
 from evaccore.sources.text import decode
 from evaccore.sources.tntp import read_tntp
 
+_BOTH_SIDES = (
+    "These roads lie on both sides of the 180th meridian, and are not joined there. Plan each "
+    "side from a file of its own."
+)
 _DELETED = rb"""action\s*=\s*["']delete["']"""
 # ElementTree's ParseError is a SyntaxError, and osmium raises RuntimeError.
 _DAMAGE = (
@@ -30,11 +34,21 @@ _DAMAGE = (
 )  # fmt: skip
 
 
-def read_roads(path: str | Path) -> Reading[Roads | LinkTable]:
-    """OpenStreetMap XML (plain, .gz or .bz2), PBF or Overpass JSON; osmnx GraphML; or TNTP."""
+def read_roads(path: str | Path, **options: str) -> Reading[Roads | LinkTable]:
+    """OpenStreetMap XML (plain, .gz or .bz2), PBF or Overpass JSON; osmnx GraphML; TNTP; a GIS
+    layer of centre lines; or a GMNS network. Only the last two take reading options.
+    """
     path = Path(path)
-    content = limits.read_bytes(path)
-    if path.suffix.lower() == ".tntp" or b"<NUMBER OF" in content[:500]:
+    content = limits.read_bytes(path.parent if _is_gmns_part(path) else path)
+    if is_road_layer(content, path.name):
+        with collector_paused():
+            return _read_layer(path, content, options)
+    if options:
+        raise InputError(
+            f"{path.name} takes no reading options, which are for GIS layers and GMNS networks. "
+            "Leave them out."
+        )
+    if _is_tntp(content, path.name):
         table = read_tntp(path)
         return Reading(table, table.link_count, None)
     if not (known := road_cache.recall(content)):
@@ -51,6 +65,37 @@ def read_roads(path: str | Path) -> Reading[Roads | LinkTable]:
     return road_reading(*known)
 
 
+def is_road_layer(content: bytes, name: str) -> bool:
+    """Whether it is none of the formats that are made for roads, whose tags need no guessing."""
+    start = content[:2000].replace(b"\0", b"")
+    marked = b"OSMHeader" in start[:30] or re.search(rb'<osm|<graphml|"elements"', start)
+    packed = content.startswith((b"\x1f\x8b", b"BZh"))
+    return content.startswith(b"PK\x03\x04") or not (marked or packed or _is_tntp(content, name))
+
+
+def _is_tntp(content: bytes, name: str) -> bool:
+    return name.lower().endswith(".tntp") or b"<NUMBER OF" in content[:500]
+
+
+def _is_gmns_part(path: Path) -> bool:
+    named = path.name in ("link.csv", "node.csv", "config.csv", "geometry.csv")
+    return named and path.is_file() and (path.parent / "link.csv").is_file()
+
+
+def _read_layer(path: Path, content: bytes, options: dict[str, str]) -> Reading[Roads]:
+    from evaccore.sources.gmns import gmns_tables, read_gmns
+    from evaccore.sources.street_layers import read_centre_lines
+
+    name = path.absolute().parent.name if _is_gmns_part(path) else path.name
+    if content.startswith(b"PK") and (
+        tables := gmns_tables(content, name, options.get("encoding"))
+    ):
+        reading = read_gmns(tables, name, options)
+    else:
+        reading = read_centre_lines(path, options)
+    return replace(reading, warnings=road_reading(reading.value, [*reading.warnings]).warnings)
+
+
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """A graph is millions of small objects, which the garbage collector would scan repeatedly."""
@@ -64,6 +109,8 @@ def collector_paused() -> Iterator[None]:
 
 
 def road_reading(roads: Roads, notes: list[str]) -> Reading[Roads]:
+    if roads.bounds[2] - roads.bounds[0] > 180:
+        notes = [*notes, _BOTH_SIDES]
     return Reading(roads, roads.link_count, roads.bounds, warnings=tuple(notes))
 
 
@@ -91,21 +138,16 @@ def _parse(content: bytes, name: str) -> tuple[Roads, list[str]]:
     if is_pbf or b"<osm" in start:
         if not is_pbf and b"<remark>" in content[-2000:]:
             raise _cut_short(name)
-        with tempfile.TemporaryDirectory() as folder:
-            copy = Path(folder, "data.pbf" if is_pbf else "data.osm")
-            copy.write_bytes(content if is_pbf else _without_deleted(content))
-            return roads_from_extract(extract_file(copy, name), name)
+        data, form = (content, "pbf") if is_pbf else (_without_deleted(content), "osm")
+        return roads_from_extract(extract_file(data, form, name), name)
     if b"<graphml" in start:
         return roads_from_graphml(decode(content, name)[0], name), []
     if b'"elements"' in start:
         reply = json.loads(content)
         if reply.get("remark"):
             raise _cut_short(name)
-        return roads_from_extract(extract_replies([reply]), name)
-    raise InputError(
-        f"{name} is not a road network. Use an OpenStreetMap file (.osm, .osm.gz, .osm.bz2, "
-        ".osm.pbf), GraphML saved by osmnx, or a TNTP network."
-    )
+        return roads_from_extract(extract_replies([reply], name), name)
+    raise InputError(f"{name} is compressed, and holds no OpenStreetMap data. Unpack it first.")
 
 
 def _without_deleted(xml: bytes) -> bytes:

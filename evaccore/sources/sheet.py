@@ -1,7 +1,9 @@
 """What every table and GIS layer is turned into, and what a reader hands back."""
 
 from dataclasses import dataclass, field
-from typing import Any, Generic, Literal, TypeVar
+from typing import Annotated, Any, Generic, Literal, TypeVar
+
+from pydantic import Field
 
 from evaccore.errors import AmbiguousInputError
 from evaccore.scenario.base import Positive, Value
@@ -27,7 +29,7 @@ class ReadOptions(Value):
     unit: Unit | None = None
     decimal: Literal[".", ","] | None = None
     where: str | None = None
-    kind: Literal["arrival", "depth"] | None = None
+    kind: Literal["arrival", "depth", "count", "density"] | None = None
     time: str | None = None
     time_unit: Literal["seconds", "minutes", "hours"] | None = None
     start: str | None = None
@@ -36,6 +38,15 @@ class ReadOptions(Value):
     gaps: Literal["keep", "fill"] | None = None
     bridges: Literal["open", "closed"] | None = None
     height_unit: Literal["metres", "feet"] | None = None
+    road_class: str | None = None
+    classes: str | None = None
+    direction: str | None = None
+    directions: str | None = None
+    lanes: str | None = None
+    lanes_for: Literal["road", "direction"] | None = None
+    speed: str | None = None
+    speed_unit: Literal["kmh", "mph"] | None = None
+    join: Annotated[float, Field(ge=0, le=50)] | None = None
 
 
 @dataclass(frozen=True)

@@ -8,25 +8,13 @@ import warnings
 from collections import Counter
 
 from evaccore.errors import InputError
-from evaccore.sources.headers import Role, fit, plain
+from evaccore.sources.headers import TOTALS, Role, fit, plain
 from evaccore.sources.limits import MOST_COLUMNS, require_feature_count
-from evaccore.sources.numbers import Cell, parse_coordinate, tidy
+from evaccore.sources.numbers import BRACKETED_PAIR, Cell, parse_coordinate, tidy
 from evaccore.sources.sheet import Sheet, Skipped, as_cell, unique_headings
 
 ROWS_ABOVE_HEADER = 50
 _ROLES: tuple[Role, ...] = ("name", "capacity", "people", "households", "vehicles")
-_TOTALS = (
-    "total",
-    "totals",
-    "grand total",
-    "sum",
-    "summe",
-    "gesamt",
-    "totale",
-    "合計",
-    "合计",
-    "итого",
-)
 csv.field_size_limit(max(csv.field_size_limit(), 50_000_000))  # a cell may hold a polygon as WKT
 
 
@@ -43,7 +31,7 @@ def text_sheet(text: str, name: str) -> Sheet:
     # A lone quotation mark swallows the lines after it, and their people with them.
     for number, row in enumerate(rows, 1):
         for cell in row:
-            lines = str(cell).splitlines()[1:]
+            lines = re.sub(BRACKETED_PAIR, "", str(cell)).splitlines()[1:]
             if any(
                 line.count(delimiter) >= 2 and re.search(r"\d[.,]\d{3}", line) for line in lines
             ):
@@ -51,7 +39,7 @@ def text_sheet(text: str, name: str) -> Sheet:
                     f"{name}, row {number}: a quotation mark is opened and not closed, so the rows "
                     "after it run together. Remove the mark, or close it."
                 )
-    return _sheet(rows, name)
+    return table_sheet(rows, name)
 
 
 def _rows(text: str, delimiter: str, name: str, most: int | None = None) -> list[list[Cell]]:
@@ -93,7 +81,7 @@ def workbook_sheets(content: bytes, name: str) -> dict[str, Sheet]:
                     rows.append([as_cell(value) for value in row[: MOST_COLUMNS + 1]])
                     require_feature_count(len(rows) - 50_000, name)
                 if any(tidy(cell) for row in rows for cell in row):
-                    sheets[page.title] = _sheet(rows, name)
+                    sheets[page.title] = table_sheet(rows, name)
     except InputError:
         raise
     except Exception:  # noqa: BLE001 - openpyxl passes on whatever its XML parser raises
@@ -130,7 +118,7 @@ def _find_header(rows: list[list[Cell]]) -> int | None:
     return None if _is_data(top[first]) else first
 
 
-def _sheet(rows: list[list[Cell]], name: str) -> Sheet:
+def table_sheet(rows: list[list[Cell]], name: str) -> Sheet:
     numbered = [(n, row) for n, row in enumerate(rows, 1) if any(tidy(cell) for cell in row)]
     require_feature_count(len(numbered) - 1, name)
     if not numbered:
@@ -150,7 +138,7 @@ def _sheet(rows: list[list[Cell]], name: str) -> Sheet:
         elif other_table:
             reason = f"belongs to a second table, with other columns, from row {other_table}"
             sheet.skipped.append(Skipped(number, reason))
-        elif number == numbered[-1][0] and _words(row)[0].rstrip(":") in _TOTALS:
+        elif number == numbered[-1][0] and _words(row)[0].rstrip(":") in TOTALS:
             sheet.skipped.append(Skipped(number, "is a row of totals"))
         elif any(tidy(cell) for cell in row[len(header) :]):
             reason = "has more cells than the header, so its columns may have shifted"

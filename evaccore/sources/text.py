@@ -35,9 +35,18 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path), path.name)[0]
 
 
-def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding had to be guessed."""
+def decode(
+    content: bytes, name: str, encoding: str | None = None, stated: str | None = None
+) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be guessed.
+
+    The planner's `encoding` holds. One that is `stated` beside the file is often wrong, and is
+    believed only if the text is not UTF-8 and makes sense in it.
+    """
     chosen, notes = encoding or _marked(content), []
+    if chosen is None and stated and (as_stated := _decoded(content, stated)) is not None:
+        western = codecs.lookup(stated).name in ("cp1252", "iso8859-1", "iso8859-15")
+        chosen = stated if not western or _reads_as_latin(as_stated) else None
     if chosen is None and _is_mostly_utf8(text := content.decode("utf-8", "replace")):
         return text.lstrip("\ufeff"), [
             f"{name} has a few damaged letters, which are shown as \ufffd."
@@ -45,7 +54,8 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     if chosen is None:
         chosen = _guess(content)
         notes.append(
-            f"{name} does not say how its letters are encoded, and was read as {chosen}. "
+            f"{name} does not say {'rightly ' * bool(stated)}how its letters are encoded, and was "
+            f"read as {chosen}. "
             "If names look wrong, set the reading option 'encoding'."
         )
     try:
@@ -80,7 +90,7 @@ def _is_mostly_utf8(text: str) -> bool:
 def _decoded(content: bytes, encoding: str) -> str | None:
     try:
         return content.decode(encoding)
-    except (LookupError, UnicodeError):
+    except (LookupError, ValueError):
         return None
 
 

@@ -11,14 +11,15 @@ from evaccore.common.lazy import lazy_names
 if TYPE_CHECKING:
     from evaccore.common import folders
     from evaccore.common.arrays import Floats
+    from evaccore.common.meridian import around
     from evaccore.common.names import counted, listed, numbered_if_repeated
     from evaccore.comparison.measures import ranked
     from evaccore.comparison.scenarios import Change, Comparison
     from evaccore.comparison.studies import Changes, model_variants, shelter_variants
     from evaccore.comparison.study_result import MODEL_NAMES, STUDY_LABELS, Measure, Study, measured
     from evaccore.errors import AmbiguousInputError, ShortageError
-    from evaccore.exports.api import ZIP
     from evaccore.exports.cells import csv_bytes
+    from evaccore.exports.replacing import ZIP
     from evaccore.jobs.processes import Job
     from evaccore.jobs.progress import Progress, Watch
     from evaccore.network.case import Case, prepare
@@ -52,11 +53,12 @@ if TYPE_CHECKING:
     from evaccore.sources import areas
     from evaccore.sources.catalogues import catalogue_bytes, language_warnings
     from evaccore.sources.curves import CURVE_EXAMPLE
-    from evaccore.sources.download import overpass_url, require_downloadable
-    from evaccore.sources.limits import MOST_SHELTERS
+    from evaccore.sources.download import overpass_urls, require_downloadable
+    from evaccore.sources.limits import MOST_SHELTERS, zipped
     from evaccore.sources.numbers import tidy
     from evaccore.sources.opening import open_layers
     from evaccore.sources.raster_files import raster_sources
+    from evaccore.sources.roads import is_road_layer
     from evaccore.sources.sheet import NO_COLUMN, Bounds, Reading, ReadOptions, Sheet
     from evaccore.sources.text import CODE_PAGES
     from evaccore.strategies.ranking import STRATEGY_NAMES, Ranking
@@ -141,6 +143,7 @@ __all__ = [
     "Watch",
     "areas",
     "areas_of",
+    "around",
     "arrival_contours",
     "arrival_picture",
     "arrival_text",
@@ -153,6 +156,7 @@ __all__ = [
     "fleet_answer",
     "fleet_table",
     "folders",
+    "is_road_layer",
     "kept_routes",
     "language_warnings",
     "layers",
@@ -162,7 +166,7 @@ __all__ = [
     "numbered_if_repeated",
     "on_foot",
     "open_layers",
-    "overpass_url",
+    "overpass_urls",
     "plan_table",
     "prepare",
     "quick_routes",
@@ -178,6 +182,7 @@ __all__ = [
     "walk_orders",
     "widened_zones",
     "words",
+    "zipped",
 ]
 
 __getattr__ = lazy_names(__file__, __name__)

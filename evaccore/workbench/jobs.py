@@ -7,13 +7,13 @@ without waiting for them to load.
 import datetime
 import io
 import os
-import tempfile
 import zipfile
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from evaccore.common.folders import scratch_folder
 from evaccore.errors import EvacplanError, NoPlanError
 from evaccore.jobs.processes import Job
 from evaccore.jobs.progress import Progress, Watch
@@ -142,7 +142,7 @@ def export_files(
     from evaccore.exports.api import export
 
     calls = _with_orders(result, staged, by_bus, watch)
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         written = export(result, folder, start=start, paper=paper, **calls)
         return {file.name: file.read_bytes() for file in written.files}, written
 
@@ -169,10 +169,10 @@ def sumo_opinion(
     led = steering(result, strategy, None, watch)
     opinion, packed = second_opinion(result, led, watch), io.BytesIO()
     with (
-        tempfile.TemporaryDirectory() as folder,
+        scratch_folder() as folder,
         zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive,
     ):
-        for file in write_sumo(result, led, Path(folder)):
+        for file in write_sumo(result, led, folder):
             archive.write(file, file.name)
     return opinion, packed.getvalue()
 

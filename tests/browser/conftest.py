@@ -32,12 +32,14 @@ def server(browser, overpass):
 @contextmanager
 def watched(tab, folder):
     """Whatever is done in a tab, nothing may leave the machine or end in a fault."""
-    yield tab
-    tab.page.screenshot(path=folder / "last.png")
-    assert "fault of its own" not in tab.page.inner_text("body")
-    assert tab.page.get_by_test_id("stException").count() == 0
-    assert (tab.outside_requests, tab.script_errors) == ([], [])
-    tab.page.close()
+    try:
+        yield tab
+        assert "fault of its own" not in tab.page.inner_text("body")
+        assert tab.page.get_by_test_id("stException").count() == 0
+        assert (tab.outside_requests, tab.script_errors) == ([], [])
+    finally:
+        tab.page.screenshot(path=folder / "last.png")
+        tab.page.close()
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ APART = """(() => {
 def test_a_first_visit_leads_from_a_place_to_a_verdict(planner):
     guide = planner.page.locator(".st-key-guide")
     planner.press("Plan my town")
-    planner.enter("Town, or latitude and longitude", "50.004, 10.008")
+    planner.enter("Town, or latitude and longitude", "50.004, 10.009")
     planner.press("Download the roads")
     expect(guide).to_contain_text("Step 2 of 4")
     planner.look_at(*at(4, 2), 14.5)

@@ -123,8 +123,8 @@ def test_the_exported_map_answers_a_tap_on_a_phone_with_no_network(town, browser
 def test_the_pages_keep_their_addresses(town):
     paths = ("trade-offs", "schedule", "traffic", "risk", "buses", "scenarios", "compare", "export")
     for path in paths:
-        link = town.page.get_by_role("link", name=path.capitalize(), exact=True)
-        assert link.get_attribute("href").endswith(f"/{path}")
+        assert town.menu_item(path.capitalize()).get_attribute("href").endswith(f"/{path}")
+        town.page.keyboard.press("Escape")
     town.page.goto(town.page.url.replace("/?", "/schedule?"))
     expect(town.sidebar).to_contain_text("town")
     expect(town.page.get_by_text("Staging departures keeps")).to_be_visible()

@@ -18,7 +18,5 @@ def test_a_schedule_with_its_timeline_map_orders_and_studies(town):
 
     town.page.get_by_role("slider", name="Leave room for more people").press("ArrowRight")
     town.page.get_by_role("tab", name="Checks and fairness").click()
-    town.press("Test the schedules")
     expect(town.page.get_by_role("table")).to_contain_text("Fastest on average, with room")
-    town.press("Work out the trade-off")
     expect(town.page.get_by_text("Inequality (Gini index)")).to_be_visible()

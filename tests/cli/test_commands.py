@@ -4,6 +4,7 @@ import pytest
 import shapely
 from pypdf import PdfReader
 
+from evaccore.solvers.run import conic_solvers
 from tests.support.commands import run, run_json
 from tests.support.networks import SHARED, at, box, needs_shared, small_town, thorough
 from tests.support.overpass import Overpass
@@ -33,7 +34,11 @@ def town(tmp_path):
 @thorough
 def test_the_example():
     found = run_json("plan", "--example", "coquimbo", "--time-limit", 1)
-    assert (found["solver"], len(found["shelters"]), found["stranded_vehicles"]) == ("ECOS", 6, 0)
+    assert (found["solver"], len(found["shelters"]), found["stranded_vehicles"]) == (
+        conic_solvers()[0],
+        6,
+        0,
+    )
     assert (found["status"] == "optimal") == (found["gap"] <= 1e-4)
     for key in ("routes", "shelters"):
         assert sum(entry["vehicles"] for entry in found[key]) == pytest.approx(found["vehicles"])

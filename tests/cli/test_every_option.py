@@ -147,6 +147,9 @@ LINES = {
         [r["shelter"] for r in j["routes"] if r["locked"]] == [2]
         and j["officers"] == j["gates"] == []
     ),
+    "plan --roads lines.csv --roads-option speed_unit=mph --people 50 --shelters sites.csv": (
+        lambda j: j["verdict"]["safe"] == pytest.approx(50)
+    ),
     "inspect refuges towers.csv": lambda j: j["items"][0]["name"] == "Tower",
     "inspect elevation dem.asc": lambda j: j["count"] == 2,
     "inspect shelters sites.csv --option name=capacity --roads town.osm": lambda j: j["items"][0][
@@ -165,6 +168,7 @@ def town(tmp_path, monkeypatch):
     (tmp_path / "towers.csv").write_text(f"name,lat,lon\nTower,{point(0, 1)}\n")
     grid = "ncols 2\nnrows 1\nxllcorner 9.98\nyllcorner 49.98\ncellsize 0.05\n5 9\n"
     (tmp_path / "dem.asc").write_text(grid)
+    (tmp_path / "lines.csv").write_text("wkt;speed\nLINESTRING (10 50, 10.016 50);30\n")
     (tmp_path / "nodes.csv").write_text("node\n2\n")
     (tmp_path / "own.po").write_bytes(catalogue_bytes(Handouts(language="es")))
     Image.new("RGB", (9, 9)).save(tmp_path / "logo.png")

@@ -3,6 +3,7 @@
 import pytest
 
 from evaccore import plan
+from evaccore.solvers import run
 from tests.support.networks import needs_shared
 from tests.support.references import expected_cases, tntp_scenario
 
@@ -10,14 +11,18 @@ pytestmark = needs_shared
 
 
 @pytest.mark.parametrize(("name", "count"), [("sioux-falls", 32), ("anaheim", 4)])
-def test_every_case_is_proved_with_final_flows_from_ecos(name, count):
+@pytest.mark.parametrize("solver", run.conic_solvers())
+def test_every_case_is_proved_with_final_flows_from_a_conic_solver(
+    name, count, solver, monkeypatch
+):
+    monkeypatch.setattr(run, "has_ecos", lambda: solver == "ECOS")
     cases = list(expected_cases(name))
     assert len(cases) == count
     for scenario, row in cases:
         found = plan(scenario).plan
         reference = float(row["reference_vehicle_hours"])
         assert found.total_vehicle_hours == pytest.approx(reference, rel=1e-4), row
-        assert (found.status, found.solver) == ("optimal", "ECOS"), row
+        assert (found.status, found.solver) == ("optimal", solver), row
 
 
 def test_pmed1_is_the_known_p_median():

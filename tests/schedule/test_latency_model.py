@@ -12,6 +12,7 @@ from evaccore.jobs.progress import UNWATCHED
 from evaccore.schedule.methods import Scheduler
 from evaccore.schedule.problem import Problem, arrivals, gini, sum_of_deviations
 from evaccore.solvers.fairness import Program, least_deviation
+from evaccore.solvers.run import has_ecos
 
 LOADS, DELAYS = (0, 2200, 4350, 4650, 4900, 5200), (0, 1, 60, 90, 120, 180)
 
@@ -54,7 +55,7 @@ def test_the_worked_example():
     assert times == pytest.approx([455.93, 555.72, 667.86] * 2, abs=0.01)
     assert fair.flow == pytest.approx([2600, 2450, 2450] * 2, abs=0.1)
     assert fair.proved
-    assert "ECOS" in fair.solver
+    assert ("ECOS" in fair.solver) == has_ecos()
 
 
 def test_a_horizon_that_is_too_short_is_extended():

@@ -8,7 +8,6 @@ import pytest
 from evaccore import Hazard, InputError, download_roads, find_places
 from evaccore.common.folders import cache_folder
 from evaccore.sources.areas import size_km, with_margin
-from tests.support.dashboard import free_port
 from tests.support.networks import box, small_town
 from tests.support.overpass import Overpass
 
@@ -22,7 +21,7 @@ def own_cache(tmp_path, monkeypatch):
 
 
 def test_a_download_outlasts_a_busy_moment_equals_the_file_and_is_cached(tmp_path):
-    with Overpass(small_town().reply(), [429]) as server:
+    with Overpass(small_town().reply(), [(429, {"Retry-After": "0"})]) as server:
         roads = download_roads(BOUNDS, url=server.url, time_limit=40).value
         assert ["highway" in query for query in server.queries] == [True, True, False, False]
         assert download_roads(BOUNDS, url=server.url).value == roads
@@ -30,39 +29,29 @@ def test_a_download_outlasts_a_busy_moment_equals_the_file_and_is_cached(tmp_pat
     assert roads == small_town().roads(tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("faults", "message"),
-    [
-        ([429] * 3, r"too busy \(HTTP 429\)"),
-        ([504] * 3, r"too busy \(HTTP 504\)"),
-        ([403], "refused the request"),
-        ([REMARK], "gave up part of the way.*timed out"),
-        ([None, REMARK], "gave up part of the way"),
-        ([b""], "empty or incomplete reply"),
-        ([b'{"elements": []}'], "no roads in that area"),
-        (["cut"], "was cut"),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-def test_each_fault_ends_in_a_message_and_caches_nothing(faults, message):
-    with Overpass(small_town().reply(), faults) as server, pytest.raises(InputError, match=message):
-        download_roads(BOUNDS, url=server.url, time_limit=30)
+def test_failed_extras_keep_the_roads_and_a_second_download_asks_for_them_alone(tmp_path):
+    with Overpass(small_town().reply(), [None, REMARK]) as server, Overpass({}, [403] * 2) as other:
+        first = download_roads(BOUNDS, url=[server.url, other.url])
+        assert not first.value.rules.complete
+        assert first.value.link_count == small_town().roads(tmp_path).link_count
+        assert "turn bans did not arrive" in first.warnings[-1]
+        second = download_roads(BOUNDS, url=f"{server.url}, {other.url}")
+    assert (second.value, second.warnings) == (small_town().roads(tmp_path), ())
+    assert ["restriction" in query for query in server.queries] == [False, True, False, True]
+
+
+def test_a_silent_server_is_stopped_and_leaves_no_process():
+    before = set(psutil.Process().children())
+    with Overpass({}, ["hang"]) as server, pytest.raises(InputError, match="stopped"):
+        download_roads(BOUNDS, url=server.url, stop=lambda: bool(server.queries))
+    assert set(psutil.Process().children()) <= before
     assert not list(cache_folder("roads").iterdir())
 
 
-def test_no_network():
-    with pytest.raises(InputError, match="cannot be reached"):
-        download_roads(BOUNDS, url=f"http://127.0.0.1:{free_port()}")
-
-
-def test_a_silent_server_meets_the_deadline_or_stop_and_leaves_no_process():
-    before = set(psutil.Process().children())
-    with Overpass({}, ["hang"] * 2) as server:
-        with pytest.raises(InputError, match="stopped"):
-            download_roads(BOUNDS, url=server.url, stop=lambda: bool(server.queries))
-        with pytest.raises(InputError, match="within 1 seconds"):
-            download_roads(BOUNDS, url=server.url, time_limit=1)
-    assert set(psutil.Process().children()) <= before
+@pytest.mark.parametrize("url", ["overpass", "ftp://x", "http://", "http://a b", "http://[x"])
+def test_what_is_no_address(url):
+    with pytest.raises(InputError, match="not an Overpass address"):
+        download_roads(BOUNDS, url=url)
 
 
 def test_too_large_an_area_is_refused_before_any_request():

@@ -9,17 +9,25 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 PATIENCE_MS = 1000 * int(os.environ.get("EVACPLAN_TEST_PATIENCE", "120"))
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+QUIET = [
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
 expect.set_options(timeout=PATIENCE_MS)
 
 
 def chromium_path():
-    names = (os.environ.get("EVACPLAN_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    names = (os.environ.get("EVACPLAN_CHROMIUM", ""), *names)
     return next(filter(None, map(shutil.which, names)), None)
 
 
@@ -61,6 +69,12 @@ def chromium():
         yield playwright.chromium.launch(executable_path=chromium_path(), args=QUIET)
 
 
+@cache
+def window(browser):
+    """Its tabs share a cache, which halves the work of opening one."""
+    return browser.new_context()
+
+
 MENUS = {
     "Plan it": ("Plan", "Walking", "Buses", "Schedule", "Trade-offs"),
     "Test it": ("Traffic", "Risk", "Compare"),
@@ -92,22 +106,26 @@ class Planner:
     """One tab, and the things that a planner does in it."""
 
     def __init__(self, browser, address, size=(1366, 768), query="", headers=None, **more):
-        self.page = browser.new_page(
-            viewport={"width": size[0], "height": size[1]}, extra_http_headers=headers, **more
+        own = headers or more
+        self.page = (
+            browser.new_page(extra_http_headers=headers, **more)
+            if own
+            else window(browser).new_page()
         )
+        self.page.set_viewport_size({"width": size[0], "height": size[1]})
         self.page.set_default_timeout(PATIENCE_MS)
         self.outside_requests, self.script_errors = [], []
-        self.page.route(re.compile(f"^(?!{re.escape(address)}/)"), self._block)
+        outside = re.compile(f"(?!{re.escape(address)}/)https?:")
+        self.page.on(
+            "request",
+            lambda sent: outside.match(sent.url) and self.outside_requests.append(sent.url),
+        )
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
         self.page.goto(address + query)
         self.map = self.page.frame_locator("iframe[title*=st_folium]")
         self.dialog = self.page.get_by_role("dialog")
         self.sidebar = self.page.get_by_test_id("stSidebar")
         self.map.locator("body[data-roads]").wait_for()
-
-    def _block(self, route):
-        self.outside_requests.append(route.request.url)
-        route.abort()
 
     @property
     def frame(self):
@@ -127,8 +145,15 @@ class Planner:
         return self.page.locator(".figure .value").all_inner_texts()
 
     def until(self, condition):
-        """Wait for a JavaScript condition on the map's `scene`."""
-        self.frame.wait_for_function(condition)
+        """Wait for a JavaScript condition on the map's `scene`, or on that of the next map."""
+        for _ in range(3):
+            frame = self.frame
+            try:
+                return frame.wait_for_function(f"window.scene && ({condition})")
+            except Error:
+                if not frame.is_detached():
+                    raise
+        raise AssertionError("the map keeps being replaced")
 
     def wait_for_plan(self):
         """Until the search has ended and its plan is on the screen."""
@@ -248,11 +273,19 @@ class Planner:
         expect(cell).to_have_text(text)
         self.page.wait_for_timeout(1000)
 
-    def go_to(self, page):
+    def menu_item(self, page):
         menu = next(menu for menu, own in MENUS.items() if page in own)
         self.page.get_by_test_id("stHeader").get_by_text(menu).filter(visible=True).click()
-        self.page.get_by_role("menuitem", name=page, exact=True).click()
-        expect(self.page.locator("h1.page")).to_contain_text(page)
+        return self.page.get_by_role("menuitem", name=page, exact=True)
+
+    def go_to(self, page):
+        """Streamlit forgets a change of page if a poll for progress arrives just after it."""
+        heading = self.page.locator("h1.page")
+        for _ in range(8):
+            self.menu_item(page).click()
+            with contextlib.suppress(AssertionError):
+                return expect(heading).to_contain_text(page, timeout=6000)
+        return expect(heading).to_contain_text(page)
 
     def download(self, label):
         with self.page.expect_download() as waiting:

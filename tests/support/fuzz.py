@@ -12,6 +12,7 @@ import traceback
 import warnings
 import zipfile
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import geopandas
@@ -23,6 +24,10 @@ from evaccore.cli.buses import _stop
 from evaccore.cli.risk import _disruption
 from evaccore.network.case import prepare
 from evaccore.scenario.files import scenario_bytes
+from evaccore.sources.limits import read_bytes, zipped
+from tests.sources.test_office_files import SITE_FILES, SITES, ZONE_FILES
+from tests.sources.test_population_rasters import raster
+from tests.sources.test_street_layers import GMNS
 from tests.support.networks import Town, at, box
 
 MOST_BYTES, MOST_SECONDS = 6 * 1024**3, 20
@@ -117,6 +122,7 @@ def samples(folder):
         TNTP.encode(),
     ):
         yield evaccore.read_roads, content
+    yield from office_samples(folder)
     yield (lambda path: prepare(evaccore.load_scenario(path))), scenario_bytes(scenario)
 
     def as_text(parse):
@@ -127,6 +133,24 @@ def samples(folder):
     yield as_text(lambda text: _stop("care_home", text, 1)), b"50.0,10.0,40,Oak House"
     disruption = b"probability=0.1;name=A;closed=50,10;halved=1-2;lost=1;people=1.2"
     yield as_text(lambda text: _disruption(scenario, text, 1)), disruption
+
+
+def office_samples(folder):
+    for read, files in ((evaccore.read_shelters, SITE_FILES), (evaccore.read_hazards, ZONE_FILES)):
+        for content in files.values():
+            yield read, (content if isinstance(content, str) else json.dumps(content)).encode()
+    SITES.to_file(database := folder / "sites.gdb", "OpenFileGDB")
+    yield evaccore.read_shelters, read_bytes(database)
+    yield evaccore.read_roads, zipped({name: text.encode() for name, text in GMNS.items()})
+    yield (
+        evaccore.read_roads,
+        b"wkt;name;class;oneway;lanes;speed;bridge\n"
+        b"LINESTRING (10 50, 10.01 50);A;Local;FT;2;25;no\n"
+        b"LINESTRING (10.005 50.000001, 10.005 50.01);B;Trail;B;1;30 mph;yes\n",
+    )
+    people = partial(evaccore.read_population, kind="density", area=(10, 50, 10.01, 50.01))
+    yield people, raster(folder / "people.tif", [[5, 0], [77, 900]]).read_bytes()
+    yield people, b"ncols 2\nnrows 1\nxllcorner 10\nyllcorner 50\ncellsize 0.005\n5 9\n"
 
 
 def out_of_time(*_):

@@ -4,7 +4,6 @@ import importlib.util
 import os
 import re
 import subprocess
-import tempfile
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +12,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 from evaccore.common.arrays import Floats, Ints, offsets
+from evaccore.common.folders import scratch_folder
+from evaccore.common.names import install_hint
 from evaccore.errors import EvacplanError, InputError, StoppedError
 from evaccore.jobs.progress import Progress, Watch
 from evaccore.network.side import keeps_left
@@ -21,7 +22,7 @@ from evaccore.simulation.run import Endings, Run
 from evaccore.simulation.sumo.files import NAME, NETCONVERT, STUB, write_inputs
 from evaccore.simulation.trips import Trips
 
-INSTALL = 'pip install "evacplan[sumo]"'
+INSTALL = install_hint("sumo")
 MOST_VEHICLES = 500_000
 
 
@@ -49,7 +50,7 @@ class SumoTrips:
 def sumo_home() -> Path:
     spec = importlib.util.find_spec("sumo")
     if spec is None or not spec.origin or not (Path(spec.origin).parent / "bin").is_dir():
-        raise InputError(f"SUMO is not installed. Install it with: {INSTALL}")
+        raise InputError(f"SUMO is not installed. To install it: {INSTALL}.")
     return Path(spec.origin).parent
 
 
@@ -88,8 +89,7 @@ def build(given: SumoTrips, folder: Path, watch: Watch, seed: int = 0, micro: bo
 
 
 def run_sumo(given: SumoTrips, watch: Watch, seed: int = 0, micro: bool = False) -> SumoRun:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    with scratch_folder() as folder:
         build(given, folder, watch, seed, micro)
         began = time.perf_counter()
         _call(
@@ -188,7 +188,7 @@ def _call(program: str, arguments: list[str], folder: Path, watch: Watch) -> Non
         if process.returncode:
             raise EvacplanError(
                 f"SUMO's {program} failed: {' '.join(_tail(log).split())[-300:]} If it could not "
-                f"start, install it again with: {INSTALL}"
+                f"start, install it again: {INSTALL}."
             )
     finally:
         process.kill()
