@@ -55,3 +55,27 @@ def test_stop_ends_work_that_does_not_listen(monkeypatch):
 def test_errors_and_deaths_come_back_as_messages(monkeypatch):
     assert str(started(refuses, monkeypatch).error) == "No."
     assert "ended unexpectedly" in str(started(dies, monkeypatch).error)
+
+
+class Growing:
+    """Adds to its owner while that is pickled, as a page does with a cached property."""
+
+    def __init__(self, owner):
+        self.owner = owner
+
+    def __reduce__(self):
+        self.owner["cached"] = 1
+        return int, ()
+
+
+def counts(owner, *, watch):
+    return len(owner)
+
+
+def test_an_argument_may_gain_a_cached_value_while_it_is_sent(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+    owner = {"other": 0}
+    owner["growing"] = Growing(owner)
+    job = Job(counts, owner, throwaway=True)
+    assert job.wait(60)
+    assert job.results == [3]

@@ -13,7 +13,7 @@ from dashboard.text import notice
 from dashboard.workspace import Workspace
 from evaccore.workbench import Traffic
 
-MOST_PLACES = 40
+MOST_PLACES = 15
 LINES = ["Caught", "Caught or stranded"]
 
 

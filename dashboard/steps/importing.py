@@ -207,12 +207,14 @@ def _ask_streets(prefix: str, settled: ReadOptions) -> None:
     join.text_input("Join gaps of up to, metres (join)", key=prefix + "join", placeholder="1")
     classes, directions = st.columns(2)
     classes.text_input(
-        "What classes mean (classes)", key=prefix + "classes", placeholder="A=primary|Trail=footway"
+        "What classes mean (classes)",
+        key=prefix + "classes",
+        placeholder="Such as A=primary|Trail=footway",
     )
     directions.text_input(
         "What directions mean (directions)",
         key=prefix + "directions",
-        placeholder="1=forward|2=both",
+        placeholder="Such as 1=forward|2=both",
     )
 
 

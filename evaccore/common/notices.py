@@ -89,7 +89,7 @@ _DOUBTS = {
     "handed out. Correct language.po, reword its line that says so, and add it as a catalogue.",
     "untranslated": "{count} of the {total} texts have no translation into '{language}', and are "
     "printed in English. Fill them in, in language.po.",
-    "older_files": "These files belong to an earlier export, and were kept as they have been "
+    "older_files": "These files seem to be from an earlier export, and were kept as they may have "
     "changed since: {names}. Do not hand them out with this plan.",
     "locks_ignored": "Locked routes are not in use, as drivers choose for themselves.",
     "planned_overflow": "{why}. These shelters overflow: {names}. Add shelters, enter their true "

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from evaccore.common.folders import scratch_folder
 from evaccore.errors import InputError
-from evaccore.exports.replacing import ZIP, replace_all
+from evaccore.exports.replacing import SCENARIO, ZIP, replace_all
 from evaccore.jobs.progress import Progress, Report, Stop, Watch
 from evaccore.scenario.files import save_scenario
 from evaccore.scenario.roads import Roads
@@ -74,7 +74,7 @@ def export(
             spreadsheets.write_spreadsheets(brief, draft)
             gis.write_gis(brief, draft)
             web_map.write_web_map(brief, draft)
-            save_scenario(result.saved_form(), draft / "scenario.evacplan")
+            save_scenario(result.saved_form(), draft / SCENARIO)
             (draft / "language.po").write_bytes(catalogue_bytes(result.scenario.handouts))
             warnings = printing.write_print(brief, draft, paper, watch)
             files = sorted(draft.iterdir())

@@ -11,7 +11,7 @@ from evaccore.common.notices import Notice, warning
 from evaccore.errors import InputError
 from evaccore.sources.limits import ZIP_DAMAGE
 
-ZIP = "everything.zip"
+ZIP, SCENARIO = "everything.zip", "scenario.evacplan"
 
 
 def replace_all(new: list[Path], folder: Path) -> list[Notice]:
@@ -37,12 +37,22 @@ def replace_all(new: list[Path], folder: Path) -> list[Notice]:
 
 
 def _left_over(folder: Path, names: list[str]) -> tuple[list[str], list[str]]:
-    """Of the files in the old export's zip: those that are as it wrote them, and the others."""
-    untouched, changed = list[str](), list[str]()
+    """Of the old export's other files: those that are as it wrote them, and those that may not be.
+
+    Its zip lists them. If that is gone, they are told by their age.
+    """
+    others = [
+        file for file in sorted(folder.iterdir()) if file.is_file() and file.name not in names
+    ]
     with contextlib.suppress(*ZIP_DAMAGE), zipfile.ZipFile(folder / ZIP) as archive:
-        written = {member.filename: member.CRC for member in archive.infolist()}
-        for file in sorted(folder.iterdir()):
-            if "scenario.evacplan" in written and file.name in written.keys() - names:
-                same = zlib.crc32(file.read_bytes()) == written[file.name]
-                (untouched if same else changed).append(file.name)
-    return untouched, changed
+        if SCENARIO in (written := {each.filename: each.CRC for each in archive.infolist()}):
+            same = {
+                f.name: zlib.crc32(f.read_bytes()) == written[f.name]
+                for f in others
+                if f.name in written
+            }
+            return [name for name in same if same[name]], [name for name in same if not same[name]]
+    ages = [(folder / name).stat().st_mtime for name in names if (folder / name).is_file()]
+    if not (folder / SCENARIO).is_file():
+        return [], []
+    return [], [f.name for f in others if min(ages) - 5 <= f.stat().st_mtime <= max(ages) + 5]

@@ -28,6 +28,14 @@ _LOW_PRIORITY = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
 _BROKEN = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 
 
+def _pickled(message: object) -> bytes:
+    """A page may fill in a cached property of the message meanwhile, which pickle does not bear."""
+    for _ in range(20):
+        with contextlib.suppress(RuntimeError):
+            return pickle.dumps(message)
+    return pickle.dumps(message)
+
+
 class Worker:
     """A child process that runs `evaccore.jobs.worker`."""
 
@@ -44,7 +52,7 @@ class Worker:
     def send(self, message: object) -> None:
         assert self._process.stdin is not None
         with contextlib.suppress(OSError, ValueError):
-            self._process.stdin.write(pickle.dumps(message))
+            self._process.stdin.write(_pickled(message))
             self._process.stdin.flush()
 
     def replies(self) -> Iterator[Any]:

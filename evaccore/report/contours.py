@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from evaccore.common.arrays import Floats
+from evaccore.common.arrays import Floats, Shapes
 from evaccore.network.reach import reached_minutes
 from evaccore.scenario.hazards import Hazard
 
@@ -49,7 +49,7 @@ def arrival_contours(hazards: tuple[Hazard, ...]) -> tuple[Contour, ...]:
 
     spreading = tuple(each for each in hazards if each.front or each.grid)
     found = [
-        Contour(each.arrives_after_minutes, shapely.get_parts(each.shape.boundary))
+        Contour(each.arrives_after_minutes, _outline(each))
         for each in hazards
         if each.arrives_after_minutes is not None and each not in spreading
     ]
@@ -67,5 +67,13 @@ def arrival_contours(hazards: tuple[Hazard, ...]) -> tuple[Contour, ...]:
         lines = [np.asarray(each) for each in tracer.lines(level + 1e-3)]
         if kept := [shapely.LineString(line) for line in lines if len(line) >= LEAST_CELLS]:
             found.append(Contour(level, shapely.simplify(kept, (lat[1] - lat[0]) / 4)))
-    whole = [Contour(float(first), shapely.get_parts(each.shape.boundary)) for each in spreading]
+    whole = [Contour(float(first), _outline(each)) for each in spreading]
     return tuple(found or whole)
+
+
+def _outline(hazard: Hazard) -> Shapes:
+    """Without the cut that a zone has at the 180th meridian."""
+    outline = hazard.shape.boundary
+    if outline.bounds[2] - outline.bounds[0] == 360:
+        outline -= shapely.MultiLineString([[(x, -90), (x, 90)] for x in (-180, 180)])
+    return np.asarray(shapely.get_parts(outline))

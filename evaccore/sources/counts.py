@@ -3,9 +3,10 @@
 import re
 
 import numpy as np
+import shapely
 
 from evaccore.common.arrays import Floats
-from evaccore.common.names import listed
+from evaccore.common.names import counted, listed
 from evaccore.errors import AmbiguousInputError
 from evaccore.scenario.population import Unit
 from evaccore.sources.headers import TOTALS, fit, is_sure, ranked
@@ -86,11 +87,14 @@ def _without_totals(
     own = np.where(np.isin(np.arange(len(values)), called), 0.0, values)
     totals = {}
     for before, at, after in zip([-1, *called], called, [*called[1:], None], strict=False):
-        sums = (own.sum(), own[before + 1 : at].sum(), own[at:after].sum())
+        # "Total Fitness" may hold as many as the hall before it.
+        bare = any(tidy(cell).casefold().rstrip(":") in TOTALS for cell in sheet.rows[at])
+        runs = (own, own[before + 1 : at], own[at:after])
+        sums = [run.sum() for run in runs if np.count_nonzero(run) > (not bare)]
         if values[at] and np.isclose(values[at], sums, rtol=0.005).any():
             totals[at] = "is a row of totals"
     doubted = set(called) - totals.keys()
-    if unnamed and np.count_nonzero(own) > 3 and np.isclose(2 * own.max(), own.sum(), rtol=1e-3):
+    if unnamed and np.count_nonzero(own) > 2 and np.isclose(2 * own.max(), own.sum(), rtol=1e-3):
         doubted.add(int(own.argmax()))
     if doubted:
         rows = listed([str(sheet.numbers[at]) for at in sorted(doubted)])
@@ -105,7 +109,7 @@ def _is_total(cell: Cell) -> bool:
     if not isinstance(cell, str) or len(cell) > 60 or not _TOTAL.search(cell):
         return False
     words = re.findall(r"\w+", cell.casefold())
-    return words[0] in TOTALS or words[-1] in TOTALS
+    return words[0] in TOTALS or (words[-1] in TOTALS and not words[0].isdigit())
 
 
 def head_counts(sheet: Sheet, given: ReadOptions, *, may_count_rows: bool) -> tuple[Floats, Unit]:
@@ -148,6 +152,12 @@ def head_counts(sheet: Sheet, given: ReadOptions, *, may_count_rows: bool) -> tu
         sheet.notes.append(f"The column '{column}' was read as the number of {unit}.")
     sheet.used["unit"] = unit
     counts = _without_totals(sheet, _counts(sheet, column, given, whole=False), unnamed=not by_node)
+    if sheet.shapes and (repeats := len(sheet.shapes) - len(set(shapely.to_wkb(sheet.shapes)))):
+        sheet.notes.append(
+            f"At the same place as another, and added to it: {counted(repeats, 'row')}. If they "
+            f"are "
+            "years or groups of the same people, keep one kind with the reading option 'where'."
+        )
     sheet.drop(
         {
             at: f"has '{tidy(cell)[:40]}' where a count should be" if tidy(cell) else "has no count"

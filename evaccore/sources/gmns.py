@@ -11,6 +11,7 @@ import shapely
 
 from evaccore.common.arrays import Floats
 from evaccore.common.crs import safe_crs
+from evaccore.common.names import counted
 from evaccore.errors import InputError
 from evaccore.scenario.roads import Roads
 from evaccore.sources import street_columns
@@ -21,12 +22,12 @@ from evaccore.sources.placing import place, to_lonlat
 from evaccore.sources.sheet import Reading, ReadOptions, Sheet
 from evaccore.sources.street_joins import Drawing, Line
 from evaccore.sources.street_layers import roads_of
-from evaccore.sources.street_words import BOTH, FORWARD
+from evaccore.sources.street_words import BOTH, FORWARD, class_of
 
 TABLES = ("node", "link", "geometry", "config", "movement")
 _METRES = {"miles": 1609.344, "kilometres": 1000.0, "metres": 1.0, "feet": 0.3048}
 _UNIT_WORDS = {"miles": "mi", "kilometres": "k", "metres": "m(e|$)", "feet": "f"}
-_FOR_CARS = r"\b(all|auto\w*|cars?|sov|motor\w*|drive)\b"
+_FOR_CARS = r"\b(all|auto\w*|cars?|c|sov|motor\w*|drive)\b"
 
 
 def gmns_tables(content: bytes, name: str, encoding: str | None) -> dict[str, Sheet]:
@@ -123,13 +124,24 @@ def _drop_what_is_no_street(links: Sheet, nodes: Sheet, where: dict[str, Any]) -
     ends = list(zip(_ids(links, "from_node_id"), _ids(links, "to_node_id"), strict=True))
     # Small examples make a zone of every junction.
     middles = middles if len(middles) < len(where) / 2 else set()
-    connectors = {at: "" for at, own in enumerate(ends) if middles & set(own)}
+    kinds = [class_of(text) for text in _texts(links, "facility_type")]
+    connectors = {
+        at: "" for at, own in enumerate(ends) if middles & set(own) and kinds[at] in (None, "none")
+    }
     if connectors:
         links.notes.append(
-            f"{len(connectors):,} links only tie the middles of {len(middles):,} zones to the "
-            "streets, and are left out."
+            f"Left out, as they only tie the middles of zones to the streets: "
+            f"{counted(len(connectors), 'link')}."
         )
     lost = [at for at, own in enumerate(ends) if not set(own) <= where.keys()]
+    lanes = _ids(links, "lanes", needed=False)
+    for_cars = [
+        not uses or re.search(_FOR_CARS, uses.lower()) for uses in _texts(links, "allowed_uses")
+    ]
+    empty = [at for at, count in enumerate(lanes) if count == "0" and for_cars[at]]
+    connectors |= dict.fromkeys(empty * bool(set(lanes) - {"0", ""}), "has no lanes")
+    if barred := sum(not each for each in for_cars):
+        links.notes.append(f"Not for cars, by 'allowed_uses': {counted(barred, 'link')}.")
     links.drop(connectors | dict.fromkeys(lost, "names a node that node.csv does not place"))
 
 

@@ -25,7 +25,7 @@ _WORDS: dict[Role, str] = {
     "*zone",
     "capacity": "capacit* capacidad* kapazit* kapacit* kapasit* capaciteit capienza aforo lotacao "
     "pojemnosc вместимость місткість 収容 定員 容量 容纳 容納 수용 السعة سعة क्षमता cap accom* "
-    "places platze plaetze plazas posti beds betten camas lits occupancy spaces evacuation",
+    "places platze plaetze plazas posti beds betten camas lits occupancy occ spaces evacuation",
     "people": "population pop* totpop totalpop people persons residents inhabitants evacuees "
     "poblacion habitantes personas populacao pessoas moradores habitants personnes einwohner* "
     "bevolkerung bevoelkerung personen abitanti persone inwoners bevolking befolkning ludnosc "
@@ -42,7 +42,7 @@ _WORDS: dict[Role, str] = {
 _NOT_A_COUNT = (
     "density dens densidad dichte percent pct share rate per m2 sqm sqft sqmi sqkm sq km2 popden* "
     "thousand* million* "
-    "parking pet pets animal* current "
+    "generator kw kva parking pet pets animal* current "
     "area male female "
     "males females men women age aged under over id code name year date 密度 率 面積 面积 男 女"
 )

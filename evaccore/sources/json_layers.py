@@ -19,6 +19,7 @@ Feature = tuple[dict[str, Any], Any]
 # What services give at most, unless they are asked for more.
 PAGE_SIZES = (1000, 2000)
 MOST_DEPTH, MOST_TOPOLOGY_POINTS = 4, 10 * MOST_ROAD_POINTS
+_TOTALS = ("numberMatched", "totalFeatures", "total_count", "nhits", "@odata.count")
 _GEOJSON = (
     "FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint", "LineString",
     "MultiLineString", "Polygon", "MultiPolygon",
@@ -87,16 +88,26 @@ def _require_whole(document: Any, name: str) -> None:
         raise InputError(f"{name} holds a service's error (“{str(said)[:200]}”). Export it again.")
     parts = [document, *(each for each in document.values() if isinstance(each, dict))]
     cut = any(part.get("exceededTransferLimit") in (True, "true") for part in parts)
-    for part in parts:
-        rows = next((part[k] for k in ("features", "records", "results") if k in part), None)
-        for key in ("numberMatched", "totalFeatures", "total", "total_count"):
-            if isinstance(rows, list) and isinstance(stated := part.get(key), int):
-                cut |= stated > len(rows) and (key != "total" or "records" in part)
+    cut |= any(map(_has_more, parts))
     if cut or ("elements" in document and document.get("remark")):
         raise InputError(
             f"{name} says that it was cut short by the service that it came from, so places are "
             "missing. Use the service's own export of the whole layer."
         )
+
+
+def _has_more(part: dict[str, Any]) -> bool:
+    keys = ("features", "records", "results", "value", "items")
+    if not isinstance(rows := next((part[key] for key in keys if key in part), None), list):
+        return False
+    links = part["links"] if isinstance(part.get("links"), list) else []
+    totals = [part[key] for key in _TOTALS if isinstance(part.get(key), int)]
+    if "records" in part and isinstance(part.get("total"), int):
+        totals.append(part["total"])
+    if totals:
+        return bool(max(totals) > len(rows))
+    linked = any(isinstance(link, dict) and link.get("rel") == "next" for link in links)
+    return linked or bool(part.get("next") or part.get("@odata.nextLink"))
 
 
 def _entries(documents: list[Any], name: str) -> list[Any]:

@@ -184,7 +184,8 @@ def _to_points(sheet: Sheet, given: ReadOptions, area: Bounds | None) -> None:
     assert sheet.shapes is not None
     lines = np.flatnonzero(shapely.get_dimensions(sheet.shapes) == LINES).tolist()
     sheet.drop(dict.fromkeys(lines, "is a line, not a place"))
-    sheet.shapes = [shape.representative_point() for shape in sheet.shapes]
+    whole = (enclosed_area(s) or s if shapely.get_dimensions(s) else s for s in sheet.shapes)
+    sheet.shapes = [shape.representative_point() for shape in whole]
     if area:
         outside = ~near_area(shapely.get_coordinates(sheet.shapes), area, AREA_MARGIN_DEGREES)
         if len(outside) and outside.all():

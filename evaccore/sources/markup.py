@@ -66,7 +66,9 @@ def _described(description: str) -> dict[str, Any]:
     for line in html.unescape(re.sub("<[^<>]*>", "", marked)).split("\n"):
         parts = line.split("\x1f") if "\x1f" in line else re.split("[:=：]", line, maxsplit=1)
         if len(parts) == 2 and 0 < len(key := parts[0].strip(" :\t\r")) <= 40:
-            found[key] = parts[1].strip().removeprefix("<Null>")
+            found[f"{key} ({len(found) + 1})" if key in found else key] = (
+                parts[1].strip().removeprefix("<Null>")
+            )
     return found or ({"Description": description} if description.strip() else {})
 
 

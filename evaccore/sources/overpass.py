@@ -4,6 +4,7 @@ import json
 import threading
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import shapely
@@ -70,20 +71,25 @@ def _gather(
     passed_on = Watch(lambda progress: None if done.is_set() else watch.report(progress))
     servers, outcomes = Servers(urls, seconds, passed_on), dict[str, Any]()
 
+    def key(what: str, url: str) -> bytes:
+        return repr((what, url, [round(edge, 5) for edge in bounds])).encode()
+
+    def take(what: str, content: bytes) -> Any:
+        reply = _checked(what, content, servers.asked.host)
+        road_cache.remember_piece(key(what, servers.asked.url), content)
+        return reply
+
     def ask_all() -> None:
         for what, query in queries.items():
-            key = repr((what, [round(edge, 5) for edge in bounds])).encode()
+            known = next(filter(None, (road_cache.recall_piece(key(what, u)) for u in urls)), None)
             try:
-                known = road_cache.recall_piece(key)
-                content = known or servers.ask(what, query)
-                outcomes[what] = _checked(what, content, servers.asked.host)
+                outcomes[what] = (
+                    json.loads(known) if known else servers.ask(what, query, partial(take, what))
+                )
             except InputError as error:
                 outcomes[what] = error
                 if what == ROADS:
                     return
-            else:
-                if not known:
-                    road_cache.remember_piece(key, content)
 
     asking = threading.Thread(target=ask_all, daemon=True)
     asking.start()

@@ -21,7 +21,8 @@ from evaccore.sources.sheet import Bounds, Reading, ReadOptions, Sheet
 MOST_CELLS_KEPT = 250_000
 # No district on Earth has a fifth as many, so such cells are a mark for no data, or not people.
 MOST_PER_KM2, LEAST_SUSPECT = 1_000_000, 200
-_DENSITY = r"\b(pd|popd|dens\w*|dichte|km ?2)\b"
+_DENSITY = r"\b(pd|popd|km ?2|(sq|per) ?km)\b|dens|dichte|密度"
+_OTHER_AREAS = r"\b(ha|pph|hectare|acre|(sq ?)?mi(le)?)s?\b"
 _PEOPLE = r"pop|\bppp\b|poblac|einwohner|bevoelk|landscan|hrsl|people|人口"
 
 
@@ -62,7 +63,8 @@ def read_cells(
     sheet.notes.append(
         f"{name} was read as {unit} {each}: {counts.sum():,.0f}"
         f"{' in all' if whole else ' around the roads'}, in cells of about "
-        f"{1000 * math.sqrt(np.median(km2)):,.0f} m. Check that against a census."
+        f"{1000 * math.sqrt(np.median(km2)):,.0f} m. Check that against a census, and if it is "
+        "far out, the reading option 'kind'."
     )
     west, south, east, north = shapely.total_bounds(shapes).tolist()
     settled = ReadOptions().replace(**sheet.used | {"kind": kind, "unit": unit})
@@ -73,6 +75,12 @@ def read_cells(
 
 def _kind(name: str, given: ReadOptions, hint: str) -> str:
     named = "density" if re.search(_DENSITY, hint) else "count" * bool(re.search(_PEOPLE, hint))
+    if not given.kind and re.search(_OTHER_AREAS, hint):
+        raise AmbiguousInputError(
+            f"{name} seems to be a density, and not to a km². Convert it in a GIS, and set the "
+            "reading option 'kind' to density, or to count.",
+            "kind",
+        )
     if (kind := given.kind or named) not in ("count", "density"):
         raise AmbiguousInputError(
             f"{name} does not say what its cells hold. Set the reading option 'kind' to count, "

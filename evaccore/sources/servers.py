@@ -80,8 +80,8 @@ class Servers:
     def too_late(self) -> str:
         return f"{self.asked.host} did not deliver within {self.seconds:.0f} seconds. {OTHERWISE}"
 
-    def ask(self, what: str, query: Callable[[], object]) -> bytes:
-        """A sound reply, or the reason why each server gave none."""
+    def ask(self, what: str, query: Callable[[], object], take: Callable[[bytes], Any]) -> Any:
+        """What `take` makes of a sound reply, or the reason why each server gave none."""
         tries = dict.fromkeys(range(len(self.servers)), TRIES)
         reasons: dict[int, str] = {}
         while left := [at for at, count in tries.items() if count]:
@@ -97,7 +97,7 @@ class Servers:
             self.watch.report(Progress(f"Asking {server.host} for the {what}"))
             try:
                 # A server that hangs must leave time for the others.
-                return self._send(query, (self.deadline - time.monotonic()) / len(left))
+                return take(self._send(query, (self.deadline - time.monotonic()) / len(left)))
             except DownloadError as error:
                 busy, reasons[at] = isinstance(error, _BusyError), str(error)
                 tries[at] = tries[at] - 1 if busy else 0
@@ -105,7 +105,7 @@ class Servers:
                 usual = min(PAUSE_SECONDS, self.seconds / 10)
                 server.free_at = time.monotonic() + (usual if asked is None else asked)
                 server.failures += 1
-        text = " ".join(reasons.values())
+        text = " ".join(dict.fromkeys(reasons.values()))
         raise DownloadError(text.replace(f" {OTHERWISE}", "", text.count(OTHERWISE) - 1))
 
     def _send(self, query: Callable[[], object], seconds: float) -> bytes:

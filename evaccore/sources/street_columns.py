@@ -6,17 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evaccore.common.names import listed
+from evaccore.common.names import counted, listed
 from evaccore.errors import AmbiguousInputError
 from evaccore.sources.counts import hint
 from evaccore.sources.headers import plain
 from evaccore.sources.numbers import tidy
-from evaccore.sources.sheet import ReadOptions, Sheet
+from evaccore.sources.osm_access import CAR_KEYS
+from evaccore.sources.sheet import NO_COLUMN, ReadOptions, Sheet
 from evaccore.sources.street_words import (
     BACKWARD,
     BOTH,
     CLASSES,
     DIRECTIONS,
+    FORWARD,
     are_prefixes,
     class_of,
     directions_of,
@@ -83,6 +85,8 @@ def classes(sheet: Sheet, given: ReadOptions) -> list[str]:
     found = {
         value: kind for value in counts if (kind := stated.get(plain(value)) or class_of(value))
     }
+    if column == "highway" and "" in counts:
+        found.setdefault("", "none")  # In OpenStreetMap's lines, those are rivers and railways.
     if column is None:
         sheet.notes.append(
             f"No column of road classes was read, so every line counts as a {USUAL_CLASS} street, "
@@ -97,21 +101,21 @@ def classes(sheet: Sheet, given: ReadOptions) -> list[str]:
         )
     if told := _told(found, Counter({value: counts[value] for value in found})):
         sheet.notes.append(f"In '{column}', read {told}.")
-    return [found.get(text, USUAL_CLASS) for text in texts]
+    gone = _not_built(sheet)
+    return ["none" if at in gone else found.get(text, USUAL_CLASS) for at, text in enumerate(texts)]
 
 
 def directions(sheet: Sheet, given: ReadOptions) -> list[str]:
-    """A value that is not known is a question: a guess could send people the wrong way."""
+    """What is not clear is a question: a guess could send people the wrong way."""
     stated = _stated(given.directions, "directions", DIRECTIONS)
-    fitting = (
-        column
-        for column in headings_for("direction", sheet.columns)
-        if stated or not are_prefixes(set(texts_of(sheet, column)))
-    )
-    column = sheet.column("direction", given.direction or next(fitting, None))
+    values = {c: texts_of(sheet, c) for c in headings_for("direction", sheet.columns)}
+    fitting = [
+        c for c, own in values.items() if any(own) and (stated or not are_prefixes(set(own)))
+    ]
+    column = sheet.column("direction", given.direction or next(iter(fitting), None))
     if column is None and not given.direction:
         sheet.notes.append(
-            "No column of one-way streets was recognised, so every street is two-way, and routes "
+            "No column of one-way streets was recognised, so streets are two-way, and routes "
             "may run against the traffic." + hint(_free(sheet), "direction")
         )
     counts = Counter(texts := texts_of(sheet, column))
@@ -125,9 +129,58 @@ def directions(sheet: Sheet, given: ReadOptions) -> list[str]:
             "the way that the line was drawn. Or set 'direction' to another column, or to none.",
             "directions",
         )
+    for other in fitting[1:] * (not given.direction):
+        meant = directions_of(Counter(values[other]))
+        pairs = zip(texts, values[other], strict=True)
+        if any(meant[said] not in (None, BOTH, found[own]) for own, said in pairs):
+            raise sheet.question(
+                f"'{column}' and '{other}' disagree on one-way streets.", "direction"
+            )
     if told := _told(found, counts) if set(found.values()) != {BOTH} else "":
         sheet.notes.append(f"In '{column}', read {told}. Forward is the way that a line was drawn.")
-    return [found[text] for text in texts]
+    ways = [found[text] for text in texts]
+    for at in _one_way_unsaid(sheet):
+        ways[at] = ways[at] if texts[at] or given.direction == NO_COLUMN else FORWARD
+    return _without_empty_sides(sheet, _column(sheet, given, "lanes"), ways)
+
+
+def _one_way_unsaid(sheet: Sheet) -> list[int]:
+    """In a layer made from OpenStreetMap, as there."""
+    kinds = ("motorway", "roundabout", "circular")
+    columns = [column for column in ("highway", "junction") if column in sheet.columns]
+    return [at for c in columns for at, text in enumerate(texts_of(sheet, c)) if text in kinds]
+
+
+def _without_empty_sides(sheet: Sheet, column: str | None, ways: list[str]) -> list[str]:
+    """A street with lanes one way and 0 the other is one-way."""
+    if not (twin := column and twin_of(column, sheet.columns)):
+        return ways
+    sides = zip(ways, texts_of(sheet, column), texts_of(sheet, twin), strict=True)
+    found = [
+        way
+        if way != BOTH or "0" not in own or set(own) <= {"0", ""}
+        else (FORWARD, BACKWARD)[own[0] == "0"]
+        for way, *own in sides
+    ]
+    if count := ways.count(BOTH) - found.count(BOTH):
+        sheet.notes.append(f"With 0 lanes in one direction, so one-way: {counted(count, 'line')}.")
+    return found
+
+
+def _not_built(sheet: Sheet) -> set[int]:
+    found = set[int]()
+    for column in headings_for("status", sheet.columns):
+        counts = Counter(texts := texts_of(sheet, column))
+        if gone := [value for value in counts if class_of(value) == "none"]:
+            told = listed([f"'{value}' ({counts[value]:,})" for value in gone])
+            sheet.notes.append(f"By '{column}', these lines are left out: {told}.")
+            found |= {at for at, text in enumerate(texts) if text in gone}
+        elif len(counts) > 1:
+            sheet.notes.append(
+                f"Every line is used, whatever its '{column}'. To keep some only, set the reading "
+                "option 'where'."
+            )
+    return found
 
 
 def _amounts(sheet: Sheet, column: str | None, most: float) -> list[float | None]:
@@ -209,12 +262,21 @@ def _by_direction(key: str, pair: Pair, way: str, unit: str = "") -> dict[str, s
     return {f"{key}:{side}": f"{value:g}{unit}" for side, value in sides if value}
 
 
-def off_ground(sheet: Sheet) -> list[dict[str, str]]:
+def other_tags(sheet: Sheet) -> list[dict[str, str]]:
+    """Bridges and tunnels, and what a layer made from OpenStreetMap says of access."""
     found: list[dict[str, str]] = [{} for _ in sheet.rows]
-    for key in ("bridge", "tunnel"):
+    for key in ("bridge", "tunnel", "layer"):
         column = next(iter(headings_for(key, sheet.columns)), None)
         for tags, text in zip(found, texts_of(sheet, column), strict=True):
-            tags |= {} if text.lower() in _NO else {key: "yes"}
+            if key == "layer" and re.fullmatch("-?[1-5]", text):
+                tags["tunnel" if text[0] == "-" else "bridge"] = "yes"
+            elif key != "layer" and text.lower() not in _NO:
+                tags[key] = "yes"
+    for column in sheet.columns:
+        key = {"motor_vehi": "motor_vehicle"}.get(column.lower(), column.lower())
+        if key in (*CAR_KEYS, "service", "junction", "foot", "ford"):
+            for tags, text in zip(found, texts_of(sheet, column), strict=True):
+                tags |= {key: text.lower()} if text else {}
     return found
 
 

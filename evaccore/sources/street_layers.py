@@ -1,6 +1,7 @@
 """Roads from a town's own centre lines. They go the way of OpenStreetMap's, as ways with tags."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -8,16 +9,17 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from evaccore.common.names import counted
+from evaccore.common.arrays import Floats
+from evaccore.common.names import counted, listed
 from evaccore.errors import InputError
 from evaccore.scenario.roads import Roads
 from evaccore.sources import street_columns
 from evaccore.sources.layers import LINES, finished, is_mostly, open_with
 from evaccore.sources.osm_extract import FIRST_MADE_UP_ID, Extract, require_few_points
 from evaccore.sources.osm_graph import roads_from_extract
-from evaccore.sources.osm_tags import HIGHWAYS
+from evaccore.sources.osm_tags import HIGHWAYS, is_off_ground
 from evaccore.sources.placing import place
-from evaccore.sources.sheet import Reading, Sheet
+from evaccore.sources.sheet import Reading, ReadOptions, Sheet
 from evaccore.sources.street_joins import Drawing, Line
 from evaccore.sources.street_words import BACKWARD, BOTH, CLOSED, COMPASS
 
@@ -45,11 +47,24 @@ def read_centre_lines(path: Path, options: dict[str, str]) -> Reading[Roads]:
     size = int(shapely.get_num_coordinates(sheet.shapes).sum())
     require_few_points(size, size, sheet.name)
 
-    ways, drawing = street_columns.directions(sheet, given), Drawing()
+    drawing = _drawn(sheet, given)
+    metres = USUAL_JOIN_M if given.join is None else given.join
+    if drawing.lines and (joined := drawing.close_gaps(metres)):
+        sheet.notes.append(
+            f"Lines were joined across {counted(joined, 'gap')} of up to {metres:g} m."
+        )
+    return roads_of(sheet, drawing, Extract(), {})
+
+
+def _drawn(sheet: Sheet, given: ReadOptions) -> Drawing:
+    """One-way lines run the way of their traffic."""
+    assert sheet.shapes is not None
+    ways, askew = street_columns.directions(sheet, given), list[str]()
+    lines: list[tuple[int, dict[str, str], Floats, tuple[str, str]]] = []
     more = (
         street_columns.lanes(sheet, given, ways),
         street_columns.speeds(sheet, given, ways),
-        street_columns.off_ground(sheet),
+        street_columns.other_tags(sheet),
     )
     for row, shape, way, kind, name, levels, *stated in zip(
         sheet.numbers, sheet.shapes, ways, street_columns.classes(sheet, given),
@@ -58,16 +73,25 @@ def read_centre_lines(path: Path, options: dict[str, str]) -> Reading[Roads]:
         tags = {"highway": kind, "name": name, "oneway": "no" if way == BOTH else "yes"}
         tags |= {key: value for each in stated for key, value in each.items()}
         for part in shapely.get_parts(shape) if kind != "none" and way != CLOSED else ():
-            if len(points := shapely.get_coordinates(part)) > 1:
-                against = np.dot(points[-1] - points[0], COMPASS.get(way, (0, 0))) < 0
-                step = -1 if way == BACKWARD or against else 1
-                drawing.add(row, dict(tags), points[::step], levels[::step])
-    metres = USUAL_JOIN_M if given.join is None else given.join
-    if drawing.lines and (joined := drawing.close_gaps(metres)):
+            if len(points := shapely.get_coordinates(part).round(7)) > 1:
+                leads = (points[-1] - points[0]) * (np.cos(np.radians(points[0, 1])), 1)
+                along = np.dot(leads, COMPASS.get(way, (0, 0)))
+                askew += [str(row)] * bool(way in COMPASS and abs(along) <= np.hypot(*leads) / 2)
+                step = -1 if way == BACKWARD or along < 0 else 1
+                lines.append((row, dict(tags), points[::step], levels[::step]))
+    if askew:
         sheet.notes.append(
-            f"Lines were joined across {counted(joined, 'gap')} of up to {metres:g} m."
+            "These one-way rows run across the compass point that they are said to lead to, so "
+            f"they may have been turned the wrong way: {listed(askew, 20)}. Check them."
         )
-    return roads_of(sheet, drawing, Extract(), {})
+    # Where one span of a bridge follows another, it is in the air, whatever passes below.
+    spans = {frozenset(map(tuple, p[[0, -1]])) for _, tags, p, _ in lines if is_off_ground(tags)}
+    piers, drawing = Counter(end for span in spans for end in span), Drawing()
+    for row, tags, points, levels in lines:
+        aloft = (is_off_ground(tags) and piers[tuple(end)] > 1 for end in points[[0, -1]])
+        first, last = (own or "aloft" * up for own, up in zip(levels, aloft, strict=True))
+        drawing.add(row, tags, points, (first, last))
+    return drawing
 
 
 def roads_of(
@@ -77,12 +101,12 @@ def roads_of(
     extract.has_rules = False
     for at, lonlat in enumerate(drawing.points.tolist()):
         extract.points[ids.get(at, FIRST_MADE_UP_ID + at)] = (lonlat[0], lonlat[1])
+    spare = set(_twins(drawing.lines))
     for at, line in enumerate(drawing.lines):
-        extract.ways[at] = (line.tags, [ids.get(n, FIRST_MADE_UP_ID + n) for n in line.nodes])
+        if at not in spare:
+            extract.ways[at] = (line.tags, [ids.get(n, FIRST_MADE_UP_ID + n) for n in line.nodes])
         if line.lengthened > 1:
             extract.lengthened[at] = line.lengthened
-    for at in _twins(drawing.lines):
-        del extract.ways[at]
     roads, notes = roads_from_extract(extract, sheet.name)
     streets = [
         drawing.lines[at] for at, (tags, _) in extract.ways.items() if tags["highway"] in HIGHWAYS
@@ -98,19 +122,26 @@ def roads_of(
 
 
 def _twins(lines: list[Line]) -> list[int]:
-    """Those that repeat another line. Two opposite one-way lines become one that is two-way."""
+    """Those that repeat another line. Two opposite one-way lines become one that is two-way.
+
+    Where one line says one-way and its twin says two-way, the street is one-way.
+    """
     first: dict[tuple[int, ...], Line] = {}
-    spare = []
+    spare, paired = [], set()
     for at, line in enumerate(lines):
         key = (line.tags["highway"] in HIGHWAYS, *min(line.nodes, line.nodes[::-1]))
         if (kept := first.setdefault(key, line)) is line:
             continue
         spare.append(at)
-        if kept.tags["oneway"] == "yes" and (
-            kept.nodes != line.nodes or line.tags["oneway"] == "no"
-        ):
-            back = {} if line.tags["oneway"] == "no" else line.tags
-            sides = (("forward", kept.tags), ("backward", back))
+        if line.tags["oneway"] == "no" or key in paired:
+            continue
+        if kept.tags["oneway"] == "no":
+            kept.nodes[:] = line.nodes
+            kept.tags.clear()
+            kept.tags.update(line.tags)
+        elif kept.nodes != line.nodes:
+            paired.add(key)
+            sides = (("forward", kept.tags), ("backward", line.tags))
             each_way = {f"{k}:{side}": own[k] for side, own in sides for k in _BY_SIDE if k in own}
             shared = {k: value for k, value in kept.tags.items() if k not in _BY_SIDE}
             kept.tags.clear()

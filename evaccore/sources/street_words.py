@@ -22,14 +22,17 @@ _HEADINGS = {
     "(ab|ft)speed mph kph kmh velocidad\\w* vitesse tempo\\w* geschwindigkeit 制限速度",
     "bridge": "(is)?bridge brucke puente ponte? 橋",
     "tunnel": "(is)?tunnel tunel",
+    "layer": "layer",
+    "status": r"\w*status lifecycle\w* etat estado",
     "level": "f(rom)?(zlev(el)?|level|elev)",
 }
+_NOT_FOR_CARS = "bike|bicyc|cycle(?<!lifecycle)|bus|park|turn|foot|walk"
 # The first that fits a value decides, so the more particular come first.
 _CLASSES = {
     "none": r"rail\w*|ferry|proposed|planned|paper|unbuilt|construction|abandoned|vacated|closed|"
-    r"connector|centroid|boundary|runway|raceway|busway",
+    r"^connector$|zone connector|centroid|boundary|runway|raceway|busway|boat|retired|platted",
     "steps": "steps|stairs?|stairway|s 1720",
-    "track": r"track\b.*|4 wd|s 1500|feldweg",
+    "track": r"track\b.*|unimproved|4 wd|s 1500|feldweg",
     "footway": r"foot\w*|walk\w*|sidewalk|path|trail|pedestrian|cycle\w*|bike\w*|bridle\w*|"
     r"sendero|peatonal|fussweg|radweg|sentier|s 1710|s 18[23]0",
     "motorway_link": r"motorway link|(on |off )?ramps?|slip|s 1630",
@@ -41,7 +44,7 @@ _CLASSES = {
     "living_street": "living street",
     "motorway": "motorway|freeway|interstate|autobahn|autopista|autoroute|autostrada|s 1100",
     "trunk": "trunk|expressway|autovia",
-    "residential": "residential|local|residencial|minor road|s 1400",
+    "residential": "residential|local|non highway|residencial|minor road|s 1400",
     "tertiary": "tertiary|collector|colectora|coletora|terciaria|kreisstrasse",
     "secondary": "secondary|minor arterial|arterial minor|secundaria|landesstrasse|b road|s 1200",
     "primary": "primary|principal|major arterial|arterial major|highway|primaria|"
@@ -64,6 +67,7 @@ _DIRECTIONS = {
 
 def headings_for(option: str, columns: list[str]) -> list[str]:
     """The best first."""
+    columns = [each for each in columns if not re.search(_NOT_FOR_CARS, each.lower())]
     bare = {column: re.sub(r"[\W_]", "", plain(column)) for column in columns}
     fitting = (
         c for each in _HEADINGS[option].split() for c in columns if re.fullmatch(each, bare[c])

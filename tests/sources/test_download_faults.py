@@ -108,7 +108,7 @@ def test_the_largest_area_is_asked_for_once_in_each_piece():
     assert [server.queries.count(each) for each in dict.fromkeys(server.queries)] == [1, 2, 1]
 
 
-@pytest.mark.parametrize("fault", [504, 500, "hang"])
+@pytest.mark.parametrize("fault", [504, 500, "hang", b'{"elements": []}'])
 def test_the_next_server_is_asked(fault):
     with Overpass(REPLY, [fault] * 9) as first, Overpass(REPLY) as second:
         assert fetch(f"http://127.0.0.1:{free_port()}", first.url, second.url, seconds=9).whole

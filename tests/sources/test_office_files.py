@@ -106,7 +106,7 @@ SITE_FILES = {
         },
     },
     "a table in KML": placemarks("<table>\n<tr>\n<td>Capacity</td>\n<td>%d</td></tr></table>"),
-    "lines in KML": placemarks("Open: yes<br>Capacity: %d<br/>"),
+    "lines in KML": placemarks("Open: yes<br>Capacity: %d<br/>Car park<br>Capacity: 7"),
     "after an address": 'Name,Beds,Location 1\nHall,20,"1 A St\nTown, ST, 99 (50.250, 10.500)"\n'
     'Gym,900,"2 B St\n(50.5, 10.75)"',
     "cut headings": "site_id,facility_n,site_na_me,shelter_na,evacuation,post_impac,y,x,population,"
@@ -191,7 +191,8 @@ def test_a_code_page_is_believed_only_if_it_makes_sense(tmp_path, name, real, st
 @pytest.mark.parametrize(
     "mark",
     [{"exceededTransferLimit": True}, {"properties": {"exceededTransferLimit": True}},
-     {"numberMatched": 2}, {"totalFeatures": 2}],
+     {"numberMatched": 2}, {"totalFeatures": 2}, {"nhits": 2}, {"next": "page 2"},
+     {"links": [{"rel": "next"}]}],
 )  # fmt: skip
 def test_one_page_of_a_service_is_refused(saved, mark):
     assert read_population(saved(points({"people": 5}, numberMatched=1))).count == 1
@@ -203,7 +204,13 @@ def test_one_page_of_a_service_is_refused(saved, mark):
     ("rows", "people", "word"),
     [
         ({"Total": 30, "A": 10, "B": 20}, 30, "row 1 is a row of totals"),
-        ({"A": 1, "B": 2, "Total east": 3, "C": 4, "West total": 4, "SUM": 7}, 7, "3 skipped"),
+        (
+            {"A": 1, "B": 2, "Total east": 3, "C": 4, "D": 1, "West total": 5, "SUM": 8},
+            8,
+            "3 skipped",
+        ),
+        ({"Hall": 30, "Total Fitness": 30}, 60, "look like totals: 2."),
+        ({"N": 10, "S": 20, "All areas": 30}, 60, "look like totals: 3."),
         ({"Total Road": 5, "A": 10, "B": 20}, 35, "look like totals: 1."),
         ({"County": 35, "A": 10, "B": 20, "C": 5}, 70, "look like totals: 1."),
     ],
@@ -212,6 +219,11 @@ def test_totals_are_not_people(saved, rows, people, word):
     found = read_population(saved(points(*({"name": n, "people": c} for n, c in rows.items()))))
     assert found.value.counts.sum() == people
     assert word in " ".join(found.warnings)
+
+
+def test_rows_at_one_place_are_pointed_out(saved):
+    found = read_population(saved("year,lon,lat,people\n2010,10,50,300\n2020,10,50,330"))
+    assert "same place as another" in " ".join(found.warnings)
 
 
 @pytest.mark.parametrize("row", [{"grid_code": 35}, {"cell_no": 35.5}])
@@ -304,6 +316,7 @@ def test_a_zone_across_the_180th_meridian(saved, tmp_path, form):
     zones = [Hazard(shape=shape)] if form == "drawn" else read_hazards(path).value
     assert zones[0].shape.symmetric_difference(cut).area < 1e-8
     assert around(zones[0].shape, 179.9).symmetric_difference(ACROSS).area < 1e-8
+    assert abs(read_shelters(path).value[0].lon) > 179.9
     assert size_km(with_margin(None, zones))[0] < 10
 
     scenario = Scenario(

@@ -39,6 +39,10 @@ def test_a_density_in_an_equal_area_projection(tmp_path):
     assert read_population(path, kind="count", unit="households").value.counts.sum() == 4000
     found = read_population(path.rename(tmp_path / "deu_pd_2020.tif")).value
     assert found.counts == pytest.approx([10, 30], rel=0.01)
+    for name in ("popdensity.tif", "pop_per_sqkm.tif", "人口密度.tif"):
+        assert read_population(raster(tmp_path / name, [[5]])).options.kind == "density"
+    with pytest.raises(InputError, match="not to a km²"):
+        read_population(raster(tmp_path / "pop_density_per_sq_mile.tif", [[5]]))
     assert shapely.dwithin(found.shapes[0], shapely.Point(10, 50.008), 1e-6)
 
 

@@ -88,6 +88,36 @@ def test_a_direction_is_never_guessed(read, values):
     assert ways(read(rows(2), {"direction": "none"}, oneway=values).value) == "=="
 
 
+def test_all_that_a_layer_says_of_directions_is_heeded(read):
+    with pytest.raises(AmbiguousInputError, match="disagree"):
+        read(rows(2), ONEWAY=["Y", "N"], TRAFDIR=["TF", None])
+    assert ways(read(rows(2), ONEWAY=[None, None], TRAFDIR=["TF", None]).value) == "<="
+    assert ways(read(rows(3), AB_LANES=[2, 0, 0], BA_LANES=[0, 1, 0]).value) == "><="
+    tags = {"highway": ["motorway", "primary", "motorway"], "junction": [None, "roundabout", None]}
+    assert ways(read(rows(3), oneway=[None, None, "no"], **tags).value) == ">>="
+    for said in (["yes", None], [None, "yes"]):
+        assert ways(read([EAST, EAST], oneway=said).value) == ">"
+    across = read(rows(2), direction=["two-way", "north"])
+    assert "turned the wrong way: 2." in " ".join(across.warnings)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"STATUS": ["Active", "Proposed"]},
+        {"access": [None, "no"]},
+        {"motor_vehi": [None, "no"]},
+        {"highway": ["residential", None]},
+        {"class": ["Local Connector", "Boat Ramp"]},
+        {"class": ["Non-Highway", "Unimproved Highway"]},
+    ],
+)
+def test_a_line_that_no_car_can_use_is_no_street(read, columns):
+    roads = read(rows(2), BIKELANEFT=[6, 6], **columns).value
+    assert (roads.link_count, roads.bounds[3], roads.assumed_shares[0]) == (2, 50, 1)
+    assert ROAD_CLASSES[roads.road_class[0]].name == "residential"
+
+
 def test_classes_that_are_known_unknown_and_corrected(read):
     values = ["Interstate", "Minor Arterial", "S1400", "7", "Trail", "Proposed", "primary;service"]
 
@@ -149,6 +179,9 @@ def test_overpasses_do_not_join(read):
     assert "taken for overpasses: (rows 1 and 2)" in " ".join(uncut.warnings)
     cut = [pair for line in across for pair in (line[:2], line[1:])]
     assert parts(read(cut, F_ZLEV=[0, 0, 0, 1], T_ZLEV=[0, 0, 1, 0]))
+    assert parts(read(cut, bridge=list("NNYY")))
+    assert not parts(read(cut, bridge=list("NNYN")))
+    assert parts(read(across, layer=[0, 1]))
 
 
 def test_options_are_refused_where_they_mean_nothing(tmp_path):
@@ -163,7 +196,7 @@ GMNS = {
     "link.csv": "link_id,from_node_id,to_node_id,directed,length,lanes,free_speed,facility_type,"
     "geometry\na,1,2,1,2346,2,30,arterial,\nb,2,1,1,2346,1,30,arterial,\nc,2,3,0,2346,1,30,local,\n"
     'd,2,4,1,5000,1,30,local,"LINESTRING (10.01 50.01, 10.011 50.005, 10.01 50)"\n'
-    "e,4,3,1,,1,30,local,\nf,1,5,0,9,9,70,,\ng,5,3,0,9,9,70,,\nh,3,9,0,1,1,1,local,",
+    "e,4,3,1,,1,30,local,\nf,1,5,0,9,9,70,,\ng,5,3,0,9,9,70,,\nh,3,9,0,1,1,1,local,\ni,1,3,1,,0,0,local,",
     "movement.csv": "node_id,ib_link_id,ob_link_id\n2,a,d",
 }
 
@@ -176,8 +209,8 @@ def test_gmns(tmp_path, given):
     roads = (reading := read_roads(tmp_path / given)).value
     told = " ".join(reading.warnings)
     assert "in feet, not miles" in told
-    assert "2 links only tie" in told
-    assert [each.row for each in reading.skipped] == [9]
+    assert "zones to the streets: 2 links" in told
+    assert [each.row for each in reading.skipped] == [9, 10]
     assert (roads.lanes[0].tolist(), len(roads.places.signals)) == ([2, 1], 1)
     assert roads.speed_kmh[0] == pytest.approx(30 * 1.609344)
     scenario = Scenario(

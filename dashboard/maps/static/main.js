@@ -20,15 +20,18 @@ function backdropButton(map, bar) {
 
 function roadLayers(map, onDrawn) {
   const group = L.layerGroup().addTo(map);
-  let wanted;
-  return whenChanged(async (address) => {
+  let wanted, layer, markers = [];
+  const showMarkers = whenChanged((places) => layer?.keepNamesOff(places));
+  const show = whenChanged(async (address) => {
     wanted = address;
     delete document.body.dataset.roads;
     const data = await (await fetch(address)).json();
     if (wanted !== address) return;
-    group.clearLayers().addLayer(roadsLayer(data));
+    (layer = roadsLayer(data)).keepNamesOff(markers);
+    group.clearLayers().addLayer(layer);
     onDrawn(data);
   });
+  return (address, shelters) => (showMarkers((markers = shelters.map((each) => each.at))), show(address));
 }
 
 function startMap(map) {
@@ -44,7 +47,7 @@ function startMap(map) {
     const [bar, legend] = [".toolbar", ".legend"].map((each) => map.getContainer().querySelector(each));
     map.invalidateSize({ pan: false });
     if (!legend.dataset.touched) legend.firstChild.open = map.getSize().x >= LEGEND_FROM_PIXELS;
-    const beside = legend.firstChild.open ? legend.offsetWidth + 70 : 30;
+    const beside = legend.firstChild.open ? legend.offsetWidth + 70 : 70;
     const room = { paddingTopLeft: [30, bar.offsetHeight + 30], paddingBottomRight: [beside, 30] };
     map.fitBounds([[south, west], [north, east]], { ...room, maxZoom: 16, animate: false });
     atHome = true;
@@ -96,7 +99,7 @@ function startMap(map) {
     if (!scene.seen && !scene.readOnly && document.body.dataset.roads && !events.length) send("ready");
     credit.textContent = scene.credit;
     showArea(scene.roads);
-    showRoads(scene.roads);
+    showRoads(scene.roads, scene.shelters);
     showBackdrop(scene.tiles);
     tools.show(scene, seenFrame === frame ? Number(seenCount) : 0);
     showContours(scene.contours);

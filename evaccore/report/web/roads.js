@@ -58,7 +58,7 @@ function paintRoads(roads, pen, zoom, left, top) {
 }
 
 // Names are placed once for a whole zoom level, so that they agree across the edges of tiles.
-function placeNames(roads, ground, zoom) {
+function placeNames(roads, ground, markers, zoom) {
   const scale = 2 ** zoom, cell = 14, taken = new Set(), labels = [], placed = new Map();
   const fits = (label) => {
     const { at, angle, text, size = 11 } = label, cells = [], half = text.length * size * 0.28 + 8;
@@ -70,7 +70,13 @@ function placeNames(roads, ground, zoom) {
     for (const [x, y] of cells) for (const [i, j] of [[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]]) taken.add(`${x + i} ${y + j}`);
     return labels.push(label);
   };
-  districtLabels(ground, zoom).forEach(fits);
+  for (const place of markers) {
+    const { x, y } = L.CRS.EPSG3857.latLngToPoint(L.latLng(place), zoom).divideBy(cell).floor();
+    for (const i of [-1, 0, 1]) for (const j of [-1, 0, 1]) taken.add(`${x + i} ${y + j}`);
+  }
+  for (const label of districtLabels(ground, zoom)) {
+    [0, -30, 30, -60].some((aside) => fits({ ...label, at: label.at.add([aside, 0]) }));
+  }
   const span = (road) => road.points[0].distanceTo(road.points.at(-1));
   const named = roads.filter((road) => road.name && ROAD_STYLES[road.kind][2] <= zoom);
   for (const road of named.sort((a, b) => a.kind - b.kind || span(b) - span(a))) {
@@ -105,12 +111,17 @@ function paintNames(labels, pen, left, top) {
 function roadsLayer(data) {
   const roads = projectRoads(data), names = new Map();
   document.body.dataset.roads = roads.length;
-  return L.layerGroup([
+  let markers = [];
+  const nameLayer = canvasLayer("names", (pen, zoom, left, top) => {
+    if (!names.has(zoom)) names.set(zoom, placeNames(roads, data.ground, markers, zoom));
+    paintNames(names.get(zoom), pen, left, top);
+  });
+  const group = L.layerGroup([
     ...(data.ground ? [canvasLayer("ground", (...tile) => paintGround(data.ground, ...tile))] : []),
     canvasLayer("roads", (...tile) => paintRoads(roads, ...tile)),
-    canvasLayer("names", (pen, zoom, left, top) => {
-      if (!names.has(zoom)) names.set(zoom, placeNames(roads, data.ground, zoom));
-      paintNames(names.get(zoom), pen, left, top);
-    }),
+    nameLayer,
   ]);
+  // Leaflet's redraw() does not round a zoom between two levels.
+  group.keepNamesOff = (places) => ((markers = places), names.clear(), group.removeLayer(nameLayer).addLayer(nameLayer));
+  return group;
 }

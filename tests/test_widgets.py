@@ -1,0 +1,25 @@
+"""A widget that is tied to the workspace, against the messages that a busy browser sends."""
+
+import streamlit as st
+
+from dashboard import workspace
+
+
+def test_a_late_repeat_of_a_widgets_value_undoes_nothing(monkeypatch):
+    state = {}
+    monkeypatch.setattr(st, "session_state", state)
+    monkeypatch.setattr(workspace, "workspace", lambda: workspace.Workspace(None))
+    commits = []
+
+    def send(tie, value):
+        state[tie["key"]] = value
+        tie["on_change"]()
+
+    old = workspace.bound("start", "no notice", commits.append)
+    state[old["key"]] = "no notice"
+    new = workspace.bound("start", "own curve", commits.append)
+    send(old, "no notice")
+    assert commits == []
+    send(new, "hurricane")
+    send(new, "own curve")
+    assert commits == ["hurricane", "own curve"]
