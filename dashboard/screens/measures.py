@@ -40,7 +40,7 @@ def show_measures(space: Workspace, result: "Result") -> None:
             notice("Waiting for the final plan.", "plain busy")
             return
         rows = st.container()
-        inputs = (result.scenario.for_planning(), result.orders.fingerprint)
+        inputs = (result.scenario.revision, result.orders.fingerprint)
         found = ranked(
             run_on_request(space, TASK, inputs, lambda: Job(jobs.measures, result), at_once=True)
         )

@@ -1,6 +1,6 @@
 """What would help most: a few measures, each simulated by itself against the plan."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,6 +19,7 @@ from evaccore.report import words
 from evaccore.report.documents import as_json, times, verdict_keys, zone_times
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Roads
+from evaccore.scenario.sites import Shelter
 from evaccore.schedule.api import make_schedule
 from evaccore.simulation.replay import replay
 from evaccore.strategies.contraflow import plan_contraflow
@@ -60,9 +61,15 @@ class Measure:
     def gain_text(self) -> str:
         if not self.helps:
             return "No gain was found."
+        now = self.clearance.verdict
+        left = "" if now.all_safe else f" {words.people(now.people - now.safe)} are still not safe"
+        if (more := now.stranded - self.before.verdict.stranded) >= 1:
+            left += f", and {words.people(more)} more than now never arrive"
+        left += "." * bool(left)
         if self.minutes_saved is None:
-            return f"{words.people(self.people_saved)} more people are safe."
-        return f"The last is out of the zone {words.duration(self.minutes_saved)} sooner."
+            return f"{words.people(self.people_saved)} more people are safe.{left}"
+        last = "The last is out of the zone" if now.all_safe else "The last who get out do so"
+        return f"{last} {words.duration(self.minutes_saved)} sooner.{left}"
 
     def to_dict(self) -> dict[str, Any]:
         names = ("kind", "name", "helps", "people_saved", "minutes_saved")
@@ -93,9 +100,16 @@ def measures_of(result: Result, *, watch: Watch) -> Iterator[Measure]:
     """As they are simulated, the quickest first. A kind that cannot apply is left out."""
     scenario, cars = result.scenario, bool(result.plan.routes)
     streets = isinstance(scenario.roads, Roads)
+    spare = len(prepare(scenario).sites) - len(result.plan.shelter_ids)
+    some = f" ({MOST_SITES_TRIED} of {spare} sites tried)" * (spare > MOST_SITES_TRIED)
     kinds: list[tuple[str, str, bool, Callable[[Result, dict[str, Any]], Trial]]] = [
-        ("earlier_order", "An earlier order", scenario.is_timed, _earlier),
-        ("shelter", "Another shelter", cars, _another_shelter),
+        (
+            "earlier_order",
+            "An earlier order",
+            scenario.is_timed or bool(scenario.timed_closures),
+            _earlier,
+        ),
+        ("shelter", f"Another shelter{some}", cars, _another_shelter),
         (
             "walking",
             "Walking",
@@ -151,7 +165,7 @@ def _earlier(result: Result, _: dict[str, Any]) -> Trial:
 def _another_shelter(result: Result, calls: dict[str, Any]) -> Trial:
     scenario, own = result.scenario.replace(chosen=None), result.plan.shelter_ids
     scenario = scenario.with_settings(open_count=len(own) + 1)
-    sites = [site for site in prepare(scenario).sites if site.id not in own][:MOST_SITES_TRIED]
+    sites = _spread_out(prepare(scenario).sites, own)
 
     def rank(site: Any) -> tuple[float, ...]:
         try:
@@ -169,13 +183,28 @@ def _another_shelter(result: Result, calls: dict[str, Any]) -> Trial:
     return _of(f"Open {best.name} as well", plan(scenario, shelters=(*own, best.id), **calls))
 
 
+def _spread_out(sites: Sequence[Shelter], own: Sequence[int]) -> list[Shelter]:
+    """Spare sites, each the farthest from those before it, so that every way out is tried."""
+    taken, spare = [s for s in sites if s.id in own], [s for s in sites if s.id not in own]
+
+    def apart(site: Shelter) -> float:
+        places = np.array([(s.lon or 0.0, s.lat or 0.0) for s in (site, *taken)])
+        return float(np.hypot(*(places[1:] - places[0]).T).min(initial=np.inf))
+
+    for _ in range(count := min(len(spare), MOST_SITES_TRIED)):
+        taken.append(spare.pop(spare.index(max(spare, key=apart))))
+    return [site for site in sites if site in taken[len(taken) - count :]]
+
+
 def _walking(result: Result, calls: dict[str, Any]) -> Trial:
     advice = advise_walking(result, **calls)
     count = len(advice.result.scenario.walking.communities)
     name = (
         f"Tell {counted(count, 'community', 'communities')} to walk" if count else "Let all drive"
     )
-    return _of(name, advice.result)
+    before = result.scenario.walking
+    others = ", and all others to drive" * bool(count and (before.share or before.communities))
+    return _of(name + others, advice.result)
 
 
 def _staged(result: Result, calls: dict[str, Any]) -> Trial:

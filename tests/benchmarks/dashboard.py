@@ -1,4 +1,4 @@
-"""The example in a browser: start-up, the slider, and memory."""
+"""The example in a browser, now and at the first release: start-up, the slider, and memory."""
 
 import statistics
 import tempfile
@@ -7,6 +7,7 @@ import time
 
 import psutil
 
+from tests.benchmarks.release import RELEASE, released
 from tests.support.dashboard import Planner, chromium, expect, running_dashboard
 
 
@@ -42,11 +43,18 @@ def slider_seconds(planner, keys):
     return f"median {statistics.median(seconds):.2f} s, slowest {max(seconds):.2f} s"
 
 
+def seconds_to_the_map(browser, **environment):
+    began = time.perf_counter()
+    with running_dashboard(**environment) as (address, _):
+        Planner(browser, address, headers={"Cache": "of its own"}).page.close()
+        return time.perf_counter() - began
+
+
 def visit(browser, label, thorough, **environment):
     began = time.perf_counter()
     with running_dashboard(**environment) as (address, process):
         memory = PeakMemory(process.pid)
-        planner = Planner(browser, address)
+        planner = Planner(browser, address, headers={"Cache": "of its own"})
         print(f"{label}: map after {time.perf_counter() - began:.1f} s")
         planner.until("scene.bands.length > 0")
         print(f"{label}: first plan after {time.perf_counter() - began:.1f} s")
@@ -63,6 +71,12 @@ def visit(browser, label, thorough, **environment):
 
 
 def main():
-    with chromium() as browser, tempfile.TemporaryDirectory() as empty:
-        visit(browser, "first start", thorough=False, NUMBA_CACHE_DIR=empty, EVACPLAN_HOME=empty)
-        visit(browser, "later start", thorough=True, NUMBA_CACHE_DIR=empty, EVACPLAN_HOME=empty)
+    with chromium() as browser, tempfile.TemporaryDirectory() as empty, released() as old:
+        now = {"NUMBA_CACHE_DIR": empty, "EVACPLAN_HOME": empty}
+        then = now | {"PYTHONPATH": old}
+        for label, environment in (("now", now), (RELEASE, then)):
+            visit(browser, f"{label}, first start", thorough=False, **environment)
+            visit(browser, f"{label}, later start", thorough=True, **environment)
+        rounds = [[seconds_to_the_map(browser, **each) for each in (now, then)] for _ in range(5)]
+    medians = map(statistics.median, zip(*rounds, strict=True))
+    print("map drawn, turn about: {:.1f} s now and {:.1f} s then".format(*medians))

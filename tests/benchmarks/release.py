@@ -4,6 +4,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 RELEASE, ROOT = "3d76916", Path(__file__).parents[2]
@@ -24,10 +25,17 @@ def timed(folder):
     return list(map(float, printed.split()))
 
 
-def main():
+@contextmanager
+def released():
+    """A folder with the release's code."""
     with tempfile.TemporaryDirectory() as old:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         subprocess.run(["tar", "x", "-C", old], input=archive, check=True)
+        yield old
+
+
+def main():
+    with released() as old:
         rounds = [(*timed(old), *timed(ROOT)) for _ in range(3)]
     then, then_traffic, now, now_traffic = map(statistics.median, zip(*rounds, strict=True))
     print(f"planning {then:.1f} s then and {now:.1f} s now")

@@ -72,7 +72,7 @@ def test_what_would_help_most_is_applied_and_places_are_found(browser, server, t
         tab.page.get_by_role("button", name="What would help most?").click()
         measures = tab.page.locator(".st-key-measures")
         expect(measures).to_contain_text("a reversed road")
-        expect(measures.locator(".plain").first).to_have_text(
+        expect(measures.locator(".plain").first).to_contain_text(
             "Tell 1 community to walk. 258 more people are safe."
         )
         tab.page.screenshot(path=tmp_path / "measures.png")

@@ -2,9 +2,11 @@
 
 import re
 
+import geopandas
 import pytest
 import shapely
 
+from tests.sources.test_population_rasters import raster
 from tests.support.dashboard import expect
 from tests.support.networks import SHARED, at, box, needs_shared, small_town, thorough
 
@@ -124,3 +126,29 @@ def test_files_are_previewed_corrected_and_used(newcomer, tmp_path):
     newcomer.press("Save")
     newcomer.wait_for_plan()
     expect(newcomer.map.locator(".legend")).to_contain_text("350")
+
+
+def test_centre_lines_dropped_as_a_shapefiles_parts_and_people_from_a_raster(newcomer, tmp_path):
+    lines = [shapely.LineString([at(0, 2), at(8, 2)]), shapely.LineString([at(2, 2), at(2, 4)])]
+    columns = {"GATE": ["Main", "Side"], "ONEWAY": [2, 2]}
+    geopandas.GeoDataFrame(columns, geometry=lines, crs=4326).to_file(tmp_path / "streets.shp")
+    newcomer.press("Change area")
+    newcomer.dialog.get_by_text("Open a file").click()
+    newcomer.upload(sorted(tmp_path.glob("streets.*")))
+    expect(newcomer.dialog).to_contain_text("not clear what these mean in the column 'ONEWAY'")
+    newcomer.enter("What directions mean (directions)", "2=both")
+    expect(newcomer.dialog).to_contain_text("No column of street names")
+    newcomer.choose("Name", "GATE")
+    expect(newcomer.dialog).not_to_contain_text("No column of street names")
+    expect(newcomer.dialog).to_contain_text("6 links")
+    newcomer.press("Load the roads")
+    newcomer.until("scene.credit === 'Roads: streets.zip' && document.body.dataset.roads")
+
+    newcomer.look_at(*at(5, 2.3), 14.75)
+    newcomer.draw_zone(at(-0.2, 0.8), at(3.4, 0.8), at(3.4, 4.2), at(-0.2, 4.2))
+    newcomer.until("scene.zones.length === 1")
+    newcomer.press("Set people")
+    newcomer.upload(raster(tmp_path / "grid.tif", [[100, 20]], corner=at(0, 2.5)))
+    newcomer.choose("The cells hold (kind)", "A count")
+    newcomer.press("Use this population")
+    expect(newcomer.sidebar).to_contain_text("120 in")

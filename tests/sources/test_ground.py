@@ -74,3 +74,15 @@ def test_routes_on_one_street_lie_side_by_side(way, tmp_path):
     bands = flow_bands(prepare(scenario).graph, plan.routes, plan.vehicles)
     assert sorted((band.shelter, band.offset) for band in bands if band.offset) == [(1, -3), (2, 3)]
     assert all(sum(line[2::2]) > 0 for band in bands for line in band.lines)
+
+
+def test_every_home_lies_in_its_own_communitys_area(tmp_path):
+    """The end of the south bank is nearer to the middle of the north bank than to its own."""
+    town = Town().road((-10, 0), (0, 0), (2, 0)).road((1.4, 0.2), (2, 0.2), (12, 0.2))
+    town.road((-10, 0), (-10, 8), (12, 8), (12, 0.2))
+    homes = {(2, 0): 100, (1.9, 0): 50, (1.4, 0.2): 100}
+    case = prepare(town.scenario(tmp_path, zone := box(-1, -1, 7, 2), [(-10, 0)], homes))
+    areas = areas_of(case, street_parts(case, case.communities, zone), zone)
+    assert len(areas) == 2
+    for place, own in zip(case.homes.place.lonlat, case.homes.community, strict=True):
+        assert shapely.contains_xy(areas[own], *place)
