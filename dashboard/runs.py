@@ -181,7 +181,7 @@ class Runs:
 
         scenario = scenario.replace(chosen=self.choice(scenario))
         plan = replace(found.plan, gap=max(found.plan.gap, scenario.known_gap))
-        return Result(plan, found.clearance, scenario, ideal=found.ideal)
+        return Result.around(replace(found, plan=plan), scenario)
 
     def _routing(self, scenario: Scenario) -> tuple[Scenario, tuple[int, ...]]:
         return scenario.for_planning().with_settings(tolerance=0), self.shelters

@@ -20,7 +20,7 @@ def time_unit(longest_minutes: float) -> tuple[str, float]:
 
 def series(names: list[str], colours: list[str]) -> Any:
     legend = alt.Legend(
-        orient="top", title=None, labelLimit=260, columns=2 if len(names) < 5 else 0
+        orient="top", title=None, labelLimit=260, columns=2 if len(names) < 5 else 3
     )
     return alt.Color("series:N", scale=alt.Scale(domain=names, range=colours), legend=legend)
 

@@ -43,7 +43,7 @@ def _community(space: Workspace, case: Case, result: Result) -> None:
     picked: int | None = st.selectbox(
         "Community",
         format_func=names.__getitem__,
-        placeholder="Pick one here, or click its dot on the map",
+        placeholder="Pick one here, or click it on the map",
         label_visibility="collapsed",
         width=420,
         **bound(

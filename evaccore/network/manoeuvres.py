@@ -50,9 +50,9 @@ class Manoeuvres:
         There the way straight on may be a track or a barred road, which the roads do not have.
         """
         graph, streets = self.graph, self.arms.streets
-        name_of, bend = streets.roads.name[streets.stretch], abs(self.bend(before, after))
-        old, new = name_of[graph.piece[before]], name_of[graph.piece[after]]
-        at, piece, other_bend = self.rivals(before, after)
+        bend, (at, piece, other_bend) = abs(self.bend(before, after)), self.rivals(before, after)
+        pieces = (graph.piece[before], graph.piece[after], piece)
+        old, new, rival = (streets.roads.name[streets.stretch[each]] for each in pieces)
         straightest = np.full(len(before), np.inf)
         np.minimum.at(straightest, at, abs(other_bend))
 
@@ -61,9 +61,7 @@ class Manoeuvres:
 
         named, doubtful = _is_named(streets), straightest < bend + FORK
         same_street = named[old] & (old == new)
-        same_street &= ~any_rival(
-            (name_of[piece] == old[at]) & (abs(other_bend) == straightest[at])
-        )
+        same_street &= ~any_rival((rival == old[at]) & (abs(other_bend) == straightest[at]))
         at_junction = streets.arms[graph.head[before]] > 2
         step = np.where(
             same_street,

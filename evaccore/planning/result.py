@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, Protocol
 
@@ -61,6 +61,10 @@ class TimedPlan:
     clearance: Outcome
     ideal: "TimedPlan | None" = field(default=None, kw_only=True, repr=False)
     """Beside simple routes: the split plan that they were made from."""
+    _ranged: tuple[Outcome, CapacityRange | None] | None = field(
+        default=None, kw_only=True, repr=False
+    )
+    """An outcome and its range, from a worker, so that the page need not wait for that."""
 
     @property
     def verdict(self) -> Verdict:
@@ -88,6 +92,14 @@ class Result(TimedPlan):
     def bare(self) -> TimedPlan:
         """Without the scenario, which is too large to send back from a worker each time."""
         return TimedPlan(self.plan, self.clearance, ideal=self.ideal)
+
+    @property
+    def bare_with_range(self) -> TimedPlan:
+        return replace(self.bare, _ranged=(self.clearance, self.capacity_range))
+
+    @classmethod
+    def around(cls, bare: TimedPlan, scenario: Scenario) -> "Result":
+        return cls(bare.plan, bare.clearance, scenario, ideal=bare.ideal, _ranged=bare._ranged)
 
     @cached_property
     def nearest(self) -> TimedPlan:
@@ -152,6 +164,8 @@ class Result(TimedPlan):
         """The same routes with lower and higher capacities. None on a TNTP network."""
         if not self.plan.routes:
             return None
+        if self._ranged and self._ranged[0] is self.clearance:
+            return self._ranged[1]
         return _capacity_range(
             self.scenario.for_planning(), self.plan.routes, self.plan.destinations, self.clearance
         )

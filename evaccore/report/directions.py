@@ -2,11 +2,11 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from evaccore.common.arrays import Ints
+from evaccore.common.arrays import Bools, Ints
 from evaccore.network.case import Case
 from evaccore.network.cutting import cut_roads
 from evaccore.network.graph import Graph
@@ -26,10 +26,13 @@ SHARP = np.radians(150)
 
 def step_starts(graph: Graph, links: Ints) -> list[int]:
     """The places in `links` at which each step begins."""
+    return _starts(graph, links, manoeuvres_of(graph).is_step(links[:-1], links[1:]))
+
+
+def _starts(graph: Graph, links: Ints, is_step: Bools) -> list[int]:
     if not len(links):
         return []
-    turns, before, after = manoeuvres_of(graph), links[:-1], links[1:]
-    is_step, ring = turns.is_step(before, after), turns.on_roundabout(links)
+    ring = manoeuvres_of(graph).on_roundabout(links)
     if ring[0] and not ring.all():
         is_step[ring.argmin() - 1] = True
     driven, starts = np.cumsum(graph.length[links]), list[int]()
@@ -55,10 +58,16 @@ def _is_jog(graph: Graph, links: Ints) -> bool:
     )
 
 
-def mean_turns(graph: Graph, routes: Sequence[Route]) -> float:
+@lru_cache(maxsize=4)
+def mean_turns(graph: Graph, routes: tuple[Route, ...]) -> float:
     """The steps after the first, over all vehicles."""
-    turns = [max(len(step_starts(graph, route.links)) - 1, 0) for route in routes]
-    return float(np.average(turns, weights=[route.vehicles for route in routes])) if routes else 0.0
+    if not routes:
+        return 0.0
+    before, after = ([route.links[cut] for route in routes] for cut in (slice(-1), slice(1, None)))
+    is_step = manoeuvres_of(graph).is_step(np.concatenate(before), np.concatenate(after))
+    by_route = zip(routes, np.split(is_step, np.cumsum(list(map(len, before)))), strict=False)
+    turns = [max(len(_starts(graph, route.links, own)) - 1, 0) for route, own in by_route]
+    return float(np.average(turns, weights=[route.vehicles for route in routes]))
 
 
 def directions(case: Case, links: Ints, units: str, _: Language = ENGLISH) -> list[str]:

@@ -83,7 +83,8 @@ def _without_totals(
     With `unnamed`, one that is the sum of the others under another name gets a note.
     """
     values = np.array([count.value if count else 0.0 for count in counts])
-    called = [at for at, row in enumerate(sheet.rows) if any(map(_is_total, row))]
+    labels = {cell for cell in set().union(*sheet.rows) if _is_total(cell)}
+    called = [at for at, row in enumerate(sheet.rows) if not labels.isdisjoint(row)]
     own = np.where(np.isin(np.arange(len(values)), called), 0.0, values)
     totals = {}
     for before, at, after in zip([-1, *called], called, [*called[1:], None], strict=False):
@@ -106,7 +107,7 @@ def _without_totals(
 
 
 def _is_total(cell: Cell) -> bool:
-    if not isinstance(cell, str) or len(cell) > 60 or not _TOTAL.search(cell):
+    if not isinstance(cell, str) or cell.lstrip("-.0123456789") == "" or not _TOTAL.search(cell):
         return False
     words = re.findall(r"\w+", cell.casefold())
     return words[0] in TOTALS or (words[-1] in TOTALS and not words[0].isdigit())
@@ -152,11 +153,11 @@ def head_counts(sheet: Sheet, given: ReadOptions, *, may_count_rows: bool) -> tu
         sheet.notes.append(f"The column '{column}' was read as the number of {unit}.")
     sheet.used["unit"] = unit
     counts = _without_totals(sheet, _counts(sheet, column, given, whole=False), unnamed=not by_node)
-    if sheet.shapes and (repeats := len(sheet.shapes) - len(set(shapely.to_wkb(sheet.shapes)))):
+    boxes = shapely.bounds(sheet.shape_array)
+    if repeats := len(boxes) - len(np.unique(boxes.view("V32"))):
         sheet.notes.append(
             f"At the same place as another, and added to it: {counted(repeats, 'row')}. If they "
-            f"are "
-            "years or groups of the same people, keep one kind with the reading option 'where'."
+            "are years or groups of the same people, keep one kind with the reading option 'where'."
         )
     sheet.drop(
         {
@@ -196,19 +197,19 @@ def _numeric_columns(sheet: Sheet, *, ids_too: bool = False) -> list[str]:
 
 def _counts(sheet: Sheet, column: str, given: ReadOptions, *, whole: bool) -> list[Count | None]:
     cells, decimal = sheet.cells(column), given.decimal or _decimal_mark(sheet, column, whole)
-    counts = [parse_count(cell, decimal) for cell in cells]
+    read = {cell: parse_count(cell, decimal) for cell in dict.fromkeys(cells)}
     if reworded := [
         f"'{tidy(cell)}' as {count.value:,.10g}"
-        for cell, count in zip(cells, counts, strict=True)
+        for cell, count in read.items()
         if count and count.reworded
     ]:
         sheet.notes.append(f"In '{column}', read {listed(list(dict.fromkeys(reworded)))}.")
-    return counts
+    return [read[cell] for cell in cells]
 
 
 def _decimal_mark(sheet: Sheet, column: str, whole: bool) -> str:
     """Settle numbers like 1.234 from the rest of the column, then from the coordinates."""
-    cells = sheet.cells(column)
+    cells = list(dict.fromkeys(sheet.cells(column)))
     numbers = [digits for cell in cells for digits in digits_in(cell)]
     doubtful = {digits[-4]: digits for digits in numbers if is_doubtful(digits)}
     marks = decimal_marks(cell for cell in cells if parse_count(cell, "."))

@@ -18,7 +18,7 @@ from evaccore.scenario.sites import Exit, Shelter
 from evaccore.scenario.walking import MOST_REFUGES, Refuge
 from evaccore.sources.counts import capacities, head_counts, hint, node_ids
 from evaccore.sources.headers import Role, plain, ranked
-from evaccore.sources.limits import MOST_SHELTERS
+from evaccore.sources.limits import MOST_SHELTERS, collector_paused
 from evaccore.sources.numbers import tidy
 from evaccore.sources.opening import open_sheet
 from evaccore.sources.placing import near_area, place
@@ -103,6 +103,7 @@ def _places(sheet: Sheet) -> tuple[list[int] | None, list[dict[str, Any]]]:
     return None, [{"lon": x, "lat": y} for x, y in shapely.get_coordinates(sheet.shapes).tolist()]
 
 
+@collector_paused()
 def read_population(
     path: str | Path, *, area: Bounds | None = None, **options: str
 ) -> Reading[Population | NodeDemand]:
@@ -127,10 +128,9 @@ def read_population(
         return finished(NodeDemand(np.array(node_ids(sheet)), counts), sheet, "row")
     place(sheet, given, area)
     keep_areas(sheet, keep_points=True)
-    assert sheet.shapes is not None
-    only_points = all(shape.geom_type == "Point" for shape in sheet.shapes)
+    only_points = not shapely.get_type_id(sheet.shape_array).any()
     counts, unit = head_counts(sheet, given, may_count_rows=only_points)
-    return finished(Population(np.array(sheet.shapes, dtype=object), counts, unit), sheet, "row")
+    return finished(Population(sheet.shape_array, counts, unit), sheet, "row")
 
 
 def options_of(options: dict[str, str]) -> ReadOptions:
@@ -200,9 +200,11 @@ def _to_points(sheet: Sheet, given: ReadOptions, area: Bounds | None) -> None:
 def keep_areas(sheet: Sheet, *, keep_points: bool) -> None:
     assert sheet.shapes is not None
     unusable, repaired = {}, []
-    for at, shape in enumerate(sheet.shapes):
+    as_they_are = keep_points & (shapely.get_type_id(sheet.shape_array) == 0)
+    for at in np.flatnonzero(~as_they_are).tolist():
+        shape = sheet.shapes[at]
         if keep_points and shapely.get_dimensions(shape) == POINTS:
-            sheet.shapes[at] = shape if shape.geom_type == "Point" else shape.representative_point()
+            sheet.shapes[at] = shape.representative_point()
         elif (enclosed := enclosed_area(shape)) is None:
             unusable[at] = f"is a {shape.geom_type} that encloses no area"
         else:
@@ -252,7 +254,7 @@ def finished(value: Part, sheet: Sheet, thing: str) -> Reading[Part]:
         sheet.notes.append(f"{sheet.name}: {len(skipped):,} skipped ({reasons}).")
     bounds = None
     if sheet.shapes is not None:
-        west, south, east, north = shapely.total_bounds(sheet.shapes).tolist()
+        west, south, east, north = shapely.total_bounds(sheet.shape_array).tolist()
         bounds = (west, south, east, north)
     return Reading(
         value,

@@ -1,9 +1,11 @@
 """How much a reader accepts, and the guarded ways to get at a file's bytes."""
 
+import gc
 import io
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from evaccore.errors import InputError
@@ -89,3 +91,15 @@ def refuse_entities(text: str | bytes, name: str) -> None:
     )
     if found:
         raise InputError(f"{name} defines XML entities, which are not read. Export it again.")
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A graph or a table is millions of small objects, which the collector would keep scanning."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

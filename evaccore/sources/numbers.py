@@ -3,9 +3,12 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from evaccore.common.arrays import Floats
 from evaccore.sources.headers import plain
 
 Cell = str | float | None
@@ -19,6 +22,12 @@ _ROUGHLY = (
 _NOT_PEOPLE = r"m2|sq|ft|%|\bha\b|平米|\d ?(k|m|mil|mio|million|thousand|tsd)\b|[万千]"
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ud800-\udfff]")
 _HEMISPHERES = {"北緯": "N", "南緯": "S", "東経": "E", "西経": "W", "北纬": "N", "东经": "E"}
+
+
+def plain_numbers(cells: Sequence[Cell]) -> Floats:
+    """NaN but where a cell is like -12.5, as nearly all are. Only the others need to be parsed."""
+    is_plain = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,20})?").fullmatch
+    return np.array([float(c) if isinstance(c, str) and is_plain(c) else math.nan for c in cells])
 
 
 def tidy(cell: Cell) -> str:

@@ -13,6 +13,7 @@ from evaccore.errors import DownloadError, InputError
 from evaccore.jobs.progress import Progress, Watch
 from evaccore.scenario.roads import Roads
 from evaccore.sources import road_cache
+from evaccore.sources.limits import collector_paused
 from evaccore.sources.osm_extract import (
     DISTRICT_RANKS,
     FACILITY_TAGS,
@@ -21,7 +22,6 @@ from evaccore.sources.osm_extract import (
     extract_replies,
 )
 from evaccore.sources.osm_tags import HIGHWAYS, PATH_WIDTHS_M
-from evaccore.sources.roads import collector_paused
 from evaccore.sources.sheet import Bounds
 
 ROADS, BANS, EXTRAS = "roads", "turn bans", "buildings and sites"

@@ -12,9 +12,11 @@ from evaccore.errors import AmbiguousInputError, InputError
 from evaccore.sources.headers import fit, plain
 from evaccore.sources.numbers import (
     BRACKETED_PAIR,
+    Cell,
     decimal_marks,
     hemisphere,
     parse_coordinate,
+    plain_numbers,
     split_pair,
     tidy,
 )
@@ -31,7 +33,7 @@ def place(sheet: Sheet, options: ReadOptions, area: Bounds | None) -> None:
     if sheet.shapes is None:
         _shapes_from_columns(sheet, options)
     assert sheet.shapes is not None
-    box = shapely.bounds(np.array(sheet.shapes, dtype=object)).reshape(-1, 4)
+    box = shapely.bounds(sheet.shape_array).reshape(-1, 4)
     sheet.drop(dict.fromkeys(_where(~np.isfinite(box).all(axis=1)), "has no readable geometry"))
     sheet.drop(
         dict.fromkeys(
@@ -47,7 +49,7 @@ def place(sheet: Sheet, options: ReadOptions, area: Bounds | None) -> None:
         elif not (options.lon and options.lat):
             _unswap(sheet, area)
     _move(sheet, _wrapped if crs is None else to_lonlat(crs))
-    box = shapely.bounds(np.array(sheet.shapes, dtype=object))
+    box = shapely.bounds(sheet.shape_array)
     off = ~(np.abs(box) <= (180, 90, 180, 90)).all(axis=1)
     sheet.drop(dict.fromkeys(_where(off), "has coordinates that are not on the globe"))
 
@@ -71,15 +73,17 @@ def _where(mask: Bools) -> list[int]:
 
 
 def _middles(sheet: Sheet) -> Floats:
-    box = shapely.bounds(np.array(sheet.shapes, dtype=object)).reshape(-1, 4)
+    box = shapely.bounds(sheet.shape_array).reshape(-1, 4)
     return np.asarray((box[:, :2] + box[:, 2:]) / 2)
 
 
 def _move(sheet: Sheet, function: Any, only: Bools | None = None) -> None:
-    shapes = np.array(sheet.shapes, dtype=object)
+    shapes = sheet.shape_array
     rows = slice(None) if only is None else only
-    shapes[rows] = shapely.transform(shapes[rows], function)
-    sheet.shapes = shapes.tolist()
+    before = shapely.get_coordinates(shapes[rows])
+    if not np.array_equal(before, after := function(before)) or shapely.has_z(shapes).any():
+        shapes[rows] = shapely.set_coordinates(shapes[rows].copy(), after)
+        sheet.shapes = shapes.tolist()
 
 
 def near_area(xy: Floats, area: Bounds, margin: float = NEAR_AREA_DEGREES) -> Bools:
@@ -169,14 +173,23 @@ def _shapes_from_columns(sheet: Sheet, options: ReadOptions) -> None:
             missing,
         )
 
-    marks = decimal_marks([*xs, *ys])
+    _points_from(sheet, xs, ys, lat or "")
+
+
+def _points_from(sheet: Sheet, xs: list[Cell], ys: list[Cell], lat_heading: str) -> None:
+    xy = np.column_stack((plain_numbers(xs), plain_numbers(ys)))
+    rest = _where(np.isnan(xy).any(axis=1))
+    telling = [cells[at] for at in (*range(min(len(xs), 1000)), *rest) for cells in (xs, ys)]
+    marks = decimal_marks(telling)
     sheet.decimal = marks.pop() if len(marks) == 1 else None
     # O is west in Spanish, Portuguese, French and Italian, but east in German and Dutch.
-    o_is_west = not re.search("breite|breedte", plain(lat or ""))
-    if any(hemisphere(cell) == "O" for cell in xs):
+    o_is_west = not re.search("breite|breedte", plain(lat_heading))
+    if any(hemisphere(xs[at]) == "O" for at in rest):
         sheet.notes.append(f"The letter O was read as {'west' if o_is_west else 'east'}.")
-    sheet.shapes, unreadable = [], {}
-    for at, cells in enumerate(zip(xs, ys, strict=True)):
+    unreadable = {}
+    # Beside decimal commas, 1.234 is no plain number.
+    for at in range(len(xs)) if sheet.decimal == "," else rest:
+        cells = xs[at], ys[at]
         if hemisphere(cells[0]) in ("N", "S") and hemisphere(cells[1]) not in ("N", "S"):
             cells = cells[::-1]
         x, y = (parse_coordinate(cell, sheet.decimal, o_is_west) for cell in cells)
@@ -185,5 +198,7 @@ def _shapes_from_columns(sheet: Sheet, options: ReadOptions) -> None:
             unreadable[at] = (
                 f"has '{text}' where a coordinate should be" if text else "has no coordinates"
             )
-        sheet.shapes.append(None if at in unreadable else shapely.Point(x, y))
+        else:
+            xy[at] = x, y
+    sheet.shapes = shapely.points(xy).tolist()
     sheet.drop(unreadable)

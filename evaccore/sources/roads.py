@@ -1,14 +1,11 @@
 """Road networks from files."""
 
 import bz2
-import gc
 import gzip
 import io
 import json
 import re
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +14,7 @@ import shapely
 from evaccore.errors import InputError
 from evaccore.scenario.roads import LinkTable, Roads
 from evaccore.sources import limits, road_cache
+from evaccore.sources.limits import collector_paused
 from evaccore.sources.osm_extract import extract_file, extract_replies
 from evaccore.sources.sheet import Reading
 from evaccore.sources.text import decode
@@ -94,18 +92,6 @@ def _read_layer(path: Path, content: bytes, options: dict[str, str]) -> Reading[
     else:
         reading = read_centre_lines(path, options)
     return replace(reading, warnings=road_reading(reading.value, [*reading.warnings]).warnings)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """A graph is millions of small objects, which the garbage collector would scan repeatedly."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def road_reading(roads: Roads, notes: list[str]) -> Reading[Roads]:

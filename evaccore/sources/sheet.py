@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
+import numpy as np
 from pydantic import Field
 
+from evaccore.common.arrays import Shapes
 from evaccore.errors import AmbiguousInputError
 from evaccore.scenario.base import Positive, Value
 from evaccore.scenario.population import Unit
@@ -73,6 +75,10 @@ class Sheet:
     decimal: str | None = None
     """The decimal mark that the coordinates use."""
 
+    @property
+    def shape_array(self) -> Shapes:
+        return np.fromiter(self.shapes or (), dtype=object)
+
     def cells(self, column: str) -> list[Cell]:
         index = self.columns.index(column)
         return [row[index] for row in self.rows]
@@ -102,6 +108,8 @@ class Sheet:
 
     def drop(self, reasons: dict[int, str]) -> None:
         """Remove rows by position. Each is listed as skipped, unless its reason is empty."""
+        if not reasons:
+            return
         self.skipped += [Skipped(self.numbers[at], why) for at, why in reasons.items() if why]
         kept = [at for at in range(len(self.rows)) if at not in reasons]
         self.rows, self.numbers = [self.rows[at] for at in kept], [self.numbers[at] for at in kept]

@@ -29,8 +29,8 @@ def text_sheet(text: str, name: str) -> Sheet:
     if stated:
         rows[0] = []
     # A lone quotation mark swallows the lines after it, and their people with them.
-    for number, row in enumerate(rows, 1):
-        for cell in row:
+    for number, row in enumerate(rows if '"' in text else (), 1):
+        for cell in (each for each in row if re.search("[\r\n]", str(each))):
             lines = re.sub(BRACKETED_PAIR, "", str(cell)).splitlines()[1:]
             if any(
                 line.count(delimiter) >= 2 and re.search(r"\d[.,]\d{3}", line) for line in lines
@@ -43,7 +43,9 @@ def text_sheet(text: str, name: str) -> Sheet:
 
 
 def _rows(text: str, delimiter: str, name: str, most: int | None = None) -> list[list[Cell]]:
-    require_feature_count(text.count("\n") // 2, name)
+    # Where a cell may have several lines, or every other line is empty, fewer are sure to be rows.
+    sure = '"' not in text and not re.search(r"\n[\s,;|]*\n", text[:200_000])
+    require_feature_count(text.count("\n") // (1 if sure else 2) - 2 * ROWS_ABOVE_HEADER, name)
     try:
         reader = csv.reader(
             io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
@@ -108,6 +110,14 @@ def _is_data(row: list[Cell]) -> bool:
     return any(parse_coordinate(cell, None) is not None for cell in row)
 
 
+def _has_plain_number(row: list[Cell]) -> bool:
+    """A quick way to tell nearly every row of data."""
+    for cell in row:
+        if isinstance(cell, str) and cell.removeprefix("-").replace(".", "", 1).isdecimal():
+            return True
+    return False
+
+
 def _find_header(rows: list[list[Cell]]) -> int | None:
     top = rows[:ROWS_ABOVE_HEADER]
     scores = [0 if _is_data(row) and _header_score(row) < 3 else _header_score(row) for row in top]
@@ -119,26 +129,30 @@ def _find_header(rows: list[list[Cell]]) -> int | None:
 
 
 def table_sheet(rows: list[list[Cell]], name: str) -> Sheet:
-    numbered = [(n, row) for n, row in enumerate(rows, 1) if any(tidy(cell) for cell in row)]
+    is_plain = [_has_plain_number(row) for row in rows]
+    numbered = [(n, row) for n, row in enumerate(rows, 1) if is_plain[n - 1] or any(map(tidy, row))]
     require_feature_count(len(numbered) - 1, name)
     if not numbered:
         raise InputError(f"{name} has no rows. Save or export it again.")
     if max(len(row) for _, row in numbered) > MOST_COLUMNS:
         raise InputError(f"{name} has more than {MOST_COLUMNS:,} columns. Keep those you need.")
-    at = _find_header([row for _, row in numbered])
+    at = _find_header([row for _, row in numbered[:ROWS_ABOVE_HEADER]])
     header: list[Cell] = [None] * max(len(row) for _, row in numbered)
     if at is not None:
         header, numbered = numbered[at][1], numbered[at + 1 :]
     sheet = Sheet(name, unique_headings(header), [], [])
-    heading, other_table = _words(header), 0
+    heading, other_table, last = _words(header), 0, numbered[-1][0] if numbered else 0
     for number, row in numbered:
-        if not _is_data(row) and _header_score(row) >= 3:
+        if is_plain[number - 1] and len(row) == len(header) and not other_table and number < last:
+            sheet.rows.append(row)
+            sheet.numbers.append(number)
+        elif not _is_data(row) and _header_score(row) >= 3:
             other_table = 0 if _words(row) == heading else number
             sheet.skipped.append(Skipped(number, "is another header row"))
         elif other_table:
             reason = f"belongs to a second table, with other columns, from row {other_table}"
             sheet.skipped.append(Skipped(number, reason))
-        elif number == numbered[-1][0] and _words(row)[0].rstrip(":") in TOTALS:
+        elif number == last and _words(row)[0].rstrip(":") in TOTALS:
             sheet.skipped.append(Skipped(number, "is a row of totals"))
         elif any(tidy(cell) for cell in row[len(header) :]):
             reason = "has more cells than the header, so its columns may have shifted"

@@ -83,7 +83,7 @@ def sweep(
                 shelters=shelters,
                 time_limit=ROUTING_SECONDS,
                 stop=watch.stopped,
-            ).bare
+            ).bare_with_range
         except NoPlanError as error:
             found = error
         if watch.stopped():

@@ -3,7 +3,7 @@
 
 const LAYERS = { areas: "Communities", routes: "Routes", ground: "Water, parks, buildings", names: "Names", candidates: "Candidates" };
 // In order of importance. A marker moves aside, and a label that has no room is hidden.
-const MARKERS = [".shelter .badge.open", ".shelter .badge.flagged", ".leaflet-marker-pane .mark", ".shelter .badge:not(.open, .flagged)"];
+const MARKERS = [".shelter .badge.open", ".shelter .badge.flagged", ".leaflet-marker-pane .mark:not(.afar .many)", ".shelter .badge:not(.open, .flagged)"];
 const LABELS = [".shelter .load", ".contour-label span"];
 const ASIDE = [0, 10, 18, 26].flatMap((far) => [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1], [1, -1], [-1, -1]].map(([x, y]) => [x * far, y * far]));
 

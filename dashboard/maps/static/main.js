@@ -51,6 +51,7 @@ function startMap(map) {
     const room = { paddingTopLeft: [30, bar.offsetHeight + 30], paddingBottomRight: [beside, 30] };
     map.fitBounds([[south, west], [north, east]], { ...room, maxZoom: 16, animate: false });
     atHome = true;
+    sessionStorage.removeItem("view");
   };
   map.on("movestart", () => (atHome = false));
   for (const [name, zIndex] of Object.entries(PANES)) map.createPane(name).style.zIndex = zIndex;

@@ -4,12 +4,17 @@
 const PLAY_SECONDS = 30, FULL = 255;
 const QUEUE_COLOUR = "#d7191c", FLOW_COLOUR = "#0072b2";
 
+// So many would push one another far from their places, so from afar they are dots.
+const MANY_MARKS = 25, MANY_FROM_ZOOM = 14;
+
 function markLayers(map, send) {
   const group = L.layerGroup().addTo(map);
+  map.on("zoomend", () => map.getContainer().classList.toggle("afar", map.getZoom() < MANY_FROM_ZOOM));
   return whenChanged((marks, picked) => {
+    map.getContainer().classList.toggle("afar", map.getZoom() < MANY_FROM_ZOOM);
     group.clearLayers();
     for (const [index, { at, sign, label, colour }] of (marks || []).entries()) {
-      const mark = Object.assign(element("span", index === picked ? "mark picked" : "mark", sign), { style: `background: ${colour ?? ""}` });
+      const mark = Object.assign(element("span", index === picked ? "mark picked" : `mark ${marks.length > MANY_MARKS ? "many" : ""}`, sign), { style: `background: ${colour ?? ""}` });
       const icon = L.divIcon({ className: "", html: mark, iconSize: [20, 20], iconAnchor: [-2, 22] });
       const marker = L.marker(at, { icon, zIndexOffset: index === picked ? 1600 : 1500 }).bindTooltip(element("span", "", label)).addTo(group);
       marker.getElement().setAttribute("aria-label", label);

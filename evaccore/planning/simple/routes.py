@@ -64,7 +64,7 @@ class Simplifier:
     def roughly(self) -> Plan:
         """After one short round, with no simulation."""
         search = _Search(self, 0)
-        search.improve(0.0, LABELS_A_ROUND // 4)
+        search.improve(0.0, LABELS_A_ROUND // 12)
         return self.checked(search.pool())
 
     def best(self, watch: Watch) -> Plan:
