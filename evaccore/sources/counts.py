@@ -51,7 +51,7 @@ def capacities(sheet: Sheet, given: ReadOptions) -> list[Count | None]:
     if not given.count and (others or not sure):
         instead = f", not from {listed(others)}" if others else ""
         sheet.notes.append(f"Capacities were read from the column '{column}'{instead}.")
-    counts = _without_totals(sheet, _counts(sheet, column, given, whole=True), unnamed=False)
+    counts = _without_totals(sheet, read_counts(sheet, column, given, whole=True), unnamed=False)
     rows = [str(n) for n, count in zip(sheet.numbers, counts, strict=True) if count is None]
     if rows:
         sheet.notes.append(f"No readable capacity, so no limit, in rows {listed(rows, 20)}.")
@@ -152,7 +152,9 @@ def head_counts(sheet: Sheet, given: ReadOptions, *, may_count_rows: bool) -> tu
     if not by_node and (doubted or (unit != "people" and not given.unit)):
         sheet.notes.append(f"The column '{column}' was read as the number of {unit}.")
     sheet.used["unit"] = unit
-    counts = _without_totals(sheet, _counts(sheet, column, given, whole=False), unnamed=not by_node)
+    counts = _without_totals(
+        sheet, read_counts(sheet, column, given, whole=False), unnamed=not by_node
+    )
     boxes = shapely.bounds(sheet.shape_array)
     if repeats := len(boxes) - len(np.unique(boxes.view("V32"))):
         sheet.notes.append(
@@ -195,7 +197,9 @@ def _numeric_columns(sheet: Sheet, *, ids_too: bool = False) -> list[str]:
     return columns
 
 
-def _counts(sheet: Sheet, column: str, given: ReadOptions, *, whole: bool) -> list[Count | None]:
+def read_counts(
+    sheet: Sheet, column: str, given: ReadOptions, *, whole: bool
+) -> list[Count | None]:
     cells, decimal = sheet.cells(column), given.decimal or _decimal_mark(sheet, column, whole)
     read = {cell: parse_count(cell, decimal) for cell in dict.fromkeys(cells)}
     if reworded := [

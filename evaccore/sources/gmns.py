@@ -15,6 +15,8 @@ from evaccore.common.names import counted
 from evaccore.errors import InputError
 from evaccore.scenario.roads import Roads
 from evaccore.sources import street_columns
+from evaccore.sources.arrival_times import words_of
+from evaccore.sources.counts import read_counts
 from evaccore.sources.layers import options_of
 from evaccore.sources.opening import archive_of, content_layers
 from evaccore.sources.osm_extract import FIRST_MADE_UP_ID, Extract, require_few_points
@@ -45,14 +47,10 @@ def gmns_tables(content: bytes, name: str, encoding: str | None) -> dict[str, Sh
 
 
 def _texts(sheet: Sheet, column: str, *, needed: bool = False) -> list[str]:
-    found = next((each for each in sheet.columns if each.lower() == column), None)
+    found = next((each for each in sheet.columns if words_of(each) == words_of(column)), None)
     if needed and not found:
         raise InputError(f"{sheet.name} has no column '{column}', which GMNS needs. Add it.")
     return street_columns.texts_of(sheet, found)
-
-
-def _ids(sheet: Sheet, column: str, *, needed: bool = True) -> list[str]:
-    return [text.removesuffix(".0") for text in _texts(sheet, column, needed=needed)]
 
 
 def read_gmns(tables: dict[str, Sheet], name: str, options: dict[str, str]) -> Reading[Roads]:
@@ -64,7 +62,7 @@ def read_gmns(tables: dict[str, Sheet], name: str, options: dict[str, str]) -> R
     crs = given.crs or re.sub(r"^(?=\d+$)", "EPSG:", config.get("crs", "")) or None
     _texts(nodes, "x_coord", needed=True)
     place(nodes, ReadOptions(crs=crs, lon="x_coord", lat="y_coord"), None)
-    ids = _ids(nodes, "node_id")
+    ids = _texts(nodes, "node_id", needed=True)
     if len(set(ids)) < len(ids):
         raise InputError(f"{name}: node.csv gives one id to several nodes. Make each its own.")
     where = dict(zip(ids, shapely.get_coordinates(nodes.shapes), strict=True))
@@ -80,12 +78,18 @@ def read_gmns(tables: dict[str, Sheet], name: str, options: dict[str, str]) -> R
     given = options_of(usual | options)
     undirected = ("0", "false", "f", "no")
     ways = [BOTH if text.lower() in undirected else FORWARD for text in _texts(links, "directed")]
-    ends = list(zip(_ids(links, "from_node_id"), _ids(links, "to_node_id"), strict=True))
+    ends = list(
+        zip(
+            _texts(links, "from_node_id", needed=True),
+            _texts(links, "to_node_id", needed=True),
+            strict=True,
+        )
+    )
     courses = _courses(tables, [(where[a], where[b]) for a, b in ends], crs)
     drawing, lines = Drawing(), list[Line]()
     for row, way, own, points, factor, kind, uses, street, lanes, speeds in zip(
         links.numbers, ways, ends, courses,
-        _lengthening(links, courses, config.get("long_length", "")),
+        _lengthening(links, courses, config.get("long_length", ""), given),
         street_columns.classes(links, given), _texts(links, "allowed_uses"),
         street_columns.names(links, given), street_columns.lanes(links, given, ways),
         street_columns.speeds(links, given, ways), strict=True,
@@ -109,7 +113,13 @@ def read_gmns(tables: dict[str, Sheet], name: str, options: dict[str, str]) -> R
         if control.lower().startswith("signal"):
             extract.node_tags[number[each]] = {"highway": "traffic_signals"}
     if "movement" in tables:
-        by_id = dict(zip(_ids(links, "link_id"), zip(lines, ends, ways, strict=True), strict=True))
+        by_id = dict(
+            zip(
+                _texts(links, "link_id", needed=True),
+                zip(lines, ends, ways, strict=True),
+                strict=True,
+            )
+        )
         _ban_other_turns(extract, tables["movement"], drawing, by_id, number)
     return roads_of(links, drawing, extract, {point[each]: number[each] for each in ids})
 
@@ -117,11 +127,17 @@ def read_gmns(tables: dict[str, Sheet], name: str, options: dict[str, str]) -> R
 def _drop_what_is_no_street(links: Sheet, nodes: Sheet, where: dict[str, Any]) -> None:
     """Traffic models tie each zone's middle to the streets by links that nobody can drive."""
     described = zip(
-        _ids(nodes, "node_id"), _ids(nodes, "zone_id", needed=False), _texts(nodes, "node_type"),
+        _texts(nodes, "node_id", needed=True), _texts(nodes, "zone_id"), _texts(nodes, "node_type"),
         strict=True,
     )  # fmt: skip
     middles = {own for own, zone, kind in described if own == zone or "centroid" in kind.lower()}
-    ends = list(zip(_ids(links, "from_node_id"), _ids(links, "to_node_id"), strict=True))
+    ends = list(
+        zip(
+            _texts(links, "from_node_id", needed=True),
+            _texts(links, "to_node_id", needed=True),
+            strict=True,
+        )
+    )
     # Small examples make a zone of every junction.
     middles = middles if len(middles) < len(where) / 2 else set()
     kinds = [class_of(text) for text in _texts(links, "facility_type")]
@@ -134,7 +150,7 @@ def _drop_what_is_no_street(links: Sheet, nodes: Sheet, where: dict[str, Any]) -
             f"{counted(len(connectors), 'link')}."
         )
     lost = [at for at, own in enumerate(ends) if not set(own) <= where.keys()]
-    lanes = _ids(links, "lanes", needed=False)
+    lanes = _texts(links, "lanes")
     for_cars = [
         not uses or re.search(_FOR_CARS, uses.lower()) for uses in _texts(links, "allowed_uses")
     ]
@@ -151,8 +167,10 @@ def _courses(
     """Each link's points, from its first node to its second."""
     links, shared = tables["link"], dict[str, str]()
     if table := tables.get("geometry"):
-        shared = dict(zip(_ids(table, "geometry_id"), _texts(table, "geometry"), strict=True))
-    named = zip(_texts(links, "geometry"), _ids(links, "geometry_id", needed=False), strict=True)
+        shared = dict(
+            zip(_texts(table, "geometry_id", needed=True), _texts(table, "geometry"), strict=True)
+        )
+    named = zip(_texts(links, "geometry"), _texts(links, "geometry_id"), strict=True)
     texts = [own or shared.get(key, "") for own, key in named]
     size = sum(text.count(",") + 2 for text in texts)
     require_few_points(size, size // 2, links.name)
@@ -169,12 +187,15 @@ def _courses(
     return courses
 
 
-def _lengthening(links: Sheet, courses: list[Floats], stated: str) -> list[float]:
+def _lengthening(
+    links: Sheet, courses: list[Floats], stated: str, options: ReadOptions
+) -> list[float]:
     """A link that is drawn straight may be longer. The unit is the one that fits the drawing."""
     earth = pyproj.Geod(ellps="WGS84")
     drawn = np.array([earth.line_length(*points.T) for points in courses])
-    texts = [text.replace(",", ".") for text in _texts(links, "length")]
-    given = np.array([float(t) if re.fullmatch(r"[0-9]{0,9}\.?[0-9]+", t) else 0 for t in texts])
+    column = next((each for each in links.columns if each.lower() == "length"), None)
+    lengths = read_counts(links, column, options, whole=False) if column else [None] * len(drawn)
+    given = np.array([each.value if each else 0 for each in lengths])
     if not (known := (given > 0) & (drawn > 1)).any():
         return [1.0] * len(courses)
     each = np.median(drawn[known] / given[known])
@@ -203,7 +224,9 @@ def _ban_other_turns(
 ) -> None:
     """Where a link's movements through a node are listed, it has no others."""
     allowed: dict[tuple[str, str], set[str]] = defaultdict(set)
-    columns = (_ids(movements, column) for column in ("node_id", "ib_link_id", "ob_link_id"))
+    columns = (
+        _texts(movements, column, needed=True) for column in ("node_id", "ib_link_id", "ob_link_id")
+    )
     for node, inward, outward in zip(*columns, strict=True):
         allowed[node, inward].add(outward)
     first: dict[tuple[int, ...], int] = {}

@@ -15,6 +15,8 @@ _STARTS = (
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP", "a picture", _NO_DATA),
     (rb"II[*+]\0|MM\0[*+]", "a GeoTIFF raster", "It can be a hazard, a population or heights."),
     (rb"\x89HDF|CDF[\x01\x02\x05]", "a NetCDF or HDF file", "Export one variable as a GeoTIFF."),
+    (rb"(\xff\xfe|\xfe\xff\0)?(?i:n\0c\0o\0l\0s\0 )", "an ASCII grid that was saved as UTF-16",
+     "Save it as UTF-8."),
     (rb"EHFA_HEADER", "an ERDAS raster", "Export it as a GeoTIFF."),
     (rb"LASF\0", "a lidar point cloud", "Make a GeoTIFF of heights from it."),
     (rb"7z\xbc\xaf", "a 7-Zip archive", _UNPACK),

@@ -34,7 +34,9 @@ def place(sheet: Sheet, options: ReadOptions, area: Bounds | None) -> None:
         _shapes_from_columns(sheet, options)
     assert sheet.shapes is not None
     box = shapely.bounds(sheet.shape_array).reshape(-1, 4)
-    sheet.drop(dict.fromkeys(_where(~np.isfinite(box).all(axis=1)), "has no readable geometry"))
+    points, owner = shapely.get_coordinates(sheet.shape_array, return_index=True)
+    unread = [*_where(~np.isfinite(box).all(axis=1)), *owner[np.isnan(points).any(axis=1)].tolist()]
+    sheet.drop(dict.fromkeys(unread, "has no readable geometry"))
     sheet.drop(
         dict.fromkeys(
             _where((_middles(sheet) == 0).all(axis=1)), "is at 0, 0, which means no place"

@@ -1,6 +1,7 @@
 """The columns of a street layer, as the tags that OpenStreetMap would give each line."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -28,13 +29,21 @@ from evaccore.sources.street_words import (
 
 USUAL_CLASS = "residential"
 _UNSTATED = ("nan", "null", "<null>", "n/a", "na", "unknown", "-")
-_NO = ("", "no", "none", "n", "f", "false", "0", "0.0")
+_NO = ("", "no", "none", "n", "f", "false", "0")
 _SPEED_UNITS = {"mph": "mph", "kmh": r"km ?/?h|kph"}
 
 
 def texts_of(sheet: Sheet, column: str | None) -> list[str]:
     texts = [tidy(cell) for cell in sheet.cells(column)] if column else [""] * len(sheet.rows)
-    return ["" if text.lower() in _UNSTATED else text for text in texts]
+    read = {text: _whole(text) if text.lower() not in _UNSTATED else "" for text in set(texts)}
+    return [read[text] for text in texts]
+
+
+def _whole(text: str) -> str:
+    """Spreadsheets write the code 1 as 1.0, 1,00 or 1.00E+00."""
+    if not re.fullmatch(r"-?\d{1,15}([.,]0{1,2}|([.,]\d+)?[eE][+-]?\d\d)", text):
+        return unicodedata.normalize("NFKC", text) if text.isdecimal() else text
+    return f"{float(text.replace(',', '.')):.15g}"
 
 
 def _column(sheet: Sheet, given: ReadOptions, option: str) -> str | None:

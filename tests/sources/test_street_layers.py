@@ -194,8 +194,8 @@ GMNS = {
     "node.csv": "node_id,x_coord,y_coord,node_type,ctrl_type\n1,10,50,,\n2,10.01,50,,signal\n"
     "3,10.02,50,,\n4,10.01,50.01,,\n5,10.01,49.99,centroid,",
     "link.csv": "link_id,from_node_id,to_node_id,directed,length,lanes,free_speed,facility_type,"
-    "geometry\na,1,2,1,2346,2,30,arterial,\nb,2,1,1,2346,1,30,arterial,\nc,2,3,0,2346,1,30,local,\n"
-    'd,2,4,1,5000,1,30,local,"LINESTRING (10.01 50.01, 10.011 50.005, 10.01 50)"\n'
+    "geometry\na,1,2,1,2346,2,30,arterial,\nb,2,1,1,2346,1,30,arterial,\nc,2,3,0.0,2346,1,30,local,\n"
+    'd,2,4,1,"5,000",1,30,local,"LINESTRING (10.01 50.01, 10.011 50.005, 10.01 50)"\n'
     "e,4,3,1,,1,30,local,\nf,1,5,0,9,9,70,,\ng,5,3,0,9,9,70,,\nh,3,9,0,1,1,1,local,\ni,1,3,1,,0,0,local,",
     "movement.csv": "node_id,ib_link_id,ob_link_id\n2,a,d",
 }
@@ -212,6 +212,7 @@ def test_gmns(tmp_path, given):
     assert "zones to the streets: 2 links" in told
     assert [each.row for each in reading.skipped] == [9, 10]
     assert (roads.lanes[0].tolist(), len(roads.places.signals)) == ([2, 1], 1)
+    assert roads.link_count == 6
     assert roads.speed_kmh[0] == pytest.approx(30 * 1.609344)
     scenario = Scenario(
         roads=roads,
@@ -258,3 +259,9 @@ def test_lima_is_in_feet():
     # No link is taken to be shorter than it is drawn.
     assert 1 <= (roads.length_m * (1 + roads.two_way)).sum() / (0.3048 * feet) < 1.04
     assert shapely.box(*reading.bounds).contains(shapely.Point(-84.105, 40.743))
+
+
+def test_a_line_with_a_point_that_is_no_number_is_skipped(tmp_path):
+    lines = "wkt;n\nLINESTRING (10 50, 10.01 50);1\nLINESTRING (10 50, 10 nan, 10 50.01);2"
+    (tmp_path / "lines.csv").write_text(lines)
+    assert [each.row for each in read_roads(tmp_path / "lines.csv").skipped] == [3]

@@ -99,7 +99,8 @@ def samples(folder):
         ("people", zones, evaccore.read_population),
     ):
         for suffix in ("geojson", "kml", "gpkg", "shp.zip"):
-            frame.to_file(path := folder / f"{layer}.{suffix}", "KML" if suffix == "kml" else None)
+            kml = {"driver": "KML", "DescriptionField": "none"} if suffix == "kml" else {}
+            frame.to_file(path := folder / f"{layer}.{suffix}", **kml)
             yield read, path.read_bytes()
     rows = [
         ["Name", "Lat", "Lon", "Capacity"],
