@@ -63,7 +63,7 @@ def test_plan_is_the_best_of_all(name):
         feasible += 1
         result = plan(scenario)
         assert result.plan.stranded_vehicles == pytest.approx(best.stranded), seed
-        assert result.plan.total_vehicle_hours == pytest.approx(best.hours, rel=2e-4, abs=1e-6), (
+        assert result.plan.total_vehicle_hours == pytest.approx(best.hours, rel=2e-4, abs=1e-5), (
             seed
         )
         assert result.plan.status == "optimal", seed

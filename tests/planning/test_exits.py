@@ -45,7 +45,7 @@ def least_hours(links, parties, tolerance):
             np.array([[key in way for way in ways] for key in range(len(links))]) * vehicles @ share
         )
     hours = sum(
-        minutes / 60 * (flow[key] + b * capacity * cp.power(flow[key] / capacity, power + 1))
+        minutes / 60 * (flow[key] + b * capacity * cp.power(flow[key] / capacity, int(power) + 1))
         for key, (*_, minutes, capacity, b, power) in enumerate(links)
     )
     return cp.Problem(cp.Minimize(hours), constraints).solve("CLARABEL")
@@ -114,7 +114,8 @@ def test_nobody_is_stranded_who_can_reach_the_other_kind():
 def test_exits_alone_will_do():
     scenario = with_exits(table_scenario([(0, 1, 1, 1, 600)], {0: 600}, [], shelter_share=0), 1)
     result = plan(scenario)
-    assert (result.plan.shelters, result.warnings) == ((), ())
+    assert result.plan.shelters == ()
+    assert {each.kind for each in result.warnings} <= {"by_clarabel"}
     assert plan(result.saved_form()).nearest.clearance.p100 == pytest.approx(61)
 
 

@@ -51,9 +51,9 @@ def test_gis_files_read_back_with_the_right_crs_totals_and_names(exported):
         assert read("routes").to_crs(32632).length.tolist() == pytest.approx(
             read("routes").length_m, rel=0.01
         )
-        assert read("catchments").union_all().area == pytest.approx(
-            read("hazards").union_all().area, rel=0.01
-        )
+        caught_in = read("catchments").union_all()
+        assert caught_in.buffer(1e-5).covers(box(-5, -1, 3.5, 5))
+        assert not caught_in.intersects(shapely.Point(at(-15, 2))), "they have no road"
     kml = geopandas.read_file(folder / "plan.kml", layer="shelters")
     assert (kml.crs.to_epsg(), kml.Name.tolist()) == (4326, AWKWARD_NAMES)
     assert kml.geometry[0].equals_exact(shapely.Point(at(6, 0)), 1e-6)

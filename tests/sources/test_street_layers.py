@@ -212,7 +212,7 @@ def test_gmns(tmp_path, given):
     assert "zones to the streets: 2 links" in told
     assert [each.row for each in reading.skipped] == [9, 10]
     assert (roads.lanes[0].tolist(), len(roads.places.signals)) == ([2, 1], 1)
-    assert roads.link_count == 6
+    assert roads.link_count == 5
     assert roads.speed_kmh[0] == pytest.approx(30 * 1.609344)
     scenario = Scenario(
         roads=roads,

@@ -91,7 +91,7 @@ def samples(folder):
         crs=4326,
     )
     zones = geopandas.GeoDataFrame(
-        {"name": ["Flood"], "people": [80]}, geometry=[box(0, 0, 1, 1)], crs=4326
+        {"name": ["Flood"], "note": ["Deep"], "people": [80]}, geometry=[box(0, 0, 1, 1)], crs=4326
     )
     for layer, frame, read in (
         ("sites", sites, evaccore.read_shelters),
@@ -99,8 +99,7 @@ def samples(folder):
         ("people", zones, evaccore.read_population),
     ):
         for suffix in ("geojson", "kml", "gpkg", "shp.zip"):
-            kml = {"driver": "KML", "DescriptionField": "none"} if suffix == "kml" else {}
-            frame.to_file(path := folder / f"{layer}.{suffix}", **kml)
+            frame.to_file(path := folder / f"{layer}.{suffix}", "KML" if suffix == "kml" else None)
             yield read, path.read_bytes()
     rows = [
         ["Name", "Lat", "Lon", "Capacity"],
