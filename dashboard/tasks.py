@@ -39,6 +39,9 @@ def run_on_request(
     if at_once and task is None:
         task = space.tasks[label] = Task(inputs, start())
     running = task is not None and not task.job.done
+    if running and space.scenario.settings.tolerance in space.runs.final:
+        space.runs.paused = True
+        space.runs.rest()
     results = list(task.job.results) if task else []
 
     def begin() -> None:

@@ -44,7 +44,6 @@ def show_measures(space: Workspace, result: "Result") -> None:
         found = ranked(
             run_on_request(space, TASK, inputs, lambda: Job(jobs.measures, result), at_once=True)
         )
-        runs.paused |= not space.tasks[TASK].job.done
         for measure in (each for each in found if each.helps):
             with rows.container(horizontal=True, vertical_alignment="center", wrap=False):
                 notice(f"{measure.name}. {measure.gain_text}")

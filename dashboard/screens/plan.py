@@ -126,6 +126,7 @@ def _plan(space: Workspace, case: Case, scenario: Scenario) -> "Result | Evacpla
     except InputError as error:
         space.runs.clear()
         return error
+    space.runs.paused = any(not task.job.done for task in space.tasks.values())
     space.runs.update(scenario)
     found = space.runs.current(scenario)
     if found is None or isinstance(found, EvacplanError):

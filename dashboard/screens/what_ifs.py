@@ -16,7 +16,7 @@ ASKED, TASK = "draft what if", "Find where walking is quicker"
 
 
 def show_what_ifs(space: Workspace, result: "Result | None") -> None:
-    asked = space.runs.paused = bool(space.choices.get(ASKED))
+    asked = bool(space.choices.get(ASKED))
     if space.roads.credit != getattr(example().roads, "credit", None):
         return
     own = space.scenario.walking
@@ -38,7 +38,7 @@ def show_what_ifs(space: Workspace, result: "Result | None") -> None:
         for advice in run_on_request(
             space, TASK, inputs, lambda: Job(jobs.walking_advice, result), at_once=True
         ):
-            space.choices[ASKED] = space.runs.paused = False
+            space.choices[ASKED] = False
             space.commit(advice.result.saved_form())
             space.remark = advice.text
             st.rerun()

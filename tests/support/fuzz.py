@@ -91,14 +91,15 @@ def samples(folder):
         crs=4326,
     )
     zones = geopandas.GeoDataFrame(
-        {"name": ["Flood"], "note": ["Deep"], "people": [80]}, geometry=[box(0, 0, 1, 1)], crs=4326
+        {"name": ["Flood"], "people": [80]}, geometry=[box(0, 0, 1, 1)], crs=4326
     )
     for layer, frame, read in (
         ("sites", sites, evaccore.read_shelters),
         ("zones", zones, evaccore.read_hazards),
         ("people", zones, evaccore.read_population),
     ):
-        for suffix in ("geojson", "kml", "gpkg", "shp.zip"):
+        # Older versions of GDAL lose a column of counts when they write KML.
+        for suffix in ("geojson", "gpkg", "shp.zip", *["kml"] * (layer != "people")):
             frame.to_file(path := folder / f"{layer}.{suffix}", "KML" if suffix == "kml" else None)
             yield read, path.read_bytes()
     rows = [

@@ -83,10 +83,10 @@ function startMap(map) {
     const [known, centre, zoom] = JSON.parse(sessionStorage.getItem("view") || "[]");
     known === roads && isWide() ? map.setView(centre, zoom, { animate: false }) : goHome();
   });
-  map.on("moveend", () => isWide() && sessionStorage.setItem("view", JSON.stringify([window.scene?.roads, map.getCenter(), map.getZoom()])));
+  map.on("moveend", () => !atHome && isWide() && sessionStorage.setItem("view", JSON.stringify([window.scene?.roads, map.getCenter(), map.getZoom()])));
   map.on("moveend", () => keepApart(map));
   // A map in a hidden tab has no size, and following that would move its centre to a corner.
-  const onResize = () => (atHome ? goHome() : map.invalidateSize({ pan: false }));
+  const onResize = () => (atHome ? goHome() : map.invalidateSize({ pan: map.getSize().x > 0, animate: false }));
   new ResizeObserver(() => map.getContainer().clientWidth && onResize()).observe(map.getContainer());
 
   return (scene) => {
