@@ -180,7 +180,7 @@ def _shapes_from_columns(sheet: Sheet, options: ReadOptions) -> None:
 
 def _points_from(sheet: Sheet, xs: list[Cell], ys: list[Cell], lat_heading: str) -> None:
     xy = np.column_stack((plain_numbers(xs), plain_numbers(ys)))
-    rest = _where(np.isnan(xy).any(axis=1))
+    rest = _where(np.isnan(xy[:, 0] + xy[:, 1]))
     telling = [cells[at] for at in (*range(min(len(xs), 1000)), *rest) for cells in (xs, ys)]
     marks = decimal_marks(telling)
     sheet.decimal = marks.pop() if len(marks) == 1 else None
