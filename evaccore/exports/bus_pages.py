@@ -36,7 +36,7 @@ class BusPages:
         points += [brief.place_of(site) for site in sites]
         if not points:
             return
-        sheet = PrintMap(paper.axes(330, 30), brief, [shapely.multipoints(points)], _)
+        sheet = PrintMap(paper.frame(330, 30), brief, [shapely.multipoints(points)], _)
         sheet.ways(links, _("Bus route"))
         for pickup in pickups:
             sheet.stop(lonlat[pickup.node], str(every.index(pickup) + 1))

@@ -72,7 +72,7 @@ def _map(
     shapes += [shapely.Point(brief.place_of(route.shelter)) for route in routes]
     if walks := brief.walks_of.get(community, []):
         shapes += walk_shapes(brief, walks)
-    sheet = PrintMap(paper.axes(height, 48 if walks else 36), brief, shapes, _)
+    sheet = PrintMap(paper.frame(height, 48 if walks else 36), brief, shapes, _)
     if area:
         sheet.area(area, zorder=2, **HOME)
         sheet.legend.append(Patch(label=_("Your neighbourhood"), **HOME))

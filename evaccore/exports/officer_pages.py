@@ -33,7 +33,7 @@ def control_summary(stationery: Stationery) -> None:
     marks = [(str(n), (post.lon, post.lat)) for n, post in enumerate(control.posts, 1)]
     marks += [(f"G{n}", (gate.lon, gate.lat)) for n, gate in enumerate(control.gates, 1)]
     sheet = PrintMap(
-        paper.axes(300, 30), brief, [brief.zone, *(shapely.Point(at) for _, at in marks)]
+        paper.frame(300, 30), brief, [brief.zone, *(shapely.Point(at) for _, at in marks)]
     )
     busiest = sheet.flows(brief.plan.routes, 1.2 * brief.plan.vehicles / len(brief.visited))
     for sign, at in marks:

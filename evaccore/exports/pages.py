@@ -146,7 +146,7 @@ class Pages:
         shapes = [brief.zone, *(brief.line(route) for route in plan.routes)]
         shapes += [shapely.Point(brief.place_of(entry.shelter)) for entry in brief.visited]
         below = min(13 * rows + 8, 300)
-        sheet = PrintMap(paper.axes(paper.room - below, below), brief, shapes)
+        sheet = PrintMap(paper.frame(paper.room - below, below), brief, shapes)
         for area in brief.catchments.values():
             sheet.area(area, fill=False, edgecolor=INK, linewidth=0.9, linestyle=":", zorder=4)
         sheet.legend.append(
@@ -207,7 +207,7 @@ class Pages:
             *walk_shapes(brief, walks),
         ]
         catchment = brief.catchments.get(shelter.id)
-        sheet = PrintMap(paper.axes(350, 34), brief, [*shapes, catchment])
+        sheet = PrintMap(paper.frame(350, 34), brief, [*shapes, catchment])
         if catchment:
             sheet.area(catchment, zorder=2, **HOME)
             sheet.legend.append(Patch(label="Catchment", **HOME))

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox
+
+from evaccore.exports.lettering import Lettering, Line
+from evaccore.exports.map_frame import MapFrame
 
 SIZES = {"a4": (595.3, 841.9), "letter": (612.0, 792.0)}
 LOGO_ROOM = (110.0, 48.0)
@@ -25,10 +31,13 @@ _WORD = re.compile(
 )
 
 
+@cache
+def _letter_width(letter: str) -> float:
+    return 1.8 if unicodedata.east_asian_width(letter) in "WF" else 1.2 if letter.isupper() else 1
+
+
 def _width(text: str) -> float:
-    return sum(
-        1.8 if unicodedata.east_asian_width(c) in "WF" else 1.2 if c.isupper() else 1 for c in text
-    )
+    return sum(map(_letter_width, text))
 
 
 def text_width(text: str, size: float) -> float:
@@ -38,9 +47,12 @@ def text_width(text: str, size: float) -> float:
 def wrapped(text: str, width: float, size: float) -> list[str]:
     most, lines = width / (LETTER_WIDTH * size), [""]
     for word in _WORD.findall(" ".join(text.split())):
-        if lines[-1] and _width(lines[-1] + word) > most:
+        if lines[-1] and _width(lines[-1] + word) <= most:
+            lines[-1] += word
+            continue
+        if lines[-1]:
             lines.append("")
-        for letter in word if lines[-1] else word.lstrip():
+        for letter in word.lstrip():
             if _width(lines[-1] + letter) > most:
                 lines.append("")
             lines[-1] += letter
@@ -82,6 +94,7 @@ class Paper:
     def _begin(self, title: str) -> None:
         heads, size = self.heads, self.heads.title_size
         self.figure = Figure(figsize=(self.width / 72, self.height / 72), dpi=72)
+        self._begin_lettering()
         across = self.across - (LOGO_ROOM[0] + 10) * (heads.logo is not None)
         lines = wrapped(title, across, size * 1.13)[:3]
         depth = 42 + size / 2 + 1.2 * size * len(lines)
@@ -99,6 +112,10 @@ class Paper:
             self.put(line, MARGIN, self.height - FOOT + 10 + 9 * at, 7, color=QUIET)
         self.y = depth + 14.0
 
+    def _begin_lettering(self) -> None:
+        self._lettering = Lettering()
+        self.figure.add_artist(self._lettering)
+
     def close(self) -> None:
         self.done(self.figure)
 
@@ -113,7 +130,13 @@ class Paper:
 
     def put(self, text: str, x: float, y: float, size: float, **style: Any) -> None:
         place = x / self.width, 1 - (y + 0.8 * size) / self.height
-        self.figure.text(*place, text, size=size, **{"color": INK, **style})
+        style = {"color": INK, **style}
+        if "bbox" in style:
+            self.figure.add_artist(Text(*place, text, size=size, **style))
+            # What follows it on the page follows it in the file, for those who copy or listen.
+            self._begin_lettering()
+        else:
+            self._lettering.add(Line(text, *place, size, **style))
 
     def text(self, text: str, size: float = 9.5, after: float = 4, **style: Any) -> None:
         for line in wrapped(text, self.across, size * (1.13 if "weight" in style else 1)):
@@ -172,8 +195,17 @@ class Paper:
         self.y += 6
 
     def axes(self, height: float, below: float, left: float = 0) -> Axes:
+        box = self._box(height, below, left)
+        return self.figure.add_axes(box.bounds)
+
+    def frame(self, height: float, below: float) -> MapFrame:
+        box = self._box(height, below, 0)
+        return MapFrame(self.figure, box)
+
+    def _box(self, height: float, below: float, left: float) -> Bbox:
+        """In shares of the sheet, which may be a new one."""
         self.need(height + below)
         self.y += height
         box = (MARGIN + left) / self.width, 1 - self.y / self.height
         self.y += below
-        return self.figure.add_axes((*box, (self.across - left) / self.width, height / self.height))
+        return Bbox.from_bounds(*box, (self.across - left) / self.width, height / self.height)

@@ -48,8 +48,8 @@ def poster(stationery: Stationery, paper_name: str) -> None:
     below = ROW_PT * math.ceil(len(sites) / columns) + sum(
         paper.height_of(t, 14) + 4 for t in contact
     )
-    axes = paper.axes(max(paper.room - below - 58, LEAST_MAP_PT), 52)
-    sheet = PrintMap(axes, brief, shapes, _)
+    frame = paper.frame(max(paper.room - below - 58, LEAST_MAP_PT), 52)
+    sheet = PrintMap(frame, brief, shapes, _)
     for site in sites:
         _routes(
             sheet,
@@ -132,7 +132,7 @@ def _catchments(sheet: PrintMap, sites: list[Shelter]) -> None:
                     min(6 + radius / 2, 20),
                     [withStroke(linewidth=2.5, foreground="white")],
                 )
-                sheet.axes.text(
+                sheet.frame.text(
                     middle[0], middle[1], f"→{site.label}", size=size, weight="bold", color=INK,
                     ha="center", va="center", path_effects=halo, zorder=8,
                 )  # fmt: skip

@@ -1,19 +1,22 @@
 """Maps for paper, drawn from the roads alone. Shape and number carry all that colour does."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
+from matplotlib.patches import Patch, PathPatch, Polygon, Rectangle
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from evaccore.common.arrays import Floats, Ints, offsets
 from evaccore.exports.brief import Brief
+from evaccore.exports.lettering import HALO_OPACITY, HALO_PAD, Lettering, Line
+from evaccore.exports.map_frame import MapFrame
 from evaccore.exports.paper import text_width
 from evaccore.network.communities import Community
 from evaccore.network.streets import to_metres
@@ -39,28 +42,41 @@ HOME: dict[str, Any] = {"facecolor": "#DCD8C8", "edgecolor": INK, "linewidth": 0
 BUILDINGS_UP_TO = 5.0
 NAME_POINTS, POINTS_A_NAME = 6.0, 7000
 ARROW_HEAD = np.array([(1, 0), (-0.8, 0.75), (-0.35, 0), (-0.8, -0.75), (1, 0)])
-_HALO = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+# In points, from the foot of its letter.
+NORTH_ARROW = np.array([(0, 11.6), (0, 24.3), (2, 24.3), (0, 28.3), (-2, 24.3), (0, 24.3)])
+_HALO = {
+    "boxstyle": f"round,pad={HALO_PAD}",
+    "facecolor": "white",
+    "edgecolor": "none",
+    "alpha": HALO_OPACITY,
+}
 
 
 class PrintMap:
-    """A map that fills its axes and shows all of `shapes`, with north up."""
+    """A map that fills its frame and shows all of `shapes`, with north up."""
 
     def __init__(
-        self, axes: Axes, brief: Brief, shapes: Sequence[Any], _: Language = ENGLISH
+        self, frame: MapFrame, brief: Brief, shapes: Sequence[Any], _: Language = ENGLISH
     ) -> None:
-        self.axes, self.brief, self.language, self.legend = axes, brief, _, list[Any]()
+        self.frame, self.brief, self.language, self.legend = frame, brief, _, list[Any]()
         west, south, east, north = shapely.total_bounds(shapes)
         low, high = self.flat(np.array([(west, south), (east, north)]))
-        self.size_pt = (
-            np.multiply(axes.get_position().size, axes.figure.bbox.size) * 72 / axes.figure.dpi
-        )
+        self.size_pt = frame.size_pt
         self.metres_per_pt = float((np.maximum(high - low, 500) / (self.size_pt - 70)).max())
         half = self.size_pt * self.metres_per_pt / 2
         self.low, self.high = (low + high) / 2 - half, (low + high) / 2 + half
-        axes.set(
-            xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), xticks=[], yticks=[]
+        frame.show(self.low, self.high)
+        border = Rectangle(
+            (0, 0),
+            1,
+            1,
+            fill=False,
+            edgecolor=ROAD,
+            linewidth=0.8,
+            zorder=2.5,
+            transform=frame.shares,
         )
-        axes.spines[:].set_color(ROAD)
+        frame.add(border, clipped=False)
         self.taken: list[Any] = []
         streets = brief.streets
         self._visible = streets.pieces_in(shapely.box(*self.low, *self.high))
@@ -87,23 +103,22 @@ class PrintMap:
                 self.lines(near, GROUND_COLOURS[kind], 0.6, zorder=0.6, linestyle=dashes)
             else:
                 style: dict[str, Any] = {"facecolor": GROUND_COLOURS[kind], "linewidth": 0}
-                self.axes.add_artist(PathPatch(self._path(near), zorder=0.5, **style))
+                self.frame.add(PathPatch(self._path(near), zorder=0.5, **style))
+
+    def _lettering(self, zorder: float) -> Lettering:
+        self.frame.add(lettering := Lettering(zorder, halo=True), clipped=False)
+        return lettering
 
     def _districts(self) -> None:
         ground, frame = self.brief.streets.roads.ground, shapely.box(*self.low, *self.high)
         rows = zip(ground.districts.tolist(), ground.district_names, strict=True) if ground else ()
+        names = self._lettering(7.8)
         for (lon, lat, rank), name in sorted(rows, key=lambda row: row[0][2]):
             size, (x, y) = 9.5 - 1.2 * rank, self.flat(np.array([lon, lat]))
             wide, tall = np.array([text_width(name, size) * 0.55, size * 0.7]) * self.metres_per_pt
             room = shapely.box(x - wide, y - tall, x + wide, y + tall)
             if frame.contains(room) and not shapely.intersects(room, self.taken).any():
-                style: dict[str, Any] = {
-                    "size": size,
-                    "color": "#52606D",
-                    "style": "italic",
-                    "bbox": _HALO,
-                }
-                self.axes.text(x, y, name, ha="center", va="center", zorder=7.8, **style)
+                names.add(Line(name, x, y, size, "#52606D", style="italic", ha="center"))
                 self.taken.append(room)
 
     def _closures(self) -> None:
@@ -114,7 +129,7 @@ class PrintMap:
         if len(points):
             style: dict[str, Any] = {"marker": "x", "markersize": 8, "markeredgewidth": 2.5}
             style |= {"color": RED, "linestyle": "none"}
-            self.axes.plot(*points.T, zorder=8, **style)
+            self.frame.plot(points, zorder=8, **style)
             self.legend.append(Line2D([], [], label=_("Closed road"), **style))
 
     def _contours(self) -> None:
@@ -136,7 +151,7 @@ class PrintMap:
                     "bbox": _HALO,
                     "weight": "bold",
                 }
-                self.axes.text(
+                self.frame.text(
                     middle.x, middle.y, text, ha="center", va="center", zorder=7.5, **style
                 )
                 self.taken.append(middle.buffer(14 * self.metres_per_pt, 2))
@@ -155,13 +170,13 @@ class PrintMap:
 
     def lines(self, lines: Any, colour: str, width: float, **style: Any) -> None:
         style = {"capstyle": "round", "joinstyle": "round", **style}
-        self.axes.add_artist(
+        self.frame.add(
             PathPatch(self._path(lines), fill=False, edgecolor=colour, linewidth=width, **style)
         )
 
     def area(self, shape: Any, **style: Any) -> None:
         polygons = shapely.get_parts(shapely.orient_polygons(shapely.transform(shape, self.flat)))
-        self.axes.add_artist(PathPatch(self._path(shapely.get_rings(polygons)), **style))
+        self.frame.add(PathPatch(self._path(shapely.get_rings(polygons)), **style))
 
     def flows(self, routes: Iterable[Route], widest_vehicles: float) -> Ints:
         """Routes as wide as their flow. Returns the pieces in use, the busiest first."""
@@ -206,7 +221,7 @@ class PrintMap:
         turn = math.atan2(end[1] - start[1], end[0] - start[0])
         head = Path(ARROW_HEAD).transformed(Affine2D().rotate(turn))
         style: dict[str, Any] = {"color": INK, "markeredgecolor": "white", "markeredgewidth": 0.7}
-        self.axes.plot(*np.add(start, end) / 2, marker=head, markersize=size, zorder=6, **style)
+        self.frame.plot(np.add(start, end) / 2, marker=head, markersize=size, zorder=6, **style)
 
     def ways(self, links: Ints, label: str) -> None:
         lines = self.brief.streets.flat_lines[np.unique(self.brief.case.graph.piece[links])]
@@ -217,7 +232,7 @@ class PrintMap:
     def stop(self, lonlat: Floats, sign: str) -> None:
         box = {"boxstyle": "circle,pad=0.2", "facecolor": "#FFDD57", "linewidth": 0.6}
         x, y = self.flat(lonlat)
-        self.axes.text(x, y, sign, size=6.5, ha="center", va="center", bbox=box, zorder=8)
+        self.frame.text(x, y, sign, size=6.5, ha="center", va="center", bbox=box, zorder=8)
         self.taken.append(shapely.Point(x, y).buffer(7 * self.metres_per_pt, 2))
 
     def communities(
@@ -236,7 +251,7 @@ class PrintMap:
         }
         style |= {"markeredgecolor": INK, "markeredgewidth": 0.5}
         points = self.flat(np.array([(c.lon, c.lat) for c in communities]).reshape(-1, 2))
-        self.axes.plot(*points.T, zorder=7, **style)
+        self.frame.plot(points, zorder=7, **style)
         self.taken += [shapely.Point(p).buffer(size / 2 * self.metres_per_pt, 2) for p in points]
         self.legend.append(Line2D([], [], label=label, **style))
 
@@ -244,7 +259,7 @@ class PrintMap:
         x, y = self.flat(np.array(self.brief.place_of(shelter)))
         box = {"boxstyle": "round,pad=0.3", "facecolor": "white", "linewidth": 2.2}
         box["edgecolor"] = self.brief.colours[shelter.id]
-        self.axes.text(
+        self.frame.text(
             x,
             y,
             shelter.label,
@@ -259,7 +274,7 @@ class PrintMap:
 
     def finish(self, first_pieces: Ints, legend_columns: int = 3, legend_size: float = 8) -> None:
         """Street names, those of `first_pieces` first; scale bar, north arrow and legend."""
-        axes, (width, height), _ = self.axes, self.size_pt, self.language
+        frame, width, _ = self.frame, self.size_pt[0], self.language
         most, units = 0.22 * width * self.metres_per_pt, self.brief.result.scenario.units
         name, size = (words.LONG_UNITS if most > words.LONG_UNITS[units][1] else words.SHORT_UNITS)[
             units
@@ -269,10 +284,10 @@ class PrintMap:
             step * power for step in (1, 2, 5) if step * power * size <= most * 1.001
         )
         x, y = self.low + 12 * self.metres_per_pt
-        axes.plot(
-            [x, x + metres], [y, y], color=INK, linewidth=2.5, solid_capstyle="butt", zorder=10
+        frame.plot(
+            [(x, y), (x + metres, y)], color=INK, linewidth=2.5, solid_capstyle="butt", zorder=10
         )
-        axes.text(
+        frame.text(
             x,
             y + 4 * self.metres_per_pt,
             _.length(f"{metres / size:,.0f}", SYMBOLS[name]),
@@ -281,50 +296,62 @@ class PrintMap:
             bbox=_HALO,
             zorder=10,
         )
-        arrow = {"arrowstyle": "-|>", "color": INK, "linewidth": 1.5}
-        # Translators: For north, at the arrow on a map.
-        axes.annotate(
-            _("N"), (width - 16, height - 8), (width - 16, height - 40), "axes points", ha="center",
-            size=10, weight="bold", arrowprops=arrow, zorder=10,
-        )  # fmt: skip
+        self._north()
         self.taken += [
             shapely.box(*self.low, x + metres, y + 18 * self.metres_per_pt),
             shapely.box(*(self.high - np.array([30, 45]) * self.metres_per_pt), *self.high),
         ]
         labels = [handle.get_label() for handle in self.legend]
-        axes.legend(
-            self.legend, labels, ncols=legend_columns, loc="upper left", bbox_to_anchor=(0, 0),
+        legend = Legend(
+            frame.page, self.legend, labels, ncols=legend_columns, loc="upper left",
+            bbox_to_anchor=(0, 0), bbox_transform=frame.shares,
             frameon=False, fontsize=legend_size, borderaxespad=0.3,
         )  # fmt: skip
+        frame.add(legend, clipped=False)
         self._districts()
         lengths = self.brief.streets.length_m[self._visible]
         others = self._visible[np.lexsort((-lengths, self._kind[self._visible]))]
         count = round(self.size_pt.prod() / POINTS_A_NAME)
         self._names(np.concatenate((first_pieces[: 20 * count], others[: 30 * count])), count)
 
+    def _north(self) -> None:
+        _, foot = self.language, self.high - np.array([16, 40]) * self.metres_per_pt
+        arrow = Polygon(
+            foot + NORTH_ARROW * self.metres_per_pt,
+            color=INK,
+            linewidth=1.5,
+            joinstyle="round",
+            zorder=10,
+        )
+        self.frame.add(arrow)
+        self.frame.add(lettering := Lettering(10), clipped=False)
+        # Translators: For north, at the arrow on a map.
+        lettering.add(Line(_("N"), foot[0], foot[1], 10, weight="bold", ha="center"))
+
     def _names(self, pieces: Ints, most: int) -> None:
-        streets, tries, placed = self.brief.streets, dict[str, int](), 0
-        frame = shapely.box(*self.low, *self.high)
-        for piece in pieces.tolist():
-            if not (name := streets.name(piece)) or tries.get(name, 0) >= 4:
-                continue
-            tries[name] = tries.get(name, 0) + 1
-            ends = shapely.get_coordinates(streets.flat_lines[piece])[[0, -1]]
-            angle = (math.atan2(*(ends[1] - ends[0])[::-1]) + math.pi / 2) % math.pi - math.pi / 2
-            along = np.array([math.cos(angle), math.sin(angle)]) * self.metres_per_pt
-            middle, half = (
-                ends.mean(axis=0) + 8 * along[::-1] * (-1, 1),
-                text_width(name, NAME_POINTS) * 0.53 * along,
-            )
-            room = shapely.LineString([middle - half, middle + half]).buffer(
-                4 * self.metres_per_pt, 1
-            )
-            if frame.contains(room) and not shapely.intersects(room, self.taken).any():
-                self.axes.text(
-                    middle[0], middle[1], name, size=NAME_POINTS, rotation=math.degrees(angle),
-                    rotation_mode="anchor", ha="center", va="center", bbox=_HALO, zorder=8,
-                )  # fmt: skip
-                self.taken.append(room)
-                tries[name], placed = 4, placed + 1
-                if placed >= most:
+        """Beside the first of its pieces that has room. No name is tried more than four times."""
+        streets, tries, tried = self.brief.streets, Counter[str](), dict[int, str]()
+        for at, piece in enumerate(pieces.tolist()):
+            if (name := streets.name(piece)) and tries[name] < 4:
+                tries[name] += 1
+                tried[at] = name
+        lines = streets.flat_lines[pieces[list(tried)].astype(np.int64)]
+        start, end = (shapely.get_coordinates(shapely.get_point(lines, at)) for at in (0, -1))
+        angles = (np.arctan2(*(end - start).T[::-1]) + np.pi / 2) % np.pi - np.pi / 2
+        along = np.column_stack((np.cos(angles), np.sin(angles))) * self.metres_per_pt
+        middles = (start + end) / 2 + 8 * along[:, ::-1] * (-1, 1)
+        half = np.c_[[text_width(name, NAME_POINTS) * 0.53 for name in tried.values()]] * along
+        spines = shapely.linestrings(np.stack((middles - half, middles + half), axis=1))
+        rooms = shapely.buffer(spines, 4 * self.metres_per_pt, quad_segs=1)
+        free = shapely.contains(shapely.box(*self.low, *self.high), rooms)
+        index = shapely.STRtree(rooms)
+        free[index.query(self.taken, "intersects")[1]] = False
+        lettering, placed = self._lettering(8), set[str]()
+        for at, name in enumerate(tried.values()):
+            if free[at] and name not in placed:
+                (x, y), degrees = middles[at], math.degrees(angles[at])
+                lettering.add(Line(name, x, y, NAME_POINTS, ha="center", degrees=degrees))
+                free[index.query(rooms[at], "intersects")] = False
+                placed.add(name)
+                if len(placed) >= most:
                     return

@@ -72,7 +72,7 @@ def minutes_page(stationery: Stationery) -> None:
     paper.text(times.basis, 9)
     rows = haven_table(brief.outcome)
     sheet = PrintMap(
-        paper.axes(max(paper.room - 90 - 16 * len(rows), 380), 56), brief, [brief.zone]
+        paper.frame(max(paper.room - 90 - 16 * len(rows), 380), 56), brief, [brief.zone]
     )
     for number, (name, people) in enumerate(
         zip(times.class_names, times.people_by_class, strict=True)

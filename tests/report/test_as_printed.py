@@ -13,6 +13,7 @@ import shapely
 
 from evaccore import Exit, RoadEdit, ScheduleSettings, export, make_schedule, plan
 from evaccore.exports.brief import Brief
+from evaccore.exports.lettering import Lettering
 from evaccore.exports.paper import SIZES, Heads, Paper, wrapped
 from evaccore.network.case import prepare
 from evaccore.orders.day import day_of
@@ -169,10 +170,11 @@ def test_no_step_is_broken_between_columns_or_pages():
     paper.numbered(steps)
     paper.close()
     places = {
-        (text.get_text().split()[0], page, text.get_position()[0])
+        (line.text.split()[0], page, line.x)
         for page, figure in enumerate(figures)
-        for text in figure.texts
-        if text.get_text().startswith("step")
+        for lettering in figure.findobj(Lettering)
+        for line in lettering.lines
+        if line.text.startswith("step")
     }
     assert (len(places), len(figures) > 1) == (90, True)
 
