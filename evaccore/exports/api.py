@@ -9,17 +9,22 @@ from typing import TYPE_CHECKING
 from evaccore.common.folders import scratch_folder
 from evaccore.errors import InputError
 from evaccore.exports.replacing import SCENARIO, ZIP, replace_all
+from evaccore.exports.sharing import Pile, shared
 from evaccore.jobs.progress import Progress, Report, Stop, Watch
 from evaccore.scenario.files import save_scenario
 from evaccore.scenario.roads import Roads
 
 if TYPE_CHECKING:
+    from evaccore.exports.brief import Brief
+    from evaccore.exports.printing import Drawn
     from evaccore.orders.outcome import Outcome, Verdict
     from evaccore.planning.result import Result
     from evaccore.schedule.result import Schedule
     from evaccore.transit.result import BusPlan
 
 PAPERS = ("a4", "letter")
+# Compressed already.
+_PACKED = (".pdf", ".png", ".xlsx", ".evacplan")
 
 
 @dataclass(frozen=True)
@@ -57,9 +62,8 @@ def export(
     can say, and every file and figure is of those orders.
     An earlier export in `folder` is replaced as a whole, once all the new files are ready.
     """
-    from evaccore.exports import gis, printing, spreadsheets, web_map
     from evaccore.exports.brief import Brief
-    from evaccore.sources.catalogues import catalogue_bytes, language_warnings
+    from evaccore.sources.catalogues import language_warnings
 
     if not isinstance(result.scenario.roads, Roads):
         raise InputError("A TNTP network has no map to export. Use `evacplan plan --json`.")
@@ -70,17 +74,17 @@ def export(
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with scratch_folder(folder) as draft:
-            watch.report(Progress("Writing the spreadsheets, GIS files and web map"))
-            spreadsheets.write_spreadsheets(brief, draft)
-            gis.write_gis(brief, draft)
-            web_map.write_web_map(brief, draft)
-            save_scenario(result.saved_form(), draft / SCENARIO)
-            (draft / "language.po").write_bytes(catalogue_bytes(result.scenario.handouts))
-            warnings = printing.write_print(brief, draft, paper, watch)
+            with shared(len(brief.routes_of), _write_share, brief, paper) as (pile, jobs):
+                # Loaded only now, while the workers start.
+                from evaccore.exports.printing import write_print
+
+                _write_data(result, brief, draft, watch)
+                warnings = write_print(brief, draft, paper, pile, jobs, watch)
             files = sorted(draft.iterdir())
             with zipfile.ZipFile(draft / ZIP, "w", zipfile.ZIP_DEFLATED) as archive:
                 for file in files:
-                    archive.write(file, file.name)
+                    packing = zipfile.ZIP_STORED if file.suffix in _PACKED else None
+                    archive.write(file, file.name, packing)
             files.append(draft / ZIP)
             warnings += replace_all(files, folder)
     except OSError as error:
@@ -91,3 +95,22 @@ def export(
     return Export(
         tuple(folder / file.name for file in files), (*brief.warnings, *warnings), brief.outcome
     )
+
+
+def _write_share(pile: Pile, name: str, brief: "Brief", paper: str, *, watch: Watch) -> "Drawn":
+    from evaccore.exports.printing import write_share
+
+    return write_share(pile, name, brief, paper, watch)
+
+
+def _write_data(result: "Result", brief: "Brief", folder: Path, watch: Watch) -> None:
+    """All that is not printed."""
+    from evaccore.exports import gis, spreadsheets, web_map
+    from evaccore.sources.catalogues import catalogue_bytes
+
+    watch.report(Progress("Writing the spreadsheets, GIS files and web map"))
+    spreadsheets.write_spreadsheets(brief, folder)
+    gis.write_gis(brief, folder)
+    web_map.write_web_map(brief, folder)
+    save_scenario(result.saved_form(), folder / SCENARIO)
+    (folder / "language.po").write_bytes(catalogue_bytes(result.scenario.handouts))

@@ -1,13 +1,13 @@
 """The PDF files, and the overview map as PNG and SVG."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
-from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from evaccore.errors import StoppedError
@@ -19,37 +19,61 @@ from evaccore.exports.instructions import contact_lines
 from evaccore.exports.officer_pages import control_summary, officer_sheet
 from evaccore.exports.pages import Pages
 from evaccore.exports.paper import SIZES
+from evaccore.exports.pdf_file import Pdf, Span, join
 from evaccore.exports.poster import poster
+from evaccore.exports.sharing import Pile
 from evaccore.exports.stationery import Stationery
 from evaccore.exports.walk_maps import minutes_page
+from evaccore.jobs.processes import Job
 from evaccore.jobs.progress import Progress, Watch
 
+Drawn = dict[int, Span]
+"""Handouts, by their number."""
 
-def write_print(brief: Brief, folder: Path, paper: str, watch: Watch) -> list[str]:
-    """Returns a warning if some letters have no font."""
 
-    @contextmanager
-    def pdf(name: str) -> Iterator[Stationery]:
-        with PdfPages(folder / name, metadata={"Title": brief.result.scenario.name}) as file:
-            yield Stationery(brief, SIZES[paper], file.savefig)
+def write_print(
+    brief: Brief, folder: Path, paper: str, pile: Pile, jobs: list[Job[Drawn]], watch: Watch
+) -> list[str]:
+    """Returns a warning if some letters have no font.
 
-    families, missing = fonts_for(_texts(brief))
-    # Names are text: "$a_b$" is no formula.
-    style = {"font.family": families, "text.parse_math": False, "text.usetex": False}
-    with mpl.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        with pdf("plan.pdf") as stationery:
-            _write_plan(stationery, folder, watch)
-        with pdf("poster.pdf") as stationery:
+    The `jobs` are drawing the `pile` of handouts. This process joins them last, so that all finish
+    together.
+    """
+    with _print_style(brief) as missing:
+        with _pdf(brief, paper, folder / "poster.pdf") as (_, stationery):
             _go_on(watch, "Drawing the poster")
             poster(stationery, paper)
         if brief.control.posts or brief.control.gates:
-            with pdf("officers.pdf") as stationery:
+            with _pdf(brief, paper, folder / "officers.pdf") as (_, stationery):
                 _write_control(stationery, watch)
         if brief.buses:
-            with pdf("buses.pdf") as stationery:
+            with _pdf(brief, paper, folder / "buses.pdf") as (_, stationery):
                 _write_buses(BusPages(stationery, brief.buses), watch)
+        _write_plan(brief, paper, folder, pile, jobs, watch)
     return missing
+
+
+@contextmanager
+def _print_style(brief: Brief) -> Iterator[list[str]]:
+    """Gives a warning if some letters have no font."""
+    families, missing = fonts_for(_texts(brief))
+    # Names are text: "$a_b$" is no formula.
+    style: dict[Any, Any] = {
+        "font.family": families,
+        "text.parse_math": False,
+        "text.usetex": False,
+    }
+    # The usual level takes over twice as long, for a file that is a tenth smaller.
+    style["pdf.compression"] = 3
+    with mpl.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        yield missing
+
+
+@contextmanager
+def _pdf(brief: Brief, paper: str, path: Path) -> Iterator[tuple[Pdf, Stationery]]:
+    with Pdf(path, brief.result.scenario.name) as file:
+        yield file, Stationery(brief, SIZES[paper], file.add)
 
 
 def _texts(brief: Brief) -> Iterator[str]:
@@ -73,23 +97,62 @@ def _go_on(watch: Watch, doing: str) -> None:
     watch.report(Progress(doing))
 
 
-def _write_plan(stationery: Stationery, folder: Path, watch: Watch) -> None:
+def _write_plan(
+    brief: Brief,
+    paper: str,
+    folder: Path,
+    pile: Pile,
+    jobs: list[Job[Drawn]],
+    watch: Watch,
+) -> None:
+    with _pdf(brief, paper, path := folder / "plan.pdf") as (file, stationery):
+        _write_for_planners(stationery, folder, watch)
+        front = path, range(file.page_count)
+        drawn = _write_handouts(file, stationery, pile.take(), watch)
+        for job in jobs:
+            while len(drawn) < pile.count and not job.wait(0.1):
+                _go_on(watch, "Collecting the handouts")
+            drawn |= job.results[0] if job.results else {}
+        # Those of a worker that failed, perhaps for lack of memory.
+        lost = [number for number in range(pile.count) if number not in drawn]
+        drawn |= _write_handouts(file, stationery, lost, watch)
+    if jobs:
+        join([front, *(drawn[number] for number in range(pile.count))], path)
+
+
+def write_share(pile: Pile, name: str, brief: Brief, paper: str, watch: Watch) -> Drawn:
+    """The handouts that a worker gets from the pile."""
+    path = pile.folder / f"{name}.pdf"
+    with _print_style(brief), _pdf(brief, paper, path) as (file, stationery):
+        return _write_handouts(file, stationery, pile.take(), watch)
+
+
+def _write_handouts(
+    file: Pdf, stationery: Stationery, numbers: Iterable[int], watch: Watch
+) -> Drawn:
+    communities, drawn = list(stationery.brief.routes_of), {}
+    for number in numbers:
+        _go_on(watch, f"Drawing the handouts: {number + 1} of {len(communities)}")
+        first = file.page_count
+        handout(stationery, communities[number])
+        drawn[number] = file.path, range(first, file.page_count)
+    return drawn
+
+
+def _write_for_planners(stationery: Stationery, folder: Path, watch: Watch) -> None:
     def also_as_images(figure: Figure) -> None:
         stationery.done(figure)
         figure.savefig(folder / "overview.png", dpi=200)
         figure.savefig(folder / "overview.svg")
 
     brief, pages = stationery.brief, Pages(stationery)
-    watch.report(Progress("Drawing the summary and the overview"))
+    _go_on(watch, "Drawing the summary and the overview")
     pages.summary()
     Pages(replace(stationery, done=also_as_images)).overview()
     if brief.walk_orders and brief.result.scenario.hazards:
         minutes_page(stationery)
     for entry in brief.visited:
         pages.shelter(entry)
-    for number, community in enumerate(brief.routes_of, 1):
-        _go_on(watch, f"Drawing the handouts: {number} of {len(brief.routes_of)}")
-        handout(stationery, community)
 
 
 def _write_control(stationery: Stationery, watch: Watch) -> None:
