@@ -256,13 +256,13 @@ class Brief:
 
     def line_along(self, links: Ints, start: Any) -> Any:
         graph, streets = self.case.graph, self.streets
-        points = [np.array([start] * (1 + (not len(links))))]
-        for link in links:
-            own = shapely.get_coordinates(streets.lines[graph.piece[link]])
-            points.append(
-                (own if streets.start[graph.piece[link]] == graph.tail[link] else own[::-1])[1:]
-            )
-        return shapely.LineString(np.vstack(points))
+        if not len(links):
+            return shapely.LineString([start, start])
+        lines = streets.lines[pieces := graph.piece[links]]
+        lines = np.where(streets.start[pieces] == graph.tail[links], lines, shapely.reverse(lines))
+        points, owner = shapely.get_coordinates(lines, return_index=True)
+        # Each line begins where the last one ended.
+        return shapely.LineString(np.vstack((start, points[1:][np.diff(owner) == 0])))
 
     @property
     def footer(self) -> str:
