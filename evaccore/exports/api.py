@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     from evaccore.transit.result import BusPlan
 
 PAPERS = ("a4", "letter")
-# Compressed already.
-_PACKED = (".pdf", ".png", ".xlsx", ".evacplan")
 
 
 @dataclass(frozen=True)
@@ -83,8 +81,7 @@ def export(
             files = sorted(draft.iterdir())
             with zipfile.ZipFile(draft / ZIP, "w", zipfile.ZIP_DEFLATED) as archive:
                 for file in files:
-                    packing = zipfile.ZIP_STORED if file.suffix in _PACKED else None
-                    archive.write(file, file.name, packing)
+                    archive.write(file, file.name)
             files.append(draft / ZIP)
             warnings += replace_all(files, folder)
     except OSError as error:
