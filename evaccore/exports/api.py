@@ -72,7 +72,7 @@ def export(
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with scratch_folder(folder) as draft:
-            with shared(len(brief.routes_of), _write_share, brief, paper) as (pile, jobs):
+            with shared(len(brief.routes_of), folder, _write_share, brief, paper) as (pile, jobs):
                 # Loaded only now, while the workers start.
                 from evaccore.exports.printing import write_print
 

@@ -41,10 +41,10 @@ def workers_for(count: int) -> int:
 
 @contextmanager
 def shared(
-    count: int, work: Callable[..., Any], *arguments: Any
+    count: int, within: Path, work: Callable[..., Any], *arguments: Any
 ) -> Iterator[tuple[Pile, list[Job[Any]]]]:
     """Starts workers on `work(pile, own_name, *arguments)`. They end with the block."""
-    with scratch_folder() as folder:
+    with scratch_folder(within) as folder:
         pile, names = Pile(folder, count), map(str, range(workers_for(count)))
         jobs = [Job(work, pile, name, *arguments, throwaway=True) for name in names]
         try:
