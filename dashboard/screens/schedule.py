@@ -60,8 +60,9 @@ def show() -> None:
             _map(space, result, chosen, start)
     with orders:
         _orders(result, chosen, start)
-    with studies:
-        _studies(space, result)
+    if studies.open:
+        with studies:
+            _studies(space, result)
 
 
 def _run(space: Workspace, label: str, work: Any, result: Result, quick: bool = False) -> list[Any]:
@@ -146,7 +147,7 @@ def _studies(space: Workspace, result: Result) -> None:
         "The Gini index is 0 when all do. These times are the scheduling model's.",
         "quiet",
     )
-    if points := _run(space, "Work out the trade-off", jobs.equality, result):
+    if points := _run(space, "Work out the trade-off", jobs.equality, result, quick=True):
         st.altair_chart(schedule_charts.equality(points), width=640)
     notice("If more people come", "heading")
     if not (extra := result.scenario.schedule.extra_demand):
@@ -165,7 +166,7 @@ def _studies(space: Workspace, result: Result) -> None:
             "Average arrival": words.duration(row.mean),
             "Average time on the road": words.duration(row.driving),
         }
-        for row in _run(space, "Test the schedules", jobs.stress, result)
+        for row in _run(space, "Test the schedules", jobs.stress, result, quick=True)
     ]
     if rows:
         st.table(pd.DataFrame(rows).set_index("Schedule"))

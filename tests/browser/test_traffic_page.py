@@ -46,6 +46,7 @@ def test_playback_bottlenecks_deadline_charts_and_sumo(town, tmp_path):
     expect(town.page.locator(".st-key-bottlenecks")).to_contain_text(re.compile("Street|Avenue"))
     town.tab("Communities")
     expect(town.map.locator(".legend")).to_contain_text("All out of the zone")
+    town.page.locator("iframe[title*=st_folium]").scroll_into_view_if_needed()
     expect(town.map.locator(".community").first).to_be_in_viewport()
     town.tab("Over time")
     expect(town.page.locator(".st-key-over_time")).to_contain_text("Mean speed")

@@ -225,8 +225,14 @@ class Planner:
     def upload(self, path):
         """A dialog shows the content of the one before it until its own has arrived."""
         expect(self.dialog.get_by_text("per file")).to_be_visible()
-        self.page.wait_for_timeout(500)
-        self.dialog.locator("input[type=file]").set_input_files(path)
+        name = Path(path[0] if isinstance(path, list) else path).name
+        # A file that meets a redraw of the page can be lost.
+        for _ in range(4):
+            self.page.wait_for_timeout(500)
+            self.dialog.locator("input[type=file]").set_input_files(path)
+            self.page.wait_for_timeout(1000)
+            if self.dialog.get_by_role("button", name=f"Remove {name}").count():
+                return
 
     def open_roads(self, path):
         before = self.scene["roads"]

@@ -61,6 +61,8 @@ function startMap(map) {
   map.scrollWheelZoom.disable();
   map.getContainer().addEventListener("pointerdown", () => map.scrollWheelZoom.enable());
   map.getContainer().addEventListener("pointerleave", () => map.scrollWheelZoom.disable());
+  // Leaflet takes the focus at each press. That would scroll the page, and the click would miss.
+  map.getContainer().focus = () => HTMLElement.prototype.focus.call(map.getContainer(), { preventScroll: true });
   // Leaflet's own attribution control takes HTML, and a credit can come from a file.
   map.attributionControl.remove();
   const credit = panel(map, "bottomright", "leaflet-control-attribution");
