@@ -1,7 +1,9 @@
 """How a long computation reports its progress and learns that it should stop."""
 
+import math
+import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from evaccore.errors import InputError
@@ -24,10 +26,35 @@ Stop = Callable[[], bool] | None
 class Watch:
     report: Callable[[Progress], None] = lambda _: None
     stopped: Callable[[], bool] = lambda: False
+    deadline: float = math.inf
+    """When the work is to be done. Unlike a stop, it waits for a first answer."""
 
     @classmethod
     def of(cls, report: Report, stop: Stop) -> Self:
         return cls(report or (lambda _: None), stop or (lambda: False))
+
+    @property
+    def left(self) -> float:
+        """In seconds."""
+        return max(self.deadline - time.perf_counter(), 0.0)
+
+    def out_of_time(self) -> bool:
+        return self.stopped() or not self.left
+
+    def within(self, seconds: float) -> Self:
+        return replace(self, deadline=min(self.deadline, time.perf_counter() + seconds))
+
+    def share(self, part: float) -> Self:
+        """For a step that may take this part of the time that is left."""
+        return self.within(part * self.left)
+
+    def keeping(self, seconds: float) -> Self:
+        """For a step that must leave this long for what follows."""
+        return replace(self, deadline=self.deadline - seconds)
+
+    @property
+    def quiet(self) -> Self:
+        return replace(self, report=lambda _: None)
 
 
 UNWATCHED = Watch()

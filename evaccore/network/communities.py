@@ -14,6 +14,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial import KDTree
 
 from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.common.names import numbered_if_repeated
@@ -170,16 +171,8 @@ def _origins(graph: Graph, streets: Streets, load: Floats, in_hazard: Bools, siz
     if not len(loaded):
         return origin
     ways = graph.matrix(graph.length, has_frontage(streets.roads)[streets.stretch[graph.piece]])
-    around = np.flatnonzero(
-        np.isfinite(dijkstra(ways, indices=loaded, min_only=True, limit=RADIUS_FOR_FEW_M))
-    )
-    part = _strong_parts(graph)
-    apart = _drives(
-        ways[around][:, around],
-        np.searchsorted(around, loaded),
-        to_metres(streets.node_lonlat[loaded], streets.latitude),
-        part[loaded],
-    )
+    flat = to_metres(streets.node_lonlat[loaded], streets.latitude)
+    apart = _drives(ways, loaded, flat, _strong_parts(graph)[loaded])
     toward = apart.tocsc()
     people = load[loaded]
     outflow = sums(graph.tail, graph.capacity_veh_h, graph.node_count)[loaded]
@@ -218,21 +211,28 @@ def _origins(graph: Graph, streets: Streets, load: Floats, in_hazard: Bools, siz
 
 def _drives(ways: sparse.csr_array, nodes: Ints, flat: Floats, part: Ints) -> sparse.csr_array:
     """The drive from each node to each that it may join, plus 1 m so that no entry is zero."""
-    rows = []
-    for chunk in np.array_split(np.arange(len(nodes)), -(-len(nodes) // 256)):
-        metres = dijkstra(ways, indices=nodes[chunk], limit=RADIUS_FOR_FEW_M)[:, nodes]
+    found = []
+    # Neighbours are taken together, and search only the streets around them.
+    for chunk in np.array_split(KDTree(flat).indices, -(-len(nodes) // 256)):
+        reach = dijkstra(ways, indices=nodes[chunk], min_only=True, limit=RADIUS_FOR_FEW_M)
+        around, near = np.flatnonzero(np.isfinite(reach)), np.flatnonzero(np.isfinite(reach[nodes]))
+        starts, ends = (np.searchsorted(around, nodes[each]) for each in (chunk, near))
+        metres = dijkstra(ways[around][:, around], indices=starts, limit=RADIUS_FOR_FEW_M)[:, ends]
         row, to = np.nonzero(np.isfinite(metres))
-        drive, straight = metres[row, to], np.hypot(*(flat[chunk[row]] - flat[to]).T)
-        fine = (drive <= MOST_WINDING * straight + BLOCK_M) & (part[chunk[row]] == part[to])
-        rows.append(sparse.csr_array((drive[fine] + 1, (row[fine], to[fine])), shape=metres.shape))
-    return sparse.vstack(rows, format="csr")
+        drive, row, to = metres[row, to], chunk[row], near[to]
+        straight = np.hypot(*(flat[row] - flat[to]).T)
+        fine = (drive <= MOST_WINDING * straight + BLOCK_M) & (part[row] == part[to])
+        found.append((drive[fine] + 1, row[fine], to[fine]))
+    drive, row, to = map(np.concatenate, zip(*found, strict=True))
+    return sparse.csr_array((drive, (row, to)), shape=(len(nodes), len(nodes)))
 
 
 def _nearest_seed(apart: sparse.csr_array, is_seed: Bools) -> Ints:
-    row = np.repeat(np.arange(apart.shape[0]), np.diff(apart.indptr))
     entries = np.flatnonzero(is_seed[apart.indices])
-    entries = entries[np.lexsort((apart.data[entries], row[entries]))]
-    rows, first = np.unique(row[entries], return_index=True)
+    row = np.searchsorted(apart.indptr, entries, side="right") - 1
+    order = np.lexsort((apart.data[entries], row))
+    entries, row = entries[order], row[order]
+    rows, first = np.unique(row, return_index=True)
     nearest = np.full(apart.shape[0], -1)
     nearest[rows] = apart.indices[entries[first]]
     return nearest

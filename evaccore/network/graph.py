@@ -82,8 +82,9 @@ class Graph:
     @cached_property
     def neighbours(self) -> Ints:
         """By node: how many others a link joins it to. A junction has more than two."""
-        pairs = np.unique(np.sort(np.column_stack((self.tail, self.head)), axis=1), axis=0)
-        return np.bincount(pairs.ravel(), minlength=self.node_count)
+        low, high = np.minimum(self.tail, self.head), np.maximum(self.tail, self.head)
+        pairs = np.divmod(np.unique(low.astype(np.int64) * self.node_count + high), self.node_count)
+        return np.bincount(np.concatenate(pairs), minlength=self.node_count)
 
     @cached_property
     def reverse(self) -> Ints:

@@ -5,32 +5,35 @@ import time
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from evaccore.errors import InputError, NoPlanError
-from evaccore.jobs.progress import Progress, Report, Stop, Watch, require_seconds
+from evaccore.jobs.progress import UNWATCHED, Progress, Report, Stop, Watch, require_seconds
 from evaccore.network.case import prepare
 from evaccore.orders.day import day_of
 from evaccore.orders.orders import Orders
 from evaccore.orders.outcome import Outcome
+from evaccore.planning.goals import ROUTING_SECONDS, fastest, least_time
 from evaccore.planning.p_median import median_bound
 from evaccore.planning.plan import OPTIMAL_GAP, Plan, bounded
 from evaccore.planning.planner import plan_case
-from evaccore.planning.refinement import Refiner, SimulatedPlan
 from evaccore.planning.result import Result, TimedPlan
 from evaccore.planning.safest.search import bounded_by_flow, kept_safest, safest
+from evaccore.planning.scouting import is_vast
 from evaccore.planning.simple.routes import Simplifier
+from evaccore.planning.timing import rough_packet
 from evaccore.report import words
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.population import NodeDemand
 from evaccore.scenario.roads import LinkTable
 from evaccore.scenario.sites import Shelter
+from evaccore.simulation.bound import clearance_bound
 from evaccore.simulation.replay import replay
 
-TIME_LIMIT_SECONDS = 60.0
-ROUTING_SECONDS = 5.0
+SEARCH_SECONDS = 60.0
+# Of a time limit: for the plan that simple or safest routes are made from.
+IDEAL_SHARE = 0.55
 LEAST_GAP, QUICK_GAP = 1e-8, 0.01
 COMPILING = Progress("Getting ready. The first run compiles for up to a minute")
 _compiling = threading.Lock()
@@ -41,21 +44,38 @@ def plan(
     *,
     shelters: Collection[int] | None = None,
     gap: float = OPTIMAL_GAP,
-    time_limit: float = TIME_LIMIT_SECONDS,
+    time_limit: float | None = None,
     progress: Report = None,
     stop: Stop = None,
 ) -> Result:
     """Choose shelters and routes, check the plan, and simulate it.
 
     With the ids of `shelters`, exactly those open and only routes are chosen. The search ends when
-    it has proved the plan to within `gap`, after `time_limit` seconds, or when `stop` returns
-    True. The result states the gap that remains. A scenario saved with its plan keeps those
-    shelters for as long as its inputs are unchanged.
+    it has proved the plan to within `gap`, when the time is up, or when `stop` returns True. The
+    result states the gap that remains. A scenario saved with its plan keeps those shelters for as
+    long as its inputs are unchanged.
+
+    `time_limit` is for all of it, in seconds, though a first plan is always finished. Without one,
+    the search has a minute, and what is improved against the simulation goes to its last round.
     """
     if not 0 <= gap < 1:
         raise InputError("The gap is a fraction from 0 to below 1. Use 0.01 for 1%.")
-    require_seconds(time_limit)
     watch = Watch.of(progress, stop)
+    if time_limit is None:
+        return planned(scenario, shelters, gap, SEARCH_SECONDS, watch)
+    require_seconds(time_limit)
+    return planned(scenario, shelters, gap, time_limit, watch.within(time_limit))
+
+
+def routed(scenario: Scenario, shelters: Collection[int], watch: Watch = UNWATCHED) -> Result:
+    """The final plan to given shelters, as a saved scenario's is made."""
+    return planned(scenario, shelters, OPTIMAL_GAP, ROUTING_SECONDS, watch)
+
+
+def planned(
+    scenario: Scenario, shelters: Collection[int] | None, gap: float, seconds: float, watch: Watch
+) -> Result:
+    """The search has `seconds`, and all of it the watch's deadline."""
     watch.report(Progress("Placing people and shelters on the roads"))
     case, settings = prepare(scenario), scenario.settings
     chosen, given = scenario.current_choice if shelters is None else None, scenario
@@ -68,32 +88,41 @@ def plan(
         watch.report(Progress("Simulating the walkers", found.destination_ids, found.gap))
         return Result(found, timed(scenario, found), scenario, shelters is None)
     watch.report(COMPILING)
+    began = time.perf_counter()
     get_ready(conic=True)
+    watch = watch.keeping(began - time.perf_counter())
     if settings.model == "safest":
-        return _safest(
-            scenario, shelters, chosen.shelters if chosen else None, gap, time_limit, watch
-        )
+        return _safest(scenario, shelters, chosen.shelters if chosen else None, gap, seconds, watch)
     if chosen:
-        shelters, gap, time_limit = chosen.shelters, OPTIMAL_GAP, ROUTING_SECONDS
+        shelters, gap, seconds = chosen.shelters, OPTIMAL_GAP, ROUTING_SECONDS
     elif shelters is not None:
         scenario = scenario.replace(chosen=None)
-    find = _fastest if settings.model == "clearance" else _least_time
-    found = find(
-        scenario.replace(settings=settings.ideal), shelters, max(gap, LEAST_GAP), time_limit, watch
+    simple, gap = settings.split == "simple", max(gap, LEAST_GAP)
+    own, split = (
+        watch.share(IDEAL_SHARE) if simple else watch,
+        scenario.replace(settings=settings.ideal),
     )
+    if settings.model == "clearance":
+        found, outcome = fastest(split, shelters, gap, seconds, own)
+    else:
+        # There the final flows would take as long again as the search, to prove nothing.
+        own = own.within(max(seconds, SEARCH_SECONDS)) if is_vast(case, settings) else own
+        found, outcome = least_time(split, shelters, gap, seconds, own), None
     ideal = None
-    if settings.split == "simple":
+    if simple:
         began, simplifier = time.perf_counter(), Simplifier(given, found)
-        ideal, found = (
-            TimedPlan(found, timed(scenario, found)),
-            simplifier.kept() or simplifier.best(watch),
-        )
+        ideal, outcome = TimedPlan(found, timed(scenario, found, outcome)), None
+        found = simplifier.kept() or simplifier.best(watch)
         found = replace(found, solve_seconds=found.solve_seconds + time.perf_counter() - began)
     if chosen:
         found = replace(found, gap=max(found.gap, scenario.known_gap))
     watch.report(Progress("Simulating the traffic", found.destination_ids, found.gap))
     return Result(
-        found, timed(scenario, found), scenario, shelters is None or bool(chosen), ideal=ideal
+        found,
+        timed(scenario, found, outcome),
+        scenario,
+        shelters is None or bool(chosen),
+        ideal=ideal,
     )
 
 
@@ -117,8 +146,7 @@ def _safest(
     if kept:
         found = bounded_by_flow(day_of(scenario), kept.plan, kept.outcome, watch)
     else:
-        calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
-        plain = plan(usual, shelters=shelters, gap=gap, time_limit=seconds, **calls).plan
+        plain = planned(usual, shelters, gap, seconds, watch.share(IDEAL_SHARE)).plan
         found = safest(scenario, plain, shelters is not None, watch)
     found = replace(found, solve_seconds=time.perf_counter() - began)
     scenario = scenario if given is None else scenario.replace(chosen=None)
@@ -151,11 +179,19 @@ def quick_routes(
     elif settings.split == "simple":
         simplifier = Simplifier(scenario, found)
         found = simplifier.kept() or simplifier.roughly()
+    if (packet := rough_packet(found)) > 1:
+        outcome = replay(Orders.at_once(found), day_of(scenario), bounded=False, packet=packet)
+        # Packets lock a circle of queues more readily than single cars do.
+        if not (outcome.gridlock or outcome.trapped_vehicles):
+            return TimedPlan(found, outcome)
     return TimedPlan(found, timed(scenario, found))
 
 
-def timed(scenario: Scenario, found: Plan) -> Outcome:
-    outcome = replay(Orders.at_once(found), day_of(scenario))
+def timed(scenario: Scenario, found: Plan, replayed: Outcome | None = None) -> Outcome:
+    """`replayed` is its outcome without the lower bound, if that is at hand."""
+    day = day_of(scenario)
+    outcome = replayed or replay(Orders.at_once(found), day, bounded=False)
+    outcome = replace(outcome, lower_bound=clearance_bound(day, found.sites))
     nothing_to_tell = not (len(outcome.arrivals.minute) or outcome.gridlock or outcome.hazard_span)
     if outcome.trapped_vehicles and nothing_to_tell:
         raise NoPlanError(
@@ -164,56 +200,6 @@ def timed(scenario: Scenario, found: Plan) -> Outcome:
             "them, or add a shelter on the near side."
         )
     return outcome
-
-
-def _least_time(
-    scenario: Scenario, shelters: Collection[int] | None, gap: float, seconds: float, watch: Watch
-) -> Plan:
-    """The shelters found are routed to from a cold start, as a saved scenario's will be."""
-    case, settings = prepare(scenario), scenario.settings
-    if shelters is not None:
-        return plan_case(case, settings, shelters=shelters, gap=gap, seconds=seconds, watch=watch)
-    searched = plan_case(case, settings, gap=gap, seconds=seconds, final=False, watch=watch)
-    if watch.stopped():
-        return searched
-    watch.report(Progress("Solving the final flows", searched.destination_ids, searched.gap))
-    quiet, gap = Watch(stopped=watch.stopped), min(gap, OPTIMAL_GAP)
-    found = _least_time(scenario, searched.shelter_ids, gap, ROUTING_SECONDS, quiet)
-    worse = found.total_vehicle_hours > searched.total_vehicle_hours * (1 + OPTIMAL_GAP)
-    if worse and found.stretch >= searched.stretch:
-        return searched
-    found = replace(found, solve_seconds=found.solve_seconds + searched.solve_seconds)
-    return bounded(found, settings.model, searched.least_possible)
-
-
-def _fastest(
-    scenario: Scenario, shelters: Collection[int] | None, gap: float, seconds: float, watch: Watch
-) -> Plan:
-    """The shelters for total time are refined as well, so the plan is never slower than theirs."""
-    case, settings, began = prepare(scenario), scenario.settings, time.perf_counter()
-    usual, quiet = scenario.with_settings(model="cso"), Watch(stopped=watch.stopped)
-    sets, bound = [shelters], None
-    if shelters is None:
-        gapless = replace(watch, report=lambda progress: watch.report(replace(progress, gap=None)))
-        first = plan_case(
-            case, usual.settings, gap=gap, seconds=seconds / 10, final=False, watch=gapless
-        )
-        if watch.stopped():
-            return bounded(first, "clearance", 0.0)
-        level = plan_case(
-            case, settings, gap=gap, seconds=seconds / 10, final=False, start=first, watch=watch
-        )
-        sets, bound = [*dict.fromkeys((level.shelter_ids, first.shelter_ids))], level.least_possible
-    found = list[SimulatedPlan]()
-    for ids in sets:
-        if found and watch.stopped():
-            break
-        plain = _least_time(usual, ids, OPTIMAL_GAP, ROUTING_SECONDS, quiet)
-        level = plan_case(case, settings, shelters=ids, start=plain, watch=quiet)
-        found.append(Refiner(scenario, level, plain, watch).quickest())
-    best = min(found, key=lambda each: each.rank).plan
-    best = replace(best, solve_seconds=time.perf_counter() - began)
-    return best if bound is None else bounded(best, "clearance", bound)
 
 
 def get_ready(*, conic: bool = False) -> None:

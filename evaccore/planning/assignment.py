@@ -5,13 +5,15 @@ group's cheapest route within its budget, and moves vehicles. The same prices gi
 
     sum of vehicles * cheapest price  -  conjugate(prices)  <=  the least objective,
 
-which holds whatever the flows, so it certifies a result and ends a poor choice early.
+which holds whatever the flows, so it certifies a result and ends a poor choice early. Far from the
+optimum the prices of congestion are too high, and the bound is taken at the best share of them.
 On large networks most rounds search coarsely, and only an exact search may set the bound.
 """
 
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -82,8 +84,10 @@ class Assigner:
             reach = allowance(arcs, problem.length, budget)
             self.searches.append(([*closed, *banned], budget, reach))
 
-    def solve(self, start: Assignment | None, goal: Goal) -> Assignment:
-        coarseness = self._coarseness() if not start or start.labels > MANY_LABELS else 0.0
+    def solve(self, start: Assignment | None, goal: Goal, *, proving: bool = True) -> Assignment:
+        """Without `proving`, the bound is only an estimate, which may be too high."""
+        few_labels = proving and start and 0 < start.labels <= MANY_LABELS
+        coarseness = 0.0 if few_labels else self._coarseness()
         pool = self._first_flows(start, coarseness)
         flow = pool.arc_flow(len(self.terms))
         objective, bound = gradient.objective_and_conjugate(self.terms, flow)[0], 0.0
@@ -101,7 +105,7 @@ class Assigner:
                 )
             found = pool.only(pool.flow > 0)
             flow = found.arc_flow(len(self.terms))
-            exact = not coarseness
+            exact = not (coarseness and proving)
             pool, objective, estimate, overpaid = self.priced(found, flow, coarseness)
             if not exact and (
                 rounds_left == 1 or goal(objective, estimate) or estimate >= objective * (1 - 1e-9)
@@ -138,7 +142,32 @@ class Assigner:
         moving = self.limits.moving
         cheapest = float(self.vehicles[moving] @ least[moving])
         objective, constant = gradient.objective_and_conjugate(self.terms, flow)
-        return pool, objective, cheapest - constant, max(paid - cheapest, 0.0)
+        return pool, objective, self._bound(cheapest, constant, flow), max(paid - cheapest, 0.0)
+
+    def _bound(self, cheapest: float, constant: float, flow: Floats) -> float:
+        """At a share t of the prices beyond those of empty roads, routes cost at least
+
+            t * cheapest + (1 - t) * their time on empty roads,
+
+        and the roads' part of the constant is at most t ** (1 + 1 / the highest power) of itself.
+        """
+        sites = gradient.objective_and_conjugate(self.terms[self.sites], flow[self.sites])[1]
+        roads, rise = constant - sites, cheapest - sites - self._driving
+        exponent = 1 + 1 / self._highest_power
+        if not 0 < rise < exponent * roads:
+            return cheapest - constant
+        share = (rise / (exponent * roads)) ** self._highest_power
+        return float(self._driving + share * rise - share**exponent * roads)
+
+    @cached_property
+    def _driving(self) -> float:
+        """The least on empty roads."""
+        hours = np.where(self.limits.usable, self.problem.layout.quickest_h, np.inf).min(axis=1)
+        return float(self.vehicles @ np.nan_to_num(hours, posinf=0))
+
+    @cached_property
+    def _highest_power(self) -> float:
+        return max(float(self.problem.layout.power.max()), 1.0)
 
     def with_cheaper(
         self, pool: Pool, price: Floats, least: Floats, coarseness: float = 0.0

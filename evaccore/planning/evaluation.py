@@ -2,19 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from evaccore.common.arrays import Bools
 from evaccore.planning import splitting
 from evaccore.planning.assignment import Assigner, Assignment, within
-from evaccore.planning.levelling import Leveller
+from evaccore.planning.levelling import Leveller, smoothed
 from evaccore.planning.limits import Choice, Limits, can_be_met, limits_of
 from evaccore.planning.p_median import median_bound
 from evaccore.planning.problem import Problem
 
 # A node that cannot be pruned needs its bound only roughly: its children get their own.
 BRANCHING_GAP = 0.1
+# And more roughly still if even its flows are worth only this share of the cutoff.
+FAR_BELOW, FAR_BELOW_GAP = 0.2, 0.25
+# What is good enough for an estimate, and for a first plan once the time is up.
+ESTIMATE_GAP, LATE_GAP = 0.04, 0.02
+# An estimate of the worst load is a norm of the loads, with this power less one.
+LOAD_POWER = 8.0
 # The p-median bound is tried where driving on empty roads is this much of the total time.
 LIGHT_TRAFFIC = 0.85
 # An equilibrium's total time is less exact than its objective, which is solved further to match.
@@ -47,6 +54,7 @@ class Evaluator:
     gap: float
     most_stranded: float
     """The fewest vehicles that any choice strands. A choice that strands more is no plan."""
+    is_late: Callable[[], bool] = lambda: False
 
     def settled(self, choice: Choice) -> Choice:
         """The choice with whatever the number of shelters forces."""
@@ -73,10 +81,14 @@ class Evaluator:
         if median >= cutoff:
             return Judgement(choice, median)
 
+        far_below = FAR_BELOW * cutoff
+
         def goal(value: float, bound: float) -> bool:
             settled = bound >= value * (1 - gap) and (
                 value < cutoff or bound >= value * (1 - self.gap / 2)
             )
+            settled |= not whole and bound >= value * (1 - FAR_BELOW_GAP) and value < far_below
+            settled |= bound >= value * (1 - LATE_GAP) and self.is_late()
             return bound >= cutoff or settled or hurry()
 
         relaxed = (Leveller if levelling else Assigner)(self.problem, limits).solve(start, goal)
@@ -95,13 +107,36 @@ class Evaluator:
             return Judgement(choice, relaxed.bound, value, plan, relaxed, children)
         return Judgement(choice, relaxed.bound, relaxed.value, relaxed)
 
+    def estimate(self, start: Assignment | None, cutoff: float, sites: Bools) -> Assignment | None:
+        """For scouting: freely split flows, from coarse searches alone."""
+        if (limits := self._limits(Choice(sites, sites))) is None:
+            return None
+        near = within(ESTIMATE_GAP)
+        return Assigner(self._estimated, limits).solve(
+            start, lambda value, bound: bound >= cutoff or near(value, bound), proving=False
+        )
+
+    @cached_property
+    def _estimated(self) -> Problem:
+        problem, layout = self.problem, self.problem.layout
+        if problem.settings.model != "clearance":
+            return problem
+        # About the load of a usual road, if each shelter had one.
+        roads = np.median(layout.capacity_veh_h[np.isfinite(layout.capacity_veh_h)])
+        hours = layout.vehicles.sum() / roads / (self.open_count or problem.site_count)
+        return smoothed(problem, hours / 2, LOAD_POWER)
+
     def _equilibrium(
         self, limits: Limits, optimum: Assignment, cutoff: float, hurry: Callable[[], bool]
     ) -> Judgement:
         """Drivers choose for themselves, so a set of shelters is worth its equilibrium's time."""
         assigner, flows = Assigner(self.problem, limits, selfish=True), optimum
+
+        def done(gap: float, value: float, bound: float) -> bool:
+            return bound >= value * (1 - (LATE_GAP if self.is_late() else gap)) or hurry()
+
         for gap in (ROUGH_EQUILIBRIUM_GAP, self.gap * EQUILIBRIUM_GAP_PER_GAP):
-            flows = assigner.solve(flows, within(gap, hurry))
+            flows = assigner.solve(flows, partial(done, gap))
             if hurry() or np.isinf(flows.value):
                 return Judgement(limits.choice, optimum.bound)
             hours = self.problem.total_hours(flows.pool.arc_flow(len(self.problem.length)))

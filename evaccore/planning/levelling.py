@@ -55,17 +55,20 @@ class Leveller:
         self.watched = np.zeros(len(problem.length), dtype=bool)
 
     def solve(self, start: Assignment | None, goal: Goal) -> Assignment:
-        rough = self.plain.solve(start, within(0.5))
+        def hurry() -> bool:
+            return goal(np.inf, 0.0)
+
+        rough = self.plain.solve(start, within(0.5, hurry))
         if np.isinf(rough.value):
             return replace(rough, bound=0.0)
         if not (hours := self.problem.worst_load_h(self._flow(rough.pool))):
             return replace(rough, value=0.0, bound=0.0)
         smooth = Assigner(smoothed(self.problem, 0.7 * hours, 8.0), self.limits)
-        spread = smooth.solve(rough, within(SMOOTH_GAP))
+        spread = smooth.solve(rough, within(SMOOTH_GAP, hurry))
         pool = (spread if np.isfinite(spread.value) else rough).pool
         value, bound = self.problem.worst_load_h(self._flow(pool)), 0.0
         for _ in range(MOST_ROUNDS):
-            if (step := self._step(pool, hours=value, keep_load=False)) is None:
+            if hurry() or (step := self._step(pool, hours=value, keep_load=False)) is None:
                 break
             pool, least, more = step
             bound = max(bound, value * (least - TIE_BREAK_ALLOWANCE))

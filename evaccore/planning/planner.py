@@ -23,9 +23,11 @@ from evaccore.planning.no_cars import without_cars
 from evaccore.planning.plan import OPTIMAL_GAP, Plan, bounded, make_plan
 from evaccore.planning.problem import Problem, build_problem
 from evaccore.planning.room import RoomFinder
+from evaccore.planning.scouting import is_vast
 from evaccore.planning.search import Search
 from evaccore.planning.shortage import PROOF_SECONDS, shortage
 from evaccore.planning.splitting import kept_together
+from evaccore.planning.timing import closing_seconds, conic_seconds, has_time
 from evaccore.planning.uncrossing import uncrossed
 from evaccore.scenario.model import Settings
 
@@ -34,6 +36,8 @@ FIRST_ORDER = "gradient projection"
 FINAL_GAP = 5e-5
 STRETCHES = (1.0, 1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0, 30.0, 1e9)
 REPORT_EVERY_SECONDS = 0.25
+# Of the time that the closing steps leave. The rest is for the final flows.
+SEARCH_SHARE = 0.85
 
 
 def plan_case(
@@ -51,7 +55,7 @@ def plan_case(
 
     Without `final`, the flows stay as the search left them and cvxpy's conic program is skipped.
     `start` is a plan for the same case at another tolerance or by another model. Its shelters are
-    tried first.
+    tried first. The search has `seconds`. Before the watch's deadline, time is left to simulate.
     """
     began = time.perf_counter()
     settings = settings.ideal
@@ -89,11 +93,12 @@ def plan_case(
         # Some who wanted a shelter must take an exit. More traffic cannot lower the bound.
         plan = plan_case(case, settings, shelters=ids, gap=gap, seconds=0, final=final, watch=watch)
         return bounded(plan, settings.model, bound)
+    watch = watch.keeping(closing_seconds(case, problem, choice.opened))
     if settings.model == "clearance":
         solver = "HIGHS"
-        if final:
+        if final and watch.left:
             leveller = Leveller(problem, limits_of(problem, choice))
-            flows = leveller.quickest(flows, within(max(gap / 2, 1e-6), watch.stopped))
+            flows = leveller.quickest(flows, within(max(gap / 2, 1e-6), watch.out_of_time))
     if final and settings.model == "cso" and settings.split != "one_route":
         watch.report(Progress("Solving the final flows", ids, 1 - bound / max(search.value, 1e-12)))
         flows, solver = _finished(problem, choice, flows, min(gap / 2, FINAL_GAP), watch)
@@ -177,7 +182,10 @@ def _search(
     if not finder.holds(first):
         watch.report(Progress("Looking for shelters with room for everyone"))
         finder, first = _with_room(case, finder, first)
-    evaluator = Evaluator(finder.problem, evaluator.open_count, evaluator.gap, finder.stranded)
+    soft = watch.keeping(closing_seconds(case, problem, first)).share(SEARCH_SHARE)
+    evaluator = replace(
+        evaluator, problem=finder.problem, most_stranded=finder.stranded, is_late=soft.out_of_time
+    )
     reported = -np.inf
 
     def report(search: Search) -> None:
@@ -189,7 +197,8 @@ def _search(
 
     search = Search(evaluator, deadline, watch.stopped, report, swapping=bool(root.undecided.any()))
     search.try_sets([first], start.flows if start else None)
-    search.run(root)
+    search.deadline = min(deadline, soft.deadline)
+    search.run(root, scouting=bool(root.undecided.any()) and is_vast(case, problem.settings))
     if search.best is None:
         if watch.stopped():
             raise NoPlanError("Stopped before any plan was found. Start again to get one.")
@@ -225,9 +234,10 @@ def _finished(
     if problem.settings.split == "one_shelter":
         limits = kept_together(problem, limits, flows.pool)
     assigner = Assigner(problem, limits)
-    closer = assigner.solve(flows, within(gap, watch.stopped))
-    flows = closer if closer.value <= flows.value else replace(flows, bound=closer.bound)
-    if watch.stopped():
+    if watch.left:
+        closer = assigner.solve(flows, within(gap, watch.out_of_time))
+        flows = closer if closer.value <= flows.value else replace(flows, bound=closer.bound)
+    if watch.stopped() or not has_time(watch, conic_seconds(flows.pool)):
         return flows, FIRST_ORDER
     flows, solver = final_flows(assigner, flows)
     return flows, solver or FIRST_ORDER

@@ -4,8 +4,10 @@ The linear program fills many roads to the same worst load. In traffic their que
 another, and it can be the slowest plan of all. So flows that minimise a power of the loads, which
 leave slack, are simulated too. Round by round, part of each route that arrives late then moves to
 one that shuns the links for which the late queues waited. The quickest plan seen is kept.
+A region's trials move vehicles in packets, and the best of them is then simulated in full.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +26,7 @@ from evaccore.planning.limits import Choice, limits_of
 from evaccore.planning.plan import Plan, bounded, make_plan, route_order
 from evaccore.planning.problem import build_problem
 from evaccore.planning.route_pool import Pool
+from evaccore.planning.timing import has_time, replay_seconds, rough_packet
 from evaccore.scenario.model import Scenario
 from evaccore.simulation.replay import outcome_of, start_run
 
@@ -54,8 +57,10 @@ class SimulatedPlan:
         return self.outcome.arrivals.end
 
 
-def simulated(scenario: Scenario, plan: Plan, needed_minutes: float) -> SimulatedPlan:
-    run = start_run(orders := Orders.at_once(plan), day_of(scenario))
+def simulated(
+    scenario: Scenario, plan: Plan, needed_minutes: float, packet: float = 1.0
+) -> SimulatedPlan:
+    run = start_run(orders := Orders.at_once(plan), day_of(scenario), packet=packet)
     blame = np.zeros(len(run.day.case.graph.tail))
     run.advance(max(0.9 * needed_minutes, 0.1))
     while not run.finished:
@@ -70,9 +75,12 @@ class Refiner:
     """`level` is the linear program's plan, and `usual` the least total time to its shelters."""
 
     def __init__(self, scenario: Scenario, level: Plan, usual: Plan, watch: Watch) -> None:
-        self.scenario, self.level, self.watch = scenario, level, watch
+        self.scenario, self.level = scenario, level
+        case, self.packet = prepare(scenario), rough_packet(usual)
+        self.trial_seconds = replay_seconds(case, usual, self.packet)
+        self.watch = watch.keeping(replay_seconds(case, usual) * (1 + (self.packet > 1) / 4))
         self.usual = bounded(usual, "clearance", level.least_possible)
-        self.case = with_open(prepare(scenario), frozenset(level.shelter_ids))
+        self.case = with_open(case, frozenset(level.shelter_ids))
         self.settings = scenario.settings.replace(open_count=len(level.shelters) or None)
         self.problem = build_problem(self.case, self.settings, level.stretch)
         self.opened = np.isin([site.id for site in self.case.destinations], level.destination_ids)
@@ -80,35 +88,41 @@ class Refiner:
 
     def quickest(self) -> SimulatedPlan:
         """Never worse than `usual`."""
-        best, plain = in_threads(
-            lambda plan: simulated(self.scenario, plan, 60 * plan.least_possible),
-            (self.level, self.usual),
-        )
-        if hours := self.level.worst_load_minutes / 60:
+        best, plain = self._each((self.level, self.usual), self.packet)
+        hours = self.level.worst_load_minutes / 60
+        if hours and has_time(self.watch, 1.5 * self.trial_seconds):
             smooth = Assigner(smoothed(self.problem, hours, 4.0), self.limits)
-            flows = smooth.solve(self.usual.flows, within(0.005, self.watch.stopped))
+            hurry = self.watch.keeping(self.trial_seconds).share(1 / 3).out_of_time
+            flows = smooth.solve(self.usual.flows, within(0.005, hurry))
             pool = (flows if np.isfinite(flows.value) else self.level.flows).pool
             to_beat = *best.rank[:-1], best.rank[-1] * (1 - CLEARLY_QUICKER)
             found = in_threads(lambda weight: self._shifted_best(pool, weight), BLAME_WEIGHTS)
             other = min(found, key=lambda each: each.rank)
             best = other if other.rank < to_beat else best
+        if self.packet > 1:
+            best, plain = self._each((best.plan, self.usual), 1.0)
         best = plain if plain.rank < best.rank else best
         check_plan(self.case, self.settings, best.plan)
         return best
+
+    def _each(self, plans: Iterable[Plan], packet: float) -> Iterator[SimulatedPlan]:
+        return in_threads(
+            lambda plan: simulated(self.scenario, plan, 60 * plan.least_possible, packet), plans
+        )
 
     def _simulated(self, pool: Pool) -> SimulatedPlan:
         flows, bound = replace(self.level.flows, pool=pool), self.level.least_possible
         plan = make_plan(
             self.case, self.problem, self.opened, flows, bound=bound, solver=SOLVER, seconds=0
         )
-        return simulated(self.scenario, plan, 60 * bound)
+        return simulated(self.scenario, plan, 60 * bound, self.packet)
 
     def _shifted_best(self, pool: Pool, weight: float) -> SimulatedPlan:
         layout, assigner = self.problem.layout, Assigner(self.problem, self.limits)
         best = latest = self._simulated(pool)
         blame = np.zeros(len(layout.length))
         for done in range(ROUNDS):
-            if self.watch.stopped() or not latest.last_minute:
+            if self.watch.keeping(self.trial_seconds).out_of_time() or not latest.last_minute:
                 break
             self.watch.report(Progress(f"Trying routes in the simulation: {done} of {ROUNDS}"))
             blame += (1 - BLAME_MEMORY) * (layout.arcs.total(latest.blame) - blame)

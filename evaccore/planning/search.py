@@ -2,7 +2,7 @@
 
 A node of the tree has opened some sites and closed others. Its bound lets vehicles use every site
 not yet closed, with budgets set by the sites already open. At any moment the search holds its
-best plan and a bound on all others.
+best plan and a bound on all others. Where the sets are too many for any tree, a scout goes first.
 """
 
 import heapq
@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from evaccore.planning.assignment import Assignment
 from evaccore.planning.evaluation import Evaluator, Judgement
 from evaccore.planning.first_guesses import moves
 from evaccore.planning.limits import Choice
+from evaccore.planning.scouting import Scout
 
 # Work is handed out in batches of a fixed size, so the result does not depend on the cores.
 BATCH = 8
@@ -28,6 +29,8 @@ BATCH = 8
 SWAP_GAP = 0.02
 LEAST_ARCS_FOR_THREADS = 2500
 MOST_WARM_START_BYTES = 200e6
+# The scout's best set is judged properly after this many of its batches.
+SCOUT_BATCHES = 25
 
 Item = TypeVar("Item")
 
@@ -79,7 +82,7 @@ class Search:
     def out_of_time(self) -> bool:
         return self.stopped() or time.perf_counter() > self.deadline
 
-    def run(self, root: Choice) -> None:
+    def run(self, root: Choice, *, scouting: bool) -> None:
         """Search all completions of `root`, beginning with the best of the sets tried so far."""
         large = len(self.evaluator.problem.length) >= LEAST_ARCS_FOR_THREADS
         with ThreadPoolExecutor(min(os.cpu_count() or 1, BATCH)) as threads:
@@ -87,6 +90,8 @@ class Search:
             self._push(root, 0.0, None)
             self._started = True
             self._expand()
+            if scouting:
+                self._scout(root, threads.map)
             self._swap(root)
             self._swapping = False
             if self.best and not self.out_of_time():
@@ -101,10 +106,12 @@ class Search:
                 self.best = judgement
         return judgements
 
-    def try_sets(self, sets: Sequence[Bools], start: Assignment | None = None) -> None:
+    def try_sets(
+        self, sets: Sequence[Bools], start: Assignment | None = None, *, hurried: bool = True
+    ) -> None:
         start, cutoff = self.best.plan if self.best else start, self.cutoff
         # The time limit waits for a first plan. Stop does not.
-        hurry = self.out_of_time if self.best else self.stopped
+        hurry = self.out_of_time if self.best and hurried else self.stopped
         new = list({s.tobytes(): s for s in sets if s.tobytes() not in self._tried}.values())
         evaluator = self._rough if self._swapping else self.evaluator
         judgements = self._each(
@@ -113,6 +120,18 @@ class Search:
         for sites, judgement in zip(new, judgements, strict=True):
             self._tried[sites.tobytes()] = judgement.summary(), evaluator is self.evaluator
         self.report(self)
+
+    def _scout(self, root: Choice, each: Callable[..., Iterator[Any]]) -> None:
+        if not self.best or self.out_of_time():
+            return
+        sites, distance = self.best.choice.opened, self.evaluator.problem.layout.distance
+        found = Scout(self.evaluator.estimate, root, distance, each).sets(sites)
+        for done, sites in enumerate(found, 1):
+            if self.out_of_time():
+                break
+            if not done % SCOUT_BATCHES:
+                self.try_sets([sites])
+        self.try_sets([sites], hurried=False)
 
     def _swap(self, root: Choice) -> None:
         while self.best and self.bound < self.cutoff:

@@ -6,6 +6,7 @@ streams turn away from each other instead.
 
 import itertools
 from collections import defaultdict
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,52 +21,69 @@ from evaccore.planning.route_pool import Pool
 LEAST_STREAM, LEAST_EXCHANGE = 50.0, 10.0
 Pair = tuple[int, int]
 """An arc into a node and one out of it."""
-Routes = dict[tuple[int, tuple[int, ...]], float]
-"""Vehicles by group and arcs, without riders."""
 
 
 def uncrossed(problem: Problem, limits: Limits, junctions: Junctions, pool: Pool) -> Pool:
     arcs = problem.layout.arcs
     if not (crossings := _crossings(arcs, junctions, pool)):
         return pool
-    routes: Routes = defaultdict(float)
-    for at, (group, vehicles) in enumerate(
-        zip(pool.group.tolist(), pool.flow.tolist(), strict=True)
-    ):
-        routes[group, tuple(arc for arc in pool.route(at).tolist() if arc >= arcs.rider_count)] += (
-            vehicles
-        )
+    routes = _Routes({arc for pairs in crossings for arc, _ in pairs})
+    for at, group in enumerate(pool.group.tolist()):
+        way = pool.route(at)
+        routes.add(group, tuple(way[way >= arcs.rider_count].tolist()), float(pool.flow[at]))
 
     def fits(group: int, way: tuple[int, ...]) -> bool:
+        taken = np.array(way)
         return bool(
-            problem.layout.forbidden[group].isdisjoint(way)
-            and problem.length[list(way)].sum() <= limits.budget[group]
-            and len(set(arcs.tail[list(way)].tolist())) == len(way)
+            problem.length[taken].sum() <= limits.budget[group]
+            and problem.layout.forbidden[group].isdisjoint(way)
+            and len(set(arcs.tail[taken].tolist())) == len(way)
         )
 
     for pairs in crossings:
-        for (one, cut), (other, their_cut) in itertools.product(
-            *(_taking(routes, p) for p in pairs)
-        ):
-            vehicles = min(routes[one], routes[other])
+        for (one, cut), (other, their_cut) in itertools.product(*map(routes.taking, pairs)):
+            if (vehicles := min(one.vehicles, other.vehicles)) < LEAST_EXCHANGE:
+                continue
             new = (
-                (one[0], one[1][:cut] + other[1][their_cut:]),
-                (other[0], other[1][:their_cut] + one[1][cut:]),
+                (one.group, one.way[:cut] + other.way[their_cut:]),
+                (other.group, other.way[:their_cut] + one.way[cut:]),
             )
-            if vehicles >= LEAST_EXCHANGE and all(itertools.starmap(fits, new)):
+            if all(itertools.starmap(fits, new)):
                 for old, key in zip((one, other), new, strict=True):
-                    routes[old] -= vehicles
-                    routes[key] += vehicles
-    return Pool.of(arcs, ((*key, routes[key]) for key in sorted(routes) if routes[key] > 1e-9))
+                    old.vehicles -= vehicles
+                    routes.add(*key, vehicles)
+    rows = ((*key, routes.known[key].vehicles) for key in sorted(routes.known))
+    return Pool.of(arcs, (row for row in rows if row[2] > 1e-9))
 
 
-def _taking(routes: Routes, pair: Pair) -> list[tuple[tuple[int, tuple[int, ...]], int]]:
-    """The largest first, each with the place of the pair's second arc in it."""
-    keys = [
-        key for key, vehicles in routes.items() if vehicles >= LEAST_EXCHANGE and pair[0] in key[1]
-    ]
-    found = [(key, key[1].index(pair[0]) + 1) for key in sorted(keys, key=routes.__getitem__)[::-1]]
-    return [(key, cut) for key, cut in found if key[1][cut] == pair[1]]
+@dataclass
+class _Route:
+    group: int
+    way: tuple[int, ...]
+    """Without riders."""
+    vehicles: float = 0.0
+
+
+class _Routes:
+    """They can be looked up by the `watched` arcs."""
+
+    def __init__(self, watched: set[int]) -> None:
+        self.known: dict[tuple[int, tuple[int, ...]], _Route] = {}
+        self._watched, self._on = watched, defaultdict[int, list[_Route]](list)
+
+    def add(self, group: int, way: tuple[int, ...], vehicles: float) -> None:
+        if (route := self.known.get((group, way))) is None:
+            route = self.known[group, way] = _Route(group, way)
+            for arc in self._watched.intersection(way):
+                self._on[arc].append(route)
+        route.vehicles += vehicles
+
+    def taking(self, pair: Pair) -> list[tuple[_Route, int]]:
+        """The largest first, each with the place of the pair's second arc in it."""
+        large = (route for route in self._on[pair[0]] if route.vehicles >= LEAST_EXCHANGE)
+        ranked = sorted(large, key=lambda route: route.vehicles)[::-1]
+        found = ((route, route.way.index(pair[0]) + 1) for route in ranked)
+        return [(route, cut) for route, cut in found if route.way[cut] == pair[1]]
 
 
 def _crossings(arcs: Arcs, junctions: Junctions, pool: Pool) -> list[tuple[Pair, Pair]]:

@@ -11,7 +11,7 @@ from evaccore.jobs.progress import Progress, Report, Stop, Watch, require_second
 from evaccore.network.case import prepare
 from evaccore.orders.day import day_of
 from evaccore.orders.orders import Orders
-from evaccore.planning.api import ROUTING_SECONDS, plan
+from evaccore.planning.api import routed
 from evaccore.planning.result import Result
 from evaccore.risk import evaluation
 from evaccore.risk.batches import Batches
@@ -162,7 +162,7 @@ def stress_test(
 
 def _planned_with(scenario: Scenario, shelters: Collection[int]) -> Result | None:
     try:
-        return plan(scenario, shelters=shelters, time_limit=ROUTING_SECONDS)
+        return routed(scenario, shelters)
     except NoPlanError:
         return None
 

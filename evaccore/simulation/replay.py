@@ -22,14 +22,17 @@ from evaccore.walking.walk import walk_of
 MOST_JAMS_NAMED = 5
 
 
-def replay(orders: Orders, day: Day, *, bounded: bool = True) -> Outcome:
-    """Without `bounded`, the outcome's lower bound is left at 0, which saves a maximum flow."""
-    return outcome_of(orders, start_run(orders, day), bounded=bounded)
+def replay(orders: Orders, day: Day, *, bounded: bool = True, packet: float = 1.0) -> Outcome:
+    """Without `bounded`, the outcome's lower bound is left at 0, which saves a maximum flow.
+
+    With a larger `packet`, that many vehicles move as one: it is quicker, and rougher.
+    """
+    return outcome_of(orders, start_run(orders, day, packet=packet), bounded=bounded)
 
 
-def start_run(orders: Orders, day: Day, *, logging: bool = False) -> Run:
+def start_run(orders: Orders, day: Day, *, logging: bool = False, packet: float = 1.0) -> Run:
     """For those who want to watch it, or to keep its log."""
-    cars = car_trips(orders, day)
+    cars = car_trips(orders, day, packet)
     if orders.buses:
         return BusRun(day, cars, orders.buses, logging=logging)
     return Run(day, cars, logging=logging)

@@ -76,7 +76,7 @@ class Trips:
         return np.array([goal.is_exit for goal in self.goals])[self.goal]
 
 
-def car_trips(orders: Orders, day: Day) -> Trips:
+def car_trips(orders: Orders, day: Day, packet: float = 1.0) -> Trips:
     """Those who follow the orders, who ignore them or have none, and who leave unasked."""
     scenario, homes, routes = day.scenario, day.households, orders.wave_routes
     sites, shadow = orders.routing.sites, shadow_vehicles(scenario)
@@ -86,7 +86,7 @@ def car_trips(orders: Orders, day: Day) -> Trips:
     has_road = reaches(day.roads.graph, goals[NEAREST_SHELTER].others)[homes.node]
     has_road |= reaches(day.roads.graph, goals[NEAREST_SHELTER].nodes)[homes.node]
     owner[homes.node < 0], unordered = -1, (owner < 0) & (homes.node >= 0) & has_road
-    largest = max(1.0, (cars.sum() + shadow.sum()) / MOST_PACKETS)
+    largest = max(packet, (cars.sum() + shadow.sum()) / MOST_PACKETS)
     none, nobody = np.empty(0), np.empty(0, dtype=np.int64)
     trips = Trips(
         none, none, nobody, nobody, nobody, nobody, nobody,

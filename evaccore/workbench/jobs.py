@@ -73,17 +73,13 @@ def sweep(
     scenario: "Scenario", shelters: tuple[int, ...], tolerances: Sequence[float], *, watch: Watch
 ) -> Iterator[tuple[float, "TimedPlan | NoPlanError"]]:
     """The final plan to given shelters at each tolerance in turn."""
-    from evaccore.planning.api import ROUTING_SECONDS, plan
+    from evaccore.planning.api import routed
 
     for tolerance in tolerances:
         found: TimedPlan | NoPlanError
         try:
-            found = plan(
-                scenario.with_settings(tolerance=tolerance),
-                shelters=shelters,
-                time_limit=ROUTING_SECONDS,
-                stop=watch.stopped,
-            ).bare_with_range
+            varied = scenario.with_settings(tolerance=tolerance)
+            found = routed(varied, shelters, watch.quiet).bare_with_range
         except NoPlanError as error:
             found = error
         if watch.stopped():

@@ -121,7 +121,7 @@ class Rescuer:
     def levelled(self, assigner: Assigner) -> Trial | None:
         problem = smoothed(self.windowed(assigner.problem), self.horizon / 60, 4.0)
         flows = Assigner(problem, assigner.limits).solve(
-            self.usual.flows, within(LEVELLING_GAP, self.watch.stopped)
+            self.usual.flows, within(LEVELLING_GAP, self.watch.out_of_time)
         )
         if np.isinf(flows.value):
             return None
@@ -133,7 +133,7 @@ class Rescuer:
     def improved(self, best: Trial, assigner: Assigner, trials: int) -> Trial:
         """Beyond the tolerance, a move must save people."""
         for done in range(0, trials, AT_A_TIME):
-            if self.watch.stopped() or (assigner is self.far and not best.lost.any()):
+            if self.watch.out_of_time() or (assigner is self.far and not best.lost.any()):
                 break
             self.report(best)
             seeds = [(done + each, assigner is self.far) for each in range(AT_A_TIME)]
@@ -158,7 +158,7 @@ class Rescuer:
 
         far = np.unique(best.plan.flows.pool.group[self._too_far(best)])
         waiting = [each for each in np.array_split(far, AT_A_TIME) if len(each)]
-        while waiting and trials > 0 and not self.watch.stopped():
+        while waiting and trials > 0 and not self.watch.out_of_time():
             batch, waiting, before = waiting[:AT_A_TIME], waiting[AT_A_TIME:], best
             for groups, trial in zip(batch, list(in_threads(brought_back, batch)), strict=True):
                 if trial and trial.people <= before.people:

@@ -1,6 +1,7 @@
 """Chooses the shelters of the safest plan, and says how many any plan could save.
 
 The work is counted in simulations, never in seconds, so a faster machine finds the same.
+Only a time limit that the planner sets ends it sooner.
 """
 
 import contextlib
@@ -21,6 +22,7 @@ from evaccore.planning.planner import plan_case
 from evaccore.planning.safest.rescue import Rescuer, Trial
 from evaccore.planning.simple.keeping import pool_of
 from evaccore.planning.simple.routes import Simplifier
+from evaccore.planning.timing import passages, replay_seconds
 from evaccore.scenario.model import Scenario
 from evaccore.simulation.fewest_caught import fewest_caught
 
@@ -32,19 +34,22 @@ FAR_BETTER = 0.75
 MOST_SETS_LOOKED_AT = 5000
 # The bound looks this far ahead, in times the minute at which the last are caught.
 HORIZON_BEYOND = 1.3
+# Under a time limit: for the trial under way, the bound and the last simulation.
+REPLAYS_TO_CLOSE = 3
 
 
 def safest(scenario: Scenario, plain: Plan, fixed_shelters: bool, watch: Watch) -> Plan:
     """`plain` is the plan of least driving time. It is among those tried, so none is worse."""
-    day = day_of(scenario)
-    work = sum(len(r.links) * r.vehicles for r in plain.routes) + WORK_A_LINK * len(day.reached_at)
+    day, whole = day_of(scenario), watch
+    watch = watch.keeping(REPLAYS_TO_CLOSE * replay_seconds(day.case, plain))
+    work = passages(plain) + WORK_A_LINK * len(day.reached_at)
     trials = int(np.clip(WORK / work, LEAST_TRIALS, MOST_TRIALS))
     own = Rescuer(day, plain, watch)
     starts = [(own, *_starts(own))]
     at_most = starts[0][1]
     others = () if fixed_shelters else _other_sets(day, plain)
     for ids in itertools.islice(others, trials // TRIALS_A_SET):
-        if watch.stopped():
+        if watch.out_of_time():
             break
         with contextlib.suppress(NoPlanError):
             rescuer = Rescuer(day, _usual_to(scenario, day, ids), watch)
@@ -54,7 +59,7 @@ def safest(scenario: Scenario, plain: Plan, fixed_shelters: bool, watch: Watch) 
     found = [(start[0], _improved(*start, trials // len(chosen))) for start in chosen]
     rescuer, best = min([(own, at_most), *found], key=lambda each: each[1].rank)
     check_plan(rescuer.case, rescuer.settings, best.plan)
-    return bounded_by_flow(day, best.plan, best.outcome, watch)
+    return bounded_by_flow(day, best.plan, best.outcome, whole)
 
 
 def kept_safest(scenario: Scenario, usual: Plan) -> Trial | None:
@@ -72,7 +77,7 @@ def kept_safest(scenario: Scenario, usual: Plan) -> Trial | None:
 def bounded_by_flow(day: Day, plan: Plan, outcome: Outcome, watch: Watch) -> Plan:
     """Its gap is the share of the caught that another plan might save. Time is never proved."""
     caught, least = outcome.verdict.caught, 0.0
-    if caught and not watch.stopped():
+    if caught and not watch.keeping(2 * replay_seconds(day.case, plan)).out_of_time():
         watch.report(Progress("Working out how many any plan could save"))
         horizon = HORIZON_BEYOND * float(outcome.catches.minute.max(initial=0))
         horizon = min(horizon, outcome.hazard_span[1]) if outcome.hazard_span else 0.0
@@ -87,7 +92,7 @@ def _starts(rescuer: Rescuer) -> tuple[Trial, Trial]:
     """The best first plan within the tolerance, and the best of any length."""
     usual = rescuer.tried(rescuer.usual.flows.pool)
     rescuer.report(usual)
-    if rescuer.watch.stopped():
+    if rescuer.watch.out_of_time():
         return usual, usual
     near, far = in_threads(rescuer.levelled, (rescuer.near, rescuer.far))
     near = near if near and near.rank < usual.rank else usual

@@ -1,9 +1,11 @@
 """From a plan's shelters and flows to simple routes, improved against the simulation.
 
 The work is counted in labels and rounds, never in seconds, so a faster machine finds the same.
+Only a time limit that the planner sets ends it sooner.
 """
 
 import contextlib
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +26,7 @@ from evaccore.planning.route_pool import Pool
 from evaccore.planning.simple.costs import costs_of
 from evaccore.planning.simple.keeping import pool_of
 from evaccore.planning.simple.search import Groups, Routes, improve, load, room_for
+from evaccore.planning.timing import has_time, replay_seconds, rough_packet
 from evaccore.report.directions import mean_turns
 from evaccore.scenario.model import Scenario
 
@@ -68,6 +71,11 @@ class Simplifier:
         return self.checked(search.pool())
 
     def best(self, watch: Watch) -> Plan:
+        seconds = replay_seconds(self.case, self.ideal)
+        trial = replay_seconds(self.case, self.ideal, rough_packet(self.ideal))
+        if not has_time(watch, seconds + 2 * trial):
+            return self.roughly()
+        watch = watch.keeping(seconds)
         found = [
             each
             for own in in_threads(lambda n: self._tried(n, watch), range(len(PACES)))
@@ -90,6 +98,7 @@ class Simplifier:
         search, found = _Search(self, number), list[SimulatedPlan]()
         late = self.ideal.worst_load_minutes
         for done in range(ROUNDS):
+            began = time.perf_counter()
             if not number:
                 watch.report(
                     Progress(
@@ -98,10 +107,10 @@ class Simplifier:
                 )
             search.improve(FIRST_HEAT_MINUTES * (1 - (done + 1) / ROUNDS) ** 2, LABELS_A_ROUND)
             plan = self._plan(search.pool())
-            found.append(simulated(self.scenario, plan, late))
+            found.append(simulated(self.scenario, plan, late, rough_packet(self.ideal)))
             search.blame(found[-1].blame)
             late = LATE_FROM * min(each.last_minute for each in found)
-            if watch.stopped():
+            if watch.keeping(time.perf_counter() - began).out_of_time():
                 break
         return found
 
