@@ -14,6 +14,8 @@ from evaccore.solvers.run import Solver, has_ecos, run
 MOST_VARIABLES_FOR_ECOS = 400
 # How far below a level theta lies, and how much a settled level may slip, in minutes.
 STEP, SLIP = 0.02, 1e-4
+# What a solve may take, however late it is, if there is no answer without it. And the most for any.
+GRACE_SECONDS, MOST_SECONDS = 10.0, 600.0
 
 
 @dataclass
@@ -26,21 +28,29 @@ class Program:
     solvers: set[str] = field(default_factory=set)
     proved: bool = True
     """Whether every solve so far ended in a proof."""
+    grace: float = GRACE_SECONDS
+    """The least seconds that a solve is allowed. With 0, none runs beyond the deadline."""
 
     @property
     def out_of_time(self) -> bool:
         return self.stopped() or time.perf_counter() > self.deadline
 
+    def seconds_allowed(self) -> float:
+        return float(np.clip(self.deadline - time.perf_counter(), self.grace, MOST_SECONDS))
+
     def minimise(self, objective: Any, *more: Any, gap: float = 1e-7) -> float | None:
         """The least value, or None if no solution was found."""
+        if self.seconds_allowed() == 0:
+            self.proved = False
+            return None
         problem = cp.Problem(cp.Minimize(objective), [*self.constraints, *more])
         small = sum(variable.size for variable in problem.variables()) <= MOST_VARIABLES_FOR_ECOS
-        seconds = float(np.clip(self.deadline - time.perf_counter(), 10, 600))
         solver: Solver = (
             "ECOS" if small and has_ecos() and not problem.is_mixed_integer() else "HIGHS"
         )
-        if (status := run(problem, solver, seconds, gap)) != "optimal" and solver == "ECOS":
-            status = run(problem, solver := "HIGHS", seconds, gap)
+        status = run(problem, solver, self.seconds_allowed(), gap)
+        if status != "optimal" and solver == "ECOS":
+            status = run(problem, solver := "HIGHS", self.seconds_allowed(), gap)
         self.proved &= status in ("optimal", "infeasible")
         if status in ("infeasible", "failed") or not np.isfinite(problem.value):
             return None

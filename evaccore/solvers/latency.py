@@ -14,6 +14,7 @@ dissertation's tables. `lingering` holds its right side's maximum over v, one ro
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import cvxpy as cp
@@ -21,6 +22,7 @@ import numpy as np
 from scipy import sparse
 
 from evaccore.common.arrays import Bools, Floats, Ints
+from evaccore.solvers.equality import Equaliser
 from evaccore.solvers.fairness import SLIP, Program, fill_progressively, least_deviation
 
 Items = Literal["group", "community"]
@@ -79,14 +81,16 @@ class LatencyProgram(Program):
         tight = np.flatnonzero(self.loading @ model.most[self.groups] > model.cap)
         fixed = model.low == model.high
         constraints = [limits[fixed] @ self.flow == model.low[fixed]]
+        self._rows = [(limits[fixed], model.low[fixed])]
+        """The equations, and then the upper limits, each as a matrix of flows and its bounds."""
         for rows, matrix, side, bound in (
             (tight, self.loading, 1, model.cap),
             (np.flatnonzero(~fixed & np.isfinite(model.high)), limits, 1, model.high),
             (np.flatnonzero(~fixed & (model.low > 0)), limits, -1, model.low),
         ):
-            constraints += (
-                [side * matrix[rows] @ self.flow <= side * bound[rows]] if len(rows) else []
-            )
+            if len(rows):
+                self._rows.append((side * matrix[rows], side * bound[rows]))
+        constraints += [matrix @ self.flow <= bound for matrix, bound in self._rows[1:]]
         super().__init__(constraints, deadline, stopped)
 
     def flows(self) -> Floats:
@@ -181,8 +185,26 @@ class LatencyProgram(Program):
 
     def most_equal(self, mean_at_most: float) -> float | None:
         """Make communities' mean times as equal as a limit on everyone's mean time allows."""
+        means = self._equaliser.means
+        # The dual knows only the constraints that the program began with.
+        as_built = len(self.constraints) == len(self._rows)
+        shares = self._equaliser.shares(mean_at_most, self.seconds_allowed()) if as_built else None
+        if shares is None:
+            mean = self.vehicle_mean(self.model.start + self.model.travel, delays=False)
+            return least_deviation(self, means @ self.share, mean <= mean_at_most)
+        self.share.value, times = shares, means @ shares
+        self.solvers.add("HIGHS")
+        return float(np.abs(times[:, None] - times).sum() / 2)
+
+    @cached_property
+    def _equaliser(self) -> Equaliser:
         model, groups = self.model, self.groups
         minutes, owner = (model.start + model.travel)[groups], model.community[groups]
-        means = sparse.csr_array((minutes, (owner, np.arange(len(groups))))) @ self.share
-        mean = self.vehicle_mean(model.start + model.travel, delays=False)
-        return least_deviation(self, means, mean <= mean_at_most)
+        means = sparse.csr_array((minutes, (owner, np.arange(len(groups)))))
+        vehicles = np.zeros(means.shape[0])
+        vehicles[owner] = model.most[groups]
+        matrices, bounds = zip(*self._rows, strict=True)
+        rows = sparse.csr_array(sparse.vstack(matrices) @ sparse.diags_array(model.most[groups]))
+        fixed = np.arange(rows.shape[0]) < len(bounds[0])
+        weights = vehicles / bounds[0].sum()
+        return Equaliser(means, weights, rows, np.concatenate(bounds), fixed)
