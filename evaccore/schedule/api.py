@@ -4,26 +4,20 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from evaccore.common.arrays import sums
 from evaccore.errors import EvacplanError, InputError, NoPlanError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch, require_seconds
-from evaccore.orders.day import Day, day_of
-from evaccore.orders.orders import Orders, Wave
-from evaccore.orders.outcome import SIMULATION_NOISE, Outcome
+from evaccore.orders.day import day_of
 from evaccore.planning.result import Result
 from evaccore.scenario.model import Objective, ScheduleSettings
 from evaccore.schedule.result import EqualityPoint, Schedule, StressRow
+from evaccore.schedule.trials import Trials
 from evaccore.schedule.windows import (
-    Span,
-    as_driven,
-    brought_forward,
-    period_waves,
     span_of,
-    window_waves,
 )
 from evaccore.simulation.replay import replay
 
@@ -32,8 +26,8 @@ if TYPE_CHECKING:
 
 SECONDS = 60.0
 EQUALITY_POINTS, SAMPLES = 5, 20
-# What is left of the windows' times at each further try.
-PACES = (1.0, 0.7, 0.4)
+# The share of a time limit by which the simulation is meant to end after it, at the latest.
+OVERRUN = 0.05
 
 
 def make_schedule(
@@ -48,34 +42,43 @@ def make_schedule(
 
     It never leaves more people caught, or fewer safe, than no schedule. If none is found that
     helps, `helps` is false and everyone is to leave as soon as they can.
+
+    `time_limit` includes the simulation. When it is short the best schedule so far comes back, not
+    `proved`. Only a first schedule is waited for, however long it takes.
     """
+    began = time.perf_counter()
     from evaccore.schedule.problem import arrivals
 
     require_seconds(time_limit)
     wishes, watch = settings or result.scenario.schedule, Watch.of(progress, stop)
-    plan, day, began = result.plan, day_of(result.scenario), time.perf_counter()
+    plan, day = result.plan, day_of(result.scenario)
     scheduler, span = _scheduler(result, wishes, time_limit, watch), span_of(day, plan)
+    trials = Trials(result, day, wishes, span, began + (1 + OVERRUN) * time_limit)
+
+    def solving_deadline() -> float:
+        return min(began + time_limit, trials.deadline - trials.seconds_needed)
+
+    def review(in_hand: "Solution", seconds_left: float) -> None:
+        """Near the end, a guess at the simulation's time that matters is put to the test."""
+        guess = trials.seconds_needed
+        if not trials.rehearsed and guess > max(OVERRUN * time_limit, seconds_left / 2):
+            watch.report(Progress("Simulating a first schedule"))
+            trials.rehearse(in_hand)
+            scheduler.deadline = solving_deadline()
+
+    scheduler.deadline, scheduler.review = solving_deadline(), review
     scheduler.keep_to(span.last)
     items = wishes.fair_by if wishes.objective == "fair" else "community"
     solution = scheduler.solve(wishes.objective, items)
     seconds, period = time.perf_counter() - began, scheduler.problem.period
     _check(solution)
-    flow = solution.flow / (1 + wishes.extra_demand)
-    by_route = flow.reshape(len(plan.routes), -1)
-    waves = by_period = period_waves(by_route, period)
-    if wishes.windows or wishes.departures == "when_ready":
-        waves = window_waves(plan, by_route, period, span.all_ready)
-    if wishes.departures == "when_ready":
-        waves = tuple(replace(w, start=0.0, end=math.ceil(span.all_ready[w.route])) for w in waves)
 
     watch.report(Progress("Simulating the schedule"))
-    found, by_periods = _that_helps(result, day, wishes, waves, span), None
-    if found.waves and wishes.windows and wishes.departures == "controlled" and not found.pressed:
-        finer = replay(Orders(plan, by_period), day, bounded=False)
-        slower = found.outcome.p100 > max(finer.p100 * (1 + SIMULATION_NOISE), finer.p100 + 1)
-        by_periods = (
-            finer.p100 if slower and finer.verdict.no_worse_than(found.outcome.verdict) else None
-        )
+    solution, found = trials.best(solution)
+    # It may be an earlier one.
+    _check(solution)
+    by_periods, flow = trials.last_without_windows(solution, found), trials.flow_of(solution)
+    proved = solution.proved and not trials.cut_short
     # The model times a group's first vehicle. Its last leaves a period later.
     arrival = arrivals(solution.model, solution.flow)
     last = float(arrival[flow > 0].max()) + period
@@ -92,62 +95,10 @@ def make_schedule(
         model_clearance=last,
         model_mean=float(arrival @ flow / flow.sum()) + period / 2,
         gap=max(1 - (solution.clearance_bound + period) / last, 0.0),
-        proved=solution.proved and by_periods is None and bool(found.waves) and not found.pressed,
+        proved=proved and by_periods is None and bool(found.waves) and not found.pressed,
         solver=solution.solver,
         solve_seconds=seconds,
     )
-
-
-class _Candidate(NamedTuple):
-    waves: tuple[Wave, ...]
-    outcome: Outcome
-    pressed: bool
-    """Whether its windows end sooner than the model's."""
-
-
-def _that_helps(
-    result: Result, day: Day, wishes: ScheduleSettings, waves: tuple[Wave, ...], span: Span
-) -> _Candidate:
-    """The model's windows, pressed ever further forward until nobody is the worse for waiting.
-
-    If none will do, the best that was tried comes back with no waves.
-    """
-    plan, plain = result.plan, result.clearance
-    together = np.arange(len(plan.routes))
-    if wishes.windows or wishes.departures == "when_ready":
-        together = np.unique([r.community.id or 0 for r in plan.routes], return_inverse=True)[1]
-    usual, tried = brought_forward(waves, together, span.first, span.first + np.inf), []
-    limits = [(span.before_hazard, 1.0), *((span.last, pace) for pace in PACES)]
-    options = [brought_forward(waves, together, span.first, *end) for end in limits]
-    if day.has_moving_hazard:
-        # Those of whom some are caught leave at once, and only the others wait.
-        caught = {fate.community for fate in plain.fates if fate.overtaken}
-        hurried = np.where([r.community in caught for r in plan.routes], span.first, span.last)
-        options += [brought_forward(waves, together, span.first, hurried, pace) for pace in PACES]
-    for each in dict.fromkeys(options):
-        outcome = replay(Orders(plan, as_driven(each, wishes)), day)
-        tried.append(candidate := _Candidate(each, outcome, each != usual))
-        if _helps(candidate, plain) and not (_some_too_late(outcome) or outcome.trapped_vehicles):
-            return candidate
-    best = min(tried, key=lambda each: (not _helps(each, plain), each.outcome.verdict.rank))
-    return best if _helps(best, plain) else best._replace(waves=(), pressed=False)
-
-
-def _helps(candidate: _Candidate, plain: Outcome) -> bool:
-    """Waiting must save people if any are too late, and else at least some time in queues."""
-    staged = candidate.outcome
-    if not staged.verdict.no_worse_than(plain.verdict):
-        return False
-    if not plain.verdict.no_worse_than(staged.verdict):
-        return True
-    less_driving = staged.arrivals.mean_driving < plain.arrivals.mean_driving - 1
-    return not _some_too_late(plain) and (less_driving or not candidate.pressed)
-
-
-def _some_too_late(outcome: Outcome) -> bool:
-    if any(fate.overtaken for fate in outcome.fates):
-        return True
-    return outcome.deadline is not None and outcome.arrivals.out_of_zone.end > outcome.deadline
 
 
 def equality_trade_off(
