@@ -1,4 +1,4 @@
-"""evacplan beside two peers, in one run. Needs the `bench` extra and the reference data."""
+"""Planning beside two peers, in one run. Needs the `bench` extra and the reference data."""
 
 import logging
 import multiprocessing
@@ -21,6 +21,8 @@ from tests.support.references import standard_run, tntp_scenario
 
 PEER_SECONDS = 400
 EQUILIBRIUM_GAP = 1e-4
+# Table 2 of Bayram, Tansel and Yaman: Sioux Falls 1, p = 3, tolerance 0.2, on a 2.4 GHz i7-3630QM.
+PUBLISHED_CPLEX_SECONDS = 1.6
 
 
 def routes_within(graph, origin, site, budget, to_site):
@@ -169,3 +171,8 @@ def main():
             except multiprocessing.TimeoutError:
                 theirs, answer = PEER_SECONDS, "stopped at the time limit"
         print(f"  {peer.__name__} {theirs:.1f} s ({answer}): {theirs / seconds:.0f} times as long")
+        if peer is study_on_scip:
+            print(
+                f"  as published, CPLEX 12.5.1 on an older laptop, {PUBLISHED_CPLEX_SECONDS} s: "
+                f"{PUBLISHED_CPLEX_SECONDS / seconds:.0f} times as long"
+            )
