@@ -46,9 +46,8 @@ class Trials:
         self._replay_seconds = STEP_SECONDS * sum(
             route.vehicles * len(route.links) for route in self.plan.routes
         )
-        self._replays: float = 2 + len(PACES) * (
-            np.isfinite(span.last).any() + 1 * day.has_moving_hazard
-        )
+        pressings = int(np.isfinite(span.last).any()) + int(day.has_moving_hazard)
+        self._replays: float = 2 + len(PACES) * pressings
         self._fallback: tuple[Solution, Candidate] | None = None
 
     @property
