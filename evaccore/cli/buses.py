@@ -8,7 +8,7 @@ import evaccore
 from evaccore.cli.assembly import build_scenario, point_of, with_part
 from evaccore.cli.inputs import Inputs, takes_inputs
 from evaccore.cli.output import AsJson, print_json, print_rows, reporting, say, warn, watching
-from evaccore.cli.planning import planned
+from evaccore.cli.planning import PLAN_SHARE, planned
 from evaccore.errors import InputError
 
 Places = Annotated[list[str] | None, Option(metavar="LAT,LON[,NAME]", help="Or node=ID[,NAME].")]
@@ -53,12 +53,12 @@ def buses(
             _stop(kind, text, n) for kind in kinds for n, text in enumerate(given[kind] or (), 1)
         ]
         scenario = with_part(scenario, "buses", given | {"stops": (*scenario.buses.stops, *stops)})
-        with watching() as watch:
-            result = planned(scenario, inputs, watch)
+        with watching(inputs.time_limit) as watch:
+            result = planned(scenario, inputs, watch.share(PLAN_SHARE / 2))
             calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
-            calls["schedule"] = evaccore.make_schedule(result, **calls) if schedule else None
-            limit: Any = {} if inputs.time_limit is None else {"time_limit": inputs.time_limit}
-            found = evaccore.plan_buses(result, **calls, **limit)
+            brief = inputs.limited(watch.share(PLAN_SHARE))
+            calls["schedule"] = evaccore.make_schedule(result, **brief) if schedule else None
+            found = evaccore.plan_buses(result, **calls | inputs.limited(watch))
             rows = list(evaccore.vary_fleet(result, **calls)) if vary_fleet else []
     warn(own := result.warnings_with(found.outcome, calls["schedule"], found))
     rows.sort(key=lambda row: row.fleet)

@@ -203,17 +203,20 @@ class Inputs:
     people_per_vehicle: Annotated[float | None, Option(help="Default 2.1.")] = None
     units: Annotated[Literal["km", "miles"] | None, Option(help="Of what is printed.")] = None
     gap: Annotated[float | None, Option(help="Stop the search at this relative gap.")] = None
-    time_limit: Annotated[float | None, Option(help="Stop the search after this many seconds.")] = (
-        None
-    )
+    time_limit: Annotated[float | None, Option(help="Seconds, once the files are read.")] = None
     afresh: Annotated[bool, Option("--afresh", help="Ignore a saved scenario's shelters.")] = False
     save: Annotated[Path | None, Option(help="Write the scenario file.")] = None
 
     def search(self, watch: Watch) -> dict[str, Any]:
         """The arguments that steer a search. Those left out keep the function's own defaults."""
-        limits = {"gap": self.gap, "time_limit": self.time_limit}
-        given = {name: value for name, value in limits.items() if value is not None}
-        return {**given, "progress": watch.report, "stop": watch.stopped}
+        return self.limited(watch) | ({} if self.gap is None else {"gap": self.gap})
+
+    def limited(self, watch: Watch) -> dict[str, Any]:
+        """With the time that is left, or the whole limit if the watch has no deadline."""
+        calls = {"progress": watch.report, "stop": watch.stopped}
+        if self.time_limit is None:
+            return calls
+        return calls | {"time_limit": min(self.time_limit, watch.left)}
 
 
 def takes_inputs(command: Callable[..., None]) -> Callable[..., None]:

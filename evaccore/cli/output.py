@@ -1,6 +1,7 @@
 """Results go to standard output. Progress, warnings and errors go to standard error."""
 
 import json
+import math
 import re
 import signal
 import sys
@@ -16,7 +17,7 @@ from rich.table import Table
 from rich.text import Text
 
 from evaccore.errors import AmbiguousInputError, EvacplanError, InputError, NoPlanError
-from evaccore.jobs.progress import Progress, Watch
+from evaccore.jobs.progress import Progress, Watch, require_seconds
 from evaccore.report import words
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -89,8 +90,9 @@ def answered_by(flag: str) -> Iterator[None]:
 
 
 @contextmanager
-def watching() -> Iterator[Watch]:
+def watching(time_limit: float | None = None) -> Iterator[Watch]:
     """Print progress now and then. Ctrl+C stops with the best so far; a second one quits."""
+    require_seconds(seconds := math.inf if time_limit is None else time_limit)
     stop, began, last = threading.Event(), time.monotonic(), ("", 0.0)
 
     def interrupt(*_: object) -> None:
@@ -107,6 +109,6 @@ def watching() -> Iterator[Watch]:
 
     before = signal.signal(signal.SIGINT, interrupt)
     try:
-        yield Watch(report, stop.is_set)
+        yield Watch(report, stop.is_set).within(seconds)
     finally:
         signal.signal(signal.SIGINT, before)

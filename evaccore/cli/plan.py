@@ -27,7 +27,11 @@ def plan(inputs: Inputs, as_json: AsJson = False) -> None:
     """Choose shelters and routes, and simulate how long the evacuation takes."""
     with reporting(as_json=as_json):
         scenario, warnings = build_scenario(inputs)
-        with watching() as watch:
+        with watching(inputs.time_limit) as watch:
+            if inputs.time_limit is not None:
+                from evaccore.planning.timing import comparing_seconds
+
+                watch = watch.keeping(comparing_seconds(scenario))
             steps = planned_with_measures(scenario, inputs, watch)
         result = steps[-1].result
         warn(result.warnings)

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
     from evaccore.traffic.officers import OfficerPlan
 
 
+# Of a time limit, in a command that goes on to a search of its own.
+PLAN_SHARE = 0.5
+
+
 def planned(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "Result":
     return planned_with_measures(scenario, inputs, watch)[-1].result
 
@@ -110,9 +114,10 @@ def _with_locks(scenario: "Scenario", inputs: Inputs, watch: Watch) -> "Result":
                 "via": point_of(given["via"]) if "via" in given else None,
             }
         )
-    result = evaccore.plan(scenario, **inputs.search(watch))
-    for wish in wishes:
-        result = evaccore.plan(evaccore.lock_route(result, **wish), **inputs.search(watch))
+    result = evaccore.plan(scenario, **inputs.search(watch.share(1 / (len(wishes) + 1))))
+    for done, wish in enumerate(wishes):
+        own = watch.share(1 / (len(wishes) - done))
+        result = evaccore.plan(evaccore.lock_route(result, **wish), **inputs.search(own))
     return result
 
 

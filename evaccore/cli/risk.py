@@ -18,7 +18,7 @@ from evaccore.cli.output import (
     warn,
     watching,
 )
-from evaccore.cli.planning import further_orders, planned
+from evaccore.cli.planning import PLAN_SHARE, further_orders, planned
 from evaccore.common.notices import gravest_first
 from evaccore.errors import InputError
 
@@ -61,9 +61,9 @@ def risk(
 
     with reporting(as_json=as_json):
         scenario, warnings = _scenario(inputs, given)
-        with watching() as watch:
-            result, calls = planned(scenario, inputs, watch), inputs.search(watch)
-            calls.pop("gap", None)
+        with watching(inputs.time_limit) as watch:
+            result = planned(scenario, inputs, watch.share(PLAN_SHARE))
+            calls = inputs.limited(watch)
             found = evaccore.assess_risk(result, scheduler=scheduler, workers=workers, **calls)
         if inputs.save:
             evaccore.save_scenario(found.saved_form(), inputs.save)

@@ -19,7 +19,7 @@ from evaccore.cli.output import (
     warn,
     watching,
 )
-from evaccore.cli.planning import planned
+from evaccore.cli.planning import PLAN_SHARE, planned
 from evaccore.report import words
 
 if TYPE_CHECKING:
@@ -61,10 +61,10 @@ def schedule(
         given |= {"threat": point_of(threat)} if threat else {}
         scenario, warnings = build_scenario(inputs)
         scenario = with_part(scenario, "schedule", given)
-        with watching() as watch:
-            result = planned(scenario, inputs, watch)
+        with watching(inputs.time_limit) as watch:
+            result = planned(scenario, inputs, watch.share(PLAN_SHARE))
             calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
-            found, more = evaccore.make_schedule(result, **calls), dict[str, Any]()
+            found, more = evaccore.make_schedule(result, **inputs.limited(watch)), dict[str, Any]()
             if trade_off:
                 more["trade_off"] = [
                     asdict(p) for p in evaccore.equality_trade_off(result, **calls)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +21,8 @@ from evaccore.planning.plan import OPTIMAL_GAP, Plan, bounded
 from evaccore.planning.planner import plan_case
 from evaccore.planning.result import Result, TimedPlan
 from evaccore.planning.safest.search import bounded_by_flow, kept_safest, safest
-from evaccore.planning.scouting import is_vast
 from evaccore.planning.simple.routes import Simplifier
-from evaccore.planning.timing import rough_packet
+from evaccore.planning.timing import for_comparison, is_region, rough_packet
 from evaccore.report import words
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.population import NodeDemand
@@ -105,8 +105,8 @@ def planned(
     if settings.model == "clearance":
         found, outcome = fastest(split, shelters, gap, seconds, own)
     else:
-        # There the final flows would take as long again as the search, to prove nothing.
-        own = own.within(max(seconds, SEARCH_SECONDS)) if is_vast(case, settings) else own
+        # A region's final flows would take as long again as its search.
+        own = own.within(max(seconds, SEARCH_SECONDS)) if is_region(case) else own
         found, outcome = least_time(split, shelters, gap, seconds, own), None
     ideal = None
     if simple:
@@ -156,9 +156,8 @@ def _safest(
 def _roughly(scenario: Scenario, shelters: Collection[int], start: Plan | None = None) -> Plan:
     settings = scenario.settings.replace(model="ue" if scenario.settings.model == "ue" else "cso")
     case = prepare(scenario)
-    return plan_case(
-        case, settings, shelters=shelters, gap=QUICK_GAP, seconds=0, final=False, start=start
-    )
+    limits: dict[str, Any] = {"gap": QUICK_GAP, "seconds": 0, "watch": for_comparison(case)}
+    return plan_case(case, settings, shelters=shelters, final=False, start=start, **limits)
 
 
 def quick_routes(

@@ -12,7 +12,7 @@ from evaccore.planning.plan import OPTIMAL_GAP, Plan, bounded
 from evaccore.planning.planner import plan_case
 from evaccore.planning.refinement import Refiner, SimulatedPlan
 from evaccore.planning.scouting import is_vast
-from evaccore.planning.timing import has_time, replay_seconds
+from evaccore.planning.timing import has_time, is_region, replay_seconds
 from evaccore.scenario.model import Scenario
 
 ROUTING_SECONDS = 5.0
@@ -66,7 +66,7 @@ def fastest(
         if found and (watch.stopped() or not has_time(watch, needed)):
             break
         # A region's exact flows would leave no time for the rounds, which gain far more.
-        brief = watch.quiet.within(0.0 if is_vast(case, settings) else watch.left / 2)
+        brief = watch.quiet.within(0.0 if is_region(case) else watch.left / 2)
         plain = least_time(usual, ids, OPTIMAL_GAP, ROUTING_SECONDS, brief)
         level = plan_case(case, settings, shelters=ids, start=plain, watch=brief)
         found.append(Refiner(scenario, level, plain, watch).quickest())

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, Protocol
 
+from evaccore.common.kernels import in_threads
 from evaccore.common.notices import Notice, gravest_first, warning
 from evaccore.errors import InputError
 from evaccore.network.case import Case, prepare
@@ -17,6 +18,7 @@ from evaccore.planning.metrics import Metrics, measure
 from evaccore.planning.plan import OPTIMAL_GAP, Plan
 from evaccore.planning.planner import plan_case
 from evaccore.planning.simple.keeping import kept_routes
+from evaccore.planning.timing import for_comparison
 from evaccore.report import words
 from evaccore.report.directions import mean_turns
 from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
@@ -116,7 +118,8 @@ class Result(TimedPlan):
     @property
     def baselines(self) -> dict[str, TimedPlan]:
         """The two ends of what happens with no plan."""
-        return {"Quickest ways": self.unmanaged, "Nearest shelter": self.nearest}
+        unmanaged, nearest = in_threads(partial(getattr, self), ("unmanaged", "nearest"))
+        return {"Quickest ways": unmanaged, "Nearest shelter": nearest}
 
     @property
     def compared(self) -> dict[str, TimedPlan]:
@@ -280,6 +283,7 @@ class Result(TimedPlan):
         """What `evacplan plan --json` prints. Infinite ratios become None."""
         case, plan = prepare(self.scenario), self.plan
         last = self.clearance.arrivals.last_by_wave()
+        unmanaged, nearest = self.baselines.values()
         document = {
             **verdict_keys(self.clearance),
             "status": plan.status,
@@ -340,13 +344,13 @@ class Result(TimedPlan):
             "clearance": times(self.clearance),
             "zone_clearance": zone_times(self.clearance),
             "nearest": {
-                "verdict": self.nearest.verdict.to_dict(),
-                "total_vehicle_hours": self.nearest.plan.total_vehicle_hours,
-                "clearance": times(self.nearest.clearance),
+                "verdict": nearest.verdict.to_dict(),
+                "total_vehicle_hours": nearest.plan.total_vehicle_hours,
+                "clearance": times(nearest.clearance),
             },
             "unmanaged": {
-                **verdict_keys(self.unmanaged.clearance),
-                "clearance": times(self.unmanaged.clearance),
+                **verdict_keys(unmanaged.clearance),
+                "clearance": times(unmanaged.clearance),
             },
             "mean_turns": self.mean_turns,
             "ideal": self.ideal
@@ -366,7 +370,10 @@ class Result(TimedPlan):
 
 @lru_cache(maxsize=8)
 def _baseline(scenario: Scenario, shelters: tuple[int, ...], gap: float) -> TimedPlan:
-    plan = plan_case(prepare(scenario), scenario.settings, shelters=shelters, gap=gap, final=False)
+    case, settings = prepare(scenario), scenario.settings
+    plan = plan_case(
+        case, settings, shelters=shelters, gap=gap, final=False, watch=for_comparison(case)
+    )
     return TimedPlan(plan, replay(Orders.at_once(plan), day_of(scenario)))
 
 

@@ -6,11 +6,12 @@ The rates are those of a slow laptop's core, on regions of 0.1 to 1 million peop
 import numpy as np
 
 from evaccore.common.arrays import Bools
-from evaccore.jobs.progress import Watch
-from evaccore.network.case import Case
+from evaccore.jobs.progress import UNWATCHED, Watch
+from evaccore.network.case import Case, prepare
 from evaccore.planning.plan import Plan
-from evaccore.planning.problem import Problem
+from evaccore.planning.problem import Problem, build_problem
 from evaccore.planning.route_pool import Pool
+from evaccore.scenario.model import Scenario
 
 SECONDS_A_PASSAGE, SECONDS_A_LINK = 4e-7, 2e-5
 # The interior-point method's time grows with the square of the routes.
@@ -18,8 +19,18 @@ CONIC_SECONDS_A_PAIR = 1e-6
 # A plan's routes have about this many times the links of the quickest ones at the usual pace.
 WINDING = 1.5
 LEAST_ROUGHENED, ROUGH_PASSAGES, LARGEST_PACKET = 9e6, 3e6, 8.0
+REGION_LINKS = 75_000
 # A step that takes no longer than this is never left out.
 MOMENT_SECONDS = 1.0
+
+
+def is_region(case: Case) -> bool:
+    return len(case.graph.tail) >= REGION_LINKS
+
+
+def for_comparison(case: Case) -> Watch:
+    """For provisional flows and baselines. A region's are taken as late, which makes them rough."""
+    return UNWATCHED.within(0.0) if is_region(case) else UNWATCHED
 
 
 def passages(plan: Plan) -> float:
@@ -43,6 +54,15 @@ def closing_seconds(case: Case, problem: Problem, sites: Bools) -> float:
     hours = np.nan_to_num(layout.quickest_h[:, sites].min(axis=1, initial=np.inf), posinf=0)
     links = 60 * float(layout.vehicles @ hours) / max(float(graph.free_flow_min.mean()), 1e-9)
     return SECONDS_A_PASSAGE * WINDING * links + SECONDS_A_LINK * len(graph.tail)
+
+
+def comparing_seconds(scenario: Scenario) -> float:
+    """For a plan's two baselines and its range, which are each two simulations side by side."""
+    case = prepare(scenario)
+    if not (case.has_drivers and case.destinations and (case.community_node >= 0).any()):
+        return 0.0
+    every = np.ones(len(case.destinations), dtype=bool)
+    return 2.5 * closing_seconds(case, build_problem(case, scenario.settings), every)
 
 
 def conic_seconds(pool: Pool) -> float:

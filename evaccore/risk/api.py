@@ -2,17 +2,19 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
 from evaccore.errors import InputError, NoPlanError, StoppedError
-from evaccore.jobs.progress import Progress, Report, Stop, Watch, require_seconds
+from evaccore.jobs.progress import UNWATCHED, Progress, Report, Stop, Watch, require_seconds
 from evaccore.network.case import prepare
 from evaccore.orders.day import day_of
 from evaccore.orders.orders import Orders
 from evaccore.planning.api import routed
 from evaccore.planning.result import Result
+from evaccore.planning.timing import replay_seconds
 from evaccore.risk import evaluation
 from evaccore.risk.batches import Batches
 from evaccore.risk.choosing import Chooser
@@ -32,6 +34,8 @@ from evaccore.transit.api import orders_of
 from evaccore.transit.result import BusPlan
 
 SECONDS = 120.0
+# Two sets of shelters are planned in the end, which takes as long as this many simulations.
+CLOSING_REPLAYS = 4
 
 
 def assess_risk(
@@ -51,7 +55,7 @@ def assess_risk(
     """
     result.require_cars("robust shelters")
     require_seconds(time_limit)
-    scenario, watch = result.scenario, Watch.of(progress, stop)
+    scenario, watch = result.scenario, Watch.of(progress, stop).within(time_limit)
     settings, sites, planned = settings or scenario.risk, prepare(scenario).sites, result.plan
     watch.report(Progress("Listing the disruptions"))
     disruptions = all_disruptions(scenario, settings)
@@ -72,12 +76,12 @@ def assess_risk(
         own = frozenset(planned.shelter_ids)
         has_room = partial(evaluation.has_room, prepare(scenario), scenario.settings)
         chooser = Chooser(batches, options, probability, settings, own, has_room)
-        chooser.run(time_limit)
+        chooser.run(watch.keeping(CLOSING_REPLAYS * replay_seconds(prepare(scenario), planned)))
 
     @cache
     def plan_for(ids: Sites) -> Result | None:
         watch.report(Progress("Simulating an ordinary day"))
-        return result if ids == own else _planned_with(scenario, ids)
+        return result if ids == own else _planned_with(scenario, ids, watch.quiet.share(0.5))
 
     # Room is not all: one route each, say, can still fail. So the choice is planned to be sure.
     ranked = sorted(chooser.judged(), key=chooser.fitness)
@@ -160,9 +164,11 @@ def stress_test(
     )
 
 
-def _planned_with(scenario: Scenario, shelters: Collection[int]) -> Result | None:
+def _planned_with(
+    scenario: Scenario, shelters: Collection[int], watch: Watch = UNWATCHED
+) -> Result | None:
     try:
-        return routed(scenario, shelters)
+        return routed(scenario, shelters, replace(watch, stopped=UNWATCHED.stopped))
     except NoPlanError:
         return None
 

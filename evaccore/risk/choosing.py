@@ -8,6 +8,7 @@ import numpy as np
 
 from evaccore.common.arrays import Floats
 from evaccore.errors import StoppedError
+from evaccore.jobs.progress import Watch
 from evaccore.risk.batches import Batches
 from evaccore.risk.genetic import Fitness, Options, Search, Sites, exhaustive, genetic
 from evaccore.risk.regret import fitness
@@ -46,10 +47,13 @@ class Chooser:
         self.best = np.zeros((len(probability), 3))
         self.complete, self.nominal = True, planned
 
-    def run(self, seconds: float) -> None:
+    def run(self, watch: Watch) -> None:
+        """The first set is judged however long it takes, and time is kept for the last."""
+        first = time.monotonic()
         if not self._judge(self.planned, "Judging your plan's shelters"):
             raise StoppedError
         began = time.monotonic()
+        seconds = watch.left - min(began - first, watch.left / 4)
         if self.method == "exhaustive":
             self._follow(
                 [(exhaustive(self.options), self.every)], "Trying every set", began + seconds
@@ -64,7 +68,7 @@ class Chooser:
             self._follow([(search, self.every)], "Finding the least regret", began + seconds)
         # After a stop, the undisturbed day's best must be among those that are fully judged.
         self.nominal = self.best_in(0)
-        if not self._judge(self.nominal, "Judging the last set"):
+        if not self._judge(self.nominal, "Judging the last set", time.monotonic() + watch.left):
             self.nominal = min(self.judged(), key=partial(self._score, 0))
         self._note_best()
 
@@ -98,10 +102,10 @@ class Chooser:
         random = np.random.default_rng((self.settings.seed, 0))
         return genetic(self.options, judge, known, random)
 
-    def _judge(self, sites: Sites, doing: str) -> bool:
-        """In every disruption, however long that takes. False after a stop."""
+    def _judge(self, sites: Sites, doing: str, deadline: float = np.inf) -> bool:
+        """In every disruption. False after a stop, or at the deadline."""
         pairs = ((at, sites) for at in self.every)
-        return self.batches.fetch(pairs, doing + ": {done} of {total}", np.inf)
+        return self.batches.fetch(pairs, doing + ": {done} of {total}", deadline)
 
     def _follow(
         self, searches: Sequence[tuple[Search, Sequence[int]]], doing: str, deadline: float

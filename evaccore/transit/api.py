@@ -44,13 +44,13 @@ def plan_buses(
 ) -> BusPlan:
     """Send buses on trips, and simulate them among the cars, which keep the plan's routes.
 
-    With a `schedule`, the cars keep to that too. The time limit is for the exact methods.
+    With a `schedule`, the cars keep to that too. The exact methods end at the time limit; the
+    heuristic, which they start from, is always finished.
     """
     require_seconds(time_limit)
-    operator = _Operator(
-        result, settings or result.scenario.buses, schedule, Watch.of(progress, stop)
-    )
-    return operator.plan(operator.service.settings.fleet, time_limit)
+    watch = Watch.of(progress, stop).within(time_limit)
+    operator = _Operator(result, settings or result.scenario.buses, schedule, watch)
+    return operator.plan(operator.service.settings.fleet)
 
 
 def vary_fleet(
@@ -76,7 +76,7 @@ def vary_fleet(
     waiting = sorted({*usual.tolist(), settings.fleet or 1}) if given is None else given
     while waiting:
         size = waiting.pop(0)
-        yield rows.setdefault(size, fleet_row(operator.plan(size, 0)))
+        yield rows.setdefault(size, fleet_row(operator.plan(size)))
         if not waiting and given is None and (enough := [n for n in rows if rows[n].in_time]):
             short = max((n for n in rows if n < min(enough)), default=0)
             waiting = [(short + min(enough)) // 2] * (min(enough) - short > 1)
@@ -121,7 +121,7 @@ class _Operator:
         self.all_driving = replay(cars, day_of(result.scenario.replace(buses=BusSettings())))
         self.ways = Ways(start_run(cars, day), self.all_driving.arrivals.end)
 
-    def plan(self, fleet: int, seconds: float) -> BusPlan:
+    def plan(self, fleet: int) -> BusPlan:
         service, watch, tried = self.service, self.watch, list[BusPlan]()
         carrying, minutes = service.settings.aim == "carry", self.all_driving.arrivals.end
         for spare in SPARE_MINUTES:
@@ -139,7 +139,7 @@ class _Operator:
         from evaccore.transit.exact import solved_exactly
 
         minutes = max(found.last_arrival, found.cars.end)
-        return self._driven(*solved_exactly(service, found.calls, minutes, seconds, watch))
+        return self._driven(*solved_exactly(service, found.calls, minutes, watch.left, watch))
 
     def _driven(self, calls: list[list[Call]], proof: Proof | None) -> BusPlan:
         self.watch.report(Progress(f"Simulating the buses among the cars: {len(calls):,} buses"))
