@@ -27,11 +27,13 @@ def timed(folder):
 
 @contextmanager
 def released():
-    """A folder with the release's code."""
-    with tempfile.TemporaryDirectory() as old:
+    """A folder with the release's code, and the reference data beside it."""
+    with tempfile.TemporaryDirectory() as folder:
+        (old := Path(folder, "main")).mkdir()
+        Path(folder, "shared").symlink_to(ROOT.parent / "shared")
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         subprocess.run(["tar", "x", "-C", old], input=archive, check=True)
-        yield old
+        yield str(old)
 
 
 def main():
