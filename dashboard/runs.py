@@ -158,21 +158,22 @@ class Runs:
             return None
         unknown = self.search_gap is None or (self._searched and self._searched.locked_routes)
         gap = 1.0 if unknown else min(max(self.search_gap or 0.0, 0.0), 1.0)
-        settings, routes = scenario.settings, tuple[Any, ...]()
+        settings, routes, cut_short = scenario.settings, tuple[Any, ...](), False
         shown = self.outcomes.get(settings.tolerance)
         final = settings.tolerance in self.final and self._routed == self._routing(scenario)
-        if final and settings.keeps_routes and not isinstance(shown, EvacplanError | None):
+        if final and not isinstance(shown, EvacplanError | None):
             from evaccore.workbench import kept_routes
 
-            routes = kept_routes(scenario, shown.plan)
+            routes, cut_short = kept_routes(scenario, shown.plan), shown.plan.cut_short
         elif (saved := scenario.current_choice) and saved.shelters == self.shelters:
-            routes = saved.routes
+            routes, cut_short = saved.routes, saved.cut_short
         return Chosen(
             shelters=self.shelters,
             tolerance=self.chosen_at,
             gap=gap,
             inputs=scenario.plan_inputs,
             routes=routes,
+            cut_short=cut_short,
         )
 
     def result(self, scenario: Scenario, found: "TimedPlan") -> "Result":

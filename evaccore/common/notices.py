@@ -117,6 +117,8 @@ _DOUBTS = {
     "no_car_assumed": "The scenario does not say how many have no car. {share} are assumed for the "
     "buses alone, and every other result takes everyone to drive. State the share, and all will "
     "count them.",
+    "routes_unfinished": "The routes were not finished in the time given. Even to these shelters, "
+    "others may be quicker or save more people. Plan afresh with more time (--time-limit).",
     "search_cut_short": "The search was cut short, so the regrets are only against the few sets "
     "that were tried, and may be far too low. Run it again to go on from here.",
     "robust_slower": "With queues, the robust shelters do worse on an ordinary day: {robust}. Your "

@@ -13,7 +13,7 @@ from evaccore.jobs.progress import Progress, Report, Stop, Watch
 from evaccore.network.case import prepare
 from evaccore.orders.day import day_of
 from evaccore.orders.outcome import LEAST_MINUTES_SAVED, Outcome
-from evaccore.planning.api import plan, quick_routes
+from evaccore.planning.api import finished, plan, quick_routes
 from evaccore.planning.result import Result
 from evaccore.report import words
 from evaccore.report.documents import as_json, times, verdict_keys, zone_times
@@ -98,6 +98,7 @@ def rank_measures(
 
 def measures_of(result: Result, *, watch: Watch) -> Iterator[Measure]:
     """As they are simulated, the quickest first. A kind that cannot apply is left out."""
+    result = finished(result, watch)
     scenario, cars = result.scenario, bool(result.plan.routes)
     streets = isinstance(scenario.roads, Roads)
     spare = len(prepare(scenario).sites) - len(result.plan.shelter_ids)

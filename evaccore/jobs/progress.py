@@ -1,9 +1,10 @@
 """How a long computation reports its progress and learns that it should stop."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from evaccore.errors import InputError
@@ -28,6 +29,8 @@ class Watch:
     stopped: Callable[[], bool] = lambda: False
     deadline: float = math.inf
     """When the work is to be done. Unlike a stop, it waits for a first answer."""
+    hurried: threading.Event = field(default_factory=threading.Event, compare=False)
+    """Set once work was left undone for lack of time, here or under a watch made from this."""
 
     @classmethod
     def of(cls, report: Report, stop: Stop) -> Self:
@@ -39,7 +42,13 @@ class Watch:
         return max(self.deadline - time.perf_counter(), 0.0)
 
     def out_of_time(self) -> bool:
-        return self.stopped() or not self.left
+        return self.stopped() or self.lacks(0.0)
+
+    def lacks(self, seconds: float) -> bool:
+        """Whether no more than this is left. Ask only where work is then left undone."""
+        if short := self.left <= seconds:
+            self.hurried.set()
+        return short
 
     def within(self, seconds: float) -> Self:
         return replace(self, deadline=min(self.deadline, time.perf_counter() + seconds))
@@ -53,6 +62,11 @@ class Watch:
         return replace(self, deadline=self.deadline - seconds)
 
     @property
+    def apart(self) -> Self:
+        """With its own record of whether it was hurried."""
+        return replace(self, hurried=threading.Event())
+
+    @property
     def quiet(self) -> Self:
         return replace(self, report=lambda _: None)
 
@@ -62,4 +76,4 @@ UNWATCHED = Watch()
 
 def require_seconds(time_limit: float) -> None:
     if not time_limit >= 0:
-        raise InputError("The time limit is in seconds, and cannot be negative.")
+        raise InputError("The time limit is a number of seconds, and cannot be negative.")

@@ -72,6 +72,14 @@ def routed(scenario: Scenario, shelters: Collection[int], watch: Watch = UNWATCH
     return planned(scenario, shelters, OPTIMAL_GAP, ROUTING_SECONDS, watch)
 
 
+def finished(result: Result, watch: Watch) -> Result:
+    """What a measure is judged against, so that it gets no credit for finishing the routes."""
+    if not result.plan.cut_short:
+        return result
+    found = routed(result.scenario.replace(chosen=None), result.plan.shelter_ids, watch)
+    return min(found, result, key=lambda each: each.clearance.rank)
+
+
 def planned(
     scenario: Scenario, shelters: Collection[int] | None, gap: float, seconds: float, watch: Watch
 ) -> Result:
@@ -90,30 +98,28 @@ def planned(
     watch.report(COMPILING)
     began = time.perf_counter()
     get_ready(conic=True)
-    watch = watch.keeping(began - time.perf_counter())
+    # A saved plan is the first answer, which is always finished.
+    deadline = np.inf if chosen else watch.deadline + time.perf_counter() - began
+    watch = replace(watch.apart, deadline=deadline)
     if settings.model == "safest":
         return _safest(scenario, shelters, chosen.shelters if chosen else None, gap, seconds, watch)
     if chosen:
         shelters, gap, seconds = chosen.shelters, OPTIMAL_GAP, ROUTING_SECONDS
     elif shelters is not None:
         scenario = scenario.replace(chosen=None)
-    simple, gap = settings.split == "simple", max(gap, LEAST_GAP)
-    own, split = (
-        watch.share(IDEAL_SHARE) if simple else watch,
-        scenario.replace(settings=settings.ideal),
-    )
-    if settings.model == "clearance":
-        found, outcome = fastest(split, shelters, gap, seconds, own)
+    simple, outcome, ideal = settings.split == "simple", None, None
+    if kept := None if simple else _kept_unfinished(given, shelters):
+        found = kept
     else:
-        # A region's final flows would take as long again as its search.
-        own = own.within(max(seconds, SEARCH_SECONDS)) if is_region(case) else own
-        found, outcome = least_time(split, shelters, gap, seconds, own), None
-    ideal = None
+        split = scenario.replace(settings=settings.ideal)
+        own = watch.share(IDEAL_SHARE) if simple else watch
+        found, outcome = _ideal(split, shelters, max(gap, LEAST_GAP), seconds, own)
     if simple:
         began, simplifier = time.perf_counter(), Simplifier(given, found)
         ideal, outcome = TimedPlan(found, timed(scenario, found, outcome)), None
-        found = simplifier.kept() or simplifier.best(watch)
+        found = (kept := simplifier.kept()) or simplifier.best(watch)
         found = replace(found, solve_seconds=found.solve_seconds + time.perf_counter() - began)
+    found = _marked(found, given if kept else None, watch)
     if chosen:
         found = replace(found, gap=max(found.gap, scenario.known_gap))
     watch.report(Progress("Simulating the traffic", found.destination_ids, found.gap))
@@ -124,6 +130,35 @@ def planned(
         shelters is None or bool(chosen),
         ideal=ideal,
     )
+
+
+def _ideal(
+    scenario: Scenario, shelters: Collection[int] | None, gap: float, seconds: float, watch: Watch
+) -> tuple[Plan, Outcome | None]:
+    if scenario.settings.model == "clearance":
+        return fastest(scenario, shelters, gap, seconds, watch)
+    if is_region(prepare(scenario)):
+        # Its final flows would take as long again as its search.
+        watch = watch.within(max(seconds, SEARCH_SECONDS))
+    return least_time(scenario, shelters, gap, seconds, watch), None
+
+
+def _kept_unfinished(scenario: Scenario, shelters: Collection[int] | None) -> Plan | None:
+    """The routes of a plan that was saved cut short, if they still hold."""
+    chosen = scenario.current_choice
+    if shelters is None or not (chosen and chosen.routes):
+        return None
+    rough = _roughly(scenario, shelters)
+    if scenario.settings.model == "clearance":
+        rough = bounded(rough, "clearance", 0.0)
+    return Simplifier(scenario, rough).kept()
+
+
+def _marked(found: Plan, kept_in: Scenario | None, watch: Watch) -> Plan:
+    """With whether it was cut short: when it was saved if its routes were kept, or else now."""
+    if kept_in:
+        return replace(found, cut_short=bool(kept_in.chosen and kept_in.chosen.cut_short))
+    return replace(found, cut_short=watch.hurried.is_set() or watch.stopped())
 
 
 def _safest(
@@ -148,6 +183,9 @@ def _safest(
     else:
         plain = planned(usual, shelters, gap, seconds, watch.share(IDEAL_SHARE)).plan
         found = safest(scenario, plain, shelters is not None, watch)
+        if plain.cut_short:
+            watch.hurried.set()
+    found = _marked(found, scenario if kept else None, watch)
     found = replace(found, solve_seconds=time.perf_counter() - began)
     scenario = scenario if given is None else scenario.replace(chosen=None)
     return Result(found, timed(scenario, found), scenario, given is None)

@@ -29,7 +29,7 @@ def least_time(
     case, settings = prepare(scenario), scenario.settings
     if shelters is not None:
         return plan_case(case, settings, shelters=shelters, gap=gap, seconds=seconds, watch=watch)
-    searched = plan_case(case, settings, gap=gap, seconds=seconds, final=False, watch=watch)
+    searched = plan_case(case, settings, gap=gap, seconds=seconds, final=False, watch=watch.apart)
     if watch.stopped() or not has_time(watch, REPLAYS_TO_FINISH * replay_seconds(case, searched)):
         return searched
     watch.report(Progress("Solving the final flows", searched.destination_ids, searched.gap))
@@ -52,13 +52,15 @@ def fastest(
     case, settings, began = prepare(scenario), scenario.settings, time.perf_counter()
     usual, sets, bound = scenario.with_settings(model="cso"), [shelters], None
     if shelters is None:
-        gapless = replace(watch, report=lambda progress: watch.report(replace(progress, gap=None)))
+        gapless = replace(
+            watch.apart, report=lambda progress: watch.report(replace(progress, gap=None))
+        )
         search = partial(plan_case, case, gap=gap, final=False)
         share = SCOUTING_SHARE if is_vast(case, settings) else SEARCH_SHARE
         first = search(usual.settings, seconds=share * seconds, watch=gapless)
         if watch.stopped() or not has_time(watch, REPLAYS_TO_FINISH * replay_seconds(case, first)):
             return bounded(first, "clearance", 0.0), None
-        level = search(settings, seconds=SEARCH_SHARE * seconds, start=first, watch=watch)
+        level = search(settings, seconds=SEARCH_SHARE * seconds, start=first, watch=watch.apart)
         sets, bound = [*dict.fromkeys((level.shelter_ids, first.shelter_ids))], level.least_possible
     found = list[SimulatedPlan]()
     for ids in sets:
@@ -66,7 +68,7 @@ def fastest(
         if found and (watch.stopped() or not has_time(watch, needed)):
             break
         # A region's exact flows would leave no time for the rounds, which gain far more.
-        brief = watch.quiet.within(0.0 if is_region(case) else watch.left / 2)
+        brief = (watch.apart.within(0.0) if is_region(case) else watch.share(0.5)).quiet
         plain = least_time(usual, ids, OPTIMAL_GAP, ROUTING_SECONDS, brief)
         level = plan_case(case, settings, shelters=ids, start=plain, watch=brief)
         found.append(Refiner(scenario, level, plain, watch).quickest())

@@ -31,6 +31,8 @@ class Plan(Routing):
     """The solver's own form of the routes, from which a similar plan is found sooner."""
     fewest_caught: float | None = None
     """Of the safest plan: no routes, shelters or schedule leave fewer people caught."""
+    cut_short: bool = False
+    """Whether its routes were left unfinished, for lack of time or after a stop."""
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:

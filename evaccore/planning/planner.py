@@ -96,7 +96,7 @@ def plan_case(
     watch = watch.keeping(closing_seconds(case, problem, choice.opened))
     if settings.model == "clearance":
         solver = "HIGHS"
-        if final and watch.left:
+        if final and not watch.lacks(0.0):
             leveller = Leveller(problem, limits_of(problem, choice))
             flows = leveller.quickest(flows, within(max(gap / 2, 1e-6), watch.out_of_time))
     if final and settings.model == "cso" and settings.split != "one_route":
@@ -199,6 +199,8 @@ def _search(
     search.try_sets([first], start.flows if start else None)
     search.deadline = min(deadline, soft.deadline)
     search.run(root, scouting=bool(root.undecided.any()) and is_vast(case, problem.settings))
+    if search.bound < search.cutoff and not soft.left:
+        watch.hurried.set()
     if search.best is None:
         if watch.stopped():
             raise NoPlanError("Stopped before any plan was found. Start again to get one.")
@@ -234,7 +236,7 @@ def _finished(
     if problem.settings.split == "one_shelter":
         limits = kept_together(problem, limits, flows.pool)
     assigner = Assigner(problem, limits)
-    if watch.left:
+    if not watch.lacks(0.0):
         closer = assigner.solve(flows, within(gap, watch.out_of_time))
         flows = closer if closer.value <= flows.value else replace(flows, bound=closer.bound)
     if watch.stopped() or not has_time(watch, conic_seconds(flows.pool)):

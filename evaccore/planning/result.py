@@ -203,12 +203,14 @@ class Result(TimedPlan):
     def warnings_with(self, outcome: Outcome, *parts: FurtherOrders | None) -> tuple[Notice, ...]:
         """For the outcome of these routes together with a schedule or buses."""
         own = [notice for part in parts if part for notice in part.own_warnings()]
+        proved = self.plan.status == "optimal" and self.scenario.settings.model != "clearance"
         return gravest_first(
             (
                 *own,
                 *outcome_warnings(outcome, own),
                 *plan_warnings(self.scenario, self.plan),
                 *traffic_warnings(self.scenario, self.plan, outcome),
+                *[warning("routes_unfinished")] * (self.plan.cut_short and not proved),
                 *[warning("by_clarabel")] * (self.plan.solver == "CLARABEL"),
             )
         )
@@ -269,13 +271,14 @@ class Result(TimedPlan):
         scenario, plan = self.scenario, self.plan
         routes = kept_routes(scenario, plan)
         if (known := scenario.current_choice) and known.shelters == plan.destination_ids:
-            return scenario.replace(chosen=known.replace(routes=routes))
+            return scenario.replace(chosen=known.replace(routes=routes, cut_short=plan.cut_short))
         chosen = Chosen(
             shelters=plan.destination_ids,
             tolerance=scenario.settings.tolerance,
             gap=plan.gap if self.searched and not scenario.locked_routes else 1.0,
             inputs=scenario.plan_inputs,
             routes=routes,
+            cut_short=plan.cut_short,
         )
         return scenario.replace(chosen=chosen)
 

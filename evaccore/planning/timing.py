@@ -71,4 +71,4 @@ def conic_seconds(pool: Pool) -> float:
 
 def has_time(watch: Watch, seconds: float) -> bool:
     """For a step that takes about so long."""
-    return seconds <= max(watch.left, MOMENT_SECONDS)
+    return seconds <= MOMENT_SECONDS or not watch.lacks(seconds)

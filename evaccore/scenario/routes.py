@@ -30,4 +30,5 @@ class Chosen(Value):
     inputs: str
     """The `plan_inputs` of the scenario when the plan was made."""
     routes: tuple[KeptRoute, ...] = ()
-    """Of a plan with simple routes, which another machine might not find again."""
+    """Of a plan that another machine might not find again: simple, safest or cut short."""
+    cut_short: bool = False

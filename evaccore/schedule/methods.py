@@ -31,6 +31,7 @@ LEAST_SIZE_GAP, LEAST_SIZE_SECONDS = 0.02, 20.0
 ANY_GAP = 1.0
 # The last solve, which has delays in it, takes about as long as this many of a search's.
 LAST_SOLVE_FITS = 4
+CLEARLY_SOONER = 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,10 @@ class Solution:
     """Whether it is proved best for its objective, in the model and its horizon."""
     clearance_bound: float
     """In the model, no schedule on these routes has its last group arrive sooner."""
+
+
+def _last(model: LatencyModel, flow: Floats) -> float:
+    return float(arrivals(model, flow)[flow > 0].max())
 
 
 class Scheduler:
@@ -222,9 +227,14 @@ class Scheduler:
                 return None
             flow = gathered
         flow = self._whole(model, flow)
+        # A search that was broken off may not have held the last arrival down at all.
+        broken_off = timed and not integer and (self.cut_short or not program.proved)
+        held = self._in_hand if broken_off else None
+        if held and _last(held.model, held.flow) < CLEARLY_SOONER * _last(model, flow):
+            return replace(held, clearance_bound=self._trusted(bound))
         proved = program.proved and not (by_periods or self.cut_short) and (timed or by_group)
         if proved and timed and items == "community" and not model.handicap.any():
-            bound = float(arrivals(model, flow)[flow > 0].max())
+            bound = _last(model, flow)
         return Solution(model, flow, solver, proved and self.bounds_hold, self._trusted(bound))
 
     def _trusted(self, bound: float) -> float:

@@ -11,7 +11,7 @@ from evaccore.errors import InputError, NoPlanError, StoppedError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch
 from evaccore.network.case import prepare
 from evaccore.network.contraflow import cut_off_from_help
-from evaccore.planning.api import plan, quick_routes
+from evaccore.planning.api import finished, plan, quick_routes
 from evaccore.planning.plan import bounded
 from evaccore.planning.result import Result, TimedPlan
 from evaccore.scenario.model import Scenario
@@ -39,6 +39,7 @@ def plan_contraflow(
     if not 0 <= count <= MOST_STRETCHES:
         raise InputError(f"Ask for 0 to {MOST_STRETCHES} stretches to reverse.")
     watch, given = Watch.of(progress, stop), result.scenario.contraflow
+    result = finished(result, watch)
 
     def planned(stretches: Sequence[Contraflow]) -> Result:
         scenario = result.scenario.replace(contraflow=stretches)

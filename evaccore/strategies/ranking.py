@@ -10,7 +10,7 @@ from typing import Any
 from evaccore.errors import NoPlanError, StoppedError
 from evaccore.jobs.progress import Report, Stop, Watch
 from evaccore.orders.outcome import Jam, Outcome, Verdict
-from evaccore.planning.api import plan
+from evaccore.planning.api import finished, plan
 from evaccore.planning.plan import Plan
 from evaccore.planning.result import Result, TimedPlan
 from evaccore.report import words
@@ -108,6 +108,8 @@ def compare_strategies(result: Result, *, progress: Report = None, stop: Stop = 
 
 
 def strategy_rows(result: Result, watch: Watch) -> Iterator[StrategyRow]:
+    result = finished(result, watch)
+
     @cache
     def with_goal(model: str) -> Result:
         if result.scenario.settings.model == model:

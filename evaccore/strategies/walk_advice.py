@@ -17,7 +17,7 @@ from evaccore.errors import InputError, NoPlanError, StoppedError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch
 from evaccore.network.case import prepare
 from evaccore.orders.outcome import Outcome
-from evaccore.planning.api import plan, quick_routes
+from evaccore.planning.api import finished, plan, quick_routes
 from evaccore.planning.result import Result
 from evaccore.report import words
 from evaccore.report.documents import as_json, times, verdict_keys, zone_times
@@ -105,7 +105,7 @@ def advise_walking(result: Result, *, progress: Report = None, stop: Stop = None
     watch = Watch.of(progress, stop)
     if not result.plan.destinations:
         raise InputError("To weigh driving against walking, add a shelter or an exit.")
-    search = _Search(result, watch)
+    search = _Search(result := finished(result, watch), watch)
     ids = [each.id for each in prepare(result.scenario).communities if each.id is not None]
     search.try_all((frozenset(), frozenset(ids)))
     if not search.tried:

@@ -98,3 +98,12 @@ def test_limits_are_kept_where_windows_must_be_pressed_for_a_deadline(timed):
         schedule, seconds = timed(limit, of=hurried)
         assert seconds <= 1.1 * limit
         assert schedule.verdict.no_worse_than(hurried.clearance.verdict)
+
+
+@pytest.mark.parametrize("wishes", [{}, {"fair_by": "group"}, {"objective": "clearance"}], ids=str)
+def test_more_time_never_gives_a_much_later_schedule(timed, wishes):
+    links = [(0, 2, 1, 1, 600), (1, 2, 1, 3, 600), (2, 3, 1, 2, 600)]
+    small = plan(table_scenario(links, {0: 200, 1: 150}, [3]))
+    first, _ = timed(0, of=small, **wishes)
+    for limit in range(1, 30):
+        assert timed(limit, of=small, **wishes)[0].model_clearance <= 1.1 * first.model_clearance

@@ -77,7 +77,7 @@ def kept_safest(scenario: Scenario, usual: Plan) -> Trial | None:
 def bounded_by_flow(day: Day, plan: Plan, outcome: Outcome, watch: Watch) -> Plan:
     """Its gap is the share of the caught that another plan might save. Time is never proved."""
     caught, least = outcome.verdict.caught, 0.0
-    if caught and not watch.keeping(2 * replay_seconds(day.case, plan)).out_of_time():
+    if caught and not watch.apart.keeping(2 * replay_seconds(day.case, plan)).out_of_time():
         watch.report(Progress("Working out how many any plan could save"))
         horizon = HORIZON_BEYOND * float(outcome.catches.minute.max(initial=0))
         horizon = min(horizon, outcome.hazard_span[1]) if outcome.hazard_span else 0.0

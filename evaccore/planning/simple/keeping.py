@@ -1,19 +1,19 @@
-"""Simple routes as a scenario file holds them."""
+"""Routes as a scenario file holds them."""
 
 from collections.abc import Sequence
 
 from evaccore.network.case import Case, prepare
 from evaccore.network.locks import link_steps, links_of_steps
-from evaccore.orders.routes import Routing
+from evaccore.planning.plan import Plan
 from evaccore.planning.problem import Layout
 from evaccore.planning.route_pool import Pool
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.routes import KeptRoute
 
 
-def kept_routes(scenario: Scenario, plan: Routing) -> tuple[KeptRoute, ...]:
-    """None unless they are simple or the safest. Others are soon found again, and are many."""
-    if not scenario.settings.keeps_routes:
+def kept_routes(scenario: Scenario, plan: Plan) -> tuple[KeptRoute, ...]:
+    """None unless they are simple, safest or cut short. Others are found again, and are many."""
+    if not (scenario.settings.keeps_routes or plan.cut_short):
         return ()
     steps = link_steps(prepare(scenario).graph)
     return tuple(

@@ -110,7 +110,7 @@ class Simplifier:
             found.append(simulated(self.scenario, plan, late, rough_packet(self.ideal)))
             search.blame(found[-1].blame)
             late = LATE_FROM * min(each.last_minute for each in found)
-            if watch.keeping(time.perf_counter() - began).out_of_time():
+            if done + 1 < ROUNDS and watch.keeping(time.perf_counter() - began).out_of_time():
                 break
         return found
 
