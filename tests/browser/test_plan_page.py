@@ -48,6 +48,20 @@ def test_every_slider_position_is_charted(town):
     expect(town.page.locator(".st-key-trade_off .mark-symbol.role-mark path")).to_have_count(24)
 
 
+def test_a_click_that_is_lost_on_the_way_is_sent_again(town):
+    town.frame.evaluate(
+        """() => {
+            const deliver = Streamlit.setComponentValue;
+            Streamlit.setComponentValue = () => {
+                [Streamlit.setComponentValue, window.lost] = [deliver, true];
+            };
+        }"""
+    )
+    count = len(town.scene["shelters"])
+    town.add_shelter(*at(6, 2))
+    town.until(f"window.lost && scene.shelters.length === {count + 1}")
+
+
 def test_reshape_delete_and_undo(town):
     view, people = town.view, sum(c["people"] for c in town.scene["communities"])
     town.tool("Edit zone")

@@ -2,7 +2,7 @@
 "use strict";
 
 const PANES = { ground: 150, zones: 350, areas: 360, roads: 370, routes: 400, names: 430, communities: 450 };
-const REPEATED_EVENTS = 10, LEGEND_FROM_PIXELS = 640;
+const REPEATED_EVENTS = 10, MOST_REPEATS = 3, REPEAT_AFTER_MS = 3000, LEGEND_FROM_PIXELS = 640;
 
 function backdropButton(map, bar) {
   let layer = null;
@@ -36,10 +36,17 @@ function roadLayers(map, onDrawn) {
 
 function startMap(map) {
   const frame = Math.random().toString(36).slice(2);
-  let events = [], count = 0, home = null, atHome = false;
+  let events = [], count = 0, home = null, atHome = false, repeating = null;
+  // Streamlit drops a change if a redraw interrupts its callback, so what is not answered goes again.
+  const deliver = (repeat) => {
+    clearTimeout(repeating);
+    window.Streamlit.setComponentValue({ events, repeat });
+    const again = () => events.some(({ type }) => type !== "ready") && deliver(repeat + 1);
+    if (repeat < MOST_REPEATS) repeating = setTimeout(again, REPEAT_AFTER_MS * (repeat + 1));
+  };
   const send = (type, details = {}) => {
     events = [...events, structuredClone({ event: `${frame} ${++count}`, type, ...details })].slice(-REPEATED_EVENTS);
-    window.Streamlit.setComponentValue({ events });
+    deliver(0);
     return count;
   };
   const goHome = () => {
