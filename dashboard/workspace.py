@@ -201,19 +201,27 @@ def bound(
     back to the default, and reports it as the planner's choice.
     """
     versions = st.session_state.setdefault("widget versions", Counter())
-    if st.session_state.get(f"{key} {versions[key]}", value) != value:
-        versions[key] += 1
-    own = f"{key} {versions[key]}"
     known = st.session_state.setdefault("widget values", {})
-    known[own] = value
+    unfinished = st.session_state.setdefault("widget changes", set())
+    own = f"{key} {versions[key]}"
 
     def changed() -> None:
+        # A redraw can end this call wherever it reads session state. The next run then finishes it.
+        unfinished.add(own)
         # A late message that repeats the value of a widget that is gone counts as a change too.
-        if st.session_state[own] != known[own]:
-            known[own] = st.session_state[own]
+        if (new := st.session_state.get(own, known[own])) != known[own]:
             with workspace().refusing():
-                commit(known[own])
+                commit(new)
+            known[own] = new
+        unfinished.discard(own)
 
+    if own in unfinished:
+        changed()
+        st.rerun()
+    if st.session_state.get(own, value) != value:
+        versions[key] += 1
+        own = f"{key} {versions[key]}"
+    known[own] = value
     shown = {"default" if isinstance(value, list) else "value": value}
     if among is not None:
         options = list(among)

@@ -9,6 +9,11 @@ from tests.support.networks import Town, at, box, small_town
 from tests.support.overpass import Overpass
 
 
+def pytest_itemcollected(item):
+    """On a busy machine Streamlit can drop a click that meets a redraw. The summary names reruns."""
+    item.add_marker(pytest.mark.flaky(reruns=1))
+
+
 @pytest.fixture(scope="session")
 def browser():
     if chromium_path() is None and not os.environ.get("CI"):

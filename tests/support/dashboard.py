@@ -14,7 +14,7 @@ from pathlib import Path
 
 from playwright.sync_api import Error, expect, sync_playwright
 
-PATIENCE_MS = 1000 * int(os.environ.get("EVACPLAN_TEST_PATIENCE", "240"))
+PATIENCE_MS = 1000 * int(os.environ.get("EVACPLAN_TEST_PATIENCE", "150"))
 QUIET = [
     "--disable-gpu",
     "--disable-software-rasterizer",
