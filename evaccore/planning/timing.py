@@ -20,6 +20,8 @@ CONIC_SECONDS_A_PAIR = 1e-6
 WINDING = 1.5
 LEAST_ROUGHENED, ROUGH_PASSAGES, LARGEST_PACKET = 9e6, 3e6, 8.0
 REGION_LINKS = 75_000
+# In a region the baselines jam far worse than the plan, and their equilibrium is slow to find.
+COMPARING_REPLAYS, COMPARING_REPLAYS_IN_A_REGION = 2.5, 5.5
 # A step that takes no longer than this is never left out.
 MOMENT_SECONDS = 1.0
 
@@ -62,7 +64,8 @@ def comparing_seconds(scenario: Scenario) -> float:
     if not (case.has_drivers and case.destinations and (case.community_node >= 0).any()):
         return 0.0
     every = np.ones(len(case.destinations), dtype=bool)
-    return 2.5 * closing_seconds(case, build_problem(case, scenario.settings), every)
+    replays = COMPARING_REPLAYS_IN_A_REGION if is_region(case) else COMPARING_REPLAYS
+    return replays * closing_seconds(case, build_problem(case, scenario.settings), every)
 
 
 def conic_seconds(pool: Pool) -> float:

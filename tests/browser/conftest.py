@@ -10,7 +10,7 @@ from tests.support.overpass import Overpass
 
 
 def pytest_itemcollected(item):
-    """On a busy machine Streamlit can drop a click that meets a redraw. The summary names reruns."""
+    """On a busy machine Streamlit can drop a click that meets a redraw. Reruns are listed."""
     item.add_marker(pytest.mark.flaky(reruns=1))
 
 
