@@ -7,7 +7,7 @@ import time
 
 import psutil
 
-from tests.benchmarks.release import RELEASE, released
+from tests.benchmarks._release import RELEASE, released
 from tests.support.dashboard import Planner, chromium, expect, running_dashboard
 
 

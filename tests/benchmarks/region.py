@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.benchmarks.release import RELEASE, ROOT, released
+from tests.benchmarks._release import RELEASE, ROOT, released
 
 TRIALS = Path(__file__).with_name("_trials.py")
 MOST_READING_SECONDS = 120
