@@ -29,7 +29,12 @@ if TYPE_CHECKING:
     from evaccore.scenario.sites import Exit, Shelter
     from evaccore.scenario.traffic import TrafficSettings
     from evaccore.scenario.walking import Refuge, WalkSettings
-    from evaccore.schedule.api import equality_trade_off, make_schedule, stress_schedules
+    from evaccore.schedule.api import (
+        check_with_time_paths,
+        equality_trade_off,
+        make_schedule,
+        stress_schedules,
+    )
     from evaccore.sources.catalogues import read_catalogue
     from evaccore.sources.curves import read_departures
     from evaccore.sources.download import download_roads
@@ -78,6 +83,7 @@ __all__ = [
     "advise_walking",
     "assess_risk",
     "check_with_cells",
+    "check_with_time_paths",
     "compare_models",
     "compare_results",
     "compare_strategies",

@@ -50,6 +50,9 @@ def schedule(
     ] = False,
     stress: Annotated[int, Option(min=0, help="Compare under this many samples of demand.")] = 0,
     cells: Annotated[bool, Option("--cells", help="Add the cell model's times.")] = False,
+    time_paths: Annotated[
+        bool, Option("--time-paths", help="Add the full model's time. For small networks.")
+    ] = False,
     start: Start = None,
     as_json: AsJson = False,
 ) -> None:
@@ -69,19 +72,22 @@ def schedule(
                 more["trade_off"] = [
                     asdict(p) for p in evaccore.equality_trade_off(result, **calls)
                 ]
-            checked = asdict(evaccore.check_with_cells(result)) if cells else None
+            checks = {
+                "cell_model": asdict(evaccore.check_with_cells(result)) if cells else None,
+                "time_paths": asdict(evaccore.check_with_time_paths(result))
+                if time_paths
+                else None,
+            }
             if stress:
                 rows = evaccore.stress_schedules(result, samples=stress, **calls)
                 more["stress"] = list(map(row_document, rows))
     own = result.warnings_with(found.clearance, found)
     warn(own)
     if as_json:
-        print_json(
-            {**found.to_dict(), **more, "cell_model": checked, "warnings": [*warnings, *own]}
-        )
+        print_json({**found.to_dict(), **more, **checks, "warnings": [*warnings, *own]})
         return
     _print(result, found, start.time() if start else datetime.time(12))
-    for table in filter(None, (*more.values(), [checked] if checked else [])):
+    for table in filter(None, (*more.values(), *([each] for each in checks.values() if each))):
         print_table(list(table[0]), (list(map(_cell, row.values())) for row in table))
 
 

@@ -16,12 +16,11 @@ from evaccore.planning.result import Result
 from evaccore.scenario.model import Objective, ScheduleSettings
 from evaccore.schedule.result import EqualityPoint, Schedule, StressRow
 from evaccore.schedule.trials import Trials
-from evaccore.schedule.windows import (
-    span_of,
-)
+from evaccore.schedule.windows import span_of
 from evaccore.simulation.replay import replay
 
 if TYPE_CHECKING:
+    from evaccore.schedule.full_model import TimePathCheck
     from evaccore.schedule.methods import Scheduler, Solution
 
 SECONDS = 60.0
@@ -47,8 +46,6 @@ def make_schedule(
     `proved`. Only a first schedule is waited for, however long it takes.
     """
     began = time.perf_counter()
-    from evaccore.schedule.problem import arrivals
-
     require_seconds(time_limit)
     wishes, watch = settings or result.scenario.schedule, Watch.of(progress, stop)
     plan, day = result.plan, day_of(result.scenario)
@@ -80,7 +77,7 @@ def make_schedule(
     by_periods, flow = trials.last_without_windows(solution, found), trials.flow_of(solution)
     proved = solution.proved and not trials.cut_short
     # The model times a group's first vehicle. Its last leaves a period later.
-    arrival = arrivals(solution.model, solution.flow)
+    arrival = scheduler.problem.times(solution.model, solution.flow)
     last = float(arrival[flow > 0].max()) + period
     return Schedule(
         settings=wishes,
@@ -109,7 +106,7 @@ def equality_trade_off(
     stop: Stop = None,
 ) -> Iterator[EqualityPoint]:
     """From the least mean time to the most equal communities, by the epsilon-constraint method."""
-    from evaccore.schedule.problem import arrivals, gini, sum_of_deviations
+    from evaccore.schedule.problem import gini, sum_of_deviations
 
     watch = Watch.of(progress, stop)
     scheduler = _scheduler(result, settings or result.scenario.schedule, 10 * SECONDS, watch)
@@ -127,13 +124,23 @@ def equality_trade_off(
         ):
             return
         flow = program.flows()
-        total = sums(
-            model.community, flow * (arrivals(model, flow) + model.period / 2), len(vehicles)
-        )
+        arrival = scheduler.problem.times(model, flow) + model.period / 2
+        total = sums(model.community, flow * arrival, len(vehicles))
         mean = float(total.sum() / vehicles.sum())
         yield EqualityPoint(
             mean, sum_of_deviations(total / vehicles), float(gini(total / vehicles))
         )
+
+
+def check_with_time_paths(
+    result: Result, settings: ScheduleSettings | None = None
+) -> "TimePathCheck":
+    """The least last arrival in the dissertation's full model, which takes only small networks."""
+    from evaccore.schedule.full_model import time_path_check
+
+    return time_path_check(
+        _scheduler(result, settings or result.scenario.schedule, SECONDS, Watch())
+    )
 
 
 def stress_schedules(

@@ -233,7 +233,8 @@ class Scheduler:
         if held and _last(held.model, held.flow) < CLEARLY_SOONER * _last(model, flow):
             return replace(held, clearance_bound=self._trusted(bound))
         proved = program.proved and not (by_periods or self.cut_short) and (timed or by_group)
-        if proved and timed and items == "community" and not model.handicap.any():
+        own_times = not (self.problem.leave_when_ready or model.handicap.any())
+        if proved and timed and items == "community" and own_times:
             bound = _last(model, flow)
         return Solution(model, flow, solver, proved and self.bounds_hold, self._trusted(bound))
 

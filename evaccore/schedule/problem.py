@@ -41,12 +41,18 @@ class Problem:
     leave_by: Floats | float = np.inf
     """Per route: the minute by which a period must end for anyone to leave in it."""
     leave_when_ready: bool = False
+    capacity: Floats | float = np.inf
+    """Per link: what it passes in a period. Only those who leave when ready need it."""
+
+    def periods_to(self, route: int) -> Ints:
+        """Each of its links, on empty roads."""
+        return np.asarray(np.floor(self.reached[route] / self.period + 1e-9), dtype=np.int64)
 
     def model(self, periods: int) -> LatencyModel:
         route, leaves = np.divmod(np.arange(len(self.links) * periods), periods)
         owner = np.repeat(np.arange(len(self.links)), [len(links) for links in self.links])
         link = np.concatenate(self.links).astype(np.int64)
-        later = np.floor(np.concatenate(self.reached) / self.period + 1e-9).astype(np.int64)
+        later = np.concatenate([self.periods_to(at) for at in range(len(self.links))])
         width, each = periods + int(later.max(initial=0)), np.arange(periods)
         cell = (link * width + later)[:, None] + each
         loading = sparse.csr_array(
@@ -80,6 +86,12 @@ class Problem:
             low=low,
             high=high,
         )
+
+    def times(self, model: LatencyModel, flow: Floats) -> Floats:
+        """When each group's first vehicle arrives, as far as the flows alone can tell."""
+        if not self.leave_when_ready:
+            return arrivals(model, flow)
+        return queued_arrivals(model, flow, np.repeat(self.capacity, model.cell_periods))
 
     def _limits(
         self, community: Ints, shelter: Ints, leaves: Ints
@@ -124,6 +136,19 @@ def arrivals(model: LatencyModel, flow: Floats) -> Floats:
                 model.start + model.travel + model.loading.T @ np.maximum(own, passed)
             )
         passed = further
+
+
+def queued_arrivals(model: LatencyModel, flow: Floats, capacity: Floats) -> Floats:
+    """Like `arrivals`, where nothing caps the load. `capacity` is by cell.
+
+    The model's delays then add up along a route, and are three times too long in a city. Here each
+    link keeps its queue from period to period, and a group waits for the worst one on its way.
+    """
+    shape = -1, model.cell_periods
+    excess = np.cumsum(((model.loading @ flow) / capacity - 1).reshape(shape), axis=1)
+    wait = model.period * (excess - np.minimum.accumulate(excess.clip(max=0), axis=1))
+    worst = (sparse.diags_array(wait.ravel()) @ model.loading).max(axis=0).toarray().ravel()
+    return np.asarray(model.start + model.travel + worst)
 
 
 def sum_of_deviations(values: Floats) -> float:

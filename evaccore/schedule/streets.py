@@ -91,6 +91,7 @@ def street_problem(day: Day, plan: Plan, wishes: ScheduleSettings, bound_min: fl
         least_group=wishes.least_group,
         ready=list(ready[:, [communities.index(community) for community, _ in parties]]),
         leave_when_ready=wishes.departures == "when_ready",
+        capacity=per_min * period,
     )
 
 

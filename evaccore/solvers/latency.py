@@ -61,9 +61,13 @@ class LatencyModel:
     """low <= limits @ flow <= high holds demand, readiness and shelter loads."""
 
     def pieces(self, heights: Floats) -> list[tuple[Floats, Floats]]:
-        """The slope and intercept of each chord through `loads` and `heights`."""
-        slopes = np.diff(heights) / np.diff(self.loads)
-        return list(zip(slopes.T, (heights[:, :-1] - slopes * self.loads[:, :-1]).T, strict=True))
+        return chords(self.loads, heights)
+
+
+def chords(loads: Floats, heights: Floats) -> list[tuple[Floats, Floats]]:
+    """By row: the slope and intercept of each chord through these corners."""
+    slopes = np.diff(heights) / np.diff(loads)
+    return list(zip(slopes.T, (heights[:, :-1] - slopes * loads[:, :-1]).T, strict=True))
 
 
 class LatencyProgram(Program):
@@ -146,8 +150,8 @@ class LatencyProgram(Program):
         total = minutes[self.groups] @ self.flow
         if delays:
             lost, load = cp.Variable(len(model.cap), nonneg=True), self._loads()
-            chords = model.pieces(model.delays * model.loads)
-            self.constraints += [lost >= cp.multiply(a, load) + b for a, b in chords]
+            pieces = model.pieces(model.delays * model.loads)
+            self.constraints += [lost >= cp.multiply(a, load) + b for a, b in pieces]
             total += cp.sum(lost)
         return total / model.low[model.low == model.high].sum()
 
@@ -170,10 +174,11 @@ class LatencyProgram(Program):
         self.constraints.append(times[owner] >= arrival - largest * (1 - self.used))
         return times, largest
 
-    def hold_least_clearance(self) -> None:
+    def hold_least_clearance(self) -> float | None:
         times, _ = self.counted_times("community", 0 * self.model.handicap)
         if (least := self.minimise(cp.max(times))) is not None:
             self.constraints.append(times <= least + SLIP)
+        return least
 
     def hold_fair(self, items: Items) -> None:
         times, largest = self.counted_times(items, self.model.handicap)

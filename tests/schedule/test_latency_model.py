@@ -9,6 +9,7 @@ import pytest
 from scipy.optimize import linprog
 
 from evaccore.jobs.progress import UNWATCHED
+from evaccore.schedule.full_model import full_program, time_path_check
 from evaccore.schedule.methods import Scheduler
 from evaccore.schedule.problem import Problem, arrivals, gini, sum_of_deviations
 from evaccore.solvers.fairness import Program, least_deviation
@@ -163,3 +164,56 @@ def test_fairness_when_empty_groups_do_not_count(seed, items, least):
         times = [times[:2].max(), times[2:].max(), 0, 0, 0, 0]
     assert sorted(times, reverse=True) == pytest.approx(min(vectors), abs=0.1)
     assert solution.flow[solution.flow > 0].min() >= least - 0.01
+
+
+def by_time_paths(problem, periods):
+    """The last group's first vehicle, in the full model and in the reduced one."""
+    found = time_path_check(Scheduler(problem, 600, UNWATCHED), periods)
+    assert found.proved
+    return found.last_arrival - 60, found.reduced_last_arrival - 60
+
+
+@pytest.mark.parametrize(
+    ("vehicles", "groups", "last"),
+    [(8500, (4350, 4150), 403.54), (9500, (4599, 4901), 625.5), (10_400, (5200, 5200), 1140)],
+)
+def test_table_4_2(vehicles, groups, last):
+    program = full_program(hourly_problem([(0, 1, 2)], [0], [vehicles]), 2, np.inf)
+    assert program.least_clearance() == pytest.approx(last, abs=0.01)
+    assert program.flow.value == pytest.approx(groups, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_two_models_agree_while_no_delay_reaches_a_period(seed):
+    routes, community, vehicles = small_case(seed)
+    problem = replace(
+        hourly_problem(routes, community, vehicles), cap=np.full(max(map(max, routes)) + 1, 4350.0)
+    )
+    full, reduced = by_time_paths(problem, 3)
+    assert full == pytest.approx(reduced, abs=0.01)
+
+
+def driven_by_hand(links, groups):
+    """The last arrival of groups that leave an hour apart along one road. inf if one overtakes."""
+    hub, minutes = list(range(len(groups))), [60.0 * (t + links) for t in range(len(groups))]
+    for _ in range(links):
+        carried, before, entered = 0.0, 0, list(hub)
+        for h in range(max(entered) + 1):
+            here = [g for g, size in enumerate(groups) if size and entered[g] == h]
+            load = sum(groups[g] for g in here)
+            volume, delay = (load > 4350) + (load > 4900), np.interp(load, LOADS, DELAYS)
+            if load > 5200 or (here and volume < before):
+                return np.inf
+            for g in here:
+                minutes[g], hub[g] = minutes[g] + delay + carried, h + 1 + volume
+            carried, before = max(delay + carried - 60, 0), volume
+    return max(minute for minute, size in zip(minutes, groups, strict=True) if size)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_time_paths_against_every_split_of_whole_vehicles(seed):
+    vehicles, links = int(np.random.default_rng(seed).integers(8300, 10_400)), 2 + seed % 3
+    splits = range(vehicles - 5200, 5201)
+    best = min(driven_by_hand(links, (first, vehicles - first)) for first in splits)
+    full, _ = by_time_paths(hourly_problem([tuple(range(links))], [0], [vehicles]), 2)
+    assert best - 0.5 <= full <= best + 1e-3

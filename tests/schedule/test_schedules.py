@@ -138,3 +138,13 @@ def test_the_horizon_has_room_for_late_starts_on_quick_routes():
     result = plan(table_scenario([(1, 2, 1, 5, 600), (1, 2, 1, 40, 1200)], {1: 1200}, [2]))
     wishes = ScheduleSettings(objective="clearance", period_minutes=1, windows=False)
     assert make_schedule(result, wishes).clearance.p100 == pytest.approx(68.3, abs=1.5)
+
+
+def test_the_models_time_for_leaving_when_ready_keeps_the_queue_and_counts_it_once():
+    # Three origins join a chain of links, of which the last passes 10 a minute.
+    links = [(0, 1, 1, 2, 300), (1, 2, 1, 2, 450), (2, 3, 1, 2, 600)]
+    result = plan(table_scenario(links, {0: 400, 1: 400, 2: 400}, [3], departure_minutes=30))
+    found = make_schedule(result, ScheduleSettings(departures="when_ready"))
+    assert found.model_clearance == pytest.approx(1200 / 10 + 6, rel=0.1)
+    assert found.model_clearance == pytest.approx(found.clearance.p100, rel=0.2)
+    assert found.model_clearance * (1 - found.gap) <= found.clearance.p100
