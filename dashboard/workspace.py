@@ -165,11 +165,12 @@ class Workspace:
 
 
 def example() -> Scenario:
-    return with_simple_routes(load_example())
+    return with_usual_choices(load_example())
 
 
-def with_simple_routes(scenario: Scenario) -> Scenario:
+def with_usual_choices(scenario: Scenario) -> Scenario:
     """As every scenario starts in the dashboard. Drivers who choose have no routes to be given."""
+    scenario = scenario.replace(risk=scenario.risk.replace(measure="clearance"))
     return scenario if scenario.settings.model == "ue" else scenario.with_settings(split="simple")
 
 

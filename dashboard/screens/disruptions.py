@@ -53,9 +53,16 @@ def show_settings(space: Workspace) -> None:
     st.selectbox(
         "Judge shelters by",
         format_func=MEASURES.__getitem__,
-        help="The longest drive when everyone takes their own quickest way (user equilibrium), or "
-        "the total when they follow a plan within the accepted detour (CSO).",
+        help="The first is simulated, with queues. The others are static: the longest drive when "
+        "everyone takes their own quickest way, and the total when they follow a plan.",
         **wish("measure", list(MEASURES)),
+    )
+    st.selectbox(
+        "Drivers who meet a disruption",
+        format_func=words.CHOICES.__getitem__,
+        help="In every simulated day. Routing again assumes that the disruption is known before "
+        "the order is given.",
+        **wish("reaction", ("surprise", "replan")),
     )
 
 

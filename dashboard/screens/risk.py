@@ -16,9 +16,9 @@ from dashboard.tasks import run_on_request
 from dashboard.text import notice
 from dashboard.verdict import show_verdict, show_warnings
 from dashboard.widgets import ask_deadline, kept_tabs
-from dashboard.workspace import Workspace, bound_part, remembered
+from dashboard.workspace import Workspace, remembered
 from evaccore import Result
-from evaccore.workbench import SET_NAMES, Job, Risk, Stress, counted, jobs, words
+from evaccore.workbench import SET_NAMES, Job, Risk, Stress, counted, jobs
 
 FIND = "Find robust shelters"
 
@@ -64,12 +64,7 @@ def _choose(space: Workspace, result: Result, visible: bool) -> tuple[int, ...]:
     figures, on_map = st.columns((4, 3), gap="medium")
     with figures, st.container(key="robust"):
         st.table(pd.DataFrame(risk.summary(), index=list(SET_NAMES.values())).T)
-        notice(
-            "Regret is how much worse these shelters do than the best for that day. It comes from "
-            "the static model, which ranks shelters but gives no clearance time. It knows "
-            "capacities, but no least load, one route each, or other traffic.",
-            "quiet",
-        )
+        notice(risk.explanation, "quiet")
         show_warnings(risk.warnings)
         if set(risk.shelter_ids) != set(result.plan.shelter_ids):
             saved = risk.saved_form()
@@ -94,15 +89,9 @@ def _choose(space: Workspace, result: Result, visible: bool) -> tuple[int, ...]:
 def _stress(space: Workspace, result: Result, robust: tuple[int, ...]) -> None:
     scenario, sets = result.scenario, {SET_NAMES["planned"]: result.plan.shelter_ids}
     sets |= {SET_NAMES["robust"]: robust} if robust else {}
-    which, reaction, deadline = st.columns((2, 3, 2))
+    which, deadline, _ = st.columns((2, 2, 3))
     name = which.selectbox(
         "Shelters to test", **remembered("tested", SET_NAMES["planned"], list(sets))
-    )
-    reaction.selectbox(
-        "Drivers who meet a disruption",
-        format_func=words.CHOICES.__getitem__,
-        help="Routing again assumes that the disruption is known before the order is given.",
-        **bound_part("risk", "reaction", ("surprise", "replan")),
     )
     with deadline:
         ask_deadline()

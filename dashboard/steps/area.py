@@ -12,7 +12,7 @@ from dashboard.steps.dialogs import close, dialog, on_disk
 from dashboard.steps.importing import ask_file, preview
 from dashboard.text import notice
 from dashboard.underway import Loading
-from dashboard.workspace import Workspace, example, remembered, with_simple_routes
+from dashboard.workspace import Workspace, example, remembered, with_usual_choices
 from evaccore import EvacplanError, InputError, download_roads, find_places, read_roads
 from evaccore.workbench import (
     Bounds,
@@ -155,7 +155,7 @@ def _finish(space: Workspace, loading: Loading) -> None:
     moved, old = roadwork.on_new_roads(space.scenario, reading.value, loading.name), space.scenario
     if (old.hazards or old.shelters) and not (moved.hazards or moved.shelters):
         # Another town is another scenario, and the old one stays saved as it is.
-        space.begin(with_simple_routes(moved), save=True)
+        space.begin(with_usual_choices(moved), save=True)
     else:
         space.commit(moved)
     space.remark = " ".join(reading.warnings)

@@ -35,6 +35,10 @@ Listed = Annotated[
 RoadsHit = Annotated[float | None, Option(help="In a sample, on average. Default 2.")]
 ShelterLoss = Annotated[float | None, Option(help="Each one's chance in a sample. Default 0.05.")]
 ExtraPeople = Annotated[float | None, Option(help="In a sample, at most. Default 0.3.")]
+Reacting = Annotated[
+    Literal["surprise", "replan"] | None,
+    Option(help="surprise: drivers meet it on their routes. replan: they are routed round it."),
+]
 Scheduler = Annotated[str | None, Option(help="Run on this Dask scheduler, like tcp://host:8786.")]
 Workers = Annotated[int | None, Option(help="Local processes. Default: one for each core.")]
 
@@ -46,8 +50,12 @@ def risk(
     listed: Listed = None,
     alpha: Annotated[float | None, Option(help="Mind the worst 1 - alpha. Default 0.9.")] = None,
     criterion: Literal["mean_excess", "expected", "worst"] | None = None,
-    measure: Literal["worst_time", "total_time"] | None = None,
-    search: Literal["auto", "exhaustive", "genetic"] | None = None,
+    measure: Annotated[
+        Literal["clearance", "worst_time", "total_time"] | None,
+        Option(help="clearance: simulated, the caught first. Default: the static worst_time."),
+    ] = None,
+    search: Literal["auto", "exhaustive", "genetic", "screened"] | None = None,
+    reaction: Reacting = None,
     roads_hit: RoadsHit = None,
     shelter_loss: ShelterLoss = None,
     extra_people: ExtraPeople = None,
@@ -74,7 +82,7 @@ def risk(
     if day := found.sets["robust"].ordinary_day:
         say(f"With the robust shelters, undisturbed: {day.text}.")
     say(f"Robust shelters: {', '.join(each.name for each in found.sets['robust'].shelters)}.")
-    say(found.standing)
+    say(f"{found.standing} {found.explanation}")
     print_figures(SET_NAMES.values(), found.summary())
     print_rows(found.table())
 
@@ -87,10 +95,7 @@ def stress(
     roads_hit: RoadsHit = None,
     shelter_loss: ShelterLoss = None,
     extra_people: ExtraPeople = None,
-    reaction: Annotated[
-        Literal["surprise", "replan"] | None,
-        Option(help="surprise: drivers meet it on their routes. replan: they are routed round it."),
-    ] = None,
+    reaction: Reacting = None,
     schedule: Annotated[bool, Option("--schedule", help="With the scenario's schedule.")] = False,
     buses: Annotated[bool, Option("--buses", help="With the scenario's buses.")] = False,
     scheduler: Scheduler = None,

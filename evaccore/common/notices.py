@@ -35,8 +35,8 @@ _DANGERS = {
     "hazard arrives, at worst {people} ({day}).",
     "days_with_gridlock": "There is a {chance} chance that traffic locks solid, as at {places} "
     "({day}). No time can be given for such a day.",
-    "robust_not_enough": "With the robust shelters, people {fate} in {count} of {total} cases: "
-    "{names}. {remedy}",
+    "robust_not_enough": "With the robust shelters, people are {fate} in {count} of {total} "
+    "cases: {names}. {remedy}",
 }
 _DOUBTS = {
     "population_cut": "{basis}",
@@ -122,7 +122,9 @@ _DOUBTS = {
     "search_cut_short": "The search was cut short, so the regrets are only against the few sets "
     "that were tried, and may be far too low. Run it again to go on from here.",
     "robust_slower": "With queues, the robust shelters do worse on an ordinary day: {robust}. Your "
-    "plan: {planned}. Regret knows no queues and no deadline, so stress-test both.",
+    "plan: {planned}. Stress-test both before you choose.",
+    "robust_gain_is_noise": "On no day do the robust shelters beat your own by more than two "
+    "simulations of like plans can differ. There is little reason to change.",
     "closures_from_start": "In choosing robust shelters, a road that closes later counts as closed "
     "from the start. Some who are called cut off may pass it in time: run the stress test.",
     "own_way_round": "{people} people meet a closed road, and are taken to find their own way "
@@ -171,8 +173,10 @@ _NOTES = {
     "better. Plan afresh to find out.",
     "rules_not_kept": "This strategy does not keep to the accepted detour, a least load, or one "
     "shelter or route for each community. Its longest detour is {detour}.",
-    "more_shelters_used": "At most {count} shelters take people at one time, but {used} are used "
-    "in all.",
+    "routes_unsettled": "In {count} of {total} intervals, drivers were still changing their routes "
+    "after the last round, so these times may be some way from where they would settle.",
+    "more_shelters_used": "This opens {used} shelters, where you asked for {count}. Those who set "
+    "off together are sent to at most {count}, but more can be taking people in at one time.",
     "windows_cost_time": "Giving each community one unbroken window costs time here. With orders "
     "period by period, the last would arrive after {last}.",
     "schedule_shortened": "The windows were brought forward for the hazard or a road that "
@@ -181,8 +185,8 @@ _NOTES = {
     "a closed road is therefore not checked a second time.",
     "relieving_only": "This aim only takes cars off the road. Nothing is planned for those without "
     "one, or for care homes.",
-    "robust_more_regret": "The robust shelters have more regret than those best when undisturbed. "
-    "They were chosen because they leave fewer people cut off or without room.",
+    "robust_more_regret": "The robust shelters have more regret in time than those best when "
+    "undisturbed. They were chosen for the people whom the others leave in danger or without room.",
     "samples_assumed": "The {count:,} samples rest on assumptions, not on records: {roads:g} roads "
     "hit on average, a {loss} chance of losing each shelter, and up to {more} more people. Every "
     "chance here is only as good as these.",

@@ -13,11 +13,12 @@ from evaccore.network.case import prepare
 from evaccore.orders.day import day_of
 from evaccore.orders.orders import Orders
 from evaccore.planning.api import routed
+from evaccore.planning.problem import build_problem
 from evaccore.planning.result import Result
 from evaccore.planning.timing import replay_seconds
 from evaccore.risk import evaluation
 from evaccore.risk.batches import Batches
-from evaccore.risk.choosing import Chooser
+from evaccore.risk.choosing import Chooser, method_for
 from evaccore.risk.disruptions import all_disruptions, described
 from evaccore.risk.executors import Executor, executing
 from evaccore.risk.genetic import Options, Sites
@@ -25,7 +26,7 @@ from evaccore.risk.ledger import Ledger
 from evaccore.risk.losses import single_losses
 from evaccore.risk.result import Judged, Risk
 from evaccore.risk.stress import Stress
-from evaccore.risk.trials import Trial, kept_of, replayed, routes_to
+from evaccore.risk.trials import Trial, kept_of, replayed, replayed_scores, routes_to
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.risk import RiskSettings
 from evaccore.schedule.result import Schedule
@@ -56,27 +57,30 @@ def assess_risk(
     result.require_cars("robust shelters")
     require_seconds(time_limit)
     scenario, watch = result.scenario, Watch.of(progress, stop).within(time_limit)
-    settings, sites, planned = settings or scenario.risk, prepare(scenario).sites, result.plan
+    settings, case, planned = settings or scenario.risk, prepare(scenario), result.plan
     watch.report(Progress("Listing the disruptions"))
     disruptions = all_disruptions(scenario, settings)
-    forced = frozenset(site.id for site in prepare(scenario).must_open)
-    free = tuple(site.id for site in sites if site.id not in forced)
+    forced = frozenset(site.id for site in case.must_open)
+    free = tuple(site.id for site in case.sites if site.id not in forced)
     options = Options(forced, free, len(planned.shelters) - len(forced))
     probability = np.array([each.probability for each in disruptions])
+    own, one_replay = frozenset(planned.shelter_ids), replay_seconds(case, planned)
+    city = evaluation.is_city(build_problem(case, scenario.settings))
+    method = method_for(settings, options.set_count, city, one_replay * len(disruptions))
+    has_room = cache(partial(evaluation.has_room, case, scenario.settings))
     with _workers(scenario, scheduler, workers) as (executor, ledger):
-        batches = Batches(
-            executor,
-            ledger,
-            disruptions,
-            watch,
-            evaluation.scores,
-            settings.measure,
-            planned.stretch,
+        batches = partial(Batches, executor, ledger, disruptions, watch)
+        static = partial(batches, evaluation.scores, settings.measure, planned.stretch)
+        exact = (
+            batches(replayed_scores, settings.reaction, foreseen=False)
+            if settings.is_simulated
+            else static(False)
         )
-        own = frozenset(planned.shelter_ids)
-        has_room = partial(evaluation.has_room, prepare(scenario), scenario.settings)
-        chooser = Chooser(batches, options, probability, settings, own, has_room)
-        chooser.run(watch.keeping(CLOSING_REPLAYS * replay_seconds(prepare(scenario), planned)))
+        chooser, screen = (
+            Chooser(each, options, probability, settings, own, has_room)
+            for each in (exact, static(True))
+        )
+        chooser.run(watch.keeping(CLOSING_REPLAYS * one_replay), method, screen)
 
     @cache
     def plan_for(ids: Sites) -> Result | None:
@@ -93,7 +97,7 @@ def assess_risk(
         day = (
             Trial.of(disruptions[0], "", kept_of(found.orders, found.clearance)) if found else None
         )
-        return Judged(tuple(site for site in sites if site.id in ids), chooser.scores(ids), day)
+        return Judged(tuple(s for s in case.sites if s.id in ids), chooser.scores(ids), day)
 
     return Risk(
         scenario=scenario,
@@ -102,9 +106,10 @@ def assess_risk(
         descriptions=tuple(described(scenario, each) for each in disruptions),
         sets={name: judged(ids) for name, ids in sets.items()},
         best=chooser.best,
-        method=chooser.method,
+        method=method,
         complete=chooser.complete,
         sets_judged=len(chooser.judged()),
+        sets_screened=len(screen.judged()),
         set_count=options.set_count,
     )
 

@@ -16,7 +16,10 @@ SETS_IN_A_TASK, POLL_SECONDS = 16, 0.25
 
 
 class Batches:
-    """Evaluates `function(scenario, disruption, *arguments, sets)`."""
+    """Evaluates `function(scenario, disruption, *arguments, sets)`.
+
+    If a disruption is `foreseen`, a shelter that it loses makes no difference to a set.
+    """
 
     def __init__(
         self,
@@ -26,8 +29,9 @@ class Batches:
         watch: Watch,
         function: Callable[..., list[Any]],
         *arguments: Any,
+        foreseen: bool = True,
     ) -> None:
-        self.executor, self.ledger, self.watch = executor, ledger, watch
+        self.executor, self.ledger, self.watch, self.foreseen = executor, ledger, watch, foreseen
         self.function, self.arguments = function, arguments
         self.events = [each.replace(name="", probability=0) for each in disruptions]
         named = [getattr(each, "fingerprint", each) for each in arguments]
@@ -42,8 +46,8 @@ class Batches:
         self.evaluated = 0
 
     def _key(self, at: int, sites: Sites) -> str:
-        # A shelter that is lost makes no difference.
-        return f"{self.digests[at]} {sorted(sites.difference(self.events[at].lost_shelters))}"
+        lost = self.events[at].lost_shelters if self.foreseen else ()
+        return f"{self.digests[at]} {sorted(sites.difference(lost))}"
 
     def fetch(self, wanted: Iterable[tuple[int, Sites]], doing: str, deadline: float) -> bool:
         """Fill in `answers`. False if that was cut short by a stop or the deadline."""

@@ -1,4 +1,8 @@
-"""What a worker does for the regret: score sets of shelters in one disruption, by static flows."""
+"""What a worker does for the regret: score sets of shelters in one disruption, by static flows.
+
+With the measure `clearance` they are only a stand-in for the replay: the minutes that the busiest
+link needs, and the longest drive. On the example the first ranks sets almost as the replay does.
+"""
 
 from collections.abc import Collection, Sequence
 from functools import lru_cache
@@ -7,7 +11,7 @@ import numpy as np
 
 from evaccore.common.arrays import Floats
 from evaccore.network.case import Case, prepare, with_open
-from evaccore.planning.assignment import Assigner, within
+from evaccore.planning.assignment import Assigner, Assignment, within
 from evaccore.planning.limits import LOAD_SLACK, Choice, Limits, limits_of, misfit
 from evaccore.planning.problem import Problem, build_problem
 from evaccore.planning.route_pool import Pool
@@ -18,7 +22,7 @@ from evaccore.scenario.risk import Disruption, Measure
 
 # On the example, a gap of 0.01% takes ten times as long as 1%, and moves the worst time by 0.4%.
 GAP, CITY_GAP, ARCS_IN_A_CITY = 1e-4, 7e-3, 2500
-LEAST_SHARE_TIMED, MOST_KEPT = 0.01, 64
+LEAST_SHARE_TIMED, MOST_KEPT, ROUGH_GAP = 0.01, 64, 0.1
 
 
 @lru_cache(maxsize=MOST_KEPT)
@@ -40,13 +44,18 @@ def scores(
     disruption: Disruption,
     measure: Measure,
     stretch: float,
+    rough: bool,
     sets: Sequence[Sequence[int]],
 ) -> list[Score]:
     """Each starts cold, so its score does not depend on which worker had it, or after what."""
     case, problem = _prepared(scenario, disruption, measure, stretch)
-    return [
-        _score(case, problem, ids, measure) if problem else Score(case.people, 0, 0) for ids in sets
-    ]
+    if problem is None:
+        return [Score(0, case.people, 0, 0, 0)] * len(sets)
+    return [_score(case, problem, ids, measure, rough) for ids in sets]
+
+
+def is_city(problem: Problem) -> bool:
+    return len(problem.length) > ARCS_IN_A_CITY
 
 
 def limits_with(case: Case, problem: Problem, ids: Collection[int]) -> Limits:
@@ -54,7 +63,9 @@ def limits_with(case: Case, problem: Problem, ids: Collection[int]) -> Limits:
     return limits_of(problem, Choice(opened, opened))
 
 
-def _score(case: Case, problem: Problem, ids: Sequence[int], measure: Measure) -> Score:
+def _score(
+    case: Case, problem: Problem, ids: Sequence[int], measure: Measure, rough: bool
+) -> Score:
     limits, each = limits_with(case, problem, ids), case.people_per_vehicle
     if limits.stranded and case.exits:
         case = with_open(case, frozenset(ids))
@@ -63,20 +74,30 @@ def _score(case: Case, problem: Problem, ids: Sequence[int], measure: Measure) -
     moving = float(problem.layout.vehicles @ limits.moving)
     stranded = round(max(case.people - moving * each, 0.0), 4)
     if not moving:
-        return Score(stranded, 0, 0)
-    selfish, goal = (
-        measure == "worst_time",
-        within(CITY_GAP if len(problem.length) > ARCS_IN_A_CITY else GAP),
-    )
+        return Score(0, stranded, 0, 0, 0)
+    gap = ROUGH_GAP if rough else CITY_GAP if is_city(problem) else GAP
+
+    def solved(problem: Problem) -> Assignment:
+        assigner = Assigner(problem, limits, selfish=measure == "worst_time")
+        return assigner.solve(None, within(gap), proving=not rough)
+
     short, flows = misfit(problem, limits), None
     if short <= LOAD_SLACK * moving:
-        short, flows = 0.0, Assigner(problem, limits, selfish=selfish).solve(None, goal)
+        short, flows = 0.0, solved(problem)
     if flows is None or np.isinf(flows.value):
-        problem = build_problem(case, problem.settings.replace(use_capacities=False))
-        flows = Assigner(problem, limits, selfish=selfish).solve(None, goal)
-    flow = flows.pool.arc_flow(len(problem.length))
-    value = _worst_minutes(problem, flows.pool, flow) if selfish else problem.total_hours(flow)
-    return Score(stranded, round(short * each, 2), value)
+        flows = solved(build_problem(case, problem.settings.replace(use_capacities=False)))
+    value = _value(problem, flows.pool, measure)
+    return Score(0, stranded, round(short * each, 2), value, case.people - stranded)
+
+
+def _value(problem: Problem, pool: Pool, measure: Measure) -> float:
+    flow = pool.arc_flow(len(problem.length))
+    if measure == "clearance":
+        longest_drive = pool.total(problem.layout.free_flow_h)[pool.flow > 0].max()
+        return 60 * float(problem.worst_load_h(flow) + longest_drive)
+    if measure == "worst_time":
+        return _worst_minutes(problem, pool, flow)
+    return problem.total_hours(flow)
 
 
 def _worst_minutes(problem: Problem, pool: Pool, flow: Floats) -> float:

@@ -57,10 +57,14 @@ def genetic(
             members[-1] = child
     best, before = min(members, key=fitness), None
     while best != before:
-        swaps = itertools.product(sorted(best - options.forced), sorted(set(options.free) - best))
-        neighbours = [best - {old} | {new} for old, new in swaps]
-        yield neighbours
-        best, before = min((best, *neighbours), key=fitness), best
+        yield (others := neighbours(options, best))
+        best, before = min((best, *others), key=fitness), best
+
+
+def neighbours(options: Options, sites: Sites) -> list[Sites]:
+    """The sets that differ in one site."""
+    swaps = itertools.product(sorted(sites - options.forced), sorted(set(options.free) - sites))
+    return [sites - {old} | {new} for old, new in swaps]
 
 
 def _first_population(options: Options, random: np.random.Generator) -> Iterator[Sites]:

@@ -6,8 +6,8 @@
 W is the measure with the chosen shelters, V the same with the best shelters for that disruption,
 and q its probability. The second line is the mean regret in the worst 1 - alpha of the probability.
 
-The study has nobody cut off. Here people come before minutes: shelters are ranked by the people
-they cut off, then by those they have no room for, and only then by the measure.
+The study has nobody caught or cut off. Here people come before minutes: shelters are ranked by the
+regret in people caught, the people they cut off, those they have no room for, and then the measure.
 """
 
 from typing import NamedTuple
@@ -21,10 +21,16 @@ from evaccore.scenario.risk import Criterion
 class Score(NamedTuple):
     """One set of shelters in one disruption. The least is the best."""
 
+    caught_people: float
+    """Always 0 in a static measure."""
     stranded_people: float
     people_without_room: float
     value: float
-    """The measure, over those who have a road."""
+    """The measure, over those who arrive."""
+    safe_people: float
+
+
+CAUGHT, STRANDED, WITHOUT_ROOM, VALUE, SAFE = range(len(Score._fields))
 
 
 def mean_excess(regret: Floats, probability: Floats, alpha: float) -> float:
@@ -41,9 +47,9 @@ def criteria(regret: Floats, probability: Floats, alpha: float) -> dict[Criterio
     }
 
 
-def regrets(scores: Floats, best: Floats) -> Floats:
+def regrets(scores: Floats, best: Floats, column: int = VALUE) -> Floats:
     """Rows are disruptions. Being quicker by leaving more people out earns no credit."""
-    return np.maximum(scores[:, 2] - best[:, 2], 0)
+    return np.maximum(scores[:, column] - best[:, column], 0)
 
 
 def fitness(
@@ -51,5 +57,6 @@ def fitness(
 ) -> tuple[float, ...]:
     """Ties go to the lower expected regret."""
     found = criteria(regrets(scores, best), probability, alpha)
-    stranded, without_room = np.round(probability @ scores[:, :2], 6).tolist()
-    return stranded, without_room, found[criterion], found["expected"]
+    caught = criteria(regrets(scores, best, CAUGHT), probability, alpha)[criterion]
+    people = np.round([caught, *probability @ scores[:, :VALUE]], 6).tolist()
+    return *people, found[criterion], found["expected"]

@@ -9,11 +9,11 @@ import numpy as np
 from evaccore.common.arrays import Floats
 from evaccore.common.names import listed
 from evaccore.common.notices import Notice, warning
-from evaccore.orders.outcome import SIMULATION_NOISE
+from evaccore.orders.outcome import NOBODY, SIMULATION_NOISE, Verdict
 from evaccore.report import words
 from evaccore.report.documents import as_json
 from evaccore.report.verdicts import VERDICT_LABELS, verdict_figures
-from evaccore.risk.regret import criteria, regrets
+from evaccore.risk.regret import CAUGHT, SAFE, STRANDED, VALUE, WITHOUT_ROOM, criteria, regrets
 from evaccore.risk.stress import disruption_notes
 from evaccore.risk.trials import Trial
 from evaccore.scenario.model import Scenario
@@ -26,7 +26,17 @@ CRITERIA = {
     "expected": "Regret on average",
     "worst": "Regret on the very worst day",
 }
-MEASURES = {"worst_time": "The longest drive", "total_time": "Total driving time"}
+MEASURES = {
+    "clearance": "People caught, then the last arrival",
+    "worst_time": "The longest drive",
+    "total_time": "Total driving time",
+}
+REMEDIES = {
+    CAUGHT: "Try an earlier order, or the plan with the fewest caught.",
+    STRANDED: "Regret in time counts only those who arrive.",
+    WITHOUT_ROOM: "Regret there is for shelters that overflow. Open more, or larger.",
+}
+SEARCHES = {"genetic": "The genetic algorithm", "exhaustive": "The search of all sets"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +63,7 @@ class Risk:
     method: str
     complete: bool
     sets_judged: int
+    sets_screened: int
     set_count: int
 
     @property
@@ -80,14 +91,23 @@ class Risk:
         scenario = self.scenario.replace(shelters=shelters, risk=self.settings, chosen=None)
         return scenario.with_settings(open_count=len(self.shelter_ids) or None)
 
-    def regrets(self, name: str) -> Floats:
-        return regrets(self.sets[name].scores, self.best)
+    def regrets(self, name: str, column: int = VALUE) -> Floats:
+        return regrets(self.sets[name].scores, self.best, column)
 
-    def criteria(self, name: str) -> dict[Criterion, float]:
-        return criteria(self.regrets(name), self.probability, self.settings.alpha)
+    def criteria(self, name: str, column: int = VALUE) -> dict[Criterion, float]:
+        return criteria(self.regrets(name, column), self.probability, self.settings.alpha)
+
+    @property
+    def _fates(self) -> dict[int, str]:
+        """Static flows know who has no road. Only a replay knows who is caught or trapped."""
+        if not self.settings.is_simulated:
+            return {STRANDED: "cut off", WITHOUT_ROOM: "without room"}
+        some_caught = any(each.scores[:, CAUGHT].any() for each in self.sets.values())
+        timed = {CAUGHT: "caught"} if self.scenario.is_timed or some_caught else {}
+        return timed | {STRANDED: "stranded", WITHOUT_ROOM: "without room"}
 
     def amount(self, value: float) -> str:
-        return f"{value:,.1f} {'min' if self.settings.measure == 'worst_time' else 'hours'}"
+        return f"{value:,.1f} {'hours' if self.settings.measure == 'total_time' else 'min'}"
 
     @property
     def standing(self) -> str:
@@ -97,14 +117,33 @@ class Risk:
                 "choice, open fewer shelters, release those that must open, or add candidates."
             )
         if self.proved:
+            blind = ", which knows no queues and no deadline" * (not self.settings.is_simulated)
             return (
                 f"All {self.set_count:,} sets of shelters were tried, so the robust one is best by "
-                "regret, which knows no queues and no deadline."
+                f"regret{blind}."
             )
-        how = "The genetic algorithm" if self.method == "genetic" else "The search of all sets"
+        done = (
+            f"A quick estimate screened {self.sets_screened:,} of {self.set_count:,} sets of "
+            f"shelters, and {self.sets_judged:,} were judged in full"
+            if self.method == "screened"
+            else f"{SEARCHES[self.method]} judged {self.sets_judged:,} of {self.set_count:,} sets "
+            "of shelters"
+        )
+        return f"{done}. A better one may exist, and the regrets may be larger."
+
+    @property
+    def explanation(self) -> str:
+        meaning = "Regret is how much worse these shelters do than the best for that day."
+        if self.settings.is_simulated:
+            return (
+                f"{meaning} It comes from the simulation, with routes for the least driving time "
+                "to every set of shelters, your own too. The rows for an undisturbed day are of "
+                "whole plans, by your goal and kind of routes."
+            )
         return (
-            f"{how} judged {self.sets_judged:,} of {self.set_count:,} sets of shelters. A better "
-            "one may exist, and the regrets may be larger."
+            f"{meaning} It comes from the static model, which ranks shelters but gives no "
+            "clearance time. It knows capacities, but no least load, one route each, or other "
+            "traffic."
         )
 
     @property
@@ -115,14 +154,7 @@ class Risk:
         scores = self.sets["robust"].scores
         if not self.complete:
             yield warning("search_cut_short")
-        for column, fate, remedy in (
-            (0, "are cut off", "Regret counts only those who have a road."),
-            (
-                1,
-                "have no room",
-                "Regret there is for shelters that overflow. Open more, or larger.",
-            ),
-        ):
+        for column, fate in self._fates.items():
             if names := [
                 f"{self.disruptions[at].name} ({words.people(scores[at, column])})"
                 for at in sorted(self.possible, key=lambda at: -scores[at, column])
@@ -130,48 +162,57 @@ class Risk:
             ]:
                 yield warning(
                     "robust_not_enough", fate=fate, count=len(names), total=len(self.possible),
-                    names=listed(names), remedy=remedy,
+                    names=listed(names), remedy=REMEDIES[column],
                 )  # fmt: skip
-        if self.scenario.timed_closures:
+        if self.scenario.timed_closures and not self.settings.is_simulated:
             yield warning("closures_from_start")
         aim = self.settings.criterion
         if self.criteria("robust")[aim] > self.criteria("nominal")[aim]:
             yield warning("robust_more_regret")
+        if self._gains_only_noise():
+            yield warning("robust_gain_is_noise")
         robust, planned = (self.sets[name].ordinary_day for name in ("robust", "planned"))
         if robust and planned:
             bearable = (*planned.verdict.rank, planned.last_arrival * (1 + SIMULATION_NOISE))
             if (*robust.verdict.rank, robust.last_arrival) > bearable:
                 yield warning("robust_slower", robust=robust.text, planned=planned.text)
 
+    def _gains_only_noise(self) -> bool:
+        robust, planned = (self.sets[name] for name in ("robust", "planned"))
+        differs = self.settings.is_simulated and robust.shelters != planned.shelters
+        before, after = planned.scores[self.possible], robust.scores[self.possible]
+        saves_people = (after[:, :VALUE] < before[:, :VALUE] - NOBODY).any()
+        saves_time = (after[:, VALUE] < before[:, VALUE] * (1 - SIMULATION_NOISE)).any()
+        return differs and not (saves_people or saves_time)
+
     def summary(self) -> dict[str, list[str]]:
         """Rows of a table whose columns are SET_NAMES."""
+        aim, static = self.settings.criterion, not self.settings.is_simulated
 
         def column(name: str, judged: Judged) -> dict[str, str]:
-            least = "" if self.complete else "at least "
-            day, lost = judged.ordinary_day, judged.scores[:, :2]
-            chance, most = self.probability @ (lost > 0), lost[self.possible].max(axis=0)
-            return {
-                "Shelters": ", ".join(shelter.label for shelter in judged.shelters),
-                **{
-                    f"Undisturbed: {label.lower()}": verdict_figures(day.verdict)[at]
-                    if day
-                    else "no plan"
-                    for at, label in enumerate(VERDICT_LABELS)
-                },
-                **{
-                    CRITERIA[key]: least + self.amount(value)
-                    for key, value in self.criteria(name).items()
-                },
-                **{
-                    f"Chance that people {fate}": words.chance(chance[at])
-                    + f", up to {words.people(most[at])}" * bool(most[at])
-                    for at, fate in enumerate(("are cut off", "have no room"))
-                },
-                f"Undisturbed: {MEASURES[self.settings.measure].lower()}, static": self.amount(
-                    judged.scores[0, 2]
-                ),
-                "Undisturbed: last arrival, with queues": day.time_text if day else "no plan",
-            }
+            least, day, scores = (
+                "" if self.complete else "at least ",
+                judged.ordinary_day,
+                judged.scores,
+            )
+            chance, most = self.probability @ (scores > 0), scores[self.possible].max(axis=0)
+            cells = {"Shelters": ", ".join(shelter.label for shelter in judged.shelters)}
+            for at, label in enumerate(VERDICT_LABELS):
+                figure = verdict_figures(day.verdict)[at] if day else "no plan"
+                cells[f"Undisturbed: {label.lower()}"] = figure
+            if CAUGHT in self._fates:
+                more = words.people(self.criteria(name, CAUGHT)[aim])
+                cells[f"{CRITERIA[aim]}, in people caught"] = least + more
+            for key, value in self.criteria(name).items():
+                cells[CRITERIA[key]] = least + self.amount(value)
+            for at, fate in self._fates.items():
+                up_to = f", up to {words.people(most[at])}" * bool(most[at])
+                cells[f"Chance that people are {fate}"] = words.chance(chance[at]) + up_to
+            if static:
+                label = f"Undisturbed: {MEASURES[self.settings.measure].lower()}, static"
+                cells[label] = self.amount(scores[0, VALUE])
+            cells["Undisturbed: last arrival, with queues"] = day.time_text if day else "no plan"
+            return cells
 
         columns = [column(*entry) for entry in self.sets.items()]
         return {label: [each[label] for each in columns] for label in columns[0]}
@@ -181,9 +222,8 @@ class Risk:
         regret, own = {name: self.regrets(name) for name in self.sets}, self.sets["robust"].scores
 
         def cell(name: str, at: int) -> str:
-            stranded, without_room, _ = self.sets[name].scores[at]
-            parts = [f"{words.people(stranded)} cut off"] * bool(stranded)
-            parts += [f"{words.people(without_room)} without room"] * bool(without_room)
+            counts = ((self.sets[name].scores[at, c], fate) for c, fate in self._fates.items())
+            parts = [f"{words.people(count)} {fate}" for count, fate in counts if count]
             return ", ".join([*parts, self.amount(regret[name][at])])
 
         return [
@@ -193,7 +233,9 @@ class Risk:
                 **{label: cell(name, at) for name, label in SET_NAMES.items()},
                 "What happens": self.descriptions[at],
             }
-            for at in sorted(self.possible, key=lambda at: (-own[at, 0], -regret["robust"][at]))
+            for at in sorted(
+                self.possible, key=lambda at: (*-own[at, :WITHOUT_ROOM], -regret["robust"][at])
+            )
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -203,13 +245,14 @@ class Risk:
             "method": self.method,
             "complete": self.complete,
             "sets_judged": self.sets_judged,
+            "sets_screened": self.sets_screened,
             "sets": self.set_count,
             **self.settings.model_dump(include={"alpha", "criterion", "measure"}),
         }
         rows = [
             {"name": each.name, "probability": each.probability, "description": text, "best": best}
             for each, text, best in zip(
-                self.disruptions, self.descriptions, self.best[:, 2].tolist(), strict=True
+                self.disruptions, self.descriptions, self.best[:, VALUE].tolist(), strict=True
             )
         ]
         for name, judged in self.sets.items():
@@ -218,14 +261,25 @@ class Risk:
                 "shelters": [{"id": each.id, "name": each.name} for each in judged.shelters],
                 **{f"{key}_regret": value for key, value in self.criteria(name).items()},
                 "undisturbed": {
-                    "value": float(judged.scores[0, 2]),
+                    "value": float(judged.scores[0, VALUE]),
                     **(day.figures if day else {}),
                 },
             }
+            if self.settings.is_simulated:
+                own["caught_regret"] = self.criteria(name, CAUGHT)[self.settings.criterion]
             document |= {prefix + key: value for key, value in own.items()}
-            keys = ("stranded_people", "people_without_room", "value", "regret")
-            table = np.column_stack((judged.scores, self.regrets(name))).tolist()
-            for row, values in zip(rows, table, strict=True):
-                row |= {prefix + key: value for key, value in zip(keys, values, strict=True)}
+            for row, figures in zip(rows, self._figures_by_day(name), strict=True):
+                row |= {prefix + key: value for key, value in figures.items()}
         more = {"scenarios": [rows[at] for at in self.possible], "warnings": self.warnings}
         return dict(as_json(document | more))
+
+    def _figures_by_day(self, name: str) -> Iterator[dict[str, Any]]:
+        for score, regret in zip(self.sets[name].scores.tolist(), self.regrets(name), strict=True):
+            figures = {
+                "stranded_people": score[STRANDED],
+                "people_without_room": score[WITHOUT_ROOM],
+                "value": score[VALUE],
+                "regret": float(regret),
+            }
+            verdict = Verdict(score[SAFE], score[CAUGHT], score[STRANDED])
+            yield figures | ({"verdict": verdict.to_dict()} if self.settings.is_simulated else {})

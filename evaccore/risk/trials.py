@@ -1,16 +1,17 @@
-"""What a worker does for a stress test: replay orders on the day of one disruption."""
+"""What a worker does for a stress test or a simulated regret: replay one disrupted day."""
 
 import contextlib
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from evaccore.common.arrays import Floats
 from evaccore.errors import NoPlanError
-from evaccore.network.case import Case
+from evaccore.network.case import Case, prepare
 from evaccore.orders.buses import Pickup
 from evaccore.orders.curves import Curve
 from evaccore.orders.day import day_of
@@ -22,11 +23,12 @@ from evaccore.report import words
 from evaccore.report.verdicts import places, verdict_counts
 from evaccore.risk.disruptions import applied
 from evaccore.risk.evaluation import has_room
+from evaccore.risk.regret import Score
 from evaccore.scenario.model import Scenario, Settings
 from evaccore.scenario.risk import UNDISTURBED, Disruption, Reaction
 from evaccore.simulation.replay import replay
 
-ROUTING_GAP, CURVE_POINTS = 0.01, 51
+ROUTING_GAP, CURVE_POINTS, MOST_ORDERS_KEPT = 0.01, 51, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +152,24 @@ def replayed(
             orders = Orders.at_once(routing)
             return [kept_of(orders, replay(orders, day, bounded=False))]
     return [kept_of(orders, replay(orders, day_of(scenario, disruption), bounded=False))]
+
+
+def replayed_scores(
+    scenario: Scenario, disruption: Disruption, reaction: Reaction, sets: Sequence[Sequence[int]]
+) -> list[Score]:
+    """Every set gets the same kind of routes, the plan's own too, so only shelters are compared."""
+    found = []
+    for ids in sets:
+        (kept,) = replayed(scenario, disruption, _usual_orders(scenario, tuple(ids)), reaction, ())
+        verdict, last = Verdict(**kept["verdict"]), kept["curve"][-1]
+        last = last if math.isfinite(last) else 0.0
+        found.append(Score(*verdict.rank, kept["people_without_room"], last, verdict.safe))
+    return found
+
+
+@lru_cache(maxsize=MOST_ORDERS_KEPT)
+def _usual_orders(scenario: Scenario, ids: tuple[int, ...]) -> Orders:
+    return Orders.at_once(routes_to(prepare(scenario), scenario.settings, ids))
 
 
 def routes_to(case: Case, settings: Settings, ids: Collection[int]) -> Routing:

@@ -11,7 +11,8 @@ from evaccore.scenario.traffic import Seed, Share
 
 MOST_DISRUPTIONS, USUAL_SAMPLES = 10_000, 20
 Criterion = Literal["mean_excess", "expected", "worst"]
-Measure = Literal["worst_time", "total_time"]
+Measure = Literal["clearance", "worst_time", "total_time"]
+Method = Literal["auto", "exhaustive", "genetic", "screened"]
 Reaction = Literal["surprise", "replan"]
 
 
@@ -59,7 +60,7 @@ class RiskSettings(Value):
     alpha: Annotated[float, Field(ge=0, lt=1)] = 0.9
     criterion: Criterion = "mean_excess"
     measure: Measure = "worst_time"
-    search: Literal["auto", "exhaustive", "genetic"] = "auto"
+    search: Method = "auto"
     reaction: Reaction = "surprise"
 
     @model_validator(mode="after")
@@ -70,6 +71,10 @@ class RiskSettings(Value):
                 "own, so lower them to 100% in all."
             )
         return self
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.measure == "clearance"
 
     @property
     def sample_count(self) -> int:

@@ -18,16 +18,19 @@ def timed(label, work, *arguments, **options):
     return found
 
 
-def choose(label, result, samples, **options):
-    found = timed(label, evaccore.assess_risk, result, RiskSettings(samples=samples), **options)
-    regrets = [found.criteria(name)["mean_excess"] for name in ("robust", "nominal")]
-    print(f"  {found.standing} Regret {regrets[0]:.2f}, and {regrets[1]:.2f} for the nominal.")
+def choose(label, result, **settings):
+    found = timed(f"{label}, {settings}", evaccore.assess_risk, result, RiskSettings(**settings))
+    robust, planned = (found.criteria(name)["mean_excess"] for name in ("robust", "planned"))
+    print(f"  {found.standing} Ended: {found.complete}. Regret {robust:.1f} against {planned:.1f}.")
+    print(f"  {found.shelter_ids}, in place of {result.plan.shelter_ids}")
 
 
 def main():
-    choose("Seaside, 4 of 8, 20 disruptions", evaccore.plan(seaside(open_count=4)), 20)
-    example = evaccore.plan(evaccore.load_example(), gap=0.01)
-    choose("Example, 6 of 16, 20 disruptions", example, 20)
+    town, example = evaccore.plan(seaside(open_count=4)), evaccore.plan(evaccore.load_example())
+    choose("Seaside, 4 of 8", town, measure="clearance", search="exhaustive")
+    for measure in ("clearance", "worst_time"):
+        choose("Seaside, 4 of 8", town, measure=measure)
+        choose("Example, 6 of 16", example, measure=measure)
     for workers in (2, 1):
         label = f"Example, stress test of 100 samples, {workers} workers"
         found = timed(

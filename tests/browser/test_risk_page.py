@@ -21,10 +21,12 @@ def test_a_disruption_robust_shelters_and_a_stress_test(town):
     town.press("Add this disruption")
     expect(town.page.locator("body")).to_contain_text("<b>Quake</b>, chance 5%. Closed: Street 2.")
 
+    town.choose("Judge shelters by", "People caught, then the last arrival")
     town.tab("Robust shelters")
     town.press("Find robust shelters")
+    expect(town.page.locator("body")).to_contain_text("It comes from the simulation")
     expect(town.page.locator("body")).to_contain_text("All 2 sets of shelters were tried")
-    expect(town.page.locator(".st-key-regrets")).to_contain_text("cut off")
+    expect(town.page.locator(".st-key-regrets")).to_contain_text("stranded")
 
     town.tab("Stress test")
     town.enter("Minutes until the hazard arrives", "600")
