@@ -52,7 +52,8 @@ def test_background_traffic_is_driven_in_sumo_as_vehicles():
         simulate(plan(scenario.with_traffic(background_share=share)), engine="sumo").clearance.p100
         for share in (0, 0.5)
     )
-    assert busy > quiet + 2
+    # The roads pass 20 a minute, or 10 beside the other traffic, and take two minutes to drive.
+    assert (quiet, busy) == pytest.approx((600 / 20 + 2, 600 / 10 + 2), rel=0.06)
 
 
 def test_the_exported_files_run_by_themselves(tmp_path):
