@@ -141,6 +141,14 @@ def _studies(space: Workspace, result: Result) -> None:
             f"average after {words.duration(check.mean)}, give or take its step of "
             f"{words.duration(check.step_minutes)}."
         )
+    for check in _run(space, "Check with time paths (small networks)", jobs.time_paths, result):
+        notice(
+            f"In the full latency-based model, where a delay changes whom a group meets next, the "
+            f"last can arrive after {words.duration(check.last_arrival)}. In the reduced one, "
+            f"which makes schedules, it is {words.duration(check.reduced_last_arrival)}."
+            + " Time ran out, so either may be less."
+            * (not check.proved)
+        )
     notice("Speed against equality", "heading")
     notice(
         "How much slower the evacuation is on average if communities are to take equally long. "

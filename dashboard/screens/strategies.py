@@ -29,14 +29,15 @@ GLOSSARY = """
 - **Nearest shelter**, **Least driving time** and **Fastest clearance** use the plan's shelters.
   The first ignores their capacities. The others are goals on the Plan page.
 - **Contraflow** is the least driving time with up to three more stretches reversed.
-- **Fixed shelters** and **Dynamic shelters** choose their own shelters, and drivers find their own
-  way. The first chooses once, for empty roads. The second chooses again as queues form.
-- **Adaptive routes** needs someone or a sign at many junctions, and drivers who obey at once.
+- **Dynamic shelters** are chosen again as queues form, and drivers find their own way.
+- **Fixed shelters** is the best of your plan and two with as many shelters and any detour.
+- **Adaptive routes** has a sign at every junction, and drivers who obey at once. To try a few
+  posts, pick it under “Drivers are led by”.
 """
 
 
 def show_ranking(space: Workspace, result: Result) -> None:
-    notice("The same people and traffic under each strategy. A city takes two minutes.", "quiet")
+    notice("The same people and traffic under each strategy. A city takes some minutes.", "quiet")
     inputs = (result.scenario.for_planning(), result.orders.fingerprint)
     rows = run_on_request(
         space, "Rank the strategies", inputs, lambda: Job(jobs.strategies, result), quick=True
@@ -121,14 +122,18 @@ def _allocation(traffic: Traffic) -> None:
         st.table(pd.DataFrame(traffic.allocation_table(), list(both)).T)
         notice(
             "A delay is the time beyond that of the quickest neighbour who set off in the same "
-            "interval: to the same shelter (travel), or to any (evacuation).",
+            "interval: to the same shelter (travel), or to any (evacuation). Fixed shelters are "
+            "the best of your plan and two with as many shelters and any detour.",
             "quiet",
         )
+    names = ("Time on the road", "What the quickest route would save")
     rows = [
-        {"series": name, "interval": number, "x": number + at / 5, "y": delay}
-        for name, found in both.items()
-        for number, (_, delays) in enumerate(found.convergence, 1)
-        for at, delay in enumerate(delays)
+        {"series": name, "interval": number, "x": number + at / 12, "y": minutes}
+        for number, each in enumerate(
+            traffic.allocation.convergence if traffic.allocation else (), 1
+        )
+        for name, rounds in zip(names, (each.mean_travel, each.avoidable), strict=True)
+        for at, minutes in enumerate(rounds)
     ]
     with chart, st.container(key="convergence"):
         st.altair_chart(
@@ -138,17 +143,50 @@ def _allocation(traffic: Traffic) -> None:
                 alt.X("x:Q", title="Interval of departures; a dot for each round of route choice")
                 .scale(zero=False)
                 .axis(tickMinStep=1, format="d"),
-                alt.Y("y:Q", title="Average travel delay, minutes"),
-                series(list(both), [BLUE, GREY]),
+                alt.Y("y:Q", title="Minutes, on average"),
+                series(list(names), [BLUE, GREY]),
                 detail="interval:N",
             ),
             width="stretch",
         )
 
 
+def _staffing(traffic: Traffic) -> None:
+    """People where the posts make a difference to them, and else minutes."""
+    rows = [row for row in traffic.by_posts if not row.gridlock]
+    title, lines = (
+        "Minutes",
+        {"Last arrival": [r.p100 for r in rows], "90% arrived": [r.p90 for r in rows]},
+    )
+    if len({row.verdict.rank for row in traffic.by_posts}) > 1:
+        rows, title = list(traffic.by_posts), "People"
+        lines = {
+            "Caught": [row.verdict.caught for row in rows],
+            "Stranded": [row.verdict.stranded for row in rows],
+        }
+    points = pd.DataFrame({"x": [row.posts for row in rows], **lines}).melt(
+        "x", None, "series", "y"
+    )
+    chart, figures = st.columns(2, gap="large")
+    with chart, st.container(key="staffing"):
+        st.altair_chart(
+            alt.Chart(points, height=HEIGHT_PX)
+            .mark_line(point=True, interpolate="step-after")
+            .encode(
+                alt.X("x:Q", title="Junctions staffed or signed, at most").axis(tickMinStep=1),
+                alt.Y("y:Q", title=title),
+                series(list(lines), [BLUE, GREY]),
+            ),
+            width="stretch",
+        )
+    figures.dataframe(pd.DataFrame(traffic.staffing_table()), hide_index=True, height=HEIGHT_PX)
+
+
 def _posts(space: Workspace, traffic: Traffic) -> None:
+    notice(traffic.posts_text, "advice")
+    if len(traffic.by_posts) > 1:
+        _staffing(traffic)
     if not (posts := traffic.posts):
-        notice("No junction has to change its instruction, so no post is needed.", "advice")
         return
     rows = [
         {
@@ -162,11 +200,7 @@ def _posts(space: Workspace, traffic: Traffic) -> None:
         for rank, post in enumerate(posts, 1)
         for instruction in post.instructions
     ]
-    notice(
-        f"{counted(len(posts), 'junction')} must change their instruction. Those that redirect the "
-        "most vehicles come first, and are on the map.",
-        "quiet",
-    )
+    notice("The posts that redirect the most vehicles come first, and are on the map.", "quiet")
     show_map(post_scene(space, traffic, POSTS_ON_THE_MAP), lambda _: None, key="post map")
     with st.container(key="posts"):
         st.dataframe(pd.DataFrame(rows), hide_index=True)

@@ -13,7 +13,7 @@ from dashboard.screens.common import begin_page
 from dashboard.screens.hazard_tab import show_hazard
 from dashboard.screens.headline import show_pair
 from dashboard.screens.officers import show_officers
-from dashboard.screens.traffic_settings import show_settings
+from dashboard.screens.traffic_settings import guidance, show_settings
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
 from dashboard.verdict import show_verdict, show_warnings
@@ -36,15 +36,15 @@ def show() -> None:
 
 
 def _body(space: Workspace, result: Result) -> None:
-    strategy = space.choices.get("strategy", "plan")
-    inputs = (result.scenario, result.orders.fingerprint, strategy)
+    strategy, staffed = guidance(space)
+    inputs = (result.scenario, result.orders.fingerprint, strategy, staffed)
     top, status = st.container(), st.container()
     with status:
         stages: list[Traffic] = run_on_request(
             space,
             "Simulate the traffic",
             inputs,
-            lambda: Job(jobs.traffic, result, strategy),
+            lambda: Job(jobs.traffic, result, strategy, staffed),
             at_once=True,
         )
     if not stages:
@@ -185,9 +185,9 @@ def _second_opinion(space: Workspace, result: Result, traffic: Traffic) -> None:
     except InputError as error:
         notice(str(error), "advice")
         return
-    inputs = (result.scenario.for_planning(), result.orders.fingerprint, traffic.strategy)
+    inputs = (result.scenario.for_planning(), result.orders.fingerprint, *guidance(space))
     for opinion, files in run_on_request(
-        space, "Run SUMO", inputs, lambda: Job(jobs.sumo_opinion, result, traffic.strategy)
+        space, "Run SUMO", inputs, lambda: Job(jobs.sumo_opinion, result, *guidance(space))
     ):
         both = {"evacplan": traffic.builtin, "SUMO": opinion.clearance}
         figures, curves = st.columns((2, 3), gap="large")

@@ -10,7 +10,14 @@ from dashboard.widgets import ask_deadline, ask_minutes, in_units, percent_slide
 from dashboard.workspace import Workspace, bound, bound_setting, bound_traffic, remembered
 from evaccore.workbench import WEEK_MINUTES, counted, words
 
-MOST_ZONES_LISTED = 30
+MOST_ZONES_LISTED, USUAL_POSTS = 30, 10
+
+
+def guidance(space: Workspace) -> tuple[str, int | None]:
+    """The strategy, and the junctions that can be staffed if it needs any."""
+    strategy = space.choices.get("strategy", "plan")
+    posts = space.choices.get("posts", USUAL_POSTS) if strategy == "adaptive-routes" else None
+    return strategy, posts
 
 
 def show_settings(space: Workspace) -> None:
@@ -19,10 +26,17 @@ def show_settings(space: Workspace) -> None:
         "Drivers are led by",
         format_func=words.STRATEGIES.__getitem__,
         help="For this page only. Dynamic shelters: every few minutes, those who set off are sent "
-        "to the shelters that are then quickest, and find their own way. Adaptive routes: every "
-        "junction points the quickest way at that moment.",
+        "to the shelters that are then quickest, and find their own way. Adaptive routes: "
+        "junctions that are staffed or signed send drivers another way when that is quicker.",
         **remembered("strategy", "plan", among=list(words.STRATEGIES)),
     )
+    if guidance(space)[0] == "adaptive-routes":
+        st.number_input(
+            "Junctions that can be staffed or signed", 0, 100_000, placeholder="Every junction",
+            help="Elsewhere drivers keep to the plan. Empty it to see what the study's signs at "
+            "every junction would do.",
+            **remembered("posts", USUAL_POSTS),
+        )  # fmt: skip
     ask_deadline()
     show_departures(space)
     if 1 < len(scenario.hazards) <= MOST_ZONES_LISTED:

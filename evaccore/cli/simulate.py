@@ -77,6 +77,9 @@ def simulate(
     strategy: Annotated[
         Literal["plan", "dynamic-shelters", "adaptive-routes"], Option(help="How drivers are led.")
     ] = "plan",
+    posts: Annotated[
+        int | None, Option(min=0, help="Adaptive routes change at no more junctions than this.")
+    ] = None,
     schedule: Annotated[
         bool, Option("--schedule", help="With the scenario's departure schedule.")
     ] = False,
@@ -94,11 +97,10 @@ def simulate(
             result = planned(scenario, inputs, watch)
             calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
             staged = evaccore.make_schedule(result, **calls) if schedule else None
-            traffic = evaccore.simulate(
-                result, engine=engine, strategy=strategy, schedule=staged, **calls
-            )
+            led: dict[str, Any] = {"strategy": strategy, "posts": posts, "schedule": staged}
+            traffic = evaccore.simulate(result, engine=engine, **led, **calls)
             if sumo_files:
-                evaccore.export_sumo(result, sumo_files, strategy=strategy, schedule=staged)
+                evaccore.export_sumo(result, sumo_files, **led)
     warn(own := gravest_first((*traffic.warnings, *(staged.own_warnings() if staged else ()))))
     if as_json:
         print_json({**traffic.to_dict(), "warnings": [*warnings, *own]})
@@ -124,6 +126,10 @@ def _print(traffic: "Traffic") -> None:
         print_table(("If the order is given at", "Verdict"), rows)
     if traffic.fixed_allocation:
         print_figures(("Dynamic shelters", "Fixed shelters"), traffic.allocation_table())
+    if traffic.by_posts:
+        print_rows(traffic.staffing_table())
+    if traffic.strategy == "adaptive-routes":
+        say(traffic.posts_text)
     if traffic.posts:
         print_table(
             (f"Control posts, of {len(traffic.posts):,}", "Vehicles redirected", "Changes"),

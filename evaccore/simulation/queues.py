@@ -166,7 +166,7 @@ def _wanted(links: Records, packet: Any, path: Ints, signs: Signs) -> int:
     BY_SIGNS if the sign that it needs is missing, or points along a road that has closed since.
     """
     wanted = BY_SIGNS if packet["by_signs"] else path[packet["step"] + 1]
-    if wanted <= JUMP:
+    while wanted <= JUMP:
         packet["step"], wanted = JUMP - wanted - 1, path[JUMP - wanted]
     if wanted >= 0 and signs.reroute:
         turned_back = links[wanted]["warned"] and _is_broken(links, path, packet["step"] + 1)

@@ -38,6 +38,20 @@ HABIT = 0.85
 TURNING_BACK_MINUTES = 15.0
 
 
+def minutes_now(run: Run) -> Floats:
+    """By road: its time and its queue's. The queue that stands before a street counts too."""
+    links, queue = run.links, queues.queued(run.state, run.now)[0]
+    ahead, roads = links["held_up_by"], links[: run.road_count]
+    waiting = (ahead >= 0) & links["metered"] & (links["held"][ahead] < links["storage"][ahead])
+    queue = queue + sums(ahead[waiting], queue[waiting], len(queue))
+    return np.asarray(roads["minutes"] + queue[: run.road_count] / roads["capacity_per_min"])
+
+
+def step_for(minutes: float) -> float:
+    """How often instructions may change in an evacuation of about this length."""
+    return max(minutes / USUAL_STEPS, LEAST_STEP_MINUTES)
+
+
 class AdaptiveRun(Run):
     """`minutes` is about how long the evacuation takes, which sets the step."""
 
@@ -49,7 +63,7 @@ class AdaptiveRun(Run):
         self._nodes = day.nodes_of([entry.shelter for entry in plan.shelters])
         self._room = room_in(day, plan, trips, [entry.shelter for entry in plan.shelters])
         self._random = np.random.default_rng(day.scenario.traffic.seed or 0)
-        self._step, self._steps = max(minutes / USUAL_STEPS, LEAST_STEP_MINUTES), 0
+        self._step, self._steps = step_for(minutes), 0
         self._cost = day.roads.graph.free_flow_min
         led = trips.goal >= FIRST_DESTINATION
         goal = np.where(led, np.where(trips.to_exit, QUICKEST_EXIT, QUICKEST_SHELTER), trips.goal)
@@ -64,16 +78,9 @@ class AdaptiveRun(Run):
             roads = self.links[: self.road_count]
             drawn = self._random.uniform(1, SLOWEST, self.road_count)
             roads["minutes"] = self.graph.free_flow_min * drawn
-            self._cost = roads["minutes"] + self._queues() / roads["capacity_per_min"]
+            self._cost = minutes_now(self)
             self._redirect()
         super().advance(until)
-
-    def _queues(self) -> Floats:
-        """By link. The queue for a street stands before it, so that counts as its own too."""
-        queue, ahead = queues.queued(self.state, self.now)[0], self.links["held_up_by"]
-        waiting = (ahead >= 0) & self.links["metered"]
-        waiting &= self.links["held"][ahead] < self.links["storage"][ahead]
-        return (queue + sums(ahead[waiting], queue[waiting], len(queue)))[: self.road_count]
 
     def loads(self, endings: Endings) -> Floats:
         """A packet that half fits is counted at two shelters, so loads are taken at their doors."""

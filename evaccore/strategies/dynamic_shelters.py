@@ -4,10 +4,15 @@ For each interval of departures, a capacitated p-median problem on the latest si
 who goes to which shelter. Their routes start all-or-nothing, and move toward equilibrium by
 successive averages of C-logit shares, with a simulation after each step.
 
+The study's travel delay cannot tell when they have settled. It is the excess over the quickest
+driver, so it is least when all sit in one jam, and rises as the first find a way round. So the
+excess over the quickest route, whether or not anyone takes it, is given beside it.
+
 The p-median places all who have yet to leave, and the interval's drivers go in those shares. So
 early drivers never take the only places that later ones can reach.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -22,6 +27,7 @@ from evaccore.scenario.sites import Shelter
 from evaccore.simulation.trips import (
     FIRST_DESTINATION,
     GOLDEN_RATIO,
+    NO_WAY,
     Trips,
     dealt,
     destination_goals,
@@ -31,8 +37,26 @@ from evaccore.strategies.route_choice import c_logit
 from evaccore.strategies.routes_taken import room_in
 
 MOST_INTERVALS, LEAST_INTERVAL_MINUTES = 8, 5.0
-ITERATIONS, SETTLED_DELAY_MINUTES = 4, 0.5
+MOST_ROUNDS = 10
+# Routes have settled when so little delay is avoidable at the start, or when the mean time on the
+# road has stayed within this share for so many rounds.
+SETTLED_DELAY_MINUTES, SETTLED_SHARE, STEADY_ROUNDS = 0.5, 0.02, 3
+# In the rounds, vehicles of one way move together if there are more than this.
+MOST_PACKETS_IN_A_ROUND = 8000
 MOST_OTHER_SITES = 40
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Mean minutes of those who set off in it, after each round of route choice."""
+
+    start: float
+    delays: tuple[float, ...]
+    """The study's average travel delay."""
+    mean_travel: tuple[float, ...]
+    avoidable: tuple[float, ...] = ()
+    """What the quickest route to the same shelter would save, by that round's link times."""
+    settled: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +68,33 @@ class Allocation:
     mean_travel: float
     average_travel_delay: float
     average_evacuation_delay: float
-    convergence: tuple[tuple[float, tuple[float, ...]], ...]
-    """Each interval's start, and its average travel delay after each simulation."""
+    convergence: tuple[Interval, ...]
+
+
+def intervals_of(trips: Trips) -> tuple[Floats, float]:
+    """The starts of those in which anyone sets off who follows the orders, and their width."""
+    depart = trips.depart[trips.goal >= FIRST_DESTINATION]
+    width = max(float(np.ptp(depart)) / MOST_INTERVALS, LEAST_INTERVAL_MINUTES) * 1.000001
+    return depart[0] + np.unique((depart - depart[0]) // width) * width - 1e-9, width
+
+
+def allocation_of(
+    trips: Trips, found: Record, starts: Floats, rounds: Sequence[Interval]
+) -> Allocation:
+    own = (found.trips.household >= 0) & ~found.trapped
+    last = float(found.arrival[own].max(initial=0))
+    return Allocation(trips, last, found.mean_travel(own), *found.delays(starts), tuple(rounds))
+
+
+def _thinned(trips: Trips, together: int) -> Trips:
+    """Each so many packets of one way as the middle one of them."""
+    order = np.lexsort((trips.depart, trips.way))
+    way = trips.way[order]
+    turn = np.arange(len(way)) - np.searchsorted(way, way)
+    first = np.flatnonzero((turn % together == 0) | (way == NO_WAY))
+    middle = order[(first + np.append(first[1:], len(way)) - 1) // 2]
+    thin = replace(trips.only(middle), size=np.add.reduceat(trips.size[order], first))
+    return thin.only(np.argsort(middle))
 
 
 @dataclass
@@ -61,18 +110,16 @@ class _Stream:
 
 
 class Allocator:
-    """With `fixed`, the shares stay those that empty roads give at the start."""
-
-    def __init__(self, day: Day, plan: Plan, trips: Trips, *, fixed: bool) -> None:
+    def __init__(self, day: Day, plan: Plan, trips: Trips) -> None:
         self.day, self.case, case = day, day.case, day.case
-        self.plan, self.given, self.fixed = plan, trips, fixed
+        self.plan, self.given = plan, trips
         self.led = led = trips.only(trips.goal >= FIRST_DESTINATION)
         community = day.households.community[led.household]
         _, self.first, self.group = np.unique(
             2 * community + led.to_exit, return_index=True, return_inverse=True
         )
         self.junction = case.community_node[community[self.first]]
-        self.known_at = day.order_minutes(case.communities)[0][community[self.first]] * (not fixed)
+        self.known_at = day.order_minutes(case.communities)[0][community[self.first]]
         self.minutes, self.wait = case.graph.free_flow_min, np.zeros(len(case.graph.tail))
         self.room, self.sites = (
             room_in(day, plan, trips, case.destinations),
@@ -98,44 +145,50 @@ class Allocator:
                 "Nobody drives and follows the plan, so nobody can be allocated. "
                 "Lower the share who ignore it, or who have no car."
             )
-        width = max(float(np.ptp(led.depart)) / MOST_INTERVALS, LEAST_INTERVAL_MINUTES) * 1.000001
-        steps, interval = np.unique((led.depart - led.depart[0]) // width, return_inverse=True)
-        starts, convergence = led.depart[0] + steps * width - 1e-9, []
-        for number, start in enumerate(starts):
-            if number == 0 or not self.fixed:
-                self._allocate(interval >= number, start + width)
-            streams, delays = self._streams(interval == number), list[float]()
-            self.streams += streams
-            for iteration in range(ITERATIONS):
-                if watch.stopped():
-                    raise StoppedError
-                what = "Routing to fixed shelters" if self.fixed else "Allocating shelters"
-                watch.report(Progress(f"{what}: interval {number + 1} of {len(starts)}"))
-                self._choose_routes(streams, 1 / (iteration + 1))
-                last = number == len(starts) - 1
-                found = record(self._trips(self.sites, np.inf if last else start + width))
-                self.minutes, self.wait = found.link_minutes(self.case.graph, start)
-                delays.append(found.delays(starts[: number + 1], only_last=True)[0])
-                if delays[-1] <= SETTLED_DELAY_MINUTES:
-                    break
-            convergence.append((max(float(start), 0.0), tuple(delays)))
-        return self._outcome(found, starts, tuple(convergence))
+        starts, width = intervals_of(led)
+        interval = np.searchsorted(starts, led.depart, side="right") - 1
+        together, rounds = len(led.depart) // MOST_PACKETS_IN_A_ROUND + 1, []
 
-    def _outcome(
-        self,
-        found: Record,
-        starts: Floats,
-        convergence: tuple[tuple[float, tuple[float, ...]], ...],
-    ) -> Allocation:
+        def simulated(number: int) -> Record:
+            if watch.stopped():
+                raise StoppedError
+            watch.report(Progress(f"Allocating shelters: interval {number + 1} of {len(starts)}"))
+            trips = self._trips(self.sites, starts[number] + width)
+            return record(_thinned(trips, together) if together > 1 else trips)
+
+        for number, start in enumerate(starts):
+            self._allocate(interval >= number, start + width)
+            self.streams += (streams := self._streams(interval == number))
+            rounds.append(self._settle(streams, starts, number, simulated))
         used = {self.sites[stream.site].id for stream in self.streams}
         if (self.given.goal < FIRST_DESTINATION).any():
             used |= set(self.plan.destination_ids)
-        sites = [site for site in self.sites if site.id in used or site.is_exit]
-        trips, arrival = found.trips, found.arrival
-        own = (trips.household >= 0) & ~found.trapped
-        travel = (arrival - trips.depart)[own] @ trips.size[own] / max(trips.size[own].sum(), 1e-9)
-        last, delays = float(arrival[own].max(initial=0)), found.delays(starts)
-        return Allocation(self._trips(sites, np.inf), last, float(travel), *delays, convergence)
+        trips = self._trips([s for s in self.sites if s.id in used or s.is_exit], np.inf)
+        return allocation_of(trips, record(trips), starts, rounds)
+
+    def _settle(
+        self,
+        streams: list[_Stream],
+        starts: Floats,
+        number: int,
+        simulated: Callable[[int], Record],
+    ) -> Interval:
+        delays, travel, avoidable, settled = list[float](), list[float](), list[float](), False
+        self._add_quickest(streams)
+        while len(delays) < MOST_ROUNDS and not settled:
+            for stream in streams:
+                wanted = c_logit(stream.routes, self.minutes, self._waits(stream))
+                stream.shares += (wanted - stream.shares) / (len(delays) + 1)
+            found = simulated(number)
+            self.minutes, self.wait = found.link_minutes(self.case.graph, starts[number])
+            delays.append(found.delays(starts, number)[0])
+            travel.append(found.mean_travel(found.led_in(starts, number)))
+            avoidable.append(self._add_quickest(streams))
+            latest = travel[-STEADY_ROUNDS:]
+            steady = len(travel) > STEADY_ROUNDS and np.ptp(latest) <= SETTLED_SHARE * travel[-1]
+            settled = bool(steady or avoidable[0] <= SETTLED_DELAY_MINUTES)
+        start = max(float(starts[number]), 0.0)
+        return Interval(start, tuple(delays), tuple(travel), tuple(avoidable), settled)
 
     def _ways_to(self, site: int) -> tuple[Floats, Ints, Tree]:
         """By group: the minutes to a site and the link to start on. Then the ways on from there."""
@@ -193,8 +246,10 @@ class Allocator:
             for at, own in zip(pairs, np.split(order, first[1:]), strict=True)
         ]
 
-    def _choose_routes(self, streams: list[_Stream], pace: float) -> None:
+    def _add_quickest(self, streams: list[_Stream]) -> float:
+        """Let each stream know its quickest route, and give the mean minutes that it would save."""
         ways = {site: self._ways_to(site) for site in {stream.site for stream in streams}}
+        saved = []
         for stream in streams:
             _, start, tree = ways[stream.site]
             link, route = start[stream.group], np.empty(0, dtype=np.int64)
@@ -203,11 +258,12 @@ class Allocator:
             if not any(np.array_equal(route, known) for known in stream.routes):
                 stream.routes.append(route)
                 stream.shares = np.append(stream.shares, 0.0)
-            wanted = np.ones(1)
-            if len(stream.routes) > 1:
-                waits = self.wait[[known[0] for known in stream.routes]]
-                wanted = c_logit(stream.routes, self.minutes, waits)
-            stream.shares += pace * (wanted - stream.shares)
+            minutes = self._waits(stream) + [self.minutes[each].sum() for each in stream.routes]
+            saved.append(stream.shares @ (minutes - minutes.min()))
+        return float(np.average(saved, weights=[stream.size.sum() for stream in streams]))
+
+    def _waits(self, stream: _Stream) -> Floats:
+        return np.array([self.wait[route[:1]].sum() for route in stream.routes])
 
     def _trips(self, sites: list[Shelter], until: float) -> Trips:
         """Those who have been given routes, and the others who set off before `until`."""

@@ -61,7 +61,17 @@ class Record:
         held &= gap > 1.01 * 60 * self.trips.size[packet] / graph.capacity_veh_h[link]
         return np.column_stack((np.where(held, unhindered, minute), self.log[:, 1:]))
 
-    def delays(self, interval_starts: Floats, only_last: bool = False) -> tuple[float, float]:
+    def led_in(self, interval_starts: Floats, only: int | None = None) -> Bools:
+        """Those who follow the orders and arrive. `only` is the number of one interval."""
+        interval = np.searchsorted(interval_starts, self.trips.depart, side="right") - 1
+        own = (self.trips.goal >= FIRST_DESTINATION) & ~self.trapped
+        return np.asarray(own & (only is None or interval == only))
+
+    def mean_travel(self, own: Bools) -> float:
+        size = self.trips.size[own]
+        return float((self.arrival - self.trips.depart)[own] @ size / max(size.sum(), 1e-9))
+
+    def delays(self, interval_starts: Floats, only: int | None = None) -> tuple[float, float]:
         """The study's average travel delay (14) and average evacuation delay (15).
 
         Each is the mean excess over the quickest trip of the same interval and community: to the
@@ -69,9 +79,7 @@ class Record:
         """
         trips, arrival = self.trips, self.arrival
         interval = np.searchsorted(interval_starts, trips.depart, side="right")
-        own = (trips.goal >= FIRST_DESTINATION) & ~self.trapped
-        own &= (interval == len(interval_starts)) | (not only_last)
-        if not own.any():
+        if not (own := self.led_in(interval_starts, only)).any():
             return 0.0, 0.0
         start = (interval * (self.community.max() + 1) + self.community) * len(trips.goals)
         minutes, size = (arrival - trips.depart)[own], trips.size[own]

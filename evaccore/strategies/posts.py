@@ -1,6 +1,7 @@
 """The junctions at which adaptive routes need someone, or a sign, to redirect drivers."""
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from evaccore.network.graph import Graph
 from evaccore.network.streets import compass, to_metres
 from evaccore.simulation.run import Run
 from evaccore.simulation.trips import QUICKEST_EXIT
+from evaccore.strategies.staffed_junctions import KEEP_GOING, Spell, StaffedRun
 
 LEAST_REDIRECTED = 10.0
 
@@ -15,7 +17,7 @@ LEAST_REDIRECTED = 10.0
 @dataclass(frozen=True)
 class Instruction:
     start: float
-    """The minute at which the first vehicle follows it. It holds until the next one."""
+    """The minute from which it holds, until the next one."""
     text: str
     vehicles: float
 
@@ -62,23 +64,67 @@ def control_posts(run: Run) -> tuple[Post, ...]:
         if (redirected := float(by_link.sum() - by_link.max())) < LEAST_REDIRECTED:
             continue
         node, texts = int(graph.tail[links[0]]), [_heading(graph, each) for each in links]
-        lonlat = graph.streets.node_lonlat[node].tolist() if graph.streets else (None, None)
         instructions = tuple(
             Instruction(float(minute[starts[at]]), texts[way], float(vehicles[at]))
             for at, way in zip(own, which, strict=True)
         )
-        name, node_id = graph.node_name(node), int(graph.node_id[node])
-        if graph.streets:
-            came_by = int(place) // 2 - graph.node_count
-            name += (
-                f", from the {_side(graph, node, graph.tail[came_by])}"
-                if came_by >= 0
-                else ", from home"
-            )
-        found.append(
-            Post(name, node_id, lonlat[0], lonlat[1], bool(place % 2), redirected, instructions)
-        )
+        came_by = int(place) // 2 - graph.node_count
+        found.append(_post(graph, node, came_by, bool(place % 2), redirected, instructions))
     return tuple(sorted(found, key=lambda post: -post.redirected_vehicles))
+
+
+def staffed_posts(run: StaffedRun) -> tuple[Post, ...]:
+    """From a finished run's log: one for each stream of which anyone was diverted."""
+    graph, own, whole, log = run.day.case.graph, run.diversions, run.whole_link, run.log()
+    log, diversion = log[np.argsort(log[:, 1], kind="stable")], run.diversion_of_each()
+    turns = np.flatnonzero(log[1:, 1] == log[:-1, 1])
+    (minute, packet, came), onto, found = log[turns].T, log[turns + 1, 2], []
+    packet = packet.astype(np.int64)
+    for stream in np.unique(own.owner[diversion[diversion >= 0]]).tolist():
+        spells = [Spell(stream, KEEP_GOING, 0.0), *(s for s in run.spells if s.stream == stream)]
+        here = np.flatnonzero(came == own.came[stream])
+        here = here[run.trips.to_exit[packet[here]] == own.to_exit[stream]]
+        instructions, redirected = list[Instruction](), 0.0
+        for spell in spells[::-1]:
+            text, obeys = "On their own routes", onto[here] == own.onto[stream]
+            if spell.diversion != KEEP_GOING:
+                site, way = run.trips.sites[own.site[spell.diversion]], own.ways[spell.diversion]
+                text = f"{_heading(graph, whole[way[0]])}, for {site.name}"
+                obeys = diversion[packet[here]] == spell.diversion
+            obeys &= minute[here] >= spell.start
+            vehicles, here = float(run.trips.size[packet[here[obeys]]].sum()), here[~obeys]
+            instructions.insert(0, Instruction(spell.start, text, vehicles))
+            redirected += vehicles * (spell.diversion != KEEP_GOING)
+        came_by, link = whole[[own.came[stream], own.onto[stream]]].tolist()
+        kind, told = bool(own.to_exit[stream]), _merged(instructions)
+        post = _post(graph, int(graph.tail[link]), came_by, kind, redirected, told)
+        heading = _heading(graph, link)
+        found.append(replace(post, name=f"{post.name}, going {heading[0].lower()}{heading[1:]}"))
+    return tuple(sorted(found, key=lambda post: -post.redirected_vehicles))
+
+
+def _merged(instructions: list[Instruction]) -> tuple[Instruction, ...]:
+    """Without those that nobody met, and those that then repeat the one before."""
+    met = (each for each in instructions if each.vehicles)
+    runs = (list(own) for _, own in itertools.groupby(met, lambda each: each.text))
+    return tuple(replace(own[0], vehicles=sum(each.vehicles for each in own)) for own in runs)
+
+
+def _post(
+    graph: Graph,
+    node: int,
+    came_by: int,
+    to_exits: bool,
+    redirected: float,
+    instructions: tuple[Instruction, ...],
+) -> Post:
+    """`came_by` is a link, or below 0 for those who set off there."""
+    name, lon, lat = graph.node_name(node), None, None
+    if graph.streets:
+        lon, lat = graph.streets.node_lonlat[node].tolist()
+        side = f"the {_side(graph, node, graph.tail[came_by])}" if came_by >= 0 else "home"
+        name += f", from {side}"
+    return Post(name, int(graph.node_id[node]), lon, lat, to_exits, redirected, instructions)
 
 
 def _heading(graph: Graph, link: int) -> str:

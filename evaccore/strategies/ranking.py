@@ -17,6 +17,7 @@ from evaccore.report import words
 from evaccore.report.documents import row_document
 from evaccore.report.verdicts import VERDICT_LABELS, arrival_labels, verdict_figures
 from evaccore.strategies.contraflow import plan_contraflow
+from evaccore.strategies.fixed_shelters import fixed_plan
 from evaccore.strategies.steering import Strategy, steering
 
 STRETCHES = 3
@@ -99,7 +100,7 @@ class Ranking:
 
 
 def compare_strategies(result: Result, *, progress: Report = None, stop: Stop = None) -> Ranking:
-    """All keep the plan's shelters, but for the two that allocate their own.
+    """All keep the plan's shelters, but for dynamic shelters and their fixed counterpart.
 
     A strategy that has no plan is left out. After a stop, so are the rest.
     """
@@ -122,8 +123,9 @@ def strategy_rows(result: Result, watch: Watch) -> Iterator[StrategyRow]:
         usual = with_goal("cso")
         return plan_contraflow(usual, STRETCHES, progress=watch.report, stop=watch.stopped).result
 
-    def steered(strategy: Strategy, fixed: bool = False) -> TimedPlan:
-        led = steering(result, strategy, None, watch, fixed=fixed)
+    @cache
+    def steered(strategy: Strategy) -> TimedPlan:
+        led = steering(result, strategy, None, watch)
         return TimedPlan(led.plan, led.outcome)
 
     ways: dict[str, Callable[[], TimedPlan]] = {
@@ -132,7 +134,7 @@ def strategy_rows(result: Result, watch: Watch) -> Iterator[StrategyRow]:
         "adaptive-routes": lambda: steered("adaptive-routes"),
         "clearance": lambda: with_goal("clearance"),
         "dynamic-shelters": lambda: steered("dynamic-shelters"),
-        "fixed-shelters": lambda: steered("dynamic-shelters", fixed=True),
+        "fixed-shelters": lambda: fixed_plan(result, steered("dynamic-shelters").plan, watch),
         "contraflow": reversing,
     }
     for name, way in ways.items():

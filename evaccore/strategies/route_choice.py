@@ -19,6 +19,8 @@ THETA_PER_MINUTE, BETA_MINUTES, GAMMA = 0.2, 5.0, 1.0
 
 def c_logit(routes: Sequence[Ints], minutes: Floats, waits: Floats) -> Floats:
     """`minutes` is by link. `waits` is by route: its wait to get onto the road."""
+    if len(routes) == 1:
+        return np.ones(1)
     links, column = np.unique(np.concatenate(routes), return_inverse=True)
     uses = np.zeros((len(routes), len(links)))
     uses[np.repeat(np.arange(len(routes)), [len(route) for route in routes]), column] = 1

@@ -24,8 +24,10 @@ from evaccore.simulation.trips import car_trips
 from evaccore.strategies.adaptive_routes import AdaptiveRun
 from evaccore.strategies.dynamic_shelters import Allocation, Allocator
 from evaccore.strategies.link_times import recorder
-from evaccore.strategies.posts import Post, control_posts
+from evaccore.strategies.posts import Post, control_posts, staffed_posts
 from evaccore.strategies.routes_taken import driven_plan
+from evaccore.strategies.staffed_junctions import StaffedRun
+from evaccore.strategies.staffing import StaffingRow, staffed
 
 Strategy = Literal["plan", "dynamic-shelters", "adaptive-routes"]
 
@@ -40,6 +42,7 @@ class Steering:
     outcome: Outcome
     allocation: Allocation | None = None
     posts: tuple[Post, ...] = ()
+    by_posts: tuple[StaffingRow, ...] = ()
 
     def replay(self, day: Day) -> Outcome:
         return outcome_of(self.orders, self.start(day), bounded=False)
@@ -52,13 +55,15 @@ def steering(
     watch: Watch,
     *,
     in_sumo: bool = False,
-    fixed: bool = False,
+    posts: int | None = None,
 ) -> Steering:
-    """With `fixed`, dynamic shelters keep their first allocation."""
+    """With a number of `posts`, adaptive routes change at no more junctions than that."""
     if strategy not in get_args(Strategy):
         raise InputError(
             f"There is no strategy '{strategy}'. Use {listed(list(words.STRATEGIES))}."
         )
+    if posts is not None and strategy != "adaptive-routes":
+        raise InputError("Posts are for adaptive routes. Pick that strategy, or leave them out.")
     if schedule:
         schedule.require_for(result.plan)
     if schedule and strategy != "plan":
@@ -68,19 +73,25 @@ def steering(
         return Steering(orders, partial(start_run, orders), plan, replay(orders, day))
 
     result.require_cars("guiding drivers")
-    trips, allocation = car_trips(orders, day), None
+    trips, allocation, rows = car_trips(orders, day), None, tuple[StaffingRow, ...]()
     start: Callable[..., Run]
     if strategy == "dynamic-shelters":
-        allocation = Allocator(day, plan, trips, fixed=fixed).run(
-            recorder(day, in_sumo, watch), watch
-        )
+        allocation = Allocator(day, plan, trips).run(recorder(day, in_sumo, watch), watch)
         start = partial(Run, trips=allocation.trips)
-    else:
+    elif posts is None:
         watch.report(Progress("Directing the traffic at every junction"))
         start = partial(AdaptiveRun, plan=plan, trips=trips, minutes=result.clearance.arrivals.end)
+    else:
+        start, rows = staffed(result, trips, posts, watch)
     outcome = outcome_of(orders, run := start(day, logging=True))
-    posts = () if allocation else control_posts(run)
-    return Steering(orders, start, driven_plan(plan, run), outcome, allocation, posts)
+    manned = (
+        ()
+        if allocation
+        else staffed_posts(run)
+        if isinstance(run, StaffedRun)
+        else control_posts(run)
+    )
+    return Steering(orders, start, driven_plan(plan, run), outcome, allocation, manned, rows)
 
 
 def strategy_notes(scenario: Scenario, strategy: str, driven: Plan) -> Iterator[Notice]:

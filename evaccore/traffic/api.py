@@ -16,6 +16,8 @@ from evaccore.simulation.replay import counted
 from evaccore.simulation.run import loads_of
 from evaccore.simulation.sumo import engine as sumo
 from evaccore.simulation.sumo.files import NAME
+from evaccore.strategies.fixed_shelters import fixed_figures, fixed_plan
+from evaccore.strategies.link_times import recorder
 from evaccore.strategies.steering import Steering, Strategy, steering
 from evaccore.traffic.bottlenecks import bottlenecks
 from evaccore.traffic.deadline import latest_order
@@ -31,30 +33,35 @@ def simulate(
     *,
     engine: Engine = "builtin",
     strategy: Strategy = "plan",
+    posts: int | None = None,
     schedule: Schedule | None = None,
     progress: Report = None,
     stop: Stop = None,
 ) -> Traffic:
     """Drive a plan, with a `schedule` of it if one is given, and find its bottlenecks.
 
-    Another `strategy` takes the plan's people and leads them its own way. With the engine "sumo",
-    the same trips are driven in SUMO too. After a stop, the list of bottlenecks is cut short.
+    Another `strategy` takes the plan's people and leads them its own way. Adaptive routes change
+    at every junction, or at no more than `posts` of them. With the engine "sumo", the same trips
+    are driven in SUMO too. After a stop, the list of bottlenecks is cut short.
     """
     if engine not in get_args(Engine):
         raise InputError(f"There is no engine '{engine}'. Use builtin or sumo.")
     if engine == "sumo":
         sumo.sumo_home()
     watch = Watch.of(progress, stop)
-    led = steering(result, strategy, schedule, watch, in_sumo=engine == "sumo")
+    led = steering(result, strategy, schedule, watch, in_sumo=engine == "sumo", posts=posts)
     *_, traffic = _stages(result, strategy, led, engine == "sumo", watch)
     return (
         replace(traffic, sumo=second_opinion(result, led, watch)) if engine == "sumo" else traffic
     )
 
 
-def traffic_stages(result: Result, strategy: Strategy, *, watch: Watch) -> Iterator[Traffic]:
+def traffic_stages(
+    result: Result, strategy: Strategy, posts: int | None, *, watch: Watch
+) -> Iterator[Traffic]:
     """The traffic as soon as it can be shown, and again as more is known of it."""
-    return _stages(result, strategy, steering(result, strategy, None, watch), False, watch)
+    led = steering(result, strategy, None, watch, posts=posts)
+    return _stages(result, strategy, led, False, watch)
 
 
 def _stages(
@@ -67,7 +74,15 @@ def _stages(
     last = max(outcome.arrivals.end, day.all_ready, outcome.catches.minute.max(initial=0))
     frames = playback(led.start(day), last)
     traffic = Traffic(
-        result.scenario, led.plan, outcome, frames, latest, strategy, led.allocation, led.posts
+        result.scenario,
+        led.plan,
+        outcome,
+        frames,
+        latest,
+        strategy,
+        led.allocation,
+        led.posts,
+        led.by_posts,
     )
     yield (traffic := replace(traffic, places=caught_at(day, outcome)))
     if day.has_moving_hazard:
@@ -76,11 +91,9 @@ def _stages(
             yield (traffic := replace(traffic, hazard=report, latest_order=report.latest_order))
     if led.allocation:
         with contextlib.suppress(StoppedError):
-            fixed = steering(result, strategy, None, watch, in_sumo=in_sumo, fixed=True)
-            traffic = replace(
-                traffic, fixed_allocation=fixed.allocation, fixed_outcome=fixed.outcome
-            )
-            yield traffic
+            fixed = fixed_plan(result, led.plan, watch)
+            figures = fixed_figures(fixed, recorder(day_of(fixed.scenario), in_sumo, watch))
+            yield (traffic := replace(traffic, fixed_allocation=figures, fixed=fixed.bare))
 
     found = []
     watch.report(Progress("Trying a remedy at each bottleneck"))
@@ -107,11 +120,13 @@ def export_sumo(
     folder: str | Path,
     *,
     strategy: Strategy = "plan",
+    posts: int | None = None,
     schedule: Schedule | None = None,
 ) -> tuple[Path, ...]:
     """Write the files that `sumo -c evacuation.sumocfg` runs, and give their paths."""
     sumo.sumo_home()
-    return write_sumo(result, steering(result, strategy, schedule, Watch()), Path(folder))
+    led = steering(result, strategy, schedule, Watch(), posts=posts)
+    return write_sumo(result, led, Path(folder))
 
 
 def write_sumo(result: Result, led: Steering, folder: Path) -> tuple[Path, ...]:

@@ -6,18 +6,35 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
+from evaccore.common.names import counted
 from evaccore.common.notices import Notice, gravest_first, warning
 from evaccore.orders.outcome import Fate, Outcome, Verdict
 from evaccore.planning.plan import Plan
+from evaccore.planning.result import TimedPlan
 from evaccore.report import words
 from evaccore.report.catches import CaughtAt
-from evaccore.report.documents import as_json, destination, times, verdict_keys, zone_times
+from evaccore.report.documents import (
+    as_json,
+    destination,
+    row_document,
+    times,
+    verdict_keys,
+    zone_times,
+)
 from evaccore.report.on_foot import walking_document
-from evaccore.report.verdicts import Table, time_in, verdict_figures, verdict_table
+from evaccore.report.verdicts import (
+    VERDICT_LABELS,
+    Table,
+    arrival_labels,
+    time_in,
+    verdict_figures,
+    verdict_table,
+)
 from evaccore.report.warnings import outcome_warnings, plan_warnings, traffic_warnings
 from evaccore.scenario.model import Scenario
 from evaccore.strategies.dynamic_shelters import Allocation
 from evaccore.strategies.posts import Post
+from evaccore.strategies.staffing import StaffingRow
 from evaccore.strategies.steering import Strategy, strategy_notes
 from evaccore.traffic.bottlenecks import Bottleneck
 from evaccore.traffic.hazard import HazardReport
@@ -45,9 +62,10 @@ class Traffic:
     strategy: Strategy
     allocation: Allocation | None
     posts: tuple[Post, ...]
+    by_posts: tuple[StaffingRow, ...]
     fixed_allocation: Allocation | None = None
-    """The same as `allocation`, but with the shelters of the start."""
-    fixed_outcome: Outcome | None = None
+    fixed: TimedPlan | None = field(default=None, repr=False)
+    """What dynamic shelters are judged against."""
     bottlenecks: tuple[Bottleneck, ...] = ()
     complete: bool = False
     sumo: SecondOpinion | None = None
@@ -71,24 +89,65 @@ class Traffic:
 
     def allocation_table(self) -> Table:
         """For dynamic shelters, and fixed ones as soon as they are known."""
-        pairs = ((self.allocation, self.builtin), (self.fixed_allocation, self.fixed_outcome))
-        both = [(found, outcome) for found, outcome in pairs if found and outcome]
-        return verdict_table([outcome for _, outcome in both]) | {
-            label: [time_in(outcome, getattr(found, key)) for found, outcome in both]
-            for key, label in words.ALLOCATION.items()
+        pairs = (
+            (self.allocation, TimedPlan(self.plan, self.builtin)),
+            (self.fixed_allocation, self.fixed),
+        )
+        both = [(found, timed) for found, timed in pairs if found and timed]
+        return {
+            **verdict_table([timed.clearance for _, timed in both]),
+            "Shelters used": [str(len(timed.plan.shelters)) for _, timed in both],
+            **{
+                label: [time_in(timed.clearance, getattr(found, key)) for found, timed in both]
+                for key, label in words.ALLOCATION.items()
+            },
         }
 
     @property
+    def posts_text(self) -> str:
+        if not (count := len({post.node for post in self.posts})):
+            return (
+                "No post was found that helps, with up to that many. Drivers keep to the plan."
+                if self.by_posts
+                else "No junction has to change its instruction, so no post is needed."
+            )
+        return f"{counted(count, 'junction')} must be staffed or signed."
+
+    def staffing_table(self) -> list[dict[str, str]]:
+        most, last = arrival_labels(row.verdict for row in self.by_posts)
+        return [
+            {
+                "Junctions, at most": str(row.posts),
+                **dict(zip(VERDICT_LABELS, verdict_figures(row.verdict), strict=True)),
+                most: "gridlock" if row.gridlock else words.duration(row.p90),
+                last: "gridlock" if row.gridlock else words.duration(row.p100),
+            }
+            for row in self.by_posts
+        ]
+
+    @property
     def warnings(self) -> tuple[Notice, ...]:
+        # Other strategies divide communities by design, and not for lack of room.
+        led = (
+            self.scenario
+            if self.strategy == "plan"
+            else self.scenario.with_settings(split="freely")
+        )
         return gravest_first(
             (
                 *outcome_warnings(self.builtin),
-                *plan_warnings(self.scenario, self.plan),
+                *plan_warnings(led, self.plan),
                 *traffic_warnings(self.scenario, self.plan, self.builtin),
                 *strategy_notes(self.scenario, self.strategy, self.plan),
+                *self._allocation_warnings(),
                 *self.sumo_warnings(),
             )
         )
+
+    def _allocation_warnings(self) -> Iterator[Notice]:
+        intervals = self.allocation.convergence if self.allocation else ()
+        if count := sum(not each.settled for each in intervals):
+            yield warning("routes_unsettled", count=count, total=len(intervals))
 
     def sumo_warnings(self) -> Iterator[Notice]:
         if not self.sumo:
@@ -174,12 +233,13 @@ class Traffic:
             "warnings": self.warnings,
         }
         if self.allocation:
-            document["dynamic"] = _allocation(self.allocation, self.builtin)
-            document["fixed"] = (self.fixed_allocation and self.fixed_outcome) and _allocation(
-                self.fixed_allocation, self.fixed_outcome
+            document["dynamic"] = _allocation(self.allocation, TimedPlan(self.plan, self.builtin))
+            document["fixed"] = (self.fixed_allocation and self.fixed) and _allocation(
+                self.fixed_allocation, self.fixed
             )
         if self.strategy == "adaptive-routes":
             document["posts"] = [asdict(post) for post in self.posts]
+            document["by_posts"] = list(map(row_document, self.by_posts))
         if self.sumo:
             document["sumo"] = {"teleports": self.sumo.teleports, "seconds": self.sumo.seconds}
             document["builtin"] = {
@@ -202,9 +262,15 @@ class Traffic:
         }
 
 
-def _allocation(found: Allocation, outcome: Outcome) -> dict[str, Any]:
-    convergence = [{"start": start, "delays": delays} for start, delays in found.convergence]
+def _allocation(found: Allocation, timed: TimedPlan) -> dict[str, Any]:
+    outcome, shelters = timed.clearance, len(timed.plan.shelters)
+    convergence = list(map(asdict, found.convergence))
     figures = {
         key: math.inf if outcome.gridlock else getattr(found, key) for key in words.ALLOCATION
     }
-    return {"verdict": outcome.verdict.to_dict(), **figures, "convergence": convergence}
+    return {
+        "verdict": outcome.verdict.to_dict(),
+        "shelters": shelters,
+        **figures,
+        "convergence": convergence,
+    }

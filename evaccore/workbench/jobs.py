@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from evaccore.risk.stress import Stress
     from evaccore.scenario.library import Library
     from evaccore.scenario.model import Scenario
+    from evaccore.schedule.full_model import TimePathCheck
     from evaccore.schedule.result import EqualityPoint, Schedule, StressRow
     from evaccore.sources.sheet import Reading
     from evaccore.strategies.ranking import StrategyRow
@@ -149,20 +150,22 @@ def variants(scenario: "Scenario", changes: "Changes", *, watch: Watch) -> Itera
     return run_trials(scenario, changes, GAP, SECONDS_EACH, watch=watch)
 
 
-def traffic(result: "Result", strategy: "Strategy", *, watch: Watch) -> Iterator["Traffic"]:
+def traffic(
+    result: "Result", strategy: "Strategy", posts: int | None, *, watch: Watch
+) -> Iterator["Traffic"]:
     from evaccore.traffic.api import traffic_stages
 
-    return traffic_stages(result, strategy, watch=watch)
+    return traffic_stages(result, strategy, posts, watch=watch)
 
 
 def sumo_opinion(
-    result: "Result", strategy: "Strategy", *, watch: Watch
+    result: "Result", strategy: "Strategy", posts: int | None, *, watch: Watch
 ) -> tuple["SecondOpinion", bytes]:
     """With SUMO's input files as a zip."""
     from evaccore.strategies.steering import steering
     from evaccore.traffic.api import second_opinion, write_sumo
 
-    led = steering(result, strategy, None, watch)
+    led = steering(result, strategy, None, watch, posts=posts)
     opinion, packed = second_opinion(result, led, watch), io.BytesIO()
     with (
         scratch_folder() as folder,
@@ -234,6 +237,13 @@ def cells(result: "Result", *, watch: Watch) -> "CellCheck":
 
     watch.report(Progress("Solving the cell transmission model"))
     return check_with_cells(result)
+
+
+def time_paths(result: "Result", *, watch: Watch) -> "TimePathCheck":
+    from evaccore.schedule.api import check_with_time_paths
+
+    watch.report(Progress("Solving the model with time paths"))
+    return check_with_time_paths(result)
 
 
 def strategies(result: "Result", *, watch: Watch) -> Iterator["StrategyRow"]:

@@ -20,3 +20,5 @@ def test_a_schedule_with_its_timeline_map_orders_and_studies(town):
     town.page.get_by_role("tab", name="Checks and fairness").click()
     expect(town.page.get_by_role("table")).to_contain_text("Fastest on average, with room")
     expect(town.page.get_by_text("Inequality (Gini index)")).to_be_visible()
+    town.press("Check with time paths (small networks)")
+    expect(town.page.locator("body")).to_contain_text("In the full latency-based model")

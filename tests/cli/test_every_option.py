@@ -120,6 +120,11 @@ LINES = {
     "simulate TOWN --engine sumo --sumo-files out": lambda j: j["sumo"]["seconds"] > 0,
     "simulate TOWN --strategy dynamic-shelters": lambda j: j["dynamic"]["last_arrival"] > 40,
     "simulate TOWN --strategy adaptive-routes": lambda j: "posts" in j,
+    "simulate TOWN --strategy adaptive-routes --posts 2": lambda j: j["by_posts"][0]["posts"] == 0,
+    "schedule SMALL --time-paths": lambda j: j["time_paths"]["last_arrival"] > 100 / 10,
+    f"risk TOWN --open 1 --workers 0 --measure clearance --reaction replan {LOST}": lambda j: (
+        j["scenarios"][1]["planned_verdict"]["safe"] == 0 < j["scenarios"][1]["verdict"]["safe"]
+    ),
     "strategies TOWN": lambda j: len(j["strategies"]) == 7,
     f"risk TOWN --open 1 --workers 0 {LOST}": lambda j: j["shelters"][0]["name"] == "Gym",
     f"stress TOWN --workers 0 {LOST}": lambda j: j["scenarios"][1]["description"] == "Lost: Hall.",

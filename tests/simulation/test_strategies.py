@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import evaccore
 from evaccore import Exit, Hazard, InputError, NoPlanError, plan, simulate
 from evaccore.orders.day import day_of
 from evaccore.simulation.trips import FIRST_DESTINATION, car_trips
+from evaccore.strategies import dynamic_shelters
 from evaccore.strategies.link_times import Record
 from evaccore.strategies.route_choice import c_logit
 from tests.support.networks import Town, box, random_network, table_scenario
@@ -40,24 +42,55 @@ def test_the_two_delays_by_hand():
 
 
 @pytest.mark.parametrize("engine", ["builtin", "sumo"])
-def test_dynamic_shelters_beat_fixed_ones_where_a_queue_forms(engine):
+def test_dynamic_shelters_are_judged_against_a_sound_plan_with_as_many(engine):
     # SUMO's queue stands before a narrow link, so the road that leads only there must hold it.
     links = [NEAR_AND_FAR[0], (1, 4, 1, 19, 1800), (4, 2, 1, 1, 300), NEAR_AND_FAR[2]]
-    scenario = table_scenario(links, {0: 600}, [2, 3], tolerance=9, departure_minutes=12)
+    scenario = table_scenario(links, {0: 600}, [2, 3], departure_minutes=12, open_count=1)
     found = simulate(plan(scenario), strategy="dynamic-shelters", engine=engine).to_dict()
-    assert found["fixed"]["last_arrival"] == pytest.approx(600 / 5 + 21, rel=0.05)
-    assert found["dynamic"]["last_arrival"] < 0.7 * found["fixed"]["last_arrival"]
-    assert found["clearance"]["p100"] == pytest.approx(found["dynamic"]["last_arrival"], rel=0.02)
-    assert len(found["dynamic"]["convergence"]) == 4
+    dynamic, fixed = found["dynamic"], found["fixed"]
+    assert dynamic["last_arrival"] < 0.7 * (600 / 5 + 21), "all at the nearest shelter"
+    assert found["clearance"]["p100"] == pytest.approx(dynamic["last_arrival"], rel=0.02)
+    assert len(dynamic["convergence"]) == 4
+    # The two roads together pass 35 a minute, and the drive takes up to 26.
+    assert fixed["last_arrival"] == pytest.approx(600 / 35 + 26 + 3, abs=4)
+    assert dynamic["shelters"] == fixed["shelters"] == 2
+    assert any("opens 2 shelters, where you asked for 1" in text for text in found["warnings"])
 
 
-def test_routes_move_toward_equilibrium():
-    links = [(0, 1, 1, 1, 6000), (1, 2, 1, 5, 600), (1, 3, 1, 3, 600), (3, 2, 1, 3, 600)]
+@pytest.mark.parametrize("longer", [1, 5, 10])
+def test_routes_settle_at_the_c_logit_equilibrium(longer):
+    # The roads are long enough to hold their queues.
+    other = [(1, 3, 1, 20, 600), (3, 2, 1, longer, 600)]
+    links = [(0, 1, 1, 1, 6000), (1, 2, 1, 20, 600), *other]
     traffic = simulate(plan(table_scenario(links, {0: 600}, [2])), strategy="dynamic-shelters")
-    ((_, delays),) = traffic.allocation.convergence
-    # All on one road wait half an hour on average. An even split would halve that.
-    assert delays[0] == pytest.approx(30, abs=1)
-    assert 15 <= delays[-1] < 24
+
+    def surplus(direct):
+        """Each road passes 10 a minute, so the mean wait grows by a minute for 20 vehicles."""
+        wait = [vehicles / 20 for vehicles in (direct, 600 - direct)]
+        return direct - 600 / (1 + math.exp(0.2 * (wait[0] - longer - wait[1])))
+
+    direct = sum(route.vehicles for route in traffic.plan.routes if len(route.links) == 2)
+    assert direct == pytest.approx(brentq(surplus, 100, 500), abs=6)
+    (interval,) = traffic.allocation.convergence
+    assert interval.settled
+    assert interval.delays[0] == pytest.approx(30, abs=1), "all on one road"
+    assert interval.avoidable[-1] < 0.1 * interval.avoidable[0]
+
+
+def test_routes_that_have_not_settled_are_said_to(monkeypatch):
+    monkeypatch.setattr(dynamic_shelters, "MOST_ROUNDS", 1)
+    links = [(0, 1, 1, 1, 6000), (1, 2, 1, 5, 600), (1, 2, 1, 6, 600)]
+    traffic = simulate(plan(table_scenario(links, {0: 600}, [2])), strategy="dynamic-shelters")
+    assert any("In 1 of 1 intervals" in text for text in traffic.warnings)
+
+
+def test_rounds_with_vehicles_moving_together_give_nearly_the_same(monkeypatch):
+    result = plan(table_scenario(NEAR_AND_FAR, {0: 900}, [2, 3], departure_minutes=20))
+    single = simulate(result, strategy="dynamic-shelters").clearance
+    monkeypatch.setattr(dynamic_shelters, "MOST_PACKETS_IN_A_ROUND", 300)
+    together = simulate(result, strategy="dynamic-shelters").clearance
+    assert together.verdict == single.verdict
+    assert together.mean == pytest.approx(single.mean, rel=0.05)
 
 
 def test_adaptive_routes_turn_to_the_far_shelter_once_the_queue_costs_more():

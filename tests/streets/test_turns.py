@@ -18,6 +18,8 @@ from evaccore.orders.day import day_of
 from evaccore.planning.checker import UnsoundPlanError, check_plan
 from evaccore.report.directions import directions
 from evaccore.simulation.replay import start_run
+from evaccore.simulation.trips import car_trips
+from evaccore.strategies.staffed_junctions import StaffedRun
 from evaccore.strategies.steering import steering
 from tests.support.networks import SHARED, Town, at, box, needs_shared
 from tests.support.turns import BannedTown, metres, walk_of
@@ -177,6 +179,11 @@ def test_no_driver_and_no_bus_takes_a_banned_turn(seed, tmp_path):
     graph, walks = day.case.graph, []
     for strategy in ("plan", "adaptive-routes", "dynamic-shelters"):
         walks += driven_walks(steering(result, strategy, None, UNWATCHED).start(day, logging=True))
+    trips, everywhere = car_trips(result.orders, day), np.arange(graph.node_count)
+    staffed = StaffedRun(day, result.plan, trips, 30, everywhere).diversions
+    for way, stream in zip(staffed.ways, staffed.owner, strict=True):
+        whole = day.roads.whole[np.append(staffed.came[stream], way)]
+        walks.append(walk_of(graph, whole[np.diff(whole, prepend=-1) != 0]))
     for calls in evaccore.plan_buses(result).orders.buses.calls:
         trips = np.cumsum([0, *(isinstance(call.place, Shelter) for call in calls)])
         for _, own in itertools.groupby(zip(trips, calls, strict=False), key=lambda pair: pair[0]):

@@ -1,0 +1,64 @@
+"""What adaptive routing gains, against the number of junctions that are staffed or signed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from evaccore.common.kernels import in_threads
+from evaccore.errors import InputError, StoppedError
+from evaccore.jobs.progress import Progress, Watch
+from evaccore.orders.day import day_of
+from evaccore.orders.outcome import Jam, Verdict
+from evaccore.planning.result import Result
+from evaccore.simulation.replay import outcome_of
+from evaccore.simulation.run import Run
+from evaccore.simulation.trips import Trips
+from evaccore.strategies.staffed_junctions import StaffedRun, ranked_junctions
+
+# The same numbers are tried whatever is asked for, so that more posts are never worse.
+COUNTS = (0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100, 200, 400)
+ALWAYS_CHARTED = 50
+
+
+@dataclass(frozen=True)
+class StaffingRow:
+    """The best that was found with up to so many junctions."""
+
+    posts: int
+    verdict: Verdict
+    gridlock: tuple[Jam, ...]
+    mean: float
+    p90: float
+    p100: float
+
+
+def staffed(
+    result: Result, trips: Trips, most: int, watch: Watch
+) -> tuple[Callable[..., Run], tuple[StaffingRow, ...]]:
+    """A run with up to `most` junctions, which is never worse than the plan, and the chart."""
+    if most < 0:
+        raise InputError("The number of posts cannot be negative. Give 0 or more.")
+    day, minutes = day_of(result.scenario), result.clearance.arrivals.end
+    watch.report(Progress("Finding the junctions where a diversion saves most"))
+    ranked = ranked_junctions(day, result.plan, trips, minutes)
+    counts = sorted({min(n, len(ranked)) for n in COUNTS if n <= max(most, ALWAYS_CHARTED)})
+    starts = [
+        partial(
+            StaffedRun, plan=result.plan, trips=trips, minutes=minutes, junctions=ranked[:count]
+        )
+        for count in counts
+    ]
+    outcomes = in_threads(
+        lambda start: outcome_of(result.orders, start(day), bounded=False), starts
+    )
+    rows, best, chosen = list[StaffingRow](), None, starts[0]
+    for count, start, outcome in zip(counts, starts, outcomes, strict=True):
+        if watch.stopped():
+            raise StoppedError
+        watch.report(Progress(f"Trying posts: {len(rows) + 1} of {len(counts)} numbers"))
+        if best is None or (
+            outcome.verdict.no_worse_than(best.verdict) and outcome.rank < best.rank
+        ):
+            best, chosen = outcome, start if count <= most else chosen
+        rows.append(StaffingRow(count, best.verdict, best.gridlock, best.mean, best.p90, best.p100))
+    return chosen, tuple(rows)
