@@ -70,8 +70,8 @@ _DOUBTS = {
     "site_far_from_road": "More than {metres:.0f} m from a road, so times end at the nearest road: "
     "{names}.",
     "one_kind_only": "With no road to any {lacking}, all go to {instead}: {names}.",
-    "back_through_hazard": "These communities must drive back through the hazard zone, having no "
-    "other way to an open shelter: {names}.",
+    "back_through_hazard": "These communities drive back through the hazard zone on the way to "
+    "their shelter: {names}. Another shelter or way out may spare them that.",
     "locked_through_hazard": "These locked routes lead from safe ground back into the hazard zone: "
     "{names}.",
     "zones_untimed": "These zones have no time at which the hazard arrives, so nobody counts as "
