@@ -125,6 +125,8 @@ LINES = {
     f"risk TOWN --open 1 --workers 0 --measure clearance --reaction replan {LOST}": lambda j: (
         j["scenarios"][1]["planned_verdict"]["safe"] == 0 < j["scenarios"][1]["verdict"]["safe"]
     ),
+    "risk TOWN --open 1 --workers 0 --measure clearance --search screened --reaction surprise "
+    f"{LOST}": lambda j: j["shelters"][0]["name"] == "Gym",
     "strategies TOWN": lambda j: len(j["strategies"]) == 7,
     f"risk TOWN --open 1 --workers 0 {LOST}": lambda j: j["shelters"][0]["name"] == "Gym",
     f"stress TOWN --workers 0 {LOST}": lambda j: j["scenarios"][1]["description"] == "Lost: Hall.",
