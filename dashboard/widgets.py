@@ -7,8 +7,12 @@ import numpy as np
 import streamlit as st
 
 from dashboard.text import notice
-from dashboard.workspace import Workspace, bound, bound_traffic, workspace
+from dashboard.workspace import Workspace, bound, workspace
 from evaccore.workbench import WEEK_MINUTES, counted, words
+
+MINUTES: dict[str, Any] = {
+    "min_value": 0.0, "max_value": float(WEEK_MINUTES), "step": 5.0, "format": "%.0f",
+}  # fmt: skip
 
 
 def kept_tabs(key: str, labels: Sequence[str]) -> Sequence[Any]:
@@ -44,20 +48,31 @@ def in_units(
     st.number_input(f"{label}, {name}", 0.0, step=float(step), format="%g", **tie)
 
 
-def ask_minutes(name: str, placeholder: str | None = None) -> None:
-    st.number_input(
-        words.TRAFFIC[name],
-        0.0,
-        float(WEEK_MINUTES),
-        step=5.0,
-        format="%.0f",
-        placeholder=placeholder,
-        **bound_traffic(name),
-    )
+def optional_number(
+    label: str, key: str, value: float | None, commit: Callable[[Any], object], **field: Any
+) -> None:
+    """With a button to clear it: Streamlit refills a field that is emptied with its default."""
+
+    def clear() -> None:
+        with workspace().refusing():
+            commit(None)
+
+    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+        st.number_input(label, **field, **bound(key, value, commit))
+        if value is not None:
+            st.button("Clear", key=f"clear {key}", on_click=clear)
+
+
+def optional_traffic(name: str, **field: Any) -> None:
+    space = workspace()
+    optional_number(
+        words.TRAFFIC[name], f"traffic {name}", getattr(space.scenario.traffic, name),
+        lambda new: space.set_in("traffic", **{name: new}), **field,
+    )  # fmt: skip
 
 
 def ask_deadline() -> None:
-    ask_minutes("deadline_minutes", placeholder="No deadline")
+    optional_traffic("deadline_minutes", placeholder="No deadline", **MINUTES)
 
 
 def ask_no_car(space: Workspace, unstated: str = "all drive") -> None:
@@ -68,11 +83,11 @@ def ask_no_car(space: Workspace, unstated: str = "all drive") -> None:
             buses=space.scenario.buses.with_share(None if percent is None else percent / 100)
         )
 
-    st.number_input(
-        f"{words.NO_CAR}, %", 0.0, 100.0, step=1.0, format="%g",
+    optional_number(
+        f"{words.NO_CAR}, %", "no car", None if share is None else round(100 * share, 6), state,
+        min_value=0.0, max_value=100.0, step=1.0, format="%g",
         placeholder=f"Not stated: {unstated}",
         help="From a census. They count as not safe on every page, until buses carry them.",
-        **bound("no car", None if share is None else round(100 * share, 6), state),
     )  # fmt: skip
 
 
@@ -84,11 +99,11 @@ def ask_who_walks(space: Workspace) -> None:
         space.set_in("walking", share=(percent or 0) / 100, communities=())
 
     advised = f"All who can in {counted(len(own.communities), 'community', 'communities')}"
-    st.number_input(
-        "People who go on foot, %", 0.0, 100.0, step=10.0, format="%g",
+    optional_number(
+        "People who go on foot, %", "walk share", round(100 * own.share, 6) or None, state,
+        min_value=0.0, max_value=100.0, step=10.0, format="%g",
         placeholder=advised if own.communities else "None: all drive",
         help="Those with no car are the first to. The Walking page can advise who should.",
-        **bound("walk share", round(100 * own.share, 6) or None, state),
     )  # fmt: skip
 
 

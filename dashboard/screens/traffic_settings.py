@@ -6,7 +6,14 @@ import streamlit as st
 
 from dashboard.steps.departures import show_departures
 from dashboard.text import notice
-from dashboard.widgets import ask_deadline, ask_minutes, in_units, percent_slider
+from dashboard.widgets import (
+    MINUTES,
+    ask_deadline,
+    in_units,
+    optional_number,
+    optional_traffic,
+    percent_slider,
+)
 from dashboard.workspace import Workspace, bound, bound_setting, bound_traffic, remembered
 from evaccore.workbench import WEEK_MINUTES, counted, words
 
@@ -30,12 +37,14 @@ def show_settings(space: Workspace) -> None:
         "junctions that are staffed or signed send drivers another way when that is quicker.",
         **remembered("strategy", "plan", among=list(words.STRATEGIES)),
     )
-    if guidance(space)[0] == "adaptive-routes":
-        st.number_input(
-            "Junctions that can be staffed or signed", 0, 100_000, placeholder="Every junction",
-            help="Elsewhere drivers keep to the plan. Empty it to see what the study's signs at "
+    strategy, posts = guidance(space)
+    if strategy == "adaptive-routes":
+        optional_number(
+            "Junctions that can be staffed or signed", "posts", posts,
+            lambda new: space.choices.update(posts=new),
+            min_value=0, max_value=100_000, placeholder="Every junction",
+            help="Elsewhere drivers keep to the plan. Clear it to see what the study's signs at "
             "every junction would do.",
-            **remembered("posts", USUAL_POSTS),
         )  # fmt: skip
     ask_deadline()
     show_departures(space)
@@ -63,7 +72,8 @@ def show_settings(space: Workspace) -> None:
             "Background traffic, as a share of the capacity of tertiary roads and above.",
         )  # fmt: skip
         if scenario.traffic.background_share:
-            ask_minutes("background_minutes")
+            name = "background_minutes"
+            st.number_input(words.TRAFFIC[name], **MINUTES, **bound_traffic(name))
     with st.expander("The roads"):
         percent_slider(
             words.SETTINGS["capacity_factor"], 0.1, 1.5, bound_setting("capacity_factor"),
@@ -83,13 +93,7 @@ def show_settings(space: Workspace) -> None:
             **bound_traffic("at_closure", among=("reroute", "trapped")),
         )
         notice("To close a road at a given time, use “Edit road” on the Plan page.", "quiet")
-        st.number_input(
-            words.TRAFFIC["seed"],
-            0,
-            2**31 - 1,
-            placeholder="Nothing random",
-            **bound_traffic("seed"),
-        )
+        optional_traffic("seed", min_value=0, max_value=2**31 - 1, placeholder="Nothing random")
 
 
 def _later_zones(space: Workspace) -> None:

@@ -40,7 +40,7 @@ def test_the_ranking_dynamic_shelters_and_control_posts(town):
     town.choose("Drivers are led by", "Adaptive routes")
     town.tab("Control posts")
     expect(town.page.locator(".st-key-staffing")).to_contain_text("staffed or signed, at most")
-    town.enter("Junctions that can be staffed or signed", "")
+    town.clear("Junctions that can be staffed or signed")
     expect(town.page.locator(".st-key-staffing")).to_have_count(0)
     expect(town.page.locator(".st-key-posts")).to_contain_text(re.compile("on (Street|Avenue)"))
     town.map.locator(".leaflet-marker-pane .mark").first.wait_for()

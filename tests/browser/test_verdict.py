@@ -2,6 +2,7 @@ import re
 
 import pypdf
 
+from evaccore.workbench import words
 from tests.support.dashboard import expect
 
 
@@ -26,3 +27,14 @@ def test_a_deadline_that_cannot_be_met_catches_the_same_people_everywhere(town):
     first_page = pypdf.PdfReader(town.download("PDF to print")).pages[0].extract_text()
     assert f"{safe} safe, {caught} caught, {stranded} stranded" in re.sub(r"\s+", " ", first_page)
     expect(counts).to_have_text(figures)
+
+
+def test_a_deadline_and_a_share_can_be_taken_back(town):
+    counts = town.page.locator(".verdict b")
+    expect(counts.nth(1)).to_have_text("0")
+    figures = counts.all_inner_texts()
+    for label in ("Minutes until the hazard arrives", f"{words.NO_CAR}, %"):
+        town.enter(label, "5")
+        expect(counts.first).not_to_have_text(figures[0])
+        town.clear(label)
+        expect(counts).to_have_text(figures)

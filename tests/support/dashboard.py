@@ -222,6 +222,14 @@ class Planner:
         field.fill(text)
         field.press("Enter")
 
+    def clear(self, label):
+        field = self.page.get_by_label(label, exact=True)
+        row = self.page.get_by_test_id("stHorizontalBlock").filter(has=field).last
+        row.get_by_role("button", name="Clear", exact=True).click()
+        # The old field stands beside the new one until the page is redrawn.
+        expect(field.first).to_have_value("")
+        expect(field).to_have_count(1)
+
     def upload(self, path):
         """A dialog shows the content of the one before it until its own has arrived."""
         expect(self.dialog.get_by_text("per file")).to_be_visible()
