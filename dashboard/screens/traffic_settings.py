@@ -15,7 +15,7 @@ from dashboard.widgets import (
     percent_slider,
 )
 from dashboard.workspace import Workspace, bound, bound_setting, bound_traffic, remembered
-from evaccore.workbench import WEEK_MINUTES, counted, words
+from evaccore.workbench import counted, words
 
 MOST_ZONES_LISTED, USUAL_POSTS = 30, 10
 
@@ -106,7 +106,6 @@ def _later_zones(space: Workspace) -> None:
     for at, hazard in enumerate(space.scenario.hazards):
         notice(hazard.name)
         st.number_input(
-            f"Minutes until the order for zone {at + 1}", 0.0, float(WEEK_MINUTES), step=5.0,
-            format="%.0f", label_visibility="collapsed",
+            f"Minutes until the order for zone {at + 1}", label_visibility="collapsed", **MINUTES,
             **bound(f"zone order {at}", hazard.order_after_minutes, partial(delay, at)),
         )  # fmt: skip

@@ -6,9 +6,10 @@ import streamlit as st
 
 from dashboard.steps.dialogs import close, dialog, on_disk
 from dashboard.text import notice
+from dashboard.widgets import MINUTES
 from dashboard.workspace import Workspace, bound, bound_setting
 from evaccore import read_departures
-from evaccore.workbench import CURVE_EXAMPLE, DEPARTURE_PRESETS, WEEK_MINUTES, words
+from evaccore.workbench import CURVE_EXAMPLE, DEPARTURE_PRESETS, words
 
 OTHER, OWN = "another_time", "my_own_curve"
 
@@ -41,11 +42,8 @@ def show_departures(space: Workspace) -> None:
         return
     st.number_input(
         words.SETTINGS["departure_minutes"],
-        0.0,
-        float(WEEK_MINUTES),
-        step=5.0,
-        format="%.0f",
         help="0 is everyone at once. The last leave at about 1.4 times this.",
+        **MINUTES,
         **bound_setting("departure_minutes"),
     )
 

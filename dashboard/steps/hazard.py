@@ -8,10 +8,10 @@ import streamlit as st
 from dashboard.steps.dialogs import close, dialog
 from dashboard.steps.importing import upload
 from dashboard.text import notice
-from dashboard.widgets import in_units
+from dashboard.widgets import MINUTES, in_units
 from dashboard.workspace import Workspace, bound
 from evaccore import load_example, read_hazards
-from evaccore.workbench import WEEK_MINUTES, arrival_text, counted, listed, words
+from evaccore.workbench import arrival_text, counted, listed, words
 
 
 @dialog("Load hazard zones")
@@ -53,7 +53,7 @@ def show_arrival(space: Workspace) -> None:
         )  # fmt: skip
         start = moving.arrives_after_minutes or 0.0
         st.number_input(
-            "Minutes until it starts", 0.0, float(WEEK_MINUTES), step=5.0, format="%.0f",
+            "Minutes until it starts", **MINUTES,
             **bound("front start", start, lambda new: each_zone(arrives_after_minutes=new)),
         )  # fmt: skip
     else:

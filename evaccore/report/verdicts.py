@@ -1,6 +1,7 @@
 """An outcome in words: the verdict first, then times whose labels claim no more than it allows."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -67,7 +68,14 @@ def places(jams: Iterable[Jam]) -> str:
     return listed([jam.name for jam in jams])
 
 
-def time_in(outcome: Outcome, minutes: float) -> str:
+class MayLock(Protocol):
+    """An outcome, or a table's row that is made of one."""
+
+    @property
+    def gridlock(self) -> tuple[Jam, ...]: ...
+
+
+def time_in(outcome: MayLock, minutes: float) -> str:
     return "gridlock" if outcome.gridlock else words.duration(minutes)
 
 

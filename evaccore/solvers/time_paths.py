@@ -25,6 +25,7 @@ from scipy import sparse
 
 from evaccore.common.arrays import Floats, Ints
 from evaccore.errors import InputError
+from evaccore.solvers.cells import incidence
 from evaccore.solvers.fairness import Program
 from evaccore.solvers.latency import LatencyModel, chords
 
@@ -82,7 +83,7 @@ class TimePathProgram(Program):
             on_step <= cp.multiply(model.most[steps.group], taken),
             taken <= in_class[steps.volume],
         ]
-        load = _summing(steps.cell, len(self._cells)) @ on_step
+        load = incidence(steps.cell, len(self._cells)) @ on_step
         super().__init__([*constraints, *self._in_classes(load, in_class)], deadline)
         self._add_arrivals(steps, load, taken)
 
@@ -127,12 +128,15 @@ class TimePathProgram(Program):
                     )
         group_of, leg_of, cell_of, volume_of, tail, head = np.array(rows).T
         first = np.array([states.get((group, 0, 0), -1) for group in range(len(self.model.most))])
-        balance = _summing(tail, len(states)) - _summing(head, len(states))
-        return _Steps(group_of, leg_of, cell_of, volume_of, balance, _summing(first, len(states)))
+        # State -1 is nowhere, so its row is dropped.
+        leaving, entering, starts = (
+            incidence(state + 1, len(states) + 1)[1:] for state in (tail, head, first)
+        )
+        return _Steps(group_of, leg_of, cell_of, volume_of, leaving - entering, starts)
 
     def _in_classes(self, load: Any, in_class: Any) -> list[Any]:
         keys = list(self._volumes)
-        by_cell = _summing(np.array([self._cells[key[:2]] for key in keys]), len(self._cells))
+        by_cell = incidence(np.array([self._cells[key[:2]] for key in keys]), len(self._cells))
         high = np.array([self._bounds[link][volume] for link, _, volume in keys])
         below = np.array([self._bounds[link][volume - 1] + 1 for link, _, volume in keys])
         low = np.minimum(below, high) * [volume > 0 for *_, volume in keys]
@@ -178,11 +182,5 @@ class TimePathProgram(Program):
         owner[steps.leg] = steps.group
         self.arrival = (
             cp.multiply(model.start + model.travel, self.used)
-            + _summing(owner, len(model.most)) @ met
+            + incidence(owner, len(model.most)) @ met
         )
-
-
-def _summing(row: Ints, rows: int) -> sparse.csr_array:
-    """Adds each column to its row. One whose row is below 0 counts nowhere."""
-    column = np.flatnonzero(row >= 0)
-    return sparse.csr_array((np.ones(len(column)), (row[column], column)), shape=(rows, len(row)))

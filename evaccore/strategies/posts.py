@@ -36,8 +36,14 @@ class Post:
     instructions: tuple[Instruction, ...]
 
 
-def control_posts(run: Run) -> tuple[Post, ...]:
-    """From a finished run's log. The posts that redirect most come first."""
+def posts_of(run: Run) -> tuple[Post, ...]:
+    """Those that redirect the most vehicles come first."""
+    found = _staffed_posts(run) if isinstance(run, StaffedRun) else _control_posts(run)
+    return tuple(sorted(found, key=lambda post: -post.redirected_vehicles))
+
+
+def _control_posts(run: Run) -> list[Post]:
+    """From a finished run's log."""
     log, graph = run.whole_log(), run.day.case.graph
     minute, packet, link = log[run.trips.goal[log[:, 1].astype(np.int64)] <= QUICKEST_EXIT].T
     turns = np.flatnonzero(packet[1:] == packet[:-1])
@@ -70,10 +76,10 @@ def control_posts(run: Run) -> tuple[Post, ...]:
         )
         came_by = int(place) // 2 - graph.node_count
         found.append(_post(graph, node, came_by, bool(place % 2), redirected, instructions))
-    return tuple(sorted(found, key=lambda post: -post.redirected_vehicles))
+    return found
 
 
-def staffed_posts(run: StaffedRun) -> tuple[Post, ...]:
+def _staffed_posts(run: StaffedRun) -> list[Post]:
     """From a finished run's log: one for each stream of which anyone was diverted."""
     graph, own, whole, log = run.day.case.graph, run.diversions, run.whole_link, run.log()
     log, diversion = log[np.argsort(log[:, 1], kind="stable")], run.diversion_of_each()
@@ -100,7 +106,7 @@ def staffed_posts(run: StaffedRun) -> tuple[Post, ...]:
         post = _post(graph, int(graph.tail[link]), came_by, kind, redirected, told)
         heading = _heading(graph, link)
         found.append(replace(post, name=f"{post.name}, going {heading[0].lower()}{heading[1:]}"))
-    return tuple(sorted(found, key=lambda post: -post.redirected_vehicles))
+    return found
 
 
 def _merged(instructions: list[Instruction]) -> tuple[Instruction, ...]:

@@ -15,7 +15,7 @@ from evaccore.planning.plan import Plan
 from evaccore.planning.result import Result, TimedPlan
 from evaccore.report import words
 from evaccore.report.documents import row_document
-from evaccore.report.verdicts import VERDICT_LABELS, arrival_labels, verdict_figures
+from evaccore.report.verdicts import VERDICT_LABELS, arrival_labels, time_in, verdict_figures
 from evaccore.strategies.contraflow import plan_contraflow
 from evaccore.strategies.fixed_shelters import fixed_plan
 from evaccore.strategies.steering import Strategy, steering
@@ -80,14 +80,9 @@ class Ranking:
             {
                 "Strategy": STRATEGY_NAMES[row.strategy],
                 **dict(zip(VERDICT_LABELS, verdict_figures(row.verdict), strict=True)),
-                **{
-                    label: "gridlock" if row.gridlock else words.duration(minutes)
-                    for label, minutes in (
-                        (last, row.p100),
-                        (most, row.p90),
-                        ("Average arrival", row.mean),
-                    )
-                },
+                last: time_in(row, row.p100),
+                most: time_in(row, row.p90),
+                "Average arrival": time_in(row, row.mean),
                 "Average detour": words.percent(row.mean_detour),
                 "Longest detour": words.percent(row.longest_detour),
                 "Shelters used": str(row.shelters),

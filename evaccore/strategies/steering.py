@@ -24,9 +24,8 @@ from evaccore.simulation.trips import car_trips
 from evaccore.strategies.adaptive_routes import AdaptiveRun
 from evaccore.strategies.dynamic_shelters import Allocation, Allocator
 from evaccore.strategies.link_times import recorder
-from evaccore.strategies.posts import Post, control_posts, staffed_posts
+from evaccore.strategies.posts import Post, posts_of
 from evaccore.strategies.routes_taken import driven_plan
-from evaccore.strategies.staffed_junctions import StaffedRun
 from evaccore.strategies.staffing import StaffingRow, staffed
 
 Strategy = Literal["plan", "dynamic-shelters", "adaptive-routes"]
@@ -84,13 +83,7 @@ def steering(
     else:
         start, rows = staffed(result, trips, posts, watch)
     outcome = outcome_of(orders, run := start(day, logging=True))
-    manned = (
-        ()
-        if allocation
-        else staffed_posts(run)
-        if isinstance(run, StaffedRun)
-        else control_posts(run)
-    )
+    manned = () if allocation else posts_of(run)
     return Steering(orders, start, driven_plan(plan, run), outcome, allocation, manned, rows)
 
 

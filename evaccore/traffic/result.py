@@ -119,8 +119,8 @@ class Traffic:
             {
                 "Junctions, at most": str(row.posts),
                 **dict(zip(VERDICT_LABELS, verdict_figures(row.verdict), strict=True)),
-                most: "gridlock" if row.gridlock else words.duration(row.p90),
-                last: "gridlock" if row.gridlock else words.duration(row.p100),
+                most: time_in(row, row.p90),
+                last: time_in(row, row.p100),
             }
             for row in self.by_posts
         ]
