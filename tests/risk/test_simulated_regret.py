@@ -101,7 +101,8 @@ def test_a_screened_search_is_never_worse_than_the_plan_and_claims_no_proof(seed
 @needs_shared
 def test_on_seaside_the_screen_finds_what_trying_every_set_does():
     result = plan(seaside(open_count=2))
-    every, screened = (risk_of(result, samples=4, search=how) for how in ("exhaustive", "screened"))
+    # With fewer days, the search can afford to judge most of the 28 sets in full.
+    every, screened = (risk_of(result, samples=8, search=how) for how in ("exhaustive", "screened"))
     assert screened.sets_judged < every.sets_judged / 2
     regret = [each.probability @ each.sets["robust"].scores[:, 3] for each in (every, screened)]
     assert regret[1] <= 1.03 * regret[0]
