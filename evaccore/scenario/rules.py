@@ -2,11 +2,26 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
-from evaccore.common.arrays import ArrayValue, Bools, Floats, Ints
+from evaccore.common.arrays import OPTIONAL, ArrayValue, Bools, Floats, Ints
 from evaccore.scenario.base import Latitude, Longitude, Value
+
+
+class Size(NamedTuple):
+    """Of a vehicle, or the most that a road takes."""
+
+    height_m: float
+    width_m: float
+    length_m: float
+    weight_t: float
+
+
+NO_LIMITS = Size(np.inf, np.inf, np.inf, np.inf)
+# Up to this weight, a vehicle may go where buses may not.
+LIGHT_VEHICLE_T = 3.5
 
 
 class Obstacle(IntEnum):
@@ -54,6 +69,8 @@ class StreetRules(ArrayValue):
     """Likewise, of all-way stops and mini-roundabouts."""
     complete: bool = False
     """Whether the source can hold turn bans and gates at all."""
+    limits: Floats = field(default_factory=lambda: np.empty((0, 4)), metadata=OPTIONAL)
+    """A `Size` for each stretch: the tightest along it. Empty if the map states none anywhere."""
 
     @classmethod
     def unknown(cls, count: int) -> "StreetRules":
@@ -72,6 +89,8 @@ class StreetRules(ArrayValue):
             and bool(np.isin(self.obstacle, list(Obstacle)).all())
             and self.shared_lane.shape == self.roundabout.shape == (count,)
             and self.shared_lane.dtype == self.roundabout.dtype == bool
+            and self.limits.shape in ((0, 4), (count, 4))
+            and bool((self.limits > 0).all())
             and self.ban_start.ndim == 1
             and self.ban_start[0] == 0
             and self.ban_step.shape == (self.ban_start[-1],)

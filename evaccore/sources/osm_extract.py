@@ -7,6 +7,7 @@ from typing import Any
 from evaccore.errors import InputError
 from evaccore.sources.limits import MOST_ROAD_POINTS
 from evaccore.sources.osm_access import CAR_KEYS, Tags
+from evaccore.sources.osm_limits import LIMIT_KEYS
 from evaccore.sources.osm_tags import HIGHWAYS, PATH_WIDTHS_M
 
 FACILITY_TAGS = {
@@ -168,7 +169,7 @@ def extract_file(content: bytes, form: str, name: str) -> Extract:
                 placed = (node for node in way.nodes if node.location.valid())
                 extract.points.update((node.ref, (node.lon, node.lat)) for node in placed)
                 extract.has_rules = False
-    hindering = ("barrier", "ford", *CAR_KEYS)
+    hindering = ("barrier", "ford", *CAR_KEYS, *LIMIT_KEYS)
     for node in read(osmium.osm.NODE, KeyFilter(*hindering, *FACILITY_TAGS)):
         if any(key in node.tags for key in hindering) or facility_kind(node.tags):
             extract.node_tags[node.id] = dict(node.tags)

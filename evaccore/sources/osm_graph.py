@@ -16,17 +16,18 @@ from evaccore.common.crs import safe_crs
 from evaccore.common.folders import scratch_folder
 from evaccore.errors import InputError
 from evaccore.scenario.roads import Roads
-from evaccore.scenario.rules import StreetRules
+from evaccore.scenario.rules import NO_LIMITS, StreetRules
 from evaccore.sources.osm_bans import banned_runs, turning_nodes
 from evaccore.sources.osm_barriers import Street, drivable_streets
 from evaccore.sources.osm_extract import SIGNS, Extract
 from evaccore.sources.osm_footways import footways_of
 from evaccore.sources.osm_ground import ground_of
+from evaccore.sources.osm_limits import limits_of, tightest
 from evaccore.sources.osm_places import find_places
 from evaccore.sources.osm_tags import Way, describe
 
 CREDIT = "© OpenStreetMap contributors (ODbL)"
-_KEPT = "restricted"
+_KEPT, _LIMITS = "restricted", "size limits"
 
 
 def roads_from_extract(extract: Extract, name: str) -> tuple[Roads, list[str]]:
@@ -44,6 +45,7 @@ def roads_from_extract(extract: Extract, name: str) -> tuple[Roads, list[str]]:
         for *_, edge in graph.edges(data=True):
             edge["length"] *= extract.lengthened.get(ways[edge["osmid"]], 1.0)
     nx.set_node_attributes(graph, dict.fromkeys(turning_nodes(extract, streets), True), _KEPT)
+    _limit_at_nodes(graph, extract, [way for way, _ in found])
     stretches = _stretches(graph, lambda edge: (found[edge["osmid"]][0], edge["reversed"]))
     roads = _roads(stretches, name, places=find_places(extract))
     bans, unread = banned_runs(extract, streets, roads)
@@ -70,6 +72,17 @@ def roads_from_extract(extract: Extract, name: str) -> tuple[Roads, list[str]]:
         ground=ground_of(extract, roads),
     )
     return roads, [note for note, count in notes.items() if count]
+
+
+def _limit_at_nodes(graph: Any, extract: Extract, ways: list[Way]) -> None:
+    """A limit that is mapped on a junction is meant for its least roads."""
+    for node, tags in extract.node_tags.items():
+        if node in graph and (limits := limits_of(tags)) != NO_LIMITS:
+            ends = (*graph.in_edges(node, data=True), *graph.out_edges(node, data=True))
+            least = max(ways[edge["osmid"]].road_class for *_, edge in ends)
+            for *_, edge in ends:
+                if ways[edge["osmid"]].road_class == least:
+                    edge[_LIMITS] = tightest((limits, edge.get(_LIMITS, NO_LIMITS)))
 
 
 def _numbers(
@@ -150,8 +163,10 @@ def _stretches(
             continue
         # Ways merge only if alike. One that differs by direction is like no other.
         lopsided = any(pair[0] != pair[1] for pair in (way.lanes, way.speed_kmh, way.obstacle))
-        kind = (way._replace(drivable=(True, True)), lopsided and str(edge["osmid"]))
+        alike = way._replace(drivable=(True, True), limits=NO_LIMITS)
+        kind = (alike, lopsided and str(edge["osmid"]))
         kept = {key: edge[key] for key in ("length", "geometry") if key in edge}
+        kept[_LIMITS] = tightest((way.limits, edge[_LIMITS])) if _LIMITS in edge else way.limits
         edge.clear()
         edge.update(kept, kind=kinds.setdefault(kind, len(kinds)))
         edge["backward"] = lopsided and backward
@@ -172,7 +187,9 @@ def _stretches(
         turned = against < along
         key = min(along, against)
         stretch = (*key[:2], points[::-1] if turned else points, edge["length"], [None, None])
-        paired.setdefault(key, stretch)[4][turned] = (ways[edge["kind"]], edge["backward"] is True)
+        limits = tightest(edge[_LIMITS]) if isinstance(edge[_LIMITS], list) else edge[_LIMITS]
+        way = ways[edge["kind"]]._replace(limits=limits)
+        paired.setdefault(key, stretch)[4][turned] = (way, edge["backward"] is True)
     return [paired[key] for key in sorted(paired)]
 
 
@@ -195,6 +212,9 @@ def _roads(stretches: list[Stretch], name: str, **more: Any) -> Roads:
         values = [[s and getattr(s[0], attribute)[s[1]] for s in pair] for pair in sides]
         return np.array(values, dtype=np.float64)
 
+    limits = np.minimum(
+        [way.limits for way in ways], [(back or ahead)[0].limits for ahead, back in sides]
+    )
     return Roads(
         node_id=node_id,
         start=ends[0],
@@ -215,6 +235,7 @@ def _roads(stretches: list[Stretch], name: str, **more: Any) -> Roads:
             obstacle=np.nan_to_num(both_ways("obstacle")).astype(np.int64),
             shared_lane=np.array([way.shared_lane for way in ways]),
             roundabout=np.array([way.roundabout for way in ways]),
+            limits=limits if np.isfinite(limits).any() else limits[:0],
         ),
         **more,
     )

@@ -5,8 +5,9 @@ import re
 from typing import NamedTuple
 
 from evaccore.scenario.roads import CLASS_INDEX
-from evaccore.scenario.rules import Obstacle
+from evaccore.scenario.rules import Obstacle, Size
 from evaccore.sources.osm_access import CAR_KEYS, Tags, access_of, is_impassable, way_obstacle
+from evaccore.sources.osm_limits import limits_of
 
 _SAME_AS = {"road": "unclassified"}
 HIGHWAYS = (
@@ -38,6 +39,7 @@ class Way(NamedTuple):
     obstacle: tuple[Obstacle, Obstacle]
     lanes: tuple[float | None, float | None]
     speed_kmh: tuple[float | None, float | None]
+    limits: Size
 
 
 def describe(tags: Tags) -> Way | None:
@@ -70,6 +72,7 @@ def describe(tags: Tags) -> Way | None:
             _speed(tags.get("maxspeed:forward")) or speed,
             _speed(tags.get("maxspeed:backward")) or speed,
         ),
+        limits=limits_of(tags),
     )
 
 
