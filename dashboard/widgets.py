@@ -41,10 +41,11 @@ def in_units(
     value: float,
     step: float,
     commit: Callable[[float], object],
+    key: str = "",
 ) -> None:
     """A number that is kept in one unit and shown in another, which has that size."""
     name, size = unit
-    tie = bound(f"{label} {name}", round(value / size, 2), lambda new: commit(new * size))
+    tie = bound(f"{key}{label} {name}", round(value / size, 2), lambda new: commit(new * size))
     st.number_input(f"{label}, {name}", 0.0, step=float(step), format="%g", **tie)
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from evaccore.risk.api import assess_risk, stress_test
     from evaccore.risk.disruptions import disruption_from
     from evaccore.scenario.arrival import Front
-    from evaccore.scenario.buses import BusSettings, BusStop
+    from evaccore.scenario.buses import BusSettings, BusStop, OtherVehicles
     from evaccore.scenario.examples import load_example
     from evaccore.scenario.files import load_scenario, save_scenario
     from evaccore.scenario.handouts import Handouts
@@ -69,6 +69,7 @@ __all__ = [
     "NoPlanError",
     "Officer",
     "OpenGate",
+    "OtherVehicles",
     "Refuge",
     "Result",
     "RiskSettings",

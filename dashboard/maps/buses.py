@@ -12,8 +12,14 @@ from evaccore.workbench import layers, prepare, words
 if TYPE_CHECKING:
     from evaccore.workbench import BusPlan
 
-KINDS = {"pickup": "Pick-up point", "care_home": "Care home", "depot": "Depot"}
-COLOURS = {"pickup": "#1b2733", "care_home": "#7b2cbf", "depot": "#0b7a5a"}
+KINDS = {
+    "pickup": "Pick-up point",
+    "care_home": "Care home",
+    "depot": "Depot",
+    "no_buses": "Point too tight for buses",
+}
+COLOURS = {"pickup": "#1b2733", "care_home": "#7b2cbf", "depot": "#0b7a5a", "no_buses": "#b26a00"}
+SIGNS = {"depot": "D", "no_buses": "X"}
 EMPTY, LOADED, LEFT = "#8d99a6", "#0072b2", "#b3261e"
 
 
@@ -48,7 +54,7 @@ def routes_scene(space: Workspace, buses: "BusPlan", bus: int | None) -> dict[st
         for n, (pickup, carried) in enumerate(zip(service.pickups, buses.carried, strict=True), 1)
         if pickup in visited
     ]
-    marks += [_mark(s, "D", s.name) for s in service.settings.stops if s.kind == "depot"]
+    marks += [_mark(s, SIGNS[s.kind], s.name) for s in service.settings.stops if s.kind in SIGNS]
     marks += [
         {
             "at": (e.lat, e.lon),
@@ -59,7 +65,8 @@ def routes_scene(space: Workspace, buses: "BusPlan", bus: int | None) -> dict[st
         for e in buses.left_behind
     ]
     rows = [("line", LOADED, "With riders"), ("line", EMPTY, "Empty")]
-    rows += [("mark", COLOURS[kind], KINDS[kind]) for kind in KINDS]
+    drawn = {mark["colour"] for mark in marks}
+    rows += [("mark", COLOURS[kind], KINDS[kind]) for kind in KINDS if COLOURS[kind] in drawn]
     rows += [("mark", LEFT, "Left behind")] * bool(buses.left_behind)
     shelters = [
         {**s, "colour": colours[s["id"]], "state": "Open."}

@@ -1,5 +1,6 @@
-"""The Buses page's fleet, and its stops."""
+"""The Buses page's settings, and its stops."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
@@ -11,13 +12,13 @@ from dashboard.text import notice
 from dashboard.widgets import ask_deadline, ask_no_car, in_units
 from dashboard.workspace import Workspace, bound, bound_part, remembered
 from evaccore import BusStop
-from evaccore.workbench import MOST_BUSES, WEEK_MINUTES, counted, roadwork, words
+from evaccore.workbench import LIGHT_VEHICLE_T, MOST_BUSES, WEEK_MINUTES, counted, roadwork, words
 
 AIMS = {"carry": "Carry everyone without a car", "relieve": "Take cars off the road"}
 METHODS = {
-    "heuristic": "Quick, for any town",
-    "direct": "Exact, for a few roads",
-    "benders": "Exact, by decomposition",
+    "heuristic": "Quick",
+    "direct": "Thorough: the integer model",
+    "benders": "Thorough, by decomposition",
 }
 USUAL_RESIDENTS = 40
 
@@ -26,9 +27,18 @@ def show_settings(space: Workspace) -> None:
     settings, wish = space.scenario.buses, partial(bound_part, "buses")
     st.number_input("Buses", 0, MOST_BUSES, **wish("fleet"))
     ask_no_car(space, "a guess")
+    share = bound(
+        "wheelchair share",
+        round(100 * settings.wheelchair_share, 6),
+        lambda percent: space.set_in("buses", wheelchair_share=percent / 100),
+    )
+    st.number_input(
+        "Of those, in a wheelchair, %", 0.0, 100.0, step=1.0, format="%g",
+        help="Only vehicles with wheelchair places carry them. Set those on the Vehicles tab.",
+        **share,
+    )  # fmt: skip
     ask_deadline()
-    with st.expander("The fleet"):
-        st.number_input("Seats in a bus", 1, 500, **wish("seats"))
+    with st.expander("Timing"):
         st.number_input(
             "Minutes until buses set off",
             0.0,
@@ -43,8 +53,9 @@ def show_settings(space: Workspace) -> None:
         ):
             st.number_input(label, 0.1, 1000.0, step=1.0, format="%g", **wish(name))
         st.number_input(
-            "Road that a bus takes, in cars", 1.0, 10.0, step=0.5, format="%g", **wish("road_space")
-        )
+            "Minutes to board in a wheelchair", 0.1, 60.0, step=1.0, format="%g",
+            **wish("wheelchair_minutes"),
+        )  # fmt: skip
     with st.expander("More"):
         unit = words.SHORT_UNITS[space.scenario.units]
         in_units(
@@ -76,7 +87,8 @@ def show_stops(space: Workspace, suggestions: tuple[BusStop, ...]) -> None:
     with listing:
         notice(
             "With no pick-up point of yours, suggested ones are used. With no depot, buses start "
-            "at the open shelters. A care home's residents come on top of the population.",
+            "at the open shelters. A care home's residents come on top of the population. "
+            f"No vehicle above {LIGHT_VEHICLE_T:g} tonnes passes a point that is too tight.",
             "quiet",
         )
         if suggestions:
@@ -116,8 +128,12 @@ def _edit(space: Workspace, stops: tuple[BusStop, ...]) -> None:
     def rename(name: str) -> None:
         _change(space, own, stop.replace(name=name.strip() or stop.name))
 
+    def put(field: str) -> Callable[[int], None]:
+        return lambda count: _change(space, own, stop.replace(**{field: count}))
+
     st.text_input("Name", max_chars=120, **bound("stop name", stop.name, rename))
     if stop.kind == "care_home":
-        tie = bound("residents", stop.people, lambda n: _change(space, own, stop.replace(people=n)))
-        st.number_input("Residents", 0, 100_000, **tie)
+        st.number_input("Residents", 0, 100_000, **bound("residents", stop.people, put("people")))
+        chairs = bound("wheelchairs", stop.wheelchairs, put("wheelchairs"))
+        st.number_input("Of those, in a wheelchair", 0, 100_000, **chairs)
     st.button("Remove this stop", on_click=_change, args=(space, own))

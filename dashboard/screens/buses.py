@@ -6,6 +6,7 @@ import streamlit as st
 from dashboard.maps.buses import routes_scene
 from dashboard.maps.component import show_map
 from dashboard.screens import bus_charts
+from dashboard.screens.bus_fleet import show_vehicles
 from dashboard.screens.bus_settings import show_settings, show_stops
 from dashboard.screens.common import begin_page
 from dashboard.screens.headline import show_cards
@@ -17,7 +18,7 @@ from dashboard.workspace import Workspace, remembered
 from evaccore import Result
 from evaccore.workbench import BusPlan, Job, fleet_answer, fleet_table, jobs, words
 
-TABS = ("Routes", "Timeline and curves", "Trips", "How many buses?", "Stops")
+TABS = ("Routes", "Timeline and curves", "Trips", "How many buses?", "Vehicles", "Stops")
 
 
 def show() -> None:
@@ -33,7 +34,10 @@ def show() -> None:
             lambda: Job(jobs.buses, result, staged),
             at_once=True,
         )
-    routes, timeline, trips, sizes, stops = kept_tabs("bus tab", TABS)
+    routes, timeline, trips, sizes, vehicles, stops = kept_tabs("bus tab", TABS)
+    if vehicles.open:
+        with vehicles:
+            show_vehicles(space)
     if stops.open:
         with stops:
             show_stops(space, found[0].service.suggestions if found else ())

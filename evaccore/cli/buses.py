@@ -19,6 +19,17 @@ def buses(
     inputs: Inputs,
     fleet: Annotated[int | None, Option(help="Buses. Default: the scenario's, else 10.")] = None,
     seats: Annotated[int | None, Option(help="Default 50.")] = None,
+    wheelchair_places: Annotated[int | None, Option(help="In a bus. Default 0.")] = None,
+    height_m: Annotated[float | None, Option(help="Of a bus. Default 3.4.")] = None,
+    width_m: Annotated[float | None, Option(help="Default 2.55.")] = None,
+    length_m: Annotated[float | None, Option(help="Default 12.")] = None,
+    weight_t: Annotated[float | None, Option(help="Default 18.")] = None,
+    vehicles: Annotated[
+        list[str] | None,
+        Option(metavar="NAME[,KEY=VALUE...]", help="Others: Van,count=2,seats=4,weight_t=3.5."),
+    ] = None,
+    wheelchair_share: Annotated[float | None, Option(help="Of the riders. Default 0.")] = None,
+    wheelchair_minutes: Annotated[float | None, Option(help="To board. Default 3.")] = None,
     loading_per_minute: Annotated[float | None, Option(help="People. Default 10.")] = None,
     care_loading_per_minute: Annotated[float | None, Option(help="Default 1.")] = None,
     mobilise_minutes: Annotated[float | None, Option(help="Until buses move. Default 15.")] = None,
@@ -27,8 +38,10 @@ def buses(
     pickup: Places = None,
     depot: Places = None,
     care_home: Annotated[
-        list[str] | None, Option(metavar="LAT,LON,PEOPLE[,NAME]", help="Or node=ID,PEOPLE[,NAME].")
+        list[str] | None,
+        Option(metavar="LAT,LON,PEOPLE[,wheelchairs=N][,NAME]", help="Or node=ID for LAT,LON."),
     ] = None,
+    no_buses: Places = None,
     aim: Annotated[
         Literal["carry", "relieve"] | None,
         Option(help="carry: everyone without a car. relieve: take cars off the road."),
@@ -48,11 +61,13 @@ def buses(
 
     with reporting(as_json=as_json):
         scenario, warnings = build_scenario(inputs)
-        kinds = ("pickup", "care_home", "depot")
+        kinds = ("pickup", "care_home", "depot", "no_buses")
         stops = [
             _stop(kind, text, n) for kind in kinds for n, text in enumerate(given[kind] or (), 1)
         ]
-        scenario = with_part(scenario, "buses", given | {"stops": (*scenario.buses.stops, *stops)})
+        given["stops"] = (*scenario.buses.stops, *stops)
+        given["others"] = (*scenario.buses.others, *map(_vehicles, vehicles or ()))
+        scenario = with_part(scenario, "buses", given)
         with watching(inputs.time_limit) as watch:
             result = planned(scenario, inputs, watch.share(PLAN_SHARE / 2))
             calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
@@ -69,11 +84,23 @@ def buses(
     say(verdict_text(found.outcome))
     for label, (value, note) in found.headline().items():
         say(f"{label}: {value}. {note}.")
-    say(found.standing)
+    say(f"{found.standing} {found.assumptions}")
     print_rows(found.table())
     if rows:
         print_rows(fleet_table(rows))
         say(fleet_answer(rows, found))
+
+
+def _vehicles(text: str) -> "evaccore.OtherVehicles":
+    name, *cells = (cell.strip() for cell in text.split(","))
+    keys = [key for key in evaccore.OtherVehicles.model_fields if key != "name"]
+    values: dict[str, Any] = {cell.partition("=")[0]: cell.partition("=")[2] for cell in cells}
+    if "=" in name or not name or values.keys() - keys:
+        raise InputError(
+            f"'{text}' is not a kind of vehicle. Write a name, and then KEY=VALUE for any of "
+            f"{', '.join(keys)}."
+        )
+    return evaccore.OtherVehicles(name=name, **values)
 
 
 def _stop(kind: str, text: str, number: int) -> "evaccore.BusStop":
@@ -87,4 +114,6 @@ def _stop(kind: str, text: str, number: int) -> "evaccore.BusStop":
         if not rest:
             raise InputError("Say how many live in the care home: LAT,LON,PEOPLE.")
         values["people"] = rest.pop(0)
+        if chairs := next((cell for cell in rest if cell.startswith("wheelchairs=")), None):
+            values["wheelchairs"] = rest.pop(rest.index(chairs)).removeprefix("wheelchairs=")
     return evaccore.BusStop(name=", ".join(rest) or f"{label.capitalize()} {number}", **values)

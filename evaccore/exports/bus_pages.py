@@ -85,7 +85,8 @@ class BusPages:
             self.stationery.brief.language,
         )
         trips = [trip for trip in self.buses.trips if trip.bus == bus]
-        paper = self.stationery.translated(_("driver's sheet"), _("Bus {number}", number=bus))
+        title = filter(None, (_("Bus {number}", number=bus), self.buses.vehicle_name(bus)))
+        paper = self.stationery.translated(_("driver's sheet"), ": ".join(title))
         opening = _(
             "Leave {place} at {time}, if the order is given at {order_time}. Times are estimates. "
             "Nobody has checked that a bus fits these streets.",
@@ -110,6 +111,8 @@ class BusPages:
                 if isinstance(place, Pickup):
                     stop = service.pickups.index(place) + 1
                     what = _("Take on {people} at pick-up {number}, {name}.", number=stop, **told)
+                    if chairs := visit.call.wheelchairs:
+                        what += " " + _("In a wheelchair: {people}.", people=_.count(chairs))
                 times = " – ".join(_.clock(brief.start, m) for m in (visit.arrive, visit.leave))
                 paper.need(50)
                 paper.text(f"{times}. {what}", weight="bold")

@@ -218,6 +218,9 @@ def _without_a_car(brief: Brief, community: Community) -> str:
         if (minutes := buses.departures(pickup, in_time=True))
     ]
     texts += [_("Take the pick-up that is nearest to your home.")] * (len(texts) > 1)
+    if texts and buses.service.settings.wheelchair_share:
+        # The plan only guesses at which stops they are, so no resident can count on a place.
+        texts.append(_("If you need a wheelchair place, ask the emergency services now."))
     return " ".join(texts) or _(
         "No car? No bus gets you out before the hazard, so do not wait for one. "
         "Ask the emergency services now."

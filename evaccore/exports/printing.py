@@ -89,6 +89,7 @@ def _texts(brief: Brief) -> Iterator[str]:
     if service := brief.buses and brief.buses.service:
         yield from (pickup.name for pickup in service.pickups)
         yield from (name for name, _ in service.depots)
+        yield from (kind.name for kind in service.settings.others)
 
 
 def _go_on(watch: Watch, doing: str) -> None:

@@ -92,6 +92,8 @@ def tables(brief: Brief) -> dict[str, Rows]:
                 "arrive": words.clock(brief.start, visit.arrive),
                 "leave": words.clock(brief.start, visit.leave),
                 "after_deadline": buses.is_late(trip),
+                "vehicle": buses.vehicle_name(trip.bus) or "Bus",
+                "wheelchairs_on": visit.call.wheelchairs * (visit is not trip.end),
             }
             for trip in buses.trips
             for visit in trip.visits

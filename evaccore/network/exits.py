@@ -56,10 +56,10 @@ def _letters(index: int) -> str:
     return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
-def minutes_from(graph: Graph, origins: Ints) -> Floats:
+def minutes_from(graph: Graph, origins: Ints, is_open: Bools | bool = True) -> Floats:
     if not len(origins):
         return np.full(graph.node_count, np.inf)
-    ways = graph.matrix(graph.free_flow_min, np.ones(len(graph.tail), dtype=bool))
+    ways = graph.matrix(graph.free_flow_min, np.broadcast_to(is_open, len(graph.tail)))
     return np.asarray(dijkstra(ways, indices=origins, min_only=True))
 
 

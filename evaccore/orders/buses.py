@@ -22,6 +22,8 @@ class Pickup:
     ready_minute: Floats = field(repr=False)
     ready_people: Floats = field(repr=False)
     """How many have come by each of those minutes."""
+    wheelchairs: float = 0.0
+    """Those of them who need a wheelchair place."""
 
     @property
     def name(self) -> str:
@@ -35,6 +37,11 @@ class Pickup:
         at = np.searchsorted(self.ready_people[:-1], people - 1e-6)
         return float(self.ready_minute[at])
 
+    def ready_with(self, seated: float, wheelchairs: float) -> float:
+        """When so many of each have come. Both come along the same curve."""
+        kinds = ((seated, self.people - self.wheelchairs), (wheelchairs, self.wheelchairs))
+        return self.ready_at(self.people * max(some / max(of, 1e-9) for some, of in kinds))
+
 
 @dataclass(frozen=True, eq=False)
 class Call:
@@ -46,6 +53,8 @@ class Call:
     minutes: float
     not_before: float = 0.0
     """It cannot leave sooner, as the last of these people has yet to come."""
+    wheelchairs: float = 0.0
+    """Of the people who board."""
 
     def leaves(self, arrival: float) -> float:
         return max(arrival + self.minutes, self.not_before)

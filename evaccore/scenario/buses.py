@@ -1,34 +1,80 @@
 """Who has no car, where they are fetched, and the fleet."""
 
+import itertools
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from evaccore.errors import InputError
 from evaccore.scenario.base import Value
+from evaccore.scenario.rules import Size
 from evaccore.scenario.sites import Spot
 from evaccore.scenario.traffic import Minutes, Share
 
-MOST_BUSES, MOST_STOPS = 2000, 2000
+MOST_BUSES, MOST_STOPS, MOST_KINDS = 2000, 2000, 10
 USUAL_NO_CAR_SHARE = 0.1
 Rate = Annotated[float, Field(ge=0.1, le=1000)]
+Dimension = Annotated[float, Field(ge=0.5, le=100)]
 
 
 class BusStop(Spot):
-    kind: Literal["pickup", "care_home", "depot"] = "pickup"
+    kind: Literal["pickup", "care_home", "depot", "no_buses"] = "pickup"
     people: Annotated[int, Field(ge=0, le=100_000)] = 0
     """A care home's residents, who come on top of the population."""
+    wheelchairs: Annotated[int, Field(ge=0, le=100_000)] = 0
+    """Those of them who need a wheelchair place."""
+
+    @model_validator(mode="after")
+    def _wheelchairs_are_residents(self) -> Self:
+        if self.wheelchairs > self.people * (self.kind == "care_home"):
+            raise InputError(
+                f"'{self.name}' has more wheelchair users than care home residents. Count them "
+                "among its residents too."
+            )
+        return self
 
 
-class BusSettings(Value):
-    """docs/api.md describes each."""
+class Vehicle(Value):
+    """The defaults are those of a full-size bus, loaded."""
+
+    seats: Annotated[int, Field(ge=1, le=500)] = 50
+    wheelchair_places: Annotated[int, Field(ge=0, le=100)] = 0
+    """On top of the seats."""
+    road_space: Annotated[float, Field(ge=1, le=10)] = 2.5
+    height_m: Dimension = 3.4
+    width_m: Dimension = 2.55
+    length_m: Dimension = 12.0
+    weight_t: Dimension = 18.0
+
+    @property
+    def size(self) -> Size:
+        return Size(self.height_m, self.width_m, self.length_m, self.weight_t)
+
+
+class OtherVehicles(Vehicle):
+    """Some that are alike, and not like the buses."""
+
+    name: Annotated[str, Field(min_length=1, max_length=120)]
+    count: Annotated[int, Field(ge=0, le=MOST_BUSES)] = 1
+
+
+class _FirstFields(Value):
+    """They come before a vehicle's, as the revisions of saved scenarios depend on the order."""
 
     fleet: Annotated[int, Field(ge=0, le=MOST_BUSES)] = 10
-    seats: Annotated[int, Field(ge=1, le=500)] = 50
+    seats: int
     loading_per_minute: Rate = 10.0
     care_loading_per_minute: Rate = 1.0
     mobilise_minutes: Minutes = 15.0
-    road_space: Annotated[float, Field(ge=1, le=10)] = 2.5
+
+
+class BusSettings(Vehicle, _FirstFields):
+    """docs/api.md describes each."""
+
+    others: Annotated[tuple[OtherVehicles, ...], Field(max_length=MOST_KINDS)] = ()
     no_car_share: Share = USUAL_NO_CAR_SHARE
+    wheelchair_share: Share = 0.0
+    wheelchair_minutes: Annotated[float, Field(ge=0.1, le=60)] = 3.0
     longest_walk_m: Annotated[float, Field(ge=0, le=5000)] = 600.0
     stops: Annotated[tuple[BusStop, ...], Field(max_length=MOST_STOPS)] = ()
     aim: Literal["carry", "relieve"] = "carry"
@@ -55,6 +101,23 @@ class BusSettings(Value):
         if share is None:
             return self.replace(no_car_share=USUAL_NO_CAR_SHARE, usual_share_stated=False)
         return self.replace(no_car_share=share)
+
+    @property
+    def kinds(self) -> tuple[Vehicle, ...]:
+        """The other vehicles of which there are any, and last the buses."""
+        return *(kind for kind in self.others if kind.count), self
+
+    @property
+    def other_count(self) -> int:
+        return sum(kind.count for kind in self.others)
+
+    def kind_of(self, bus: int) -> int:
+        """Its place in `kinds`. The others are numbered first, so no size of fleet moves them."""
+        ends = itertools.accumulate(kind.count for kind in self.others if kind.count)
+        return sum(bus >= end for end in ends)
+
+    def vehicle_of(self, bus: int) -> Vehicle:
+        return self.kinds[self.kind_of(bus)]
 
     @property
     def care_homes(self) -> tuple[BusStop, ...]:

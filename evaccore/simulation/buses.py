@@ -10,6 +10,7 @@ from evaccore.common.arrays import Ints
 from evaccore.network.trees import tree_to
 from evaccore.orders.buses import BusOrders, Pickup, Visit
 from evaccore.orders.day import Day
+from evaccore.orders.fit import unfit_links
 from evaccore.simulation import queues
 from evaccore.simulation.run import Run
 from evaccore.simulation.signs import Goal
@@ -19,8 +20,8 @@ from evaccore.simulation.trips import FIRST_DESTINATION, NO_HOUSEHOLD, NO_WAVE, 
 class BusRun(Run):
     """Each call is a packet, which sets off when the one before it is done.
 
-    A bus that meets a closed road goes round like a car. If it cannot get to its next pick-up, it
-    takes those on board to the nearest shelter, and its other calls are not made.
+    A bus that meets a closed road goes round like a car, by roads that it fits. If it cannot get to
+    its next pick-up, it takes those on board to the nearest shelter, and makes no other call.
     """
 
     def __init__(self, day: Day, cars: Trips, buses: BusOrders, *, logging: bool = False) -> None:
@@ -34,20 +35,17 @@ class BusRun(Run):
             for call in own:
                 origin.append(node)
                 node = day.case.graph.head[call.links[-1]] if len(call.links) else node
-        usable = cars.goals[FIRST_DESTINATION].others
-        stops = dict.fromkeys(c.place for _, c in self.calls if isinstance(c.place, Pickup))
-        places = [*cars.sites, *stops]
-        goals = (*cars.goals, *(Goal(np.array([stop.node]), usable) for stop in stops))
+        goals, goal = _goals(day, cars, buses)
         count, ways = len(origin), (*cars.ways, *(call.links for _, call in self.calls))
         legs = replace(
             cars,
             depart=np.full(count, np.inf),
-            size=np.full(count, buses.settings.road_space),
+            size=np.array([buses.settings.vehicle_of(bus).road_space for bus, _ in self.calls]),
             origin=np.array(origin, dtype=np.int64),
             household=np.full(count, NO_HOUSEHOLD),
             wave=np.full(count, NO_WAVE),
             way=len(cars.ways) + np.arange(count),
-            goal=FIRST_DESTINATION + np.array([places.index(c.place) for _, c in self.calls], int),
+            goal=goal,
         )
         super().__init__(day, replace(cars, ways=ways, goals=goals).joined(legs), logging=logging)
         self.state.packets["reports"][self.car_count :] = True
@@ -74,7 +72,7 @@ class BusRun(Run):
             site = sites[int(np.flatnonzero(self.day.nodes_of(sites) == node)[0])]
             call = replace(call, place=site, people=aboard, not_before=0.0)
         self.visits[bus].append(visit := Visit(call, *times))
-        if goes_on and (minutes := self._drive(node, int(self.trips.origin[packet + 1]))) < np.inf:
+        if goes_on and (minutes := self._drive(node, packet + 1)) < np.inf:
             if isinstance(call.place, Pickup):
                 self._face_as(packet + 1, ended)
             queues.set_off(self.state, packet + 1, visit.leave + minutes)
@@ -91,10 +89,31 @@ class BusRun(Run):
         )
         return sum((visit.call.people for visit in boardings), 0.0)
 
-    def _drive(self, start: int, end: int) -> float:
+    def _drive(self, start: int, packet: int) -> float:
         """Minutes from another shelter back to where the next call starts, on empty roads."""
-        if start == end:
+        if start == (end := self.trips.origin[packet]):
             return 0.0
         closed = self.links["closed"][: self.road_count]
-        weight = np.where(closed, np.inf, self.graph.free_flow_min)
+        unfit = self.trips.goals[self.trips.goal[packet]].unfit
+        weight = np.where(closed | unfit, np.inf, self.graph.free_flow_min)
         return float(tree_to(self.graph, weight, np.array([end])).cost[start])
+
+
+def _goals(day: Day, cars: Trips, buses: BusOrders) -> tuple[tuple[Goal, ...], Ints]:
+    """The cars' goals and then the buses', and each call's among them."""
+    settings, usable = buses.settings, cars.goals[FIRST_DESTINATION].others
+    unfit = [unfit_links(day, settings, kind)[day.roads.whole] for kind in settings.kinds]
+    goals, numbers, found = list(cars.goals), dict[object, int](), list[int]()
+    for bus, own in enumerate(buses.calls):
+        kind = settings.kind_of(bus)
+        for place in (call.place for call in own):
+            if isinstance(place, Pickup):
+                goal = Goal(np.array([place.node]), usable, fetches=True)
+            else:
+                goal = goals[shared := FIRST_DESTINATION + cars.sites.index(place)]
+                if not unfit[kind].any():
+                    numbers[place, kind] = shared
+            if numbers.setdefault((place, kind), len(goals)) == len(goals):
+                goals.append(replace(goal, unfit=unfit[kind]))
+            found.append(numbers[place, kind])
+    return tuple(goals), np.array(found, dtype=np.int64)

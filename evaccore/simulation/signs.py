@@ -25,6 +25,10 @@ class Goal:
     is_exit: bool = False
     shifts: Floats | float = 0.0
     """What is added to the way to each of `nodes`."""
+    unfit: Bools | bool = False
+    """By link: those that the vehicles with this goal never take."""
+    fetches: bool = False
+    """Whether they are to go into the hazard."""
 
     @property
     def node(self) -> int:
@@ -66,7 +70,8 @@ class Signposts:
         self._cost = np.full(graph.node_count, np.inf)
         self._cost[goal.others] = self._longest
         np.minimum.at(self._cost, goal.nodes, lead)
-        self._weight = weight + 8 * self._longest * roads.shunned
+        shunning = 8 * self._longest * roads.shunned * (not goal.fetches)
+        self._weight = np.where(goal.unfit, np.inf, weight + shunning)
         self._latest: tuple[Tree, Floats] | None = None
 
     def past(self, closed: Bools | bool) -> Tree:

@@ -10,19 +10,39 @@ core point, inside the buses' feasible set, and no other cut dominates it.
 
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from evaccore.common.arrays import Floats
+from evaccore.common.arrays import Bools, Floats
 from evaccore.jobs.progress import Progress, Watch
-from evaccore.solvers.bus_program import BusProgram
+from evaccore.solvers.bus_program import Coupled
+from evaccore.solvers.cells import CellProgram, Rows
 from evaccore.solvers.run import one_at_a_time, run
 
 GAP = 1e-4
 MOST_RELAXED_CUTS, RELAXED_GAP = 60, 1e-3
+
+
+class Program(Protocol):
+    """The buses' variables and rows, and how they bear on the cars'. Balances are equalities."""
+
+    cars: CellProgram
+    cost: Floats
+    whole: Bools
+
+    @property
+    def upper(self) -> Floats: ...
+    @property
+    def bus_balance(self) -> Rows: ...
+    @property
+    def bus_limits(self) -> Rows: ...
+    @property
+    def conservation(self) -> Coupled: ...
+    @property
+    def limits(self) -> Coupled: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,21 +53,21 @@ class BusSolution:
     cuts: int = 0
 
 
-def _buses(program: BusProgram, whole: bool) -> tuple[Any, list[Any]]:
+def _buses(program: Program, whole: bool) -> tuple[Any, list[Any]]:
     integer = (np.flatnonzero(program.whole),) if whole else False
     buses = cp.Variable(len(program.cost), integer=integer, bounds=[0, program.upper])
     balance, limits = program.bus_balance, program.bus_limits
     return buses, [balance.matrix @ buses == balance.limit, limits.matrix @ buses <= limits.limit]
 
 
-def _tidy(program: BusProgram, buses: Floats) -> Floats:
+def _tidy(program: Program, buses: Floats) -> Floats:
     return np.where(program.whole, np.round(buses), np.maximum(buses - 1e-9, 0))
 
 
 class _Cars:
     """The subproblem's dual: maximise u @ right side, such that matrix.T @ u <= cost."""
 
-    def __init__(self, program: BusProgram) -> None:
+    def __init__(self, program: Program) -> None:
         equal, limits = program.conservation, program.limits
         self.buses = sparse.vstack((equal.buses, limits.buses), format="csr")
         self.limit, self.equalities = np.append(equal.limit, limits.limit), len(equal.limit)
@@ -74,15 +94,22 @@ class _Cars:
 
 
 @one_at_a_time
-def judged(program: BusProgram, buses: Floats) -> BusSolution:
+def judged(program: Program, buses: Floats) -> BusSolution:
     """Given moves and loads, with the cars at their best around them."""
     return BusSolution(
-        buses, _Cars(program).time_and_prices(buses, None)[0] + program.cost @ buses, 0
+        buses, _Cars(program).time_and_prices(buses, None)[0] + float(program.cost @ buses), 0
     )
 
 
+def solved(method: str, program: Program, known: BusSolution, watch: Watch) -> BusSolution:
+    """Never worse than the `known` solution."""
+    if method == "direct":
+        return directly(program, known, watch.left)
+    return by_benders(program, known, watch.left, watch)
+
+
 @one_at_a_time
-def directly(program: BusProgram, known: BusSolution, seconds: float) -> BusSolution:
+def directly(program: Program, known: BusSolution, seconds: float) -> BusSolution:
     buses, constraints = _buses(program, whole=True)
     cars, equal, limits = (
         cp.Variable(len(program.cars.cost), nonneg=True),
@@ -107,9 +134,7 @@ def _bound(problem: Any) -> float:
 
 
 @one_at_a_time
-def by_benders(
-    program: BusProgram, known: BusSolution, seconds: float, watch: Watch
-) -> BusSolution:
+def by_benders(program: Program, known: BusSolution, seconds: float, watch: Watch) -> BusSolution:
     """The first cuts are for fractions of buses, as those masters are far quicker to solve."""
     cars, deadline, best = _Cars(program), time.monotonic() + seconds, known
     inner, constraints = _buses(program, whole=False)
@@ -129,11 +154,13 @@ def by_benders(
         watch.report(Progress(f"Adding cuts: {len(prices)}", gap=1 - bound / best.value))
         core = None if core is None else (core + found) / 2
         whole |= len(prices) > MOST_RELAXED_CUTS or bound >= value * (1 - RELAXED_GAP)
+        whole |= left < seconds / 2
         (buses, constraints), time_in_cars = _buses(program, whole), cp.Variable(nonneg=True)
         cuts = sparse.csr_array(np.array(prices))
         constraints.append(time_in_cars >= cuts @ cars.limit - (cuts @ cars.buses) @ buses)
         master = cp.Problem(cp.Minimize(time_in_cars + program.cost @ buses), constraints)
-        if run(master, "HIGHS", left, GAP / 4) != "optimal":
+        status = run(master, "HIGHS", left, GAP / 4)
+        if status != "optimal" and not (whole and status == "unproved"):
             break
         bound = max(bound, _bound(master) if whole else master.value)
         found = _tidy(program, buses.value) if whole else buses.value

@@ -45,6 +45,8 @@ class Cells:
     """NaN for a cell that is no sink."""
     demand: Floats
     """By step and cell: those who are there from its start."""
+    gate_link: Ints | None = None
+    """By gate, where each is a link of the roads."""
 
     @property
     def steps(self) -> int:

@@ -1,8 +1,8 @@
 """Buses beside a plan's cars, and the cell model's check of its times."""
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,20 +17,21 @@ from evaccore.planning.result import Result
 from evaccore.scenario.buses import MOST_BUSES, BusSettings
 from evaccore.schedule.result import Schedule
 from evaccore.simulation.replay import replay, start_run
-from evaccore.transit.dispatch import Dispatcher
+from evaccore.transit.dispatch import SPARE_MINUTES, Dispatcher
 from evaccore.transit.fleet import FleetRow, fleet_row
 from evaccore.transit.prices import Driving, Waiting
 from evaccore.transit.result import BusPlan
-from evaccore.transit.service import Proof, build_service
+from evaccore.transit.service import build_service
+from evaccore.transit.sizes import best_up_to, busloads, sizes_of
 from evaccore.transit.ways import Ways
 
 if TYPE_CHECKING:
     from evaccore.transit.corridors import CellCheck
 
 SECONDS = 60.0
-# Minutes before a road closes from which buses keep off it. Less is used only if it saves people.
-SPARE_MINUTES = (5.0, 30.0, np.inf, 0.0)
 FLEETS_TRIED = 7
+# Of the time limit, where an exact method follows.
+HEURISTIC_SHARE = 0.4
 
 
 def plan_buses(
@@ -44,8 +45,8 @@ def plan_buses(
 ) -> BusPlan:
     """Send buses on trips, and simulate them among the cars, which keep the plan's routes.
 
-    With a `schedule`, the cars keep to that too. The exact methods end at the time limit; the
-    heuristic, which they start from, is always finished.
+    With a `schedule`, the cars keep to that too. The time limit ends the search among smaller
+    fleets and the exact methods. The heuristic's first answer is always finished.
     """
     require_seconds(time_limit)
     watch = Watch.of(progress, stop).within(time_limit)
@@ -69,8 +70,8 @@ def vary_fleet(
     settings = (settings or result.scenario.buses).replace(method="heuristic")
     given = None if sizes is None else [settings.replace(fleet=size).fleet for size in sizes]
     operator = _Operator(result, settings, schedule, Watch.of(progress, stop))
-    plenty = sum(math.ceil(each.people / settings.seats) for each in operator.service.pickups)
-    plenty = min(plenty if settings.aim == "carry" else 4 * settings.fleet, MOST_BUSES)
+    plenty = busloads(operator.service) if settings.aim == "carry" else 4 * settings.fleet
+    plenty = min(plenty, MOST_BUSES)
     usual = np.geomspace(max(plenty / 20, 1), max(plenty, 1), FLEETS_TRIED).round().astype(int)
     rows: dict[int, FleetRow] = {}
     waiting = sorted({*usual.tolist(), settings.fleet or 1}) if given is None else given
@@ -120,8 +121,22 @@ class _Operator:
         self.service = build_service(day, result.plan, cars.waves)
         self.all_driving = replay(cars, day_of(result.scenario.replace(buses=BusSettings())))
         self.ways = Ways(start_run(cars, day), self.all_driving.arrivals.end)
+        self._by_size: dict[int, BusPlan] = {}
 
     def plan(self, fleet: int) -> BusPlan:
+        service, exact = self.service, self.service.settings.method != "heuristic"
+        watch = self.watch.share(HEURISTIC_SHARE) if exact else self.watch
+        found, finished = best_up_to(fleet, sizes_of(service), self._dispatched, watch)
+        found = replace(found, fleet=fleet, hurried=not finished)
+        if not (exact and found.vehicle_count and service.pickups):
+            return found
+        from evaccore.transit.exact import improved
+
+        return improved(found, self.ways, partial(self._driven, fleet=fleet), self.watch)
+
+    def _dispatched(self, fleet: int) -> BusPlan:
+        if fleet in self._by_size:
+            return self._by_size[fleet]
         service, watch, tried = self.service, self.watch, list[BusPlan]()
         carrying, minutes = service.settings.aim == "carry", self.all_driving.arrivals.end
         for spare in SPARE_MINUTES:
@@ -129,22 +144,16 @@ class _Operator:
                 continue
             demand = Waiting(service) if carrying else Driving(service, minutes, watch)
             calls = Dispatcher(service, self.ways, demand, spare).run(fleet, watch)
-            tried.append(found := self._driven(calls, None))
+            tried.append(found := self._driven(calls, fleet))
             done = found.as_planned and not (carrying and found.people_not_carried)
             if done or not (service.day.closing_times or service.day.has_moving_hazard):
                 break
-        found = min(tried, key=lambda each: each.verdict.rank)
-        if service.settings.method == "heuristic" or not (fleet and service.pickups):
-            return found
-        from evaccore.transit.exact import solved_exactly
+        return self._by_size.setdefault(fleet, min(tried, key=lambda each: each.verdict.rank))
 
-        minutes = max(found.last_arrival, found.cars.end)
-        return self._driven(*solved_exactly(service, found.calls, minutes, watch.left, watch))
-
-    def _driven(self, calls: list[list[Call]], proof: Proof | None) -> BusPlan:
+    def _driven(self, calls: list[list[Call]], fleet: int) -> BusPlan:
         self.watch.report(Progress(f"Simulating the buses among the cars: {len(calls):,} buses"))
         outcome = replay(self.service.orders(calls), self.service.day, bounded=False)
-        return BusPlan(self.service, calls, outcome, self.all_driving, self.share_assumed, proof)
+        return BusPlan(self.service, fleet, calls, outcome, self.all_driving, self.share_assumed)
 
 
 def orders_of(result: Result, schedule: Schedule | None, buses: BusPlan | None) -> Orders:

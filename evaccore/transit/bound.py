@@ -9,7 +9,7 @@ from evaccore.transit.service import Service
 
 
 def earliest_end(service: Service, fleet: int, carried: Floats) -> float:
-    """`carried` is by pick-up. Roads are taken as empty, and every bus as full."""
+    """`carried` is by pick-up. Roads are taken as empty, and every vehicle as the largest, full."""
     if not (used := carried > 0).any():
         return 0.0
     graph, settings, nodes = service.case.graph, service.settings, service.pickup_node[used]
@@ -19,5 +19,11 @@ def earliest_end(service: Service, fleet: int, carried: Floats) -> float:
     pickups = [service.pickups[at] for at in np.flatnonzero(used)]
     ready = [pickup.ready_at(people) for pickup, people in zip(pickups, carried[used], strict=True)]
     loading = 1 / np.array([pickup.loading_per_minute for pickup in pickups])
-    work = carried[used] @ (loading + ride / settings.seats)
-    return float(max((np.maximum(reach, ready) + ride).max(), reach.min() + work / fleet))
+    places = max(kind.seats + kind.wheelchair_places for kind in settings.kinds)
+    work = carried[used] @ (loading + ride / places)
+    return float(
+        max(
+            (np.maximum(reach, ready) + ride).max(),
+            reach.min() + work / (fleet + settings.other_count),
+        )
+    )

@@ -84,18 +84,19 @@ def corridor_cells(scenario: Scenario, plan: Plan, minutes: float, steps: int = 
     demand[:, : len(sources)] = ready_by_step(
         scenario, list(sources), (np.arange(steps) + 0.5) * step
     ) * [community.vehicles for community in sources]
-    gates, limit = _gates(along, capacity)
+    gates, gate_link = _gates(along, capacity)
     return Cells(
         step,
         tails,
         heads,
         np.ones(len(tails), dtype=bool),
         gates,
-        limit,
+        capacity[gate_link],
         storage,
         wave,
         room,
         demand,
+        gate_link,
     )
 
 
@@ -107,8 +108,8 @@ def _stretches(graph: Graph, links: Ints, step: float) -> list[Ints]:
     return [links[level == each] for each in range(count)[::-1]]
 
 
-def _gates(along: list[Ints], capacity: Floats) -> tuple[sparse.csr_array, Floats]:
-    """One for each link, but for those that another always fills first."""
+def _gates(along: list[Ints], capacity: Floats) -> tuple[sparse.csr_array, Ints]:
+    """And their links: all, but for those that another always fills first."""
     connector = np.repeat(np.arange(len(along)), [len(links) for links in along])
     used, link = np.unique(np.concatenate(along), return_inverse=True)
     gates = sparse.csr_array((np.ones(len(link)), (link, connector)), (len(used), len(along)))
@@ -118,7 +119,7 @@ def _gates(along: list[Ints], capacity: Floats) -> tuple[sparse.csr_array, Float
     rank = np.argsort(np.lexsort((-size, limit)))
     covered = one[(shared.data == size[one]) & (rank[other] < rank[one])]
     keep = np.setdiff1d(np.arange(len(used)), covered)
-    return gates[keep], limit[keep]
+    return gates[keep], used[keep]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 Whenever a bus comes free, it is sent to the pick-up whose people are worth most for each minute of
 the trip, and then to the quickest shelter with room. The study leaves out the minutes, and never
-adds a second pick-up to a bus that is half empty. Care homes, which load slowly, are served first.
+adds a second pick-up to a bus that is half empty. Care homes, which load slowly, are served first,
+and so are those whom only some of the vehicles can take.
 """
 
 import heapq
@@ -14,11 +15,15 @@ from evaccore.common.arrays import Bools, Floats
 from evaccore.errors import StoppedError
 from evaccore.jobs.progress import Progress, Watch
 from evaccore.orders.buses import Call
-from evaccore.transit.prices import Waiting
+from evaccore.transit.prices import Space, Waiting
 from evaccore.transit.service import Service
-from evaccore.transit.ways import Ways
+from evaccore.transit.ways import Reached, Ways
 
 MOST_TRIPS, PART_LOAD = 20_000, 0.75
+# A bus with empty seats looks at so many of the nearest stops.
+TOP_UPS = 10
+# Minutes before a road closes from which buses keep off it. Less is used only if it saves people.
+SPARE_MINUTES = (5.0, 30.0, np.inf, 0.0)
 
 
 class _Boarding(NamedTuple):
@@ -29,98 +34,111 @@ class _Boarding(NamedTuple):
     """A bus can turn round at a shelter or a depot, but not at a stop."""
 
 
+def way_out(
+    service: Service, ways: Ways, kind: int, state: int, minute: float, spare: float, to: Bools
+) -> tuple[int, Reached] | None:
+    """The quickest of these destinations. A loaded bus goes back into the hazard, or to an exit,
+    only if it must."""
+    nodes, unfit = service.destination_node, service.unfit[kind]
+    for barred in (unfit | service.case.shunned, unfit):
+        for wanted in filter(np.any, (to & ~service.is_exit, to & service.is_exit)):
+            reached = ways.from_state(state, minute, spare, barred, nodes[wanted], 1)
+            arrive = np.where(wanted, reached.minute[nodes], np.inf)
+            if np.isfinite(arrive.min()):
+                return int(arrive.argmin()), reached
+    return None
+
+
 class Dispatcher:
     """Buses keep off a road for the last `spare` minutes before it closes."""
 
     def __init__(self, service: Service, ways: Ways, demand: Waiting, spare: float) -> None:
         self.service, self.ways, self.demand, self.spare = service, ways, demand, spare
-        self.room = service.room.copy()
-        self.most_aboard = np.full(len(service.pickups), np.inf)
-        """By pick-up. It shrinks when the ways out close before so many have boarded."""
-        self.first = np.array(
-            [each.stop.kind == "care_home" for each in service.pickups], dtype=bool
-        )
-        self.is_exit = np.array([site.is_exit for site in service.destinations])
+        self.room, self.kinds = service.room.copy(), service.settings.kinds
+        self.most_aboard = np.full((len(self.kinds), len(service.pickups)), np.inf)
+        """By kind and pick-up. It shrinks when the ways out close before so many have boarded."""
+        homes = np.array([each.stop.kind == "care_home" for each in service.pickups], dtype=bool)
+        self.first = homes | ~np.all([own.any(axis=1) for own in service.serves], axis=0)
         self.free: list[tuple[float, int, int]] = []
         """A heap of the minute at which a bus comes free, its number and its node."""
 
     def run(self, fleet: int, watch: Watch) -> list[list[Call]]:
-        service, start = self.service, self.service.settings.mobilise_minutes
-        self.free = [(start, bus, service.depot_of(bus)[1]) for bus in range(fleet)]
-        calls, trips = [list[Call]() for _ in range(fleet)], 0
+        """By vehicle: the others, and then a `fleet` of buses."""
+        service, settings = self.service, self.service.settings
+        buses = range(settings.other_count + fleet)
+        self.free = [(settings.mobilise_minutes, bus, service.depot_of(bus)[1]) for bus in buses]
+        calls, trips = [list[Call]() for _ in buses], 0
         while self.free and service.pickups and trips < MOST_TRIPS:
             if watch.stopped():
                 raise StoppedError
             now, bus, node = heapq.heappop(self.free)
-            if found := self._trip(node, now):
+            if found := self._trip(settings.kind_of(bus), node, now):
                 trips += 1
                 calls[bus] += found[0]
                 heapq.heappush(self.free, (found[1], bus, found[2]))
-                watch.report(Progress(f"Sending buses: {trips:,} trips"))
+                watch.report(Progress(f"Trying {fleet:,} buses: {trips:,} trips"))
         return calls
 
-    def _places(self) -> Floats:
+    def _places(self, kind: int) -> Floats:
         """By pick-up and destination: how many could be brought there."""
         with np.errstate(divide="ignore"):
             places = np.floor((self.room + 1e-6) / np.maximum(1 - self.service.frees, 0) + 1e-6)
-        return np.where(self.service.leads_to, np.minimum(places, self.most_aboard[:, None]), 0)
+        places = np.minimum(places, self.most_aboard[kind, :, None])
+        return np.where(self.service.serves[kind], places, 0)
 
-    def _trip(self, node: int, now: float) -> tuple[list[Call], float, int] | None:
+    def _trip(self, kind: int, node: int, now: float) -> tuple[list[Call], float, int] | None:
         """Its calls, and when and where it ends. None if nobody is worth fetching."""
-        while boardings := self._boardings(node, now):
+        service = self.service
+        while boardings := self._boardings(kind, node, now):
             (*_, last), calls = boardings, [each.call for each in boardings]
-            people, nodes = sum(call.people for call in calls), self.service.destination_node
-            fits = self._places()[last.pickup] >= people - 1e-6
-            # A loaded bus goes back into the hazard, or to an exit, only if it must.
-            for barred in (self.service.case.shunned, False):
-                reached = self.ways.from_state(last.state, last.leave, self.spare, barred)
-                arrive = np.where(fits, reached.minute[nodes], np.inf)
-                if np.isfinite(arrive[to := int((arrive + 1e9 * self.is_exit).argmin())]):
-                    break
-            else:
-                self.most_aboard[last.pickup] = np.floor(PART_LOAD * people)
+            people = sum(call.people for call in calls)
+            fits = self._places(kind)[last.pickup] >= people - 1e-6
+            out = way_out(service, self.ways, kind, last.state, last.leave, self.spare, fits)
+            if out is None:
+                self.most_aboard[kind, last.pickup] = np.floor(PART_LOAD * people)
                 continue
             for at, call, *_ in boardings:
-                self.demand.take(at, call.people)
-                self.room += call.people * self.service.frees[at]
+                self.demand.take(at, call)
+                self.room += call.people * service.frees[at]
+            to, reached = out
             self.room[to] -= people
-            unloading = sum(call.minutes for call in calls)
-            site, way = self.service.destinations[to], reached.way_to(nodes[to])
-            return [*calls, Call(site, way, people, unloading)], arrive[to] + unloading, nodes[to]
+            unloading, end = sum(call.minutes for call in calls), service.destination_node[to]
+            calls.append(Call(service.destinations[to], reached.way_to(end), people, unloading))
+            return calls, reached.minute[end] + unloading, end
         return None
 
-    def _boardings(self, state: int, now: float) -> list[_Boarding]:
-        service, by_destination = self.service, self._places()
-        places, found = by_destination.max(axis=1), list[_Boarding]()
+    def _boardings(self, kind: int, state: int, now: float) -> list[_Boarding]:
+        service, by_destination, unfit = self.service, self._places(kind), self.service.unfit[kind]
+        vehicle, found = self.kinds[kind], list[_Boarding]()
+        space = Space(vehicle.seats, vehicle.wheelchair_places, by_destination.max(axis=1))
         with_room = service.destination_node[by_destination.any(axis=0)]
-        minute, aboard, worth, unloading, pace = now, 0.0, 0.0, 0.0, 0.0
-        while len(with_room):
-            reached = self.ways.from_state(state, minute, self.spare)
-            arrive = reached.minute[service.pickup_node]
-            ride = self.ways.minutes_to(with_room, minute)[service.pickup_node]
-            places[[at for at, *_ in found]] = 0
-            most = np.minimum(service.settings.seats, places) - aboard
-            offer = self.demand.offer(now, arrive, ride, most)
-            loading = offer.people / self.demand.rate
-            leave = np.maximum(arrive + loading, offer.ready)
-            paces = (worth + offer.worth) / (leave + ride + unloading + loading - now + 1e-9)
-            useful = (offer.people > 0) & (offer.worth > 0) & (paces > pace)
-            if not useful.any() or (found and self._others_will_come(offer.people > 0, minute)):
+        minute, worth, unloading, pace = now, 0.0, 0.0, 0.0
+        while (wanting := self.demand.wanting(space)).any():
+            if found and self._others_will_come(wanting, minute):
                 break
-            useful &= self.first | ~(useful & self.first).any()
+            stops, nearest = service.pickup_node[wanting], TOP_UPS * bool(found)
+            reached = self.ways.from_state(state, minute, self.spare, unfit, stops, nearest)
+            arrive = np.where(wanting, reached.minute[service.pickup_node], np.inf)
+            ride = self.ways.minutes_to(with_room, minute, unfit)[service.pickup_node]
+            offer = self.demand.offer(now, arrive, ride, space)
+            leave = np.maximum(arrive + offer.loading, offer.ready)
+            paces = (worth + offer.worth) / (leave + ride + unloading + offer.loading - now + 1e-9)
+            useful = (offer.people > 0) & (offer.worth > 0) & (paces > pace)
+            if not useful.any():
+                break
+            first = self.first | (offer.wheelchairs > 0)
+            useful &= first | ~(useful & first).any()
             at = int(np.where(useful, paces, -1).argmax())
-            pickup = service.pickups[at]
-            call = Call(
-                pickup, reached.way_to(pickup.node), offer.people[at], loading[at], offer.ready[at]
-            )
+            pickup, people, chairs = service.pickups[at], offer.people[at], offer.wheelchairs[at]
+            way = reached.way_to(pickup.node)
+            call = Call(pickup, way, people, offer.loading[at], offer.ready[at], chairs)
             state, minute, pace = int(reached.state[pickup.node]), leave[at], paces[at]
             found.append(_Boarding(at, call, minute, state))
-            aboard, worth, unloading = (
-                aboard + call.people,
-                worth + offer.worth[at],
-                unloading + call.minutes,
-            )
-            if not self.demand.tops_up or aboard > service.settings.seats - 1:
+            worth, unloading = worth + offer.worth[at], unloading + call.minutes
+            seats, room = space.seats - (people - chairs), space.people - people
+            room[at] = 0
+            space = Space(seats * (seats >= 1), space.wheelchairs - np.ceil(chairs), room)
+            if not self.demand.tops_up:
                 break
         return found
 

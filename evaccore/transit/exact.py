@@ -1,13 +1,14 @@
-"""The integer model's answer for a small network, starting from the heuristic's."""
+"""The integer model's answer, starting from the heuristic's."""
 
+import contextlib
 import itertools
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from evaccore.common.arrays import Floats, Ints
-from evaccore.errors import InputError
 from evaccore.jobs.progress import Progress, Watch
 from evaccore.network.graph import Graph
 from evaccore.network.moves import U_TURN_MINUTES, all_moves
@@ -17,25 +18,40 @@ from evaccore.planning.plan import gap_to
 from evaccore.solvers import benders
 from evaccore.solvers.bus_program import BusProgram
 from evaccore.solvers.cells import least_time
-from evaccore.transit.lattice import TOO_LARGE, Lattice, lattice
+from evaccore.transit.lattice import Lattice, TooLargeError, lattice
+from evaccore.transit.result import BusPlan
+from evaccore.transit.rolling import rolled
 from evaccore.transit.service import Proof, Service
+from evaccore.transit.ways import Ways
 
 MOST_MOVES, MOST_STEPS = 12_000, 120
 Step = tuple[int, int, float]
 """A bus's cell, its next cell, and the carloads that it loads or unloads."""
 
 
-def solved_exactly(
-    service: Service, calls: list[list[Call]], minutes: float, seconds: float, watch: Watch
-) -> tuple[list[list[Call]], Proof]:
-    """The horizon is just long enough for the heuristic's `calls`, and for the cars alone."""
-    program, net, moves = integer_model(service, calls, minutes)
+def improved(
+    found: BusPlan, ways: Ways, driven: Callable[[list[list[Call]]], BusPlan], watch: Watch
+) -> BusPlan:
+    """With the integer model's trips in place of the heuristic's, if they replay no worse.
+
+    The whole is one program if it is small and has one kind of bus and of rider.
+    """
+    service = found.service
+    if not (service.settings.other_count or service.wheelchairs or service.unfit[-1].any()):
+        with contextlib.suppress(TooLargeError):
+            return _as_a_whole(found, driven, watch)
+    return rolled(found, ways, driven, watch)
+
+
+def _as_a_whole(
+    found: BusPlan, driven: Callable[[list[list[Call]]], BusPlan], watch: Watch
+) -> BusPlan:
+    """The horizon is just long enough for the heuristic's calls, and for the cars alone."""
+    service, calls = found.service, found.calls + [[]] * (found.fleet - len(found.calls))
+    program, net, moves = integer_model(service, calls, max(found.last_arrival, found.cars.end))
     known = benders.judged(program, moves)
     watch.report(Progress("Solving the integer model"))
-    if service.settings.method == "direct":
-        best = benders.directly(program, known, seconds)
-    else:
-        best = benders.by_benders(program, known, seconds, watch)
+    best = benders.solved(service.settings.method, program, known, watch)
     hours = net.cells.step_minutes * service.case.people_per_vehicle / 60
     proof = Proof(
         person_hours=best.value * hours,
@@ -44,11 +60,12 @@ def solved_exactly(
         step_minutes=net.cells.step_minutes,
         cuts=best.cuts,
     )
-    return (
-        _lawful(service, _as_calls(service, net, program, best.buses)) or calls
-        if best.value < known.value * (1 - 1e-9)
-        else calls
-    ), proof
+    if best.value >= known.value * (1 - 1e-9):
+        return replace(found, proof=proof)
+    own = _lawful(service, _as_calls(service, net, program, best.buses))
+    if own and (better := driven(own)).no_worse_than(found):
+        return replace(better, proof=proof, hurried=found.hurried)
+    return replace(found, proof=replace(proof, offered=False))
 
 
 def integer_model(
@@ -65,10 +82,7 @@ def integer_model(
     cells = net.cells
     count = len(calls) * cells.steps * (len(cells.tail) + len(cells.room))
     if count > MOST_MOVES or cells.steps > MOST_STEPS:
-        most = f"they take {MOST_MOVES:,} in {MOST_STEPS}"
-        raise InputError(
-            TOO_LARGE.format(f"it has {count:,} moves in {cells.steps} steps, and {most}")
-        )
+        raise TooLargeError
     carried = sum(carloads for own in steps for *_, carloads in own) / 2
     least = carried * (service.settings.aim == "carry")
     program = BusProgram(cells, replace(net.fleet, least_carried=least))

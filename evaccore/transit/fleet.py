@@ -86,6 +86,6 @@ def fleet_answer(rows: Iterable[FleetRow], plan: BusPlan) -> str:
     never = sum(each.people for each in plan.left_behind if each.reason != "no_bus")
     return (
         f"The smallest fleet found that is out of the zone {when} is {least.fleet:,}."
-        + f" That leaves {words.people(never)} people whom no fleet can carry." * bool(never)
+        + f" That leaves {words.people(never)} people whom more buses cannot carry." * bool(never)
         + others
     )

@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from evaccore.common.arrays import Floats, Ints, offsets
-from evaccore.errors import InputError
 from evaccore.network.communities import Community
 from evaccore.network.contraction import contract
 from evaccore.network.moves import free_moves
@@ -19,7 +18,10 @@ from evaccore.transit.corridors import backward_wave, ready_by_step
 from evaccore.transit.service import Service
 
 MOST_ROADS, USUAL_STEPS = 60, 16
-TOO_LARGE = "This is too large for the exact methods: {}. Use the heuristic, which suits any town."
+
+
+class TooLargeError(Exception):
+    """For one integer program of the whole."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +53,7 @@ def lattice(service: Service, fleet_size: int, minutes: float) -> Lattice:
     )
     roads = np.flatnonzero(np.diff(arcs.first_link))
     if len(roads) > MOST_ROADS:
-        raise InputError(
-            TOO_LARGE.format(f"it has {len(roads):,} roads, and they take {MOST_ROADS}")
-        )
+        raise TooLargeError
     links = [arcs.links_of(road) for road in roads[:, None]]
     drive, per_minute = (
         arcs.total(graph.free_flow_min)[roads],

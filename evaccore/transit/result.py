@@ -1,6 +1,7 @@
 """The buses' trips as they were simulated, and who is left over."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -20,7 +21,9 @@ from evaccore.report import words
 from evaccore.report.documents import as_json, destination, verdict_keys
 from evaccore.report.verdicts import time_in
 from evaccore.report.warnings import outcome_warnings, overflowing
+from evaccore.scenario.buses import OtherVehicles
 from evaccore.scenario.sites import Shelter
+from evaccore.transit import sentences
 from evaccore.transit.bound import earliest_end
 from evaccore.transit.service import Proof, Service
 
@@ -28,6 +31,10 @@ REASONS = {
     "no_stop": "They have no pick-up point within a walk that a bus can serve. Add one near them",
     "no_road": "No open road joins their homes, a stop and a shelter. Reopen one, or add a depot",
     "no_room": "The shelters are full. Open more, or enlarge them",
+    "no_fit": "No vehicle fits the streets between the depot, their stop and a shelter with room. "
+    "Move the stop, or add smaller vehicles",
+    "no_wheelchair_place": "They need a wheelchair place, and no vehicle that can get them out has "
+    "one. Add one that has",
     "no_bus": "No bus gets them out. Add buses, or a depot on their side",
 }
 
@@ -43,6 +50,10 @@ class Trip:
     @property
     def people(self) -> float:
         return self.end.call.people
+
+    @property
+    def wheelchairs(self) -> float:
+        return sum((visit.call.wheelchairs for visit in self.boardings), 0.0)
 
     @property
     def pickup(self) -> str:
@@ -84,15 +95,19 @@ class LeftBehind:
 @dataclass(frozen=True, eq=False)
 class BusPlan:
     service: Service = field(repr=False)
+    fleet: int
+    """The buses that were to be had, besides any other vehicles."""
     calls: list[list[Call]] = field(repr=False)
-    """By bus."""
+    """By vehicle. Idle ones may be missing at the end."""
     outcome: Outcome
     """Of the buses and the cars together."""
     all_driving: Outcome = field(repr=False)
     """If everyone had a car."""
     share_assumed: bool
     """Whether the share without a car is only the default."""
-    proof: Proof | None
+    proof: Proof | None = None
+    hurried: bool = False
+    """Whether time ran out before all smaller fleets that might be quicker were tried."""
 
     @property
     def verdict(self) -> Verdict:
@@ -103,8 +118,39 @@ class BusPlan:
         return self.service.orders(self.calls)
 
     @property
-    def fleet(self) -> int:
-        return len(self.calls)
+    def vehicle_count(self) -> int:
+        return self.fleet + self.service.settings.other_count
+
+    @property
+    def is_optimal(self) -> bool:
+        proof = self.proof
+        return bool(proof and proof.offered and proof.gap is not None and proof.gap <= OPTIMAL_GAP)
+
+    @cached_property
+    def rank(self) -> tuple[float, ...]:
+        """The least is the best: the fewest lost, then the last and the mean arrival.
+
+        The times are the riders', or everyone's where buses are to relieve the cars.
+        """
+        ends = [(trip.end.arrive, trip.people) for trip in self.trips]
+        last, total = self.last_arrival, sum(minute * people for minute, people in ends)
+        people, left = self.people_carried, self.people_not_carried
+        if self.service.settings.aim == "relieve":
+            by_car = self.car_people[0]
+            last, total = max(last, self.cars.end), total + by_car * self.cars.mean
+            people += by_car
+        times = round(last, 2), round(float(total / max(people, 1e-9)), 2)
+        return *self.verdict.rank, round(left, 3), *times
+
+    def no_worse_than(self, other: "BusPlan") -> bool:
+        """In every one of the figures of `rank`."""
+        pairs = zip(self.rank[2:], other.rank[2:], strict=True)
+        return self.verdict.no_worse_than(other.verdict) and all(a <= b for a, b in pairs)
+
+    def vehicle_name(self, bus: int) -> str:
+        """Of a bus's number, from 1. Empty for one of the buses."""
+        vehicle = self.service.settings.vehicle_of(bus - 1)
+        return vehicle.name if isinstance(vehicle, OtherVehicles) else ""
 
     @property
     def cars(self) -> Arrivals:
@@ -151,11 +197,14 @@ class BusPlan:
             people[visit.call.place] += visit.call.people
         return np.array(list(people.values()))
 
-    def departures(self, pickup: Pickup, *, in_time: bool = False) -> list[float]:
+    def visits_to(self, pickup: Pickup, *, in_time: bool = False) -> list[Visit]:
         """With `in_time`, only of trips that are out of the zone by the deadline."""
         trips = [trip for trip in self.trips if not (in_time and self.is_late(trip))]
         boardings = itertools.chain(*(trip.boardings for trip in trips))
-        return sorted(visit.leave for visit in boardings if visit.call.place is pickup)
+        return sorted((v for v in boardings if v.call.place is pickup), key=lambda v: v.leave)
+
+    def departures(self, pickup: Pickup, *, in_time: bool = False) -> list[float]:
+        return [visit.leave for visit in self.visits_to(pickup, in_time=in_time)]
 
     @cached_property
     def brought(self) -> Floats:
@@ -176,18 +225,30 @@ class BusPlan:
             LeftBehind(c.name, people, reason, c.lon, c.lat)
             for c, (people, reason) in service.unserved.items()
         ]
-        has_room = service.room - self.brought >= 1 - 1e-6
-        for pickup, carried, ways in zip(
-            service.pickups, self.carried, service.leads_to, strict=True
-        ):
-            if (people := pickup.people - float(carried)) > NOBODY:
-                reason = (
-                    "no_bus" if (ways & has_room).any() else "no_room" if ways.any() else "no_road"
-                )
-                found.append(
-                    LeftBehind(pickup.name, people, reason, pickup.stop.lon, pickup.stop.lat)
-                )
+        for at, pickup in enumerate(service.pickups):
+            chairs = pickup.wheelchairs - sum(v.call.wheelchairs for v in self.visits_to(pickup))
+            left = Counter[str]()
+            left.update({self._why_left(at, False): pickup.people - self.carried[at] - chairs})
+            left.update({self._why_left(at, True): chairs})
+            found += [
+                LeftBehind(pickup.name, float(people), reason, pickup.stop.lon, pickup.stop.lat)
+                for reason, people in left.items()
+                if people > NOBODY
+            ]
         return tuple(sorted(found, key=lambda each: -each.people))
+
+    def _why_left(self, at: int, in_wheelchair: bool) -> str:
+        service = self.service
+        has_room = service.room - self.brought >= 1 - 1e-6
+        kinds = zip(service.settings.kinds, service.serves, strict=True)
+        fitting = [kind for kind, serves in kinds if (serves[at] & has_room).any()]
+        causes = {
+            "no_road": not service.leads_to[at].any(),
+            "no_room": not (service.leads_to[at] & has_room).any(),
+            "no_fit": not fitting,
+            "no_wheelchair_place": in_wheelchair and not any(k.wheelchair_places for k in fitting),
+        }
+        return next((reason for reason, holds in causes.items() if holds), "no_bus")
 
     @property
     def people_not_carried(self) -> float:
@@ -213,11 +274,12 @@ class BusPlan:
     def headline(self) -> dict[str, tuple[str, str]]:
         """Each figure, and a note on it."""
         arrived, stranded = self.car_people
+        fleet = "vehicles" if self.service.settings.other_count else "buses"
         late, used = self.people_late, len({trip.bus for trip in self.trips})
         return {
             "Carried by bus": (
                 words.people(self.people_carried),
-                f"{len(self.trips):,} trips by {used:,} of {self.fleet:,} buses",
+                f"{len(self.trips):,} trips by {used:,} of {self.vehicle_count:,} {fleet}",
             ),
             "Last bus arrives": (
                 words.duration(self.last_arrival) if self.trips else "none",
@@ -239,32 +301,11 @@ class BusPlan:
 
     @property
     def standing(self) -> str:
-        if not (proof := self.proof):
-            return "The trips come from a heuristic and are not proved best. Times are simulated."
-        more = proof.heuristic_person_hours / max(proof.person_hours, 1e-9) - 1
-        best = (
-            "proved best"
-            if proof.gap <= OPTIMAL_GAP
-            else f"within {words.gap(proof.gap)} of the best"
-        )
-        return (
-            f"The trips are {best} for total time in the cell model, in steps of "
-            f"{proof.step_minutes:.1f} minutes. The heuristic's take {words.gap(more)} more. Times "
-            "are simulated."
-        )
+        return sentences.standing(self.proof, self.hurried)
 
     @property
     def assumptions(self) -> str:
-        settings, units = self.service.settings, self.service.scenario.units
-        who = (
-            f"{words.percent(settings.no_car_share)} have no car, and walk up to "
-            f"{words.distance(settings.longest_walk_m, units)}. "
-        )
-        return (
-            f"Assumed: {who * (settings.aim == 'carry')}Buses have {settings.seats} seats, set off "
-            f"after {words.duration(settings.mobilise_minutes)}, load "
-            f"{settings.loading_per_minute:g} people a minute, and queue with the cars."
-        )
+        return sentences.assumptions(self.service)
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -300,11 +341,14 @@ class BusPlan:
         return self.brought + self.cars.loads * self.service.case.people_per_vehicle
 
     def table(self) -> list[dict[str, str]]:
+        mixed, chairs = self.service.settings.other_count, self.service.wheelchairs
         return [
             {
                 "Bus": str(trip.bus),
+                **({"Vehicle": self.vehicle_name(trip.bus) or "Bus"} if mixed else {}),
                 "Picks up at": trip.pickup,
                 "People": words.people(trip.people),
+                **({"In wheelchairs": words.people(trip.wheelchairs)} if chairs else {}),
                 "Leaves after": words.duration(trip.depart),
                 "To": trip.shelter.name,
                 "Arrives after": words.duration(trip.end.arrive) + ", late" * self.is_late(trip),
@@ -345,9 +389,9 @@ class BusPlan:
             "fleet": self.fleet,
             "aim": service.settings.aim,
             "method": service.settings.method,
-            "status": "optimal" if proof and proof.gap <= OPTIMAL_GAP else "feasible",
+            "status": "optimal" if self.is_optimal else "feasible",
             "model": proof and asdict(proof),
-            "trips": list(map(_trip, self.trips)),
+            "trips": [_trip(trip, self.vehicle_name(trip.bus)) for trip in self.trips],
             "pickups": self.pickup_rows(),
             "left_behind": list(map(asdict, self.left_behind)),
             "cars": {
@@ -366,12 +410,14 @@ class BusPlan:
         return dict(as_json(document))
 
 
-def _trip(trip: Trip) -> dict[str, Any]:
+def _trip(trip: Trip, vehicle: str) -> dict[str, Any]:
     return {
         "bus": trip.bus,
+        "vehicle": vehicle or "Bus",
         "pickup": trip.pickup,
         **destination(trip.shelter),
         "people": trip.people,
+        "wheelchairs": trip.wheelchairs,
         "depart": trip.depart,
         "arrive": trip.end.arrive,
         "left_zone": trip.end.left_zone,
@@ -379,6 +425,7 @@ def _trip(trip: Trip) -> dict[str, Any]:
             {
                 "name": v.call.place.name,
                 "people": v.call.people,
+                "wheelchairs": v.call.wheelchairs,
                 "arrive": v.arrive,
                 "depart": v.leave,
             }

@@ -1,5 +1,6 @@
 """Who needs a bus, where they wait for it, and from when."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -83,17 +84,23 @@ def stop_at(community: Community) -> BusStop:
     return BusStop(name=community.name, lon=community.lon, lat=community.lat, node=community.id)
 
 
-def suggested_stops(day: Day, waiting: Floats, served: Bools, longest_m: float) -> list[BusStop]:
-    """One by one, the `served` junction that the most of `waiting`, by household, can walk to."""
-    graph, homes = day.case.graph, day.households
+def suggested_stops(
+    day: Day, waiting: Floats, by_kind: Sequence[Bools], longest_m: float
+) -> list[BusStop]:
+    """One by one, the junction that the most of `waiting`, by household, can walk to.
+
+    Those that the first kind of vehicle serves come first, and so on.
+    """
+    graph, homes, served = day.case.graph, day.households, np.any(by_kind, axis=0)
     nodes = np.append(day.case.community_node, homes.address[waiting > 0])
     nodes = np.array([*dict.fromkeys(nodes[served[nodes] & (nodes >= 0)].tolist())], dtype=np.int64)
     metres, found = walks(day, nodes, longest_m), []
     # Between stops that gather as many, the one with the shortest walks.
     worth = np.where(np.isfinite(metres), 1 - 1e-6 * np.minimum(metres, longest_m), 0)
-    while (gathered := worth @ waiting).any():
-        found.append(int(nodes[best := gathered.argmax()]))
-        waiting = waiting * (worth[best] == 0)
+    for own in by_kind:
+        while (gathered := worth @ waiting * own[nodes]).any():
+            found.append(int(nodes[best := gathered.argmax()]))
+            waiting = waiting * (worth[best] == 0)
     places = (
         graph.streets.node_lonlat[found].tolist() if graph.streets else [(None, None)] * len(found)
     )
@@ -117,4 +124,15 @@ def gathered(day: Day, stop: BusStop, comers: Sequence[tuple[Community, float, f
     rate = settings.care_loading_per_minute if slow else settings.loading_per_minute
     so_far = np.cumsum(np.concatenate(people)[by_time]).round(9)
     node = int(stop_nodes(day, [stop])[0])
-    return Pickup(stop, node, rate, come, minute[by_time], so_far)
+    return Pickup(stop, node, rate, come, minute[by_time], so_far, stop.wheelchairs)
+
+
+def with_wheelchairs(pickups: Sequence[Pickup], share: float) -> list[Pickup]:
+    """That share of those outside care homes, rounded up, and dealt out as whole people by size."""
+    people = np.array([each.people * (each.stop.kind == "pickup") for each in pickups])
+    whole, part = np.divmod((share * people).round(6), 1)
+    whole[np.argsort(-part, kind="stable")[: math.ceil(round(part.sum(), 4))]] += 1
+    return [
+        replace(each, wheelchairs=each.wheelchairs + more)
+        for each, more in zip(pickups, np.minimum(whole, people).tolist(), strict=True)
+    ]

@@ -13,6 +13,7 @@ from evaccore.network.exits import minutes_from
 from evaccore.network.trees import reaches
 from evaccore.orders.buses import BusOrders, Call, Pickup
 from evaccore.orders.day import Day
+from evaccore.orders.fit import unfit_links
 from evaccore.orders.households import without_a_car
 from evaccore.orders.orders import Orders, Wave
 from evaccore.orders.stops import stop_nodes
@@ -30,9 +31,13 @@ class Proof:
 
     person_hours: float
     heuristic_person_hours: float
-    gap: float
+    gap: float | None
+    """None with a rolling horizon, which proves nothing of the whole."""
     step_minutes: float
     cuts: int
+    windows: int = 1
+    offered: bool = True
+    """False if its trips were worse in the simulation, so that the heuristic's are shown."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,15 +81,44 @@ class Service:
     def destination_node(self) -> Ints:
         return self.case.nodes_of(self.destinations)
 
+    @property
+    def wheelchairs(self) -> float:
+        return sum((pickup.wheelchairs for pickup in self.pickups), 0.0)
+
+    @cached_property
+    def is_exit(self) -> Bools:
+        return np.array([site.is_exit for site in self.destinations])
+
     @cached_property
     def pickup_node(self) -> Ints:
         return np.array([pickup.node for pickup in self.pickups], dtype=np.int64)
 
     @cached_property
+    def unfit(self) -> list[Bools]:
+        """By kind of vehicle, and link."""
+        return [unfit_links(self.day, self.settings, kind) for kind in self.settings.kinds]
+
+    @cached_property
     def leads_to(self) -> Bools:
-        """By pick-up and destination."""
-        graph, nodes = self.case.graph, self.destination_node
-        return np.column_stack([reaches(graph, node)[self.pickup_node] for node in nodes[:, None]])
+        """By pick-up and destination, for a car."""
+        return self._leading(True)
+
+    @cached_property
+    def serves(self) -> list[Bools]:
+        """By kind of vehicle: `leads_to`, but for the pick-ups and ways that it does not fit."""
+        graph, depots = self.case.graph, np.array([node for _, node in self.depots])
+        by_car = np.isfinite(minutes_from(graph, depots))
+        return [
+            self._leading(~unfit)
+            & (np.isfinite(minutes_from(graph, depots, ~unfit)) | ~by_car)[self.pickup_node, None]
+            if unfit.any()
+            else self.leads_to
+            for unfit in self.unfit
+        ]
+
+    def _leading(self, is_open: Bools | bool) -> Bools:
+        graph, nodes = self.case.graph, self.destination_node[:, None]
+        return np.column_stack([reaches(graph, node, is_open)[self.pickup_node] for node in nodes])
 
     def depot_of(self, bus: int) -> tuple[str, int]:
         return self.depots[bus % len(self.depots)]
@@ -132,19 +166,25 @@ def build_service(day: Day, plan: Plan, waves: tuple[Wave, ...]) -> Service:
     names = [each.name for each in garages] or [e.shelter.name for e in plan.shelters or plan.exits]
     starts = stop_nodes(day, garages) if garages else safe
     depots = tuple(zip(names, starts.tolist(), strict=False))
+    fitting = [~unfit_links(day, settings, kind) for kind in settings.kinds[::-1]]
+    if not (garages or fitting[0].all()):
+        depots = _not_shut_in(case, depots, fitting[0])
     if settings.aim == "relieve":
         driving = dict.fromkeys(route.community for route in plan.routes)
         pickups = [riders.gathered(day, riders.stop_at(c), [(c, c.drivers, 0)]) for c in driving]
         return Service(day, plan, waves, tuple(pickups), depots, {}, {}, ())
 
     waiting = without_a_car(case, settings.no_car_share, day.scenario.walking.unable_share)
-    served = np.isfinite(minutes_from(case.graph, starts[: len(depots)])) & reaches(
-        case.graph, safe
-    )
+    starts = np.array([node for _, node in depots])
+    by_kind = [
+        np.isfinite(minutes_from(case.graph, starts, fits)) & reaches(case.graph, safe, fits)
+        for fits in fitting
+    ]
+    served = np.any(by_kind, axis=0)
     marked = [stop for stop in settings.stops if stop.kind == "pickup"]
     homes, longest = day.households, settings.longest_walk_m
     stop, metres = riders.nearest_stops(day, marked, served, longest)
-    suggestions = riders.suggested_stops(day, homes.without_car * (stop < 0), served, longest)
+    suggestions = riders.suggested_stops(day, homes.without_car * (stop < 0), by_kind, longest)
     if not marked:
         stop, metres = riders.nearest_stops(day, suggestions, served, longest)
     stops = marked or suggestions
@@ -164,5 +204,17 @@ def build_service(day: Day, plan: Plan, waves: tuple[Wave, ...]) -> Service:
         if away
     }
     pickups = [riders.gathered(day, stop, own) for stop, own in comers.items()]
+    pickups = riders.with_wheelchairs(pickups, settings.wheelchair_share)
     no_car = dict(zip(case.communities, waiting.tolist(), strict=True))
     return Service(day, plan, waves, tuple(pickups), depots, no_car, unserved, tuple(suggestions))
+
+
+def _not_shut_in(
+    case: Case, shelters: tuple[tuple[str, int], ...], fits: Bools
+) -> tuple[tuple[str, int], ...]:
+    """Those from which a bus gets to at least half as many communities as from the best."""
+    graph, homes = case.graph, case.community_node[case.community_node >= 0]
+    reach = [
+        np.isfinite(minutes_from(graph, np.array([n]), fits)[homes]).sum() for _, n in shelters
+    ]
+    return tuple(each for each, own in zip(shelters, reach, strict=True) if 2 * own >= max(reach))

@@ -56,24 +56,40 @@ class Ways:
         self._to_safety: dict[tuple[int, bytes], Floats] = {}
 
     def from_state(
-        self, state: int, minute: float, spare: float, barred: Bools | bool = False
+        self, state: int, minute: float, spare: float, barred: Bools, to: Ints, most: int = 0
     ) -> Reached:
-        """From a state of `all_moves`. No road is entered later than `spare` before it closes."""
+        """From a state of `all_moves`, `to` these nodes or to no more than the `most` nearest.
+
+        No road is entered later than `spare` before it closes.
+        """
         closes, moves = self.closes_at, all_moves(self.graph)
+        wanted = np.zeros(self.graph.node_count, dtype=bool)
+        wanted[to] = True
         until = np.where(barred, -np.inf, closes - np.where(np.isfinite(closes), spare, 0))
         by_state, by_node = np.full(len(moves.node), np.inf), np.full(self.graph.node_count, np.inf)
         by_state[state] = minute
         found = _earliest(
             moves.first, moves.link, moves.head, moves.allowed, moves.u_turn, moves.node,
-            self.times, self.slice_minutes, until, by_state, by_node,
+            self.times, self.slice_minutes, until, wanted, min(most or len(to), int(wanted.sum())),
+            by_state, by_node,
         )  # fmt: skip
         return Reached(moves, by_node, *found)
 
-    def minutes_to(self, nodes: Ints, minute: float) -> Floats:
+    def along(self, links: Ints) -> Floats:
+        """By slice: the minutes that these links take a bus that sets off at its end."""
+        starts = np.arange(len(self.times)) * self.slice_minutes
+        minute = starts
+        for times in self.times[:, links].T:
+            minute = minute + np.interp(minute, starts, times)
+        return np.asarray(minute - starts)
+
+    def minutes_to(self, nodes: Ints, minute: float, barred: Bools) -> Floats:
         """From every node to the nearest of these, if the traffic stayed as it is then."""
-        key = min(round(minute / self.slice_minutes), SLICES + 1), nodes.tobytes()
+        at = min(round(minute / self.slice_minutes), SLICES + 1)
+        key = at, nodes.tobytes() + np.flatnonzero(barred).tobytes()
         if key not in self._to_safety:
-            self._to_safety[key] = tree_to(self.graph, self.times[key[0]], nodes).cost
+            times = np.where(barred, np.inf, self.times[at])
+            self._to_safety[key] = tree_to(self.graph, times, nodes).cost
         return self._to_safety[key]
 
 
@@ -88,6 +104,8 @@ def _earliest(
     times: Floats,
     slice_minutes: float,
     until: Floats,
+    wanted: Bools,
+    left: int,
     minute: Floats,
     node_minute: Floats,
 ) -> tuple[Ints, Ints]:
@@ -96,13 +114,14 @@ def _earliest(
     first_state = np.arange(len(node_minute))
     keys, states = np.empty(len(head) + 2), np.empty(len(head) + 2, dtype=np.int32)
     size = heap_push(keys, states, 0, minute.min(), int(minute.argmin()))
-    while size:
+    while size and left:
         now, state = keys[0], states[0]
         size = heap_drop(keys, states, size)
         if now > minute[state]:
             continue
         if now < node_minute[node[state]]:
             node_minute[node[state]], first_state[node[state]] = now, state
+            left -= wanted[node[state]]
         along, onward = min(now / slice_minutes, len(times) - 1 - 1e-9), False
         at, part = int(along), along % 1
         for move in range(first[state], first[state + 1]):

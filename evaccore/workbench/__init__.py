@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from evaccore.scenario.risk import MOST_DISRUPTIONS
     from evaccore.scenario.roads import ROAD_CLASSES, RoadClass, Roads
     from evaccore.scenario.routes import Chosen
+    from evaccore.scenario.rules import LIGHT_VEHICLE_T
     from evaccore.scenario.traffic import DEPARTURE_PRESETS, WEEK_MINUTES
     from evaccore.scenario.walking import MOST_REFUGES
     from evaccore.schedule.result import EqualityPoint, Schedule
@@ -80,6 +81,7 @@ __all__ = [
     "CURVE_EXAMPLE",
     "DEPARTURE_PRESETS",
     "LANGUAGES",
+    "LIGHT_VEHICLE_T",
     "M2_PER_PERSON",
     "MEASURES",
     "MODEL_NAMES",

@@ -18,6 +18,17 @@ def test_buses_a_care_home_the_fleet_for_a_deadline_and_drivers_sheets(town):
     town.enter("Residents", "120")
     expect(figures.locator(".value").first).to_have_text(str(carried + 120))
 
+    town.enter("Of those, in a wheelchair", "6")
+    expect(figures).to_contain_text("They need a wheelchair place")
+    town.tab("Vehicles")
+    town.press("Add wheelchair vans")
+    expect(figures).to_contain_text("of 11 vehicles")
+    expect(figures.locator(".value").first).to_have_text(str(carried + 120))
+    town.page.get_by_role("button", name="Remove", exact=True).click()
+    expect(figures).to_contain_text("of 10 buses")
+    town.enter("Wheelchair places", "2")
+    expect(figures.locator(".value").first).to_have_text(str(carried + 120))
+
     town.enter("Minutes until the hazard arrives", "90")
     town.enter("Buses", "1")
     expect(figures).to_contain_text("of 1 buses")

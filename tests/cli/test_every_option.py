@@ -47,7 +47,9 @@ SETTINGS = {
     ("buses", "buses"): {
         "fleet": [2], "no_car_share": [0.05], "seats": [30], "loading_per_minute": [5],
         "care_loading_per_minute": [2], "mobilise_minutes": [5], "road_space": [2],
-        "longest_walk_m": [300], "aim": ["carry", "relieve"],
+        "longest_walk_m": [300], "aim": ["carry", "relieve"], "wheelchair_places": [2],
+        "wheelchair_share": [0.1], "wheelchair_minutes": [2], "height_m": [4], "width_m": [2],
+        "length_m": [9], "weight_t": [12],
     },
 }  # fmt: skip
 REVERSED = f"{point(3.3, 0)},{point(7.7, 0)}"
@@ -136,6 +138,11 @@ LINES = {
     f"buses TOWN --pickup {point(0, 0)},Quay --depot {point(8, 2)} --schedule --vary-fleet "
     f"--care-home {point(1, 1)},9 --method heuristic": lambda j: (
         j["people_carried"] >= 70 + 9 and j["fleets"]
+    ),
+    f"buses TOWN --care-home {point(1, 1)},9,wheelchairs=3,Home --no-buses {point(0.5, 0)} "
+    "--vehicles Van,count=2,seats=4,wheelchair_places=2,weight_t=3": lambda j: (
+        {t["vehicle"] for t in j["trips"] if t["wheelchairs"]} == {"Van"}
+        and sum(t["wheelchairs"] for t in j["trips"]) == 3
     ),
     "buses SMALL --fleet 1 --method direct": lambda j: j["model"]["cuts"] == 0,
     "buses SMALL --fleet 1 --method benders": lambda j: j["model"]["person_hours"] > 0,

@@ -25,3 +25,13 @@ def tiny_town(seed, aim):
         no_car_share=0.3, aim=aim, stops=[depot],
     )  # fmt: skip
     return plan(table_scenario(both_ways(*roads), demand, [3], tolerance=9)), settings
+
+
+def busy_town(seed):
+    """Six communities on a ring with chords, and a shelter. Their riders fill a dozen buses."""
+    rng = np.random.default_rng(seed)
+    pairs = [*((n, (n + 1) % 8) for n in range(8)), (0, 4), (2, 6)]
+    roads = [(*pair, rng.integers(1, 9), rng.choice([600, 1200])) for pair in pairs]
+    demand = {node: float(rng.integers(30, 300)) for node in range(6)}
+    scenario = table_scenario(both_ways(*roads), demand, [7], departure_minutes=15)
+    return plan(scenario), BusSettings(seats=20, no_car_share=0.2)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import evaccore
-from evaccore import InputError, plan, plan_buses
+from evaccore import plan, plan_buses
 from evaccore.jobs.progress import UNWATCHED
 from evaccore.solvers import benders
 from evaccore.solvers.bus_program import BusProgram
@@ -13,7 +13,7 @@ from evaccore.solvers.cells import least_time
 from evaccore.transit.api import _Operator
 from evaccore.transit.exact import integer_model
 from evaccore.transit.lattice import lattice
-from tests.support.networks import box, small_town, table_scenario
+from tests.support.networks import table_scenario
 from tests.support.transit import tiny_town
 
 
@@ -59,7 +59,8 @@ def test_benders_equals_the_direct_solution(seed, aim):
         plan_buses(result, settings.replace(method=method), time_limit=300).to_dict()
         for method in ("direct", "benders")
     )
-    assert (direct["status"], split["status"]) == ("optimal", "optimal")
+    assert max(direct["model"]["gap"], split["model"]["gap"]) <= 1e-4
+    assert (direct["status"] == "optimal") == direct["model"]["offered"]
     hours = direct["model"]["person_hours"]
     assert split["model"]["person_hours"] == pytest.approx(hours, rel=2e-4)
     assert hours <= direct["model"]["heuristic_person_hours"] * (1 + 1e-6)
@@ -86,9 +87,3 @@ def test_the_check_of_a_bottleneck_matches_its_closed_form():
     found = evaccore.check_with_cells(plan(table_scenario(links, {0: 600, 1: 600}, [3])))
     assert found.last_arrival == pytest.approx(130, abs=found.step_minutes)
     assert found.mean == pytest.approx(70, abs=found.step_minutes)
-
-
-def test_a_town_is_refused_with_a_pointer_to_the_heuristic(tmp_path):
-    result = plan(small_town().scenario(tmp_path, box(-1, -1, 3.5, 5), [(8, 0)], 500))
-    with pytest.raises(InputError, match="Use the heuristic"):
-        plan_buses(result, evaccore.BusSettings(method="benders"))
