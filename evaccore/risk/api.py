@@ -76,10 +76,12 @@ def assess_risk(
             if settings.is_simulated
             else static(False)
         )
-        chooser, screen = (
-            Chooser(each, options, probability, settings, own, has_room)
-            for each in (exact, static(True))
-        )
+
+        def judging_by(scores: Batches) -> Chooser:
+            return Chooser(scores, options, probability, settings, own, has_room)
+
+        chooser = judging_by(exact)
+        screen = judging_by(static(True)) if method == "screened" else None
         chooser.run(watch.keeping(CLOSING_REPLAYS * one_replay), method, screen)
 
     @cache
@@ -109,7 +111,7 @@ def assess_risk(
         method=method,
         complete=chooser.complete,
         sets_judged=len(chooser.judged()),
-        sets_screened=len(screen.judged()),
+        sets_screened=len(screen.judged()) if screen else 0,
         set_count=options.set_count,
     )
 

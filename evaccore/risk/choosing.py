@@ -61,7 +61,7 @@ class Chooser:
         self.best = np.zeros((len(probability), len(Score._fields)))
         self.complete, self.nominal = True, planned
 
-    def run(self, watch: Watch, method: str, screen: "Chooser") -> None:
+    def run(self, watch: Watch, method: str, screen: "Chooser | None") -> None:
         """The first set is judged however long it takes, and time is kept for the last.
 
         `screen` has a quick stand-in for the measure, for the method that uses one.
@@ -75,7 +75,7 @@ class Chooser:
             self._follow(
                 [(exhaustive(self.options), self.every)], "Trying every set", began + seconds
             )
-        elif method == "screened":
+        elif screen:
             screen.swap(began + SHARE_FOR_SCREEN * seconds)
             self._judge_the_best_of(screen, began + seconds)
         else:
