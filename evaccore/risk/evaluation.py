@@ -33,7 +33,7 @@ def _prepared(
     roads = (*disruption.roads, *(damage for _, damage in scenario.timed_closures))
     case = prepare(applied(scenario, disruption.replace(roads=roads)))
     model = "ue" if measure == "worst_time" else "cso"
-    if not (case.destinations and (case.community_node >= 0).any() and case.people):
+    if not (case.destinations and (case.community_node >= 0).any() and case.has_drivers):
         return case, None
     settings = scenario.settings.replace(model=model, split="freely", least_load=0)
     return case, build_problem(case, settings, stretch)
@@ -50,8 +50,13 @@ def scores(
     """Each starts cold, so its score does not depend on which worker had it, or after what."""
     case, problem = _prepared(scenario, disruption, measure, stretch)
     if problem is None:
-        return [Score(0, case.people, 0, 0, 0)] * len(sets)
+        return [Score(0, _drivers(case), 0, 0, 0)] * len(sets)
     return [_score(case, problem, ids, measure, rough) for ids in sets]
+
+
+def _drivers(case: Case) -> float:
+    """Static flows know nothing of those who walk."""
+    return sum((community.drivers for community in case.communities), 0.0)
 
 
 def is_city(problem: Problem) -> bool:
@@ -72,7 +77,7 @@ def _score(
         problem = build_problem(case, problem.settings, problem.stretch)
         limits = limits_with(case, problem, ids)
     moving = float(problem.layout.vehicles @ limits.moving)
-    stranded = round(max(case.people - moving * each, 0.0), 4)
+    stranded = round(max(_drivers(case) - moving * each, 0.0), 4)
     if not moving:
         return Score(0, stranded, 0, 0, 0)
     gap = ROUGH_GAP if rough else CITY_GAP if is_city(problem) else GAP
@@ -87,7 +92,7 @@ def _score(
     if flows is None or np.isinf(flows.value):
         flows = solved(build_problem(case, problem.settings.replace(use_capacities=False)))
     value = _value(problem, flows.pool, measure)
-    return Score(0, stranded, round(short * each, 2), value, case.people - stranded)
+    return Score(0, stranded, round(short * each, 2), value, _drivers(case) - stranded)
 
 
 def _value(problem: Problem, pool: Pool, measure: Measure) -> float:

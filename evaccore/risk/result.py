@@ -36,6 +36,10 @@ REMEDIES = {
     STRANDED: "Regret in time counts only those who arrive.",
     WITHOUT_ROOM: "Regret there is for shelters that overflow. Open more, or larger.",
 }
+OTHER_ROUTES = (
+    "Only the undisturbed day is by your goal and kind of routes, which do worse there. So the "
+    "other cases may be worse too: run the stress test."
+)
 SEARCHES = {"genetic": "The genetic algorithm", "exhaustive": "The search of all sets"}
 
 
@@ -106,6 +110,14 @@ class Risk:
         timed = {CAUGHT: "caught"} if self.scenario.is_timed or some_caught else {}
         return timed | {STRANDED: "stranded", WITHOUT_ROOM: "without room"}
 
+    def _missed(self, name: str, column: int) -> float:
+        """The whole plan's people on an undisturbed day, if the regret's routes show fewer."""
+        judged = self.sets[name]
+        if not (self.settings.is_simulated and (day := judged.ordinary_day)):
+            return 0.0
+        people = (*day.verdict.rank, day.people_without_room)[column]
+        return people if people > judged.scores[0, column] * (1 + SIMULATION_NOISE) + 0.5 else 0.0
+
     def amount(self, value: float) -> str:
         return f"{value:,.1f} {'hours' if self.settings.measure == 'total_time' else 'min'}"
 
@@ -119,8 +131,8 @@ class Risk:
         if self.proved:
             blind = ", which knows no queues and no deadline" * (not self.settings.is_simulated)
             return (
-                f"All {self.set_count:,} sets of shelters were tried, so the robust one is best by "
-                f"regret{blind}."
+                f"All {self.set_count:,} sets of shelters were tried. Of those that can be "
+                f"planned, the robust one is best by people first, and then by regret{blind}."
             )
         done = (
             f"A quick estimate screened {self.sets_screened:,} of {self.set_count:,} sets of "
@@ -135,15 +147,17 @@ class Risk:
     def explanation(self) -> str:
         meaning = "Regret is how much worse these shelters do than the best for that day."
         if self.settings.is_simulated:
+            selfish = self.scenario.settings.model == "ue"
+            routes = "that drivers choose" if selfish else "for the least driving time"
             return (
-                f"{meaning} It comes from the simulation, with routes for the least driving time "
+                f"{meaning} It and the chances come from the simulation, with routes {routes} "
                 "to every set of shelters, your own too. The rows for an undisturbed day are of "
                 "whole plans, by your goal and kind of routes."
             )
         return (
             f"{meaning} It comes from the static model, which ranks shelters but gives no "
-            "clearance time. It knows capacities, but no least load, one route each, or other "
-            "traffic."
+            "clearance time. It knows capacities, but no least load, one route each, walkers or "
+            "other traffic."
         )
 
     @property
@@ -155,19 +169,23 @@ class Risk:
         if not self.complete:
             yield warning("search_cut_short")
         for column, fate in self._fates.items():
-            if names := [
-                f"{self.disruptions[at].name} ({words.people(scores[at, column])})"
-                for at in sorted(self.possible, key=lambda at: -scores[at, column])
-                if scores[at, column]
-            ]:
+            days = {self.disruptions[at].name: scores[at, column] for at in self.possible}
+            remedy = REMEDIES[column]
+            if missed := self._missed("robust", column):
+                days[self.disruptions[0].name], remedy = missed, OTHER_ROUTES
+            worst = sorted(filter(days.get, days), key=days.__getitem__, reverse=True)
+            if names := [f"{name} ({words.people(days[name])})" for name in worst]:
                 yield warning(
-                    "robust_not_enough", fate=fate, count=len(names), total=len(self.possible),
-                    names=listed(names), remedy=REMEDIES[column],
+                    "robust_not_enough", fate=fate, count=len(names), total=len(days),
+                    names=listed(names), remedy=remedy,
                 )  # fmt: skip
+        if self.settings.is_simulated and self.settings.reaction == "replan":
+            yield warning("foreknowledge")
         if self.scenario.timed_closures and not self.settings.is_simulated:
             yield warning("closures_from_start")
         aim = self.settings.criterion
-        if self.criteria("robust")[aim] > self.criteria("nominal")[aim]:
+        more_regret = self.criteria("robust")[aim] > self.criteria("nominal")[aim]
+        if more_regret and self.sets["nominal"].ordinary_day:
             yield warning("robust_more_regret")
         if self._gains_only_noise():
             yield warning("robust_gain_is_noise")
@@ -181,7 +199,7 @@ class Risk:
         robust, planned = (self.sets[name] for name in ("robust", "planned"))
         differs = self.settings.is_simulated and robust.shelters != planned.shelters
         before, after = planned.scores[self.possible], robust.scores[self.possible]
-        saves_people = (after[:, :VALUE] < before[:, :VALUE] - NOBODY).any()
+        saves_people = (before[:, :VALUE] - after[:, :VALUE] > 1 - NOBODY).any()
         saves_time = (after[:, VALUE] < before[:, VALUE] * (1 - SIMULATION_NOISE)).any()
         return differs and not (saves_people or saves_time)
 
@@ -207,7 +225,10 @@ class Risk:
                 cells[CRITERIA[key]] = least + self.amount(value)
             for at, fate in self._fates.items():
                 up_to = f", up to {words.people(most[at])}" * bool(most[at])
-                cells[f"Chance that people are {fate}"] = words.chance(chance[at]) + up_to
+                text = words.chance(chance[at]) + up_to
+                if missed := self._missed(name, at):
+                    text = f"{words.people(missed)} even undisturbed; with other routes, {text}"
+                cells[f"Chance that people are {fate}"] = text
             if static:
                 label = f"Undisturbed: {MEASURES[self.settings.measure].lower()}, static"
                 cells[label] = self.amount(scores[0, VALUE])

@@ -5,7 +5,7 @@ import pytest
 
 from evaccore import Disruption, RiskSettings, RoadDamage, assess_risk, plan, stress_test
 from evaccore.risk.choosing import method_for
-from tests.support.networks import needs_shared, random_network, table_scenario
+from tests.support.networks import Town, box, needs_shared, random_network, table_scenario
 from tests.support.references import seaside
 
 # 600 vehicles at once. Shelter 1 takes 10 + 600 / 20 minutes, and shelter 2 takes 30 + 600 / 30.
@@ -107,3 +107,39 @@ def test_on_seaside_the_screen_finds_what_trying_every_set_does():
     regret = [each.probability @ each.sets["robust"].scores[:, 3] for each in (every, screened)]
     assert regret[1] <= 1.03 * regret[0]
     assert every.criteria("planned")["worst"] > 5, "a static regret is under a minute"
+
+
+def test_no_chance_of_nothing_stands_beside_a_plan_that_catches_people():
+    # Both roads together clear in 40 minutes. A simple route is one of them, which takes 70.
+    links = [(0, 1, 1, 10, 600), (0, 2, 1, 10, 600)]
+    scenario = table_scenario(links, {0: 600}, (1, 2), open_count=2, split="simple")
+    busy = Disruption(name="Busy", probability=0.1, people_factor=1.05)
+    risk = risk_of(plan(scenario.with_traffic(deadline_minutes=55)), busy)
+    assert risk.summary()["Chance that people are caught"][0].startswith("150 even undisturbed")
+    (danger,) = (each for each in risk.warnings if each.severity == "danger")
+    assert "No disruption (150)" in danger
+    assert "stress test" in danger
+
+
+@pytest.mark.parametrize("reaction", ["surprise", "replan"])
+def test_regret_with_foreknowledge_says_so(reaction):
+    kinds = [each.kind for each in risk_of(two_shelters(), NARROW, reaction=reaction).warnings]
+    assert ("foreknowledge" in kinds) == (reaction == "replan")
+
+
+def test_a_part_of_a_person_is_little_reason_to_change():
+    links = [(0, 1, 1, 10, 1200), (0, 2, 1, 10.2, 1200)]
+    result = plan(table_scenario(links, {0: 600}, (1, 2), open_count=1))
+    risk = risk_of(result, NARROW.replace(roads=[RoadDamage(nodes=(0, 1), capacity_left=0.98)]))
+    for caught, is_noise in ((0.3, True), (1, False)):
+        risk.sets["planned"].scores[1, 0] = caught
+        assert any("little reason to change" in text for text in risk.warnings) == is_noise
+
+
+@pytest.mark.parametrize("measure", ["worst_time", "total_time"])
+def test_static_flows_do_not_call_walkers_cut_off(tmp_path, measure):
+    town, sites = Town().grid(range(6), range(2)), [(5, 0), (5, 1)]
+    scenario = town.scenario(tmp_path, box(-1, -1, 2.5, 2), sites, {(0, 0): 100}, open_count=1)
+    lost = Disruption(name="Lost", probability=0.1, lost_shelters=[1, 2])
+    risk = risk_of(plan(scenario.with_walking(share=0.3)), lost, measure=measure)
+    assert column(risk.to_dict(), "stranded_people") == pytest.approx([0, 70])
