@@ -34,7 +34,7 @@ from evaccore.simulation.trips import (
 )
 from evaccore.strategies.link_times import Record, Recorder
 from evaccore.strategies.route_choice import c_logit
-from evaccore.strategies.routes_taken import room_in
+from evaccore.strategies.routes_taken import room_in, walkers_in
 
 MOST_INTERVALS, LEAST_INTERVAL_MINUTES = 8, 5.0
 MOST_ROUNDS = 10
@@ -82,7 +82,8 @@ def allocation_of(
     trips: Trips, found: Record, starts: Floats, rounds: Sequence[Interval]
 ) -> Allocation:
     own = (found.trips.household >= 0) & ~found.trapped
-    last = float(found.arrival[own].max(initial=0))
+    arrivals = np.append(found.arrival[own], found.on_foot[np.isfinite(found.on_foot)])
+    last = float(arrivals.max()) if len(arrivals) else np.inf
     return Allocation(trips, last, found.mean_travel(own), *found.delays(starts), tuple(rounds))
 
 
@@ -132,6 +133,7 @@ class Allocator:
             near = np.argsort(np.where(in_plan, -1, quickest), kind="stable")
             self.at = np.sort(near[: in_plan.sum() + MOST_OTHER_SITES])
         self.sites, self.room = [self.sites[at] for at in self.at], self.room[self.at]
+        self.walked_to = walkers_in(day, plan, self.sites) > 0
         self.shares = np.zeros((len(self.first), len(self.sites)))
         places = np.searchsorted(self.at, np.flatnonzero(in_plan))
         np.add.at(self.shares, (self.group, places[led.goal - FIRST_DESTINATION]), led.size)
@@ -161,6 +163,7 @@ class Allocator:
             self.streams += (streams := self._streams(interval == number))
             rounds.append(self._settle(streams, starts, number, simulated))
         used = {self.sites[stream.site].id for stream in self.streams}
+        used |= {self.sites[at].id for at in np.flatnonzero(self.walked_to)}
         if (self.given.goal < FIRST_DESTINATION).any():
             used |= set(self.plan.destination_ids)
         trips = self._trips([s for s in self.sites if s.id in used or s.is_exit], np.inf)
@@ -225,7 +228,7 @@ class Allocator:
         # Places are held for a zone that has no order yet, but its times do not count.
         minutes[(self.known_at > until)[:, None] & np.isfinite(minutes)] = 0
         counted = np.array([not site.is_exit for site in self.sites])
-        forced = np.array([site.rule == "must_open" for site in self.sites])
+        forced = self.walked_to | np.array([site.rule == "must_open" for site in self.sites])
         left, most = vehicles > 0, len(self.plan.shelters)
         shares = allocate(minutes[left], vehicles[left], self.room, counted, forced, most)
         if shares is not None:

@@ -14,6 +14,7 @@ from evaccore.orders.day import Day
 from evaccore.simulation.run import Run
 from evaccore.simulation.sumo.engine import run_sumo, whole_vehicles
 from evaccore.simulation.trips import FIRST_DESTINATION, Trips
+from evaccore.walking.walk import walk_of
 
 # What an earlier vehicle that is still on a link says of its time, against one of the latest.
 EARLIER_WEIGHT = 0.05
@@ -27,6 +28,8 @@ class Record:
     trapped: Bools
     log: Floats
     """Rows of minute, packet and link, each packet's in order. A driveway is link -1."""
+    on_foot: Floats
+    """When each walker arrives, or inf."""
 
     @cached_property
     def arrival(self) -> Floats:
@@ -131,6 +134,8 @@ def recorder(day: Day, in_sumo: bool, watch: Watch) -> Recorder:
             log = run_sumo(given, Watch(stopped=watch.stopped), day.scenario.traffic.seed or 0).log
         else:
             trapped, log = run.endings().trapped, run.whole_log()
-        return Record(trips, day.households.community[trips.household], trapped, log)
+        walk = walk_of(trips.routing, day)
+        on_foot = walk.walkers["arrival"] if walk else np.empty(0)
+        return Record(trips, day.households.community[trips.household], trapped, log, on_foot)
 
     return record

@@ -16,17 +16,23 @@ from evaccore.scenario.sites import Shelter
 from evaccore.simulation.run import Run, destinations_of
 from evaccore.simulation.signs import signs_to
 from evaccore.simulation.trips import FIRST_DESTINATION, NEAREST_SHELTER, Trips
+from evaccore.walking.walk import walk_of
+
+
+def walkers_in(day: Day, plan: Routing, sites: Sequence[Shelter]) -> Floats:
+    """People by site. They keep to the plan's orders, however the drivers are led."""
+    walk = walk_of(plan, day)
+    came = {haven.shelter: load for haven, load in walk.summary.loads.items()} if walk else {}
+    return np.array([came.get(site, 0.0) for site in sites])
 
 
 def room_in(day: Day, plan: Routing, trips: Trips, sites: Sequence[Shelter]) -> Floats:
-    """Vehicles by site, with places held for those who ignore the plan.
+    """Vehicles by site, with places held for walkers and for those who ignore the plan.
 
-    Places are held only as far as the other shelters have room to spare.
+    For the latter they are held only as far as the other shelters have room to spare.
     """
-    room, graph = (
-        plan.capacities(sites, day.scenario.settings) / day.case.people_per_vehicle,
-        day.roads.graph,
-    )
+    places = plan.capacities(sites, day.scenario.settings) - walkers_in(day, plan, sites)
+    room, graph = places.clip(0) / day.case.people_per_vehicle, day.roads.graph
     if (ignoring := trips.goal == NEAREST_SHELTER).any():
         moves, _, onward = signs_to(day.roads, trips.goals[NEAREST_SHELTER])
         state = trips.origin[ignoring]

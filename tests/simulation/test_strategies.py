@@ -13,7 +13,7 @@ from evaccore.simulation.trips import FIRST_DESTINATION, car_trips
 from evaccore.strategies import dynamic_shelters
 from evaccore.strategies.link_times import Record
 from evaccore.strategies.route_choice import c_logit
-from tests.support.networks import Town, box, random_network, table_scenario
+from tests.support.networks import Town, at, box, random_network, table_scenario
 
 # The near shelter is behind a narrow road. The far one takes 5 minutes longer on empty roads.
 NEAR_AND_FAR = [(0, 1, 1, 1, 6000), (1, 2, 1, 20, 300), (1, 3, 9, 25, 1800)]
@@ -37,7 +37,8 @@ def test_the_two_delays_by_hand():
     trips = trips.only(np.argsort(trips.goal, kind="stable"))
     assert (trips.goal - FIRST_DESTINATION).tolist() == [0, 0, 1, 1]
     log = np.array([(minute, at, 0) for at, minute in enumerate((10, 14, 20, 22))], dtype=float)
-    delays = Record(trips, np.zeros(4, dtype=int), np.zeros(4, dtype=bool), log).delays(np.zeros(1))
+    found = Record(trips, np.zeros(4, dtype=int), np.zeros(4, dtype=bool), log, np.empty(0))
+    delays = found.delays(np.zeros(1))
     assert delays == pytest.approx(((4 + 2) / 4, (4 + 10 + 12) / 4), abs=1e-3)
 
 
@@ -163,3 +164,38 @@ def test_the_ranking_has_every_strategy_and_a_stop_cuts_it_short():
     assert len(cut.rows) == 2
     with pytest.raises(InputError, match="no strategy"):
         simulate(result, strategy="best")
+
+
+@pytest.mark.parametrize(
+    ("strategy", "posts"),
+    [("dynamic-shelters", None), ("adaptive-routes", None), ("adaptive-routes", 3)],
+)
+def test_guided_drivers_leave_walkers_their_places(tmp_path, strategy, posts):
+    town, people = Town().grid(range(8), range(4)), {(0, 0): 500, (1, 3): 500}
+    scenario = town.scenario(
+        tmp_path, box(-1, -1, 3.5, 5), [(4, 1), (7, 3)], people,
+        open_count=2, people_per_vehicle=1, tolerance=2, departure_minutes=10,
+    )  # fmt: skip
+    sites = [site.replace(capacity=600) for site in scenario.shelters]
+    result = plan(scenario.replace(shelters=sites).with_walking(share=0.3, to="shelters"))
+    traffic = simulate(result, strategy=strategy, posts=posts)
+    walked = {haven.shelter: load for haven, load in traffic.clearance.on_foot.loads.items()}
+    loads = [entry.people + walked[entry.shelter] for entry in traffic.plan.shelters]
+    assert sum(loads) == pytest.approx(1000)
+    assert max(loads) <= 600.01
+
+
+def test_dynamic_shelters_count_the_walkers_times_and_shelters(tmp_path):
+    town, people = Town().grid(range(12), range(2)), {(0, 0): 40}
+    scenario = town.scenario(
+        tmp_path, box(-1, -1, 1.5, 2), [(11, 0)], people, departure_minutes=0, shelter_share=0
+    )
+    lon, lat = at(11, 1)
+    scenario = scenario.replace(exits=[Exit(name="Out", lon=lon, lat=lat)])
+    result = plan(scenario.with_walking(share=0.5, to="shelters"))
+    found = simulate(result, strategy="dynamic-shelters").to_dict()
+    # The walk is 1.6 km, and the drive takes a few minutes.
+    assert found["clearance"]["p100"] > 20
+    for side in (found["dynamic"], found["fixed"]):
+        assert side["last_arrival"] == pytest.approx(found["clearance"]["p100"])
+        assert side["shelters"] == 1
