@@ -26,13 +26,20 @@ def walkers_in(day: Day, plan: Routing, sites: Sequence[Shelter]) -> Floats:
     return np.array([came.get(site, 0.0) for site in sites])
 
 
+def places_for_drivers(day: Day, plan: Routing, sites: Sequence[Shelter]) -> Floats:
+    """People by site."""
+    return (plan.capacities(sites, day.scenario.settings) - walkers_in(day, plan, sites)).clip(0)
+
+
 def room_in(day: Day, plan: Routing, trips: Trips, sites: Sequence[Shelter]) -> Floats:
     """Vehicles by site, with places held for walkers and for those who ignore the plan.
 
     For the latter they are held only as far as the other shelters have room to spare.
     """
-    places = plan.capacities(sites, day.scenario.settings) - walkers_in(day, plan, sites)
-    room, graph = places.clip(0) / day.case.people_per_vehicle, day.roads.graph
+    room, graph = (
+        places_for_drivers(day, plan, sites) / day.case.people_per_vehicle,
+        day.roads.graph,
+    )
     if (ignoring := trips.goal == NEAREST_SHELTER).any():
         moves, _, onward = signs_to(day.roads, trips.goals[NEAREST_SHELTER])
         state = trips.origin[ignoring]

@@ -4,15 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from evaccore.common.arrays import Floats
 from evaccore.common.kernels import in_threads
 from evaccore.errors import InputError, StoppedError
 from evaccore.jobs.progress import Progress, Watch
 from evaccore.orders.day import day_of
-from evaccore.orders.outcome import Jam, Verdict
+from evaccore.orders.outcome import Jam, Outcome, Verdict
 from evaccore.planning.result import Result
 from evaccore.simulation.replay import outcome_of
 from evaccore.simulation.run import Run
 from evaccore.simulation.trips import Trips
+from evaccore.strategies.routes_taken import places_for_drivers
 from evaccore.strategies.staffed_junctions import StaffedRun, ranked_junctions
 
 # The same numbers are tried whatever is asked for, so that more posts are never worse.
@@ -51,14 +53,24 @@ def staffed(
     outcomes = in_threads(
         lambda start: outcome_of(result.orders, start(day), bounded=False), starts
     )
+    places = places_for_drivers(day, result.plan, trips.sites)
     rows, best, chosen = list[StaffingRow](), None, starts[0]
     for count, start, outcome in zip(counts, starts, outcomes, strict=True):
         if watch.stopped():
             raise StoppedError
         watch.report(Progress(f"Trying posts: {len(rows) + 1} of {len(counts)} numbers"))
-        if best is None or (
-            outcome.verdict.no_worse_than(best.verdict) and outcome.rank < best.rank
-        ):
+        if best is None or _is_worth_staffing(outcome, best, places):
             best, chosen = outcome, start if count <= most else chosen
         rows.append(StaffingRow(count, best.verdict, best.gridlock, best.mean, best.p90, best.p100))
     return chosen, tuple(rows)
+
+
+def _is_worth_staffing(outcome: Outcome, best: Outcome, places: Floats) -> bool:
+    """It saves a whole person, or time at no cost in people without room."""
+    if not (outcome.rank < best.rank and (worth := outcome.worth_over(best))):
+        return False
+    after, before = (
+        (each.arrivals.loads * each.people_per_vehicle - places).clip(0).sum()
+        for each in (outcome, best)
+    )
+    return bool(max(worth[:2]) > 0 or after < before + 0.5)

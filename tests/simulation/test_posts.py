@@ -96,3 +96,33 @@ def test_posts_on_streets(tmp_path, closing):
         scenario.replace(road_edits=edits).with_settings(split="simple" if closing else "one_route")
     )
     assert require_laws(result) > 100
+
+
+def crowded_grid(folder, people, **settings):
+    sites = [(7, 0), (7, 3), (5, 1), (5, 3)]
+    usual = {"open_count": 2, "departure_minutes": 15, "people_per_vehicle": 1}
+    town = Town().grid(range(8), range(4))
+    return town.scenario(folder, box(-1, -1, 3.5, 5), sites, people, **usual | settings)
+
+
+def test_no_post_costs_an_hour_to_save_a_part_of_a_person(tmp_path):
+    people = {(0, 1): 374, (1, 2): 381, (0, 2): 571, (1, 3): 538}
+    scenario = crowded_grid(tmp_path, people, model="ue", departure_minutes=0)
+    lon, lat = at(3.5, 1)
+    scenario = scenario.replace(road_edits=[RoadEdit(lon=lon, lat=lat, closes_after_minutes=0)])
+    result = plan(scenario.with_traffic(at_closure="trapped", deadline_minutes=38))
+    gain = with_posts(result, 3).clearance.gain_over(result.clearance)
+    assert gain.people >= 1 or gain.minutes >= 0
+
+
+def test_no_post_overfills_a_shelter_to_save_time(tmp_path):
+    scenario = crowded_grid(tmp_path, {(1, 3): 248, (0, 2): 211, (2, 3): 188}, split="simple")
+    sites = [
+        site.replace(capacity=room, rule="must_open" if site.id == 2 else "may_open")
+        for site, room in zip(scenario.shelters, (421, 438, 391, 427), strict=True)
+    ]
+    lon, lat = at(5.5, 3)
+    closure = RoadEdit(lon=lon, lat=lat, closes_after_minutes=1)
+    scenario = scenario.replace(shelters=sites, road_edits=[closure])
+    traffic = with_posts(plan(scenario.with_traffic(ignoring_share=0.3)), 3)
+    assert all(entry.people <= entry.shelter.capacity for entry in traffic.plan.shelters)
