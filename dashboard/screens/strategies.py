@@ -30,7 +30,8 @@ GLOSSARY = """
   The first ignores their capacities. The others are goals on the Plan page.
 - **Contraflow** is the least driving time with up to three more stretches reversed.
 - **Dynamic shelters** are chosen again as queues form, and drivers find their own way.
-- **Fixed shelters** is the best of your plan and two with as many shelters and any detour.
+- **Fixed shelters** is the best of your plan and two with any detour, and as many shelters as it
+  or dynamic shelters use, whichever is more.
 - **Adaptive routes** has a sign at every junction, and drivers who obey at once. To try a few
   posts, pick it under “Drivers are led by”.
 """
@@ -123,15 +124,15 @@ def _allocation(traffic: Traffic) -> None:
         notice(
             "A delay is the time beyond that of the quickest neighbour who set off in the same "
             "interval: to the same shelter (travel), or to any (evacuation). Fixed shelters are "
-            "the best of your plan and two with as many shelters and any detour.",
+            "the best of your plan and two with any detour and at least as many shelters.",
             "quiet",
         )
     names = ("Time on the road", "What the quickest route would save")
+    intervals = traffic.allocation.convergence if traffic.allocation else ()
+    slots = max((len(each.mean_travel) for each in intervals), default=0) + 2
     rows = [
-        {"series": name, "interval": number, "x": number + at / 12, "y": minutes}
-        for number, each in enumerate(
-            traffic.allocation.convergence if traffic.allocation else (), 1
-        )
+        {"series": name, "interval": number, "x": number + at / slots, "y": minutes}
+        for number, each in enumerate(intervals, 1)
         for name, rounds in zip(names, (each.mean_travel, each.avoidable), strict=True)
         for at, minutes in enumerate(rounds)
     ]

@@ -33,14 +33,17 @@ from evaccore.simulation.trips import (
     destination_goals,
 )
 from evaccore.strategies.link_times import Record, Recorder
-from evaccore.strategies.route_choice import c_logit
+from evaccore.strategies.route_choice import THETA_PER_MINUTE, c_logit
 from evaccore.strategies.routes_taken import room_in, walkers_in
 
 MOST_INTERVALS, LEAST_INTERVAL_MINUTES = 8, 5.0
-MOST_ROUNDS = 10
+MOST_ROUNDS = 20
 # Routes have settled when so little delay is avoidable at the start, or when the mean time on the
 # road has stayed within this share for so many rounds.
 SETTLED_DELAY_MINUTES, SETTLED_SHARE, STEADY_ROUNDS = 0.5, 0.02, 3
+# The mean can stand still on its way. So it counts only if no more is avoidable than C-logit's own
+# scale of minutes, or this share of the time on the road.
+MOST_SHARE_AVOIDABLE = 1 / 3
 # In the rounds, vehicles of one way move together if there are more than this.
 MOST_PACKETS_IN_A_ROUND = 8000
 MOST_OTHER_SITES = 40
@@ -189,7 +192,8 @@ class Allocator:
             avoidable.append(self._add_quickest(streams))
             latest = travel[-STEADY_ROUNDS:]
             steady = len(travel) > STEADY_ROUNDS and np.ptp(latest) <= SETTLED_SHARE * travel[-1]
-            settled = bool(steady or avoidable[0] <= SETTLED_DELAY_MINUTES)
+            near = avoidable[-1] <= max(1 / THETA_PER_MINUTE, MOST_SHARE_AVOIDABLE * travel[-1])
+            settled = bool((steady and near) or avoidable[0] <= SETTLED_DELAY_MINUTES)
         start = max(float(starts[number]), 0.0)
         return Interval(start, tuple(delays), tuple(travel), tuple(avoidable), settled)
 

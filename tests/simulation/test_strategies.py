@@ -199,3 +199,15 @@ def test_dynamic_shelters_count_the_walkers_times_and_shelters(tmp_path):
     for side in (found["dynamic"], found["fixed"]):
         assert side["last_arrival"] == pytest.approx(found["clearance"]["p100"])
         assert side["shelters"] == 1
+
+
+def test_routes_settle_on_a_crowded_grid_and_not_on_a_plateau(tmp_path):
+    people = {(0, 3): 323, (1, 1): 469, (1, 0): 282, (1, 2): 591}
+    scenario = Town().grid(range(8), range(4)).scenario(
+        tmp_path, box(-1, -1, 3.5, 5), [(7, 0), (7, 3), (5, 1), (5, 3)], people,
+        open_count=2, tolerance=0, split="simple", departure_minutes=15, people_per_vehicle=1,
+    )  # fmt: skip
+    result = plan(scenario.with_traffic(deadline_minutes=20))
+    for interval in simulate(result, strategy="dynamic-shelters").allocation.convergence:
+        assert interval.settled
+        assert interval.avoidable[-1] <= max(5, interval.mean_travel[-1] / 3)
