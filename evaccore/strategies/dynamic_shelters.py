@@ -33,14 +33,17 @@ from evaccore.simulation.trips import (
     destination_goals,
 )
 from evaccore.strategies.link_times import Record, Recorder
-from evaccore.strategies.route_choice import c_logit
-from evaccore.strategies.routes_taken import room_in
+from evaccore.strategies.route_choice import THETA_PER_MINUTE, c_logit
+from evaccore.strategies.routes_taken import room_in, walkers_in
 
 MOST_INTERVALS, LEAST_INTERVAL_MINUTES = 8, 5.0
-MOST_ROUNDS = 10
+MOST_ROUNDS = 20
 # Routes have settled when so little delay is avoidable at the start, or when the mean time on the
 # road has stayed within this share for so many rounds.
 SETTLED_DELAY_MINUTES, SETTLED_SHARE, STEADY_ROUNDS = 0.5, 0.02, 3
+# The mean can stand still on its way. So it counts only if no more is avoidable than C-logit's own
+# scale of minutes, or this share of the time on the road.
+MOST_SHARE_AVOIDABLE = 1 / 3
 # In the rounds, vehicles of one way move together if there are more than this.
 MOST_PACKETS_IN_A_ROUND = 8000
 MOST_OTHER_SITES = 40
@@ -82,7 +85,8 @@ def allocation_of(
     trips: Trips, found: Record, starts: Floats, rounds: Sequence[Interval]
 ) -> Allocation:
     own = (found.trips.household >= 0) & ~found.trapped
-    last = float(found.arrival[own].max(initial=0))
+    arrivals = np.append(found.arrival[own], found.on_foot[np.isfinite(found.on_foot)])
+    last = float(arrivals.max()) if len(arrivals) else np.inf
     return Allocation(trips, last, found.mean_travel(own), *found.delays(starts), tuple(rounds))
 
 
@@ -132,6 +136,7 @@ class Allocator:
             near = np.argsort(np.where(in_plan, -1, quickest), kind="stable")
             self.at = np.sort(near[: in_plan.sum() + MOST_OTHER_SITES])
         self.sites, self.room = [self.sites[at] for at in self.at], self.room[self.at]
+        self.walked_to = walkers_in(day, plan, self.sites) > 0
         self.shares = np.zeros((len(self.first), len(self.sites)))
         places = np.searchsorted(self.at, np.flatnonzero(in_plan))
         np.add.at(self.shares, (self.group, places[led.goal - FIRST_DESTINATION]), led.size)
@@ -161,6 +166,7 @@ class Allocator:
             self.streams += (streams := self._streams(interval == number))
             rounds.append(self._settle(streams, starts, number, simulated))
         used = {self.sites[stream.site].id for stream in self.streams}
+        used |= {self.sites[at].id for at in np.flatnonzero(self.walked_to)}
         if (self.given.goal < FIRST_DESTINATION).any():
             used |= set(self.plan.destination_ids)
         trips = self._trips([s for s in self.sites if s.id in used or s.is_exit], np.inf)
@@ -186,7 +192,8 @@ class Allocator:
             avoidable.append(self._add_quickest(streams))
             latest = travel[-STEADY_ROUNDS:]
             steady = len(travel) > STEADY_ROUNDS and np.ptp(latest) <= SETTLED_SHARE * travel[-1]
-            settled = bool(steady or avoidable[0] <= SETTLED_DELAY_MINUTES)
+            near = avoidable[-1] <= max(1 / THETA_PER_MINUTE, MOST_SHARE_AVOIDABLE * travel[-1])
+            settled = bool((steady and near) or avoidable[0] <= SETTLED_DELAY_MINUTES)
         start = max(float(starts[number]), 0.0)
         return Interval(start, tuple(delays), tuple(travel), tuple(avoidable), settled)
 
@@ -225,7 +232,7 @@ class Allocator:
         # Places are held for a zone that has no order yet, but its times do not count.
         minutes[(self.known_at > until)[:, None] & np.isfinite(minutes)] = 0
         counted = np.array([not site.is_exit for site in self.sites])
-        forced = np.array([site.rule == "must_open" for site in self.sites])
+        forced = self.walked_to | np.array([site.rule == "must_open" for site in self.sites])
         left, most = vehicles > 0, len(self.plan.shelters)
         shares = allocate(minutes[left], vehicles[left], self.room, counted, forced, most)
         if shares is not None:
