@@ -98,9 +98,9 @@ def simulate(
             calls: dict[str, Any] = {"progress": watch.report, "stop": watch.stopped}
             staged = evaccore.make_schedule(result, **calls) if schedule else None
             led: dict[str, Any] = {"strategy": strategy, "posts": posts, "schedule": staged}
-            traffic = evaccore.simulate(result, engine=engine, **led, **calls)
-            if sumo_files:
-                evaccore.export_sumo(result, sumo_files, **led)
+            traffic = evaccore.simulate(
+                result, engine=engine, sumo_files=sumo_files, **led, **calls
+            )
     warn(own := gravest_first((*traffic.warnings, *(staged.own_warnings() if staged else ()))))
     if as_json:
         print_json({**traffic.to_dict(), "warnings": [*warnings, *own]})

@@ -13,7 +13,7 @@ from evaccore.network.moves import lifted_and_driven
 from evaccore.orders.outcome import NOBODY, Fate, Outcome
 from evaccore.orders.routes import Routing
 from evaccore.report import words
-from evaccore.report.on_foot import walk_warnings
+from evaccore.report.on_foot import walk_warnings, with_walkers
 from evaccore.report.verdicts import places
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
@@ -69,7 +69,8 @@ def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterato
     yield from (warning(kind, names=listed(names)) for kind, names in relied_on.items() if names)
 
 
-def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
+def plan_warnings(scenario: Scenario, plan: Routing, *, guided: bool = False) -> Iterator[Notice]:
+    """Routes on which drivers were `guided` keep to no lock, and divide communities by design."""
     case = prepare(scenario)
     yield from case.warnings
     untimed = [hazard.name for hazard in scenario.hazards if not hazard.is_timed]
@@ -79,7 +80,7 @@ def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
         yield from rules_in_use(scenario, streets)
     if lifted := lifted_and_driven(case.graph, [route.links for route in plan.routes]):
         yield warning("needs_officer", names=listed(list(map(case.graph.node_name, lifted))))
-    yield from _lock_warnings(scenario, plan)
+    yield from () if guided else _lock_warnings(scenario, plan)
     free = [route for route in plan.routes if not route.locked]
     if returning := [r.community.name for r in free if case.reenters[r.links].any()]:
         kind = (
@@ -94,8 +95,11 @@ def plan_warnings(scenario: Scenario, plan: Routing) -> Iterator[Notice]:
         names = [f"{name} ({words.percent(detour)})" for name, detour in reversed(far.items())]
         yield warning("beyond_tolerance", names=listed(names))
     if over := overflowing(plan.sites, [entry.people for entry in plan.destinations]):
-        yield warning("planned_overflow", why=_why_overflowing(scenario, plan), names=over)
-    if scenario.settings.split == "simple":
+        if guided and scenario.settings.use_capacities and plan.stretch <= 1:
+            yield warning("overfilled", names=over)
+        else:
+            yield warning("planned_overflow", why=_why_overflowing(scenario, plan), names=over)
+    if scenario.settings.split == "simple" and not guided:
         sent = Counter((route.community, route.shelter.is_exit) for route in plan.routes)
         if divided := [community.name for (community, _), count in sent.items() if count > 1]:
             yield warning("still_divided", names=listed(divided))
@@ -140,7 +144,8 @@ def traffic_warnings(scenario: Scenario, plan: Routing, outcome: Outcome) -> Ite
         yield from walk_warnings(walks, outcome)
     came = outcome.arrivals.loads * outcome.people_per_vehicle
     more = came > np.array([entry.people for entry in plan.destinations]) + 0.5
-    if over := overflowing(plan.sites, came * more):
+    walkers = [entry.people for entry in with_walkers(plan.with_routes(()).destinations, outcome)]
+    if over := overflowing(plan.sites, (came + walkers) * more):
         yield warning("overfilled", names=over)
     if turned := outcome.arrivals.rerouted_vehicles * outcome.people_per_vehicle:
         yield warning("own_way_round", people=words.people(turned))

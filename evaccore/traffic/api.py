@@ -35,6 +35,7 @@ def simulate(
     strategy: Strategy = "plan",
     posts: int | None = None,
     schedule: Schedule | None = None,
+    sumo_files: str | Path | None = None,
     progress: Report = None,
     stop: Stop = None,
 ) -> Traffic:
@@ -42,14 +43,17 @@ def simulate(
 
     Another `strategy` takes the plan's people and leads them its own way. Adaptive routes change
     at every junction, or at no more than `posts` of them. With the engine "sumo", the same trips
-    are driven in SUMO too. After a stop, the list of bottlenecks is cut short.
+    are driven in SUMO too, and in the folder `sumo_files` they are written as by `export_sumo`.
+    After a stop, the list of bottlenecks is cut short.
     """
     if engine not in get_args(Engine):
         raise InputError(f"There is no engine '{engine}'. Use builtin or sumo.")
-    if engine == "sumo":
+    if engine == "sumo" or sumo_files:
         sumo.sumo_home()
     watch = Watch.of(progress, stop)
     led = steering(result, strategy, schedule, watch, in_sumo=engine == "sumo", posts=posts)
+    if sumo_files:
+        write_sumo(result, led, Path(sumo_files))
     *_, traffic = _stages(result, strategy, led, engine == "sumo", watch)
     return (
         replace(traffic, sumo=second_opinion(result, led, watch)) if engine == "sumo" else traffic

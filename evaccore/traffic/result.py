@@ -109,7 +109,8 @@ class Traffic:
             return (
                 "No post was found that helps, with up to that many. Drivers keep to the plan."
                 if self.by_posts
-                else "No junction has to change its instruction, so no post is needed."
+                else "No junction has to change its instruction, but drivers must still be shown "
+                "these routes, which may not be the plan's."
             )
         return f"{counted(count, 'junction')} must be staffed or signed."
 
@@ -127,16 +128,11 @@ class Traffic:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        # Other strategies divide communities by design, and not for lack of room.
-        led = (
-            self.scenario
-            if self.strategy == "plan"
-            else self.scenario.with_settings(split="freely")
-        )
+        guided = self.strategy != "plan"
         return gravest_first(
             (
                 *outcome_warnings(self.builtin),
-                *plan_warnings(led, self.plan),
+                *plan_warnings(self.scenario, self.plan, guided=guided),
                 *traffic_warnings(self.scenario, self.plan, self.builtin),
                 *strategy_notes(self.scenario, self.strategy, self.plan),
                 *self._allocation_warnings(),

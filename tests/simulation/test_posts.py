@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from evaccore import Exit, InputError, NoPlanError, RoadEdit, plan, simulate
+from evaccore import Exit, InputError, NoPlanError, RoadEdit, lock_route, plan, simulate
 from tests.support.networks import Town, at, box, random_network, table_scenario
 
 # Both roads lead to shelter 3. The plan may use only the short one, which passes 5 a minute.
@@ -126,3 +126,18 @@ def test_no_post_overfills_a_shelter_to_save_time(tmp_path):
     scenario = scenario.replace(shelters=sites, road_edits=[closure])
     traffic = with_posts(plan(scenario.with_traffic(ignoring_share=0.3)), 3)
     assert all(entry.people <= entry.shelter.capacity for entry in traffic.plan.shelters)
+
+
+def test_routes_that_need_no_post_must_still_be_told():
+    links = [FORK[0], (1, 3, 1, 60, 3000), (1, 2, 5, 5, 3000), (2, 3, 5, 5, 3000)]
+    result = plan(table_scenario(links, {0: 100}, [3], tolerance=0))
+    found = simulate(result, strategy="adaptive-routes")
+    assert (found.posts, found.clearance.p100 < result.clearance.p100 - 40) == ((), True)
+    assert "must still be shown these routes" in found.posts_text
+
+
+def test_guided_drivers_are_said_to_keep_to_no_lock_and_not_to_have_lost_it():
+    result = plan(lock_route(plan(table_scenario(FORK, {0: 1200}, [3], tolerance=0)), 0))
+    warnings = {each.kind: each for each in with_posts(result, 1).warnings}
+    assert "lock_unused" not in warnings
+    assert "locked routes" in warnings["rules_not_kept"]
