@@ -95,7 +95,7 @@ def release_scene(
     space: Workspace, case: "Case", outcome: "TimedPlan", schedule: "Schedule", minute: float
 ) -> dict[str, Any]:
     """The communities that are setting off at a minute, on routes as wide as their hourly flow."""
-    plan, colours = outcome.plan, layers.shelter_colours(outcome.plan)
+    plan, colours = schedule.plan, layers.shelter_colours(outcome.plan)
     leaving = tuple(
         replace(plan.routes[wave.route], vehicles=60 * wave.vehicles / (wave.end - wave.start))
         for wave in schedule.waves

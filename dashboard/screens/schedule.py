@@ -30,8 +30,8 @@ def show() -> None:
         return
     top = st.container(key="verdicts")
     notice(
-        "Staging departures keeps queues off the roads. It uses the shelters and routes of the "
-        "Plan page. With no schedule, everyone leaves at once, as soon as they are ready.",
+        "Staging departures keeps queues off the roads. It starts from the shelters and routes of "
+        "the Plan page. With no schedule, everyone leaves at once, as soon as they are ready.",
         "quiet",
     )
     schedules: list[Schedule] = _run(space, "Make the schedule", jobs.schedules, result, quick=True)
@@ -71,11 +71,15 @@ def _run(space: Workspace, label: str, work: Any, result: Result, quick: bool = 
 
 
 def _standing(schedule: Schedule) -> str:
-    proof = "It is proved best in that model."
+    simulated = "These times come from the queue simulation."
+    if schedule.settings.departures == "when_ready":
+        # The model's time for this knows no closure or hazard, and its bound is far too low.
+        return f"{simulated} The routes' shares are not proved best."
+    proof = "It is proved best on these routes in that model."
     if not schedule.proved:
         proof = f"It is not proved best: that time could be up to {words.gap(schedule.gap)} less."
     return (
-        "These times come from the queue simulation. The scheduling model, in periods of "
+        f"{simulated} The scheduling model, in periods of "
         f"{schedule.period_minutes:g} minutes, expected the last to arrive after "
         f"{words.duration(schedule.model_clearance)}. {proof} Solved with {schedule.solver}."
     )
@@ -145,7 +149,8 @@ def _studies(space: Workspace, result: Result) -> None:
         notice(
             f"In the full latency-based model, where a delay changes whom a group meets next, the "
             f"last can arrive after {words.duration(check.last_arrival)}. In the reduced one, "
-            f"which makes schedules, it is {words.duration(check.reduced_last_arrival)}."
+            f"which makes schedules, it is {words.duration(check.reduced_last_arrival)}. Neither "
+            "knows junctions, other traffic or closures, so plan with the simulated times."
             + " Time ran out, so either may be less."
             * (not check.proved)
         )

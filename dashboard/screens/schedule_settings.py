@@ -29,6 +29,12 @@ def show_settings(space: Workspace) -> None:
     )
     st.time_input("The order is given at", step=300, **remembered("order time", datetime.time(12)))
     st.checkbox("One unbroken window for each community", **wish("windows"))
+    if wishes.objective == "fair" or wishes.add_routes:
+        st.checkbox(
+            "Add routes where that is fairer",
+            help="To the same shelters, within the accepted detour. It takes up to a minute.",
+            **wish("add_routes"),
+        )
     st.select_slider(
         "Leave room for more people",
         sorted({0.0, 0.1, 0.2, 0.3, 0.5, wishes.extra_demand}),

@@ -45,6 +45,7 @@ def schedule(
     ] = None,
     period_minutes: float | None = None,
     overload: Annotated[float | None, Option(help="Most load on a road, in capacities.")] = None,
+    add_routes: Annotated[bool | None, Option(help="Where that is fairer.")] = None,
     trade_off: Annotated[
         bool, Option("--trade-off", help="Add efficiency against equality.")
     ] = False,

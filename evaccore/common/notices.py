@@ -171,12 +171,15 @@ _NOTES = {
     "route: {names}. Smaller communities, more room or a longer detour would help.",
     "other_tolerance": "The shelters were chosen for a detour of {tolerance}, so others may be "
     "better. Plan afresh to find out.",
-    "rules_not_kept": "This strategy does not keep to the accepted detour, a least load, or one "
-    "shelter or route for each community. Its longest detour is {detour}.",
+    "rules_not_kept": "This strategy does not keep to the accepted detour, locked routes, a least "
+    "load, or one shelter or route for each community. Its longest detour is {detour}.",
     "routes_unsettled": "In {count} of {total} intervals, drivers were still changing their routes "
     "after the last round, so these times may be some way from where they would settle.",
     "more_shelters_used": "This opens {used} shelters, where you asked for {count}. Those who set "
     "off together are sent to at most {count}, but more can be taking people in at one time.",
+    "routes_added": "The schedule is fairer with routes that the plan does not have: {names}. Hand "
+    "out the schedule's routes, and not the plan's.",
+    "no_route_added": "No route was added: {why}.",
     "windows_cost_time": "Giving each community one unbroken window costs time here. With orders "
     "period by period, the last would arrive after {last}.",
     "schedule_shortened": "The windows were brought forward for the hazard or a road that "

@@ -59,7 +59,7 @@ class Brief:
         cls, result: Result, schedule: Schedule | None, buses: BusPlan | None, start: datetime.time
     ) -> "Brief":
         waves = orders_of(result, schedule, buses).waves
-        buses = buses and among_cars(buses, result.plan, waves)
+        buses = buses and among_cars(buses, (schedule or result).plan, waves)
         planned = buses.outcome if buses else (schedule or result).clearance
         told, schedule = as_told(result, schedule)
         buses = buses and among_cars(buses, told.plan, (schedule or told).orders.waves)

@@ -26,6 +26,11 @@ class Route:
     locked: bool = False
     """By the planner, so that the tolerance does not apply to it."""
 
+    @property
+    def way(self) -> tuple[int | None, int, tuple[int, ...]]:
+        """The same for routes that differ only in how many take them."""
+        return self.community.id, self.shelter.id, tuple(self.links.tolist())
+
 
 @dataclass(frozen=True)
 class OpenShelter:

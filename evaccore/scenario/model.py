@@ -89,6 +89,7 @@ class ScheduleSettings(Value):
     head_start_minutes: Annotated[float, Field(ge=0, le=1440)] = 60.0
     period_minutes: Annotated[float, Field(ge=1, le=1440)] | None = None
     overload: Annotated[float, Field(ge=1, le=3)] = 1.0
+    add_routes: bool = False
 
 
 class Scenario(Value):

@@ -1,5 +1,6 @@
 """Departure schedules for a plan, and the studies of their fairness and robustness."""
 
+import contextlib
 import math
 import time
 from collections.abc import Iterator
@@ -9,11 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from evaccore.common.arrays import sums
-from evaccore.errors import EvacplanError, InputError, NoPlanError
+from evaccore.errors import EvacplanError, InputError, NoPlanError, StoppedError
 from evaccore.jobs.progress import Progress, Report, Stop, Watch, require_seconds
 from evaccore.orders.day import day_of
 from evaccore.planning.result import Result
 from evaccore.scenario.model import Objective, ScheduleSettings
+from evaccore.schedule.more_routes import is_fairer, narrowed, with_candidates
 from evaccore.schedule.result import EqualityPoint, Schedule, StressRow
 from evaccore.schedule.trials import Trials
 from evaccore.schedule.windows import span_of
@@ -45,9 +47,39 @@ def make_schedule(
     `time_limit` includes the simulation. When it is short the best schedule so far comes back, not
     `proved`. Only a first schedule is waited for, however long it takes.
     """
-    began = time.perf_counter()
     require_seconds(time_limit)
     wishes, watch = settings or result.scenario.schedule, Watch.of(progress, stop)
+    if not (wishes.add_routes and wishes.objective == "fair"):
+        return _on_its_routes(result, wishes, time_limit, watch)
+    clock = watch.within(time_limit)
+    usual = _on_its_routes(result, wishes, time_limit / 3, watch)
+    with contextlib.suppress(NoPlanError, StoppedError):
+        if (other := _with_more_routes(result, wishes, clock)) and is_fairer(other, usual):
+            return replace(other, made_for=result.plan)
+    return usual
+
+
+def _with_more_routes(result: Result, wishes: ScheduleSettings, watch: Watch) -> Schedule | None:
+    if watch.out_of_time():
+        return None
+    watch.report(Progress("Looking for routes that make it fairer"))
+    wide = with_candidates(result, watch.share(1 / 3).quiet)
+    if len(wide.routes) == len(result.plan.routes) or watch.out_of_time():
+        return None
+    choosing = wishes.replace(least_group=0)
+    scheduler = _scheduler(replace(result, plan=wide), choosing, watch.left / 2, watch)
+    scheduler.keep_to(span_of(day_of(result.scenario), wide).last)
+    flow = scheduler.solve("fair", wishes.fair_by).flow.reshape(len(wide.routes), -1).sum(axis=1)
+    plan = narrowed(wide, flow, result.scenario.settings)
+    if {route.way for route in plan.routes} <= {route.way for route in result.plan.routes}:
+        return None
+    return _on_its_routes(replace(result, plan=plan), wishes, watch.left, watch)
+
+
+def _on_its_routes(
+    result: Result, wishes: ScheduleSettings, time_limit: float, watch: Watch
+) -> Schedule:
+    began = time.perf_counter()
     plan, day = result.plan, day_of(result.scenario)
     scheduler, span = _scheduler(result, wishes, time_limit, watch), span_of(day, plan)
     trials = Trials(result, day, wishes, span, began + (1 + OVERRUN) * time_limit)
@@ -75,12 +107,13 @@ def make_schedule(
     # It may be an earlier one.
     _check(solution)
     by_periods, flow = trials.last_without_windows(solution, found), trials.flow_of(solution)
-    proved = solution.proved and not trials.cut_short
+    proved = solution.proved and not trials.cut_short and wishes.departures == "controlled"
     # The model times a group's first vehicle. Its last leaves a period later.
     arrival = scheduler.problem.times(solution.model, solution.flow)
     last = float(arrival[flow > 0].max()) + period
     return Schedule(
         settings=wishes,
+        made_for=plan,
         plan=plan,
         waves=found.waves,
         clearance=found.outcome if found.waves else result.clearance,
@@ -138,9 +171,8 @@ def check_with_time_paths(
     """The least last arrival in the dissertation's full model, which takes only small networks."""
     from evaccore.schedule.full_model import time_path_check
 
-    return time_path_check(
-        _scheduler(result, settings or result.scenario.schedule, SECONDS, Watch())
-    )
+    wishes = (settings or result.scenario.schedule).replace(departures="controlled")
+    return time_path_check(_scheduler(result, wishes, SECONDS, Watch()))
 
 
 def stress_schedules(
@@ -168,7 +200,7 @@ def stress_schedules(
     for objective in objectives:
         for extra in (0.0, wishes.extra_demand):
             varied = wishes.replace(
-                objective=objective, extra_demand=extra, departures="controlled"
+                objective=objective, extra_demand=extra, departures="controlled", add_routes=False
             )
             orders, runs = make_schedule(result, varied, progress=progress, stop=stop).orders, []
             for number, more in enumerate(1 + wishes.extra_demand * draws[:, owner], 1):

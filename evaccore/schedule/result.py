@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from evaccore.common.names import listed
 from evaccore.common.notices import Notice, gravest_first, warning
 from evaccore.errors import InputError
 from evaccore.network.communities import Community
 from evaccore.network.graph import Graph
 from evaccore.orders.orders import Orders, Wave
 from evaccore.orders.outcome import SIMULATION_NOISE, Outcome, Verdict
+from evaccore.orders.routes import Route
 from evaccore.planning.plan import Plan
 from evaccore.report import words
 from evaccore.report.documents import as_json, destination, times, verdict_keys
@@ -46,7 +48,9 @@ class Group:
 @dataclass(frozen=True, eq=False)
 class Schedule:
     settings: ScheduleSettings
+    made_for: Plan = field(repr=False)
     plan: Plan = field(repr=False)
+    """That of the waves: the same, unless routes were added."""
     waves: tuple[Wave, ...] = field(repr=False)
     """None at all if no schedule helps."""
     clearance: Outcome
@@ -109,8 +113,13 @@ class Schedule:
         )
         return self.plan.with_routes(routes)
 
+    @cached_property
+    def added_routes(self) -> tuple[Route, ...]:
+        known = {route.way for route in self.made_for.routes}
+        return tuple(route for route in self.driven.routes if route.way not in known)
+
     def require_for(self, plan: Plan) -> None:
-        if not plan.same_as(self.plan):
+        if not plan.same_as(self.made_for):
             raise InputError("The schedule is for another plan. Make it again for this one.")
 
     @property
@@ -140,6 +149,12 @@ class Schedule:
             if slower and plain.verdict.no_worse_than(staged.verdict):
                 both = {"staged": words.duration(minutes), "plain": words.duration(usual)}
                 yield warning("schedule_slower", who=who, **both)
+        if added := [route.community.name for route in self.added_routes]:
+            yield warning("routes_added", names=listed(list(dict.fromkeys(added))))
+        elif self.settings.add_routes and self.settings.objective != "fair":
+            yield warning("no_route_added", why="only the fair aim adds any")
+        elif self.settings.add_routes:
+            yield warning("no_route_added", why="none that was tried made the schedule fairer")
         if self.pressed:
             yield warning("schedule_shortened")
         if self.without_windows is not None:
@@ -180,6 +195,14 @@ class Schedule:
                     **{k: getattr(group, k) for k in ("depart", "depart_by", "arrive", "vehicles")},
                 }
                 for group in self.groups
+            ],
+            "added_routes": [
+                {
+                    "community": route.community.name,
+                    **destination(route.shelter),
+                    **{key: getattr(route, key) for key in ("vehicles", "length", "detour")},
+                }
+                for route in self.added_routes
             ],
             "communities": [
                 {"name": community.name, "last_arrival": minute}

@@ -69,7 +69,8 @@ def steering(
         raise InputError("A schedule is for the plan's own routes. Leave out one of the two.")
     orders, day, plan = (schedule or result).orders, day_of(result.scenario), result.plan
     if strategy == "plan":
-        return Steering(orders, partial(start_run, orders), plan, replay(orders, day))
+        driven = schedule.plan if schedule else plan
+        return Steering(orders, partial(start_run, orders), driven, replay(orders, day))
 
     result.require_cars("guiding drivers")
     trips, allocation, rows = car_trips(orders, day), None, tuple[StaffingRow, ...]()

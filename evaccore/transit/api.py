@@ -118,7 +118,7 @@ class _Operator:
         if self.share_assumed:
             settings = settings.with_share(settings.no_car_share)
         day = day_of(result.scenario.replace(buses=settings))
-        self.service = build_service(day, result.plan, cars.waves)
+        self.service = build_service(day, (schedule or result).plan, cars.waves)
         self.all_driving = replay(cars, day_of(result.scenario.replace(buses=BusSettings())))
         self.ways = Ways(start_run(cars, day), self.all_driving.arrivals.end)
         self._by_size: dict[int, BusPlan] = {}
@@ -160,6 +160,7 @@ def orders_of(result: Result, schedule: Schedule | None, buses: BusPlan | None) 
     """A plan's orders, with a schedule and buses that were made for it."""
     if schedule:
         schedule.require_for(result.plan)
-    if buses and not buses.service.plan.same_as(result.plan):
+    plans = result.plan, (schedule or result).plan
+    if buses and not any(map(buses.service.plan.same_as, plans)):
         raise InputError("The buses are for another plan. Plan them again for this one.")
     return replace((schedule or result).orders, buses=buses.orders.buses if buses else None)

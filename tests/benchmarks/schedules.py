@@ -14,6 +14,7 @@ VARIANTS = (
     {"least_group": 10},
     {"departures": "when_ready"},
     {"fair_by": "group"},
+    {"add_routes": True},
 )
 
 
@@ -33,7 +34,8 @@ def main():
                 f"  {variant or 'fair'}: {time.perf_counter() - began:.1f} s, last "
                 f"{found.model_clearance:.0f} in the model and {times.p100:.0f} simulated, mean "
                 f"{found.model_mean:.0f} and {times.mean:.0f}, on the road "
-                f"{times.arrivals.mean_driving:.0f}, gap {found.gap:.1%}",
+                f"{times.arrivals.mean_driving:.0f}, gap {found.gap:.1%}, "
+                f"{len(found.added_routes)} routes added",
                 flush=True,
             )
         began = time.perf_counter()

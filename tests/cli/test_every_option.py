@@ -32,6 +32,7 @@ SETTINGS = {
     ("schedule", "schedule"): {
         "objective": ["fair", "clearance", "average", "travel", "clearance_average"],
         "fair_by": ["community", "group"], "departures": ["controlled", "when_ready"],
+        "add_routes": [True, False],
         "least_group": [2], "extra_demand": [0.1], "head_start_minutes": [10],
         "period_minutes": [15], "overload": [1.5],
     },

@@ -7,6 +7,7 @@ import pytest
 from evaccore import (
     NoPlanError,
     ScheduleSettings,
+    check_with_time_paths,
     equality_trade_off,
     load_example,
     make_schedule,
@@ -148,3 +149,10 @@ def test_the_models_time_for_leaving_when_ready_keeps_the_queue_and_counts_it_on
     assert found.model_clearance == pytest.approx(1200 / 10 + 6, rel=0.1)
     assert found.model_clearance == pytest.approx(found.clearance.p100, rel=0.2)
     assert found.model_clearance * (1 - found.gap) <= found.clearance.p100
+
+
+def test_leaving_when_ready_is_not_called_optimal_and_its_check_has_departures_under_control():
+    result = plan(table_scenario([(0, 1, 1, 10, 600)], {0: 600}, [1]))
+    wishes = ScheduleSettings(departures="when_ready", period_minutes=10)
+    assert make_schedule(result, wishes).to_dict()["status"] == "feasible"
+    assert check_with_time_paths(result, wishes).last_arrival == pytest.approx(70, rel=0.1)
