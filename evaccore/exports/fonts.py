@@ -26,7 +26,7 @@ def fonts_for(texts: Iterable[str]) -> tuple[list[str], list[str]]:
                 families.append(font.family_name)
                 missing -= covered
         if not missing:
-            return families, []
+            break
     if not missing:
         return families, []
     scripts = {unicodedata.name(chr(letter), "SYMBOLS").split()[0] for letter in missing}

@@ -169,9 +169,7 @@ def write_gis(brief: Brief, folder: Path) -> None:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
     _text(document, "name", brief.result.scenario.name)
-    SubElement(
-        document, "description"
-    ).text = "Made with evacplan. Roads: © OpenStreetMap contributors."
+    _text(document, "description", "Made with evacplan. Roads: © OpenStreetMap contributors.")
     for name, rows in layers(brief).items():
         if not rows:
             continue

@@ -23,11 +23,8 @@ MOST_DRAWN = 8
 
 
 def control_summary(stationery: Stationery) -> None:
-    brief, control, scenario = (
-        stationery.brief,
-        stationery.brief.control,
-        stationery.brief.result.scenario,
-    )
+    brief = stationery.brief
+    control, scenario = brief.control, brief.result.scenario
     paper = stationery.for_planners("for planners", "Traffic control")
     print_verdict(paper, brief.outcome)
     marks = [(str(n), (post.lon, post.lat)) for n, post in enumerate(control.posts, 1)]
@@ -60,11 +57,8 @@ def officer_sheet(stationery: Stationery, number: int, post: OfficerPost) -> Non
     brief, _ = stationery.brief, stationery.brief.language
     title = _("Post {number}: {place}", number=number, place=_.place(post.name))
     paper = stationery.translated(_("officer's sheet"), title)
-    if (
-        manoeuvres_of(graph := brief.case.graph)
-        .on_roundabout(np.flatnonzero(np.isin(graph.head, post.nodes)))
-        .any()
-    ):
+    graph = brief.case.graph
+    if manoeuvres_of(graph).on_roundabout(np.flatnonzero(np.isin(graph.head, post.nodes))).any():
         paper.text(_("This post is on a roundabout. The drawing shows only your part of it."), 11)
     start, position = f"{brief.start:%H:%M}", f"{post.lat:.5f}, {post.lon:.5f}"
     paper.text(
@@ -84,14 +78,9 @@ def officer_sheet(stationery: Stationery, number: int, post: OfficerPost) -> Non
             weight="bold",
             color=RED,
         )
-        reached = reached_minutes(brief.result.scenario.hazards, np.array([[post.lon, post.lat]]))[
-            0
-        ]
-        if (
-            deadline := min(
-                reached, np.inf if brief.outcome.deadline is None else brief.outcome.deadline
-            )
-        ) < np.inf:
+        reached = reached_minutes(brief.result.scenario.hazards, np.array([[post.lon, post.lat]]))
+        stated = np.inf if brief.outcome.deadline is None else brief.outcome.deadline
+        if (deadline := min(reached[0], stated)) < np.inf:
             left = _("The hazard is expected {time} after the order.", time=_.time_left(deadline))
             paper.text(left, 11, weight="bold", color=RED)
     for line in contact_lines(brief, note=False):

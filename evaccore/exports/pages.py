@@ -1,6 +1,7 @@
 """The planners' pages of the PDF."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -8,8 +9,8 @@ from matplotlib.patches import Patch
 
 from evaccore.common.names import counted
 from evaccore.exports.brief import Brief
-from evaccore.exports.paper import QUIET, Paper, shortened
-from evaccore.exports.print_map import HOME, INK, MARKERS, RED, PrintMap
+from evaccore.exports.paper import INK, QUIET, Paper, shortened
+from evaccore.exports.print_map import HOME, MARKERS, RED, PrintMap
 from evaccore.exports.stationery import Stationery
 from evaccore.exports.walk_maps import draw_walks, walk_shapes
 from evaccore.network.communities import Community
@@ -22,13 +23,8 @@ from evaccore.report.gain import NO_PLAN
 from evaccore.report.verdicts import MEANINGS, outcome_text, verdict_basis, verdict_counts
 from evaccore.strategies.reversals import stretch_name
 
-SHOWN_SETTINGS = (
-    "tolerance",
-    "tolerance_by",
-    "model",
-    "split",
-    "people_per_vehicle",
-)
+SHOWN_SETTINGS = ("tolerance", "tolerance_by", "model", "split", "people_per_vehicle")
+CATCHMENT: dict[str, Any] = {"fill": False, "edgecolor": INK, "linewidth": 0.9, "linestyle": ":"}
 OWN_CURVES = (("#0072B2", "-"), (INK, "--"))
 NO_PLAN_CURVES = (("#D55E00", "-."), ("#7B8794", ":"))
 
@@ -148,16 +144,8 @@ class Pages:
         below = min(13 * rows + 8, 300)
         sheet = PrintMap(paper.frame(paper.room - below, below), brief, shapes)
         for area in brief.catchments.values():
-            sheet.area(area, fill=False, edgecolor=INK, linewidth=0.9, linestyle=":", zorder=4)
-        sheet.legend.append(
-            Patch(
-                fill=False,
-                edgecolor=INK,
-                linewidth=0.9,
-                linestyle=":",
-                label="Catchment of a shelter",
-            )
-        )
+            sheet.area(area, zorder=4, **CATCHMENT)
+        sheet.legend.append(Patch(label="Catchment of a shelter", **CATCHMENT))
         busiest = sheet.flows(plan.routes, 1.2 * plan.vehicles / max(len(brief.visited), 1))
         draw_walks(sheet, brief.walks, 0.8, 6)
         for at, entry in enumerate(brief.visited):

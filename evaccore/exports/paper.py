@@ -165,8 +165,8 @@ class Paper:
             self.figure.add_artist(Line2D(ends, (rule, rule), color="#D5DBE1", linewidth=0.5))
         self.y += 6
 
-    def height_of(self, text: str, size: float, bold: bool = False) -> float:
-        return 1.35 * size * len(wrapped(text, self.across, size * (1.13 if bold else 1)))
+    def height_of(self, text: str, size: float) -> float:
+        return 1.35 * size * len(wrapped(text, self.across, size))
 
     def height_of_list(self, steps: Sequence[str], size: float = 9) -> float:
         lines = [len(item) for item in self._items(steps, size)]

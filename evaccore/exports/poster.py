@@ -50,16 +50,9 @@ def poster(stationery: Stationery, paper_name: str) -> None:
     )
     frame = paper.frame(max(paper.room - below - 58, LEAST_MAP_PT), 52)
     sheet = PrintMap(frame, brief, shapes, _)
+    driven = [route for route in brief.plan.routes if route.community.walk_share <= 0.5]
     for site in sites:
-        _routes(
-            sheet,
-            [
-                route
-                for route in brief.plan.routes
-                if route.shelter == site and route.community.walk_share <= 0.5
-            ],
-            site,
-        )
+        _routes(sheet, [route for route in driven if route.shelter == site], site)
         sheet.shelter(site, 15)
     _catchments(sheet, sites)
     draw_walks(sheet, [route for route in brief.walks if route.community.walk_share > 0.5], 1.5, 9)
@@ -128,10 +121,8 @@ def _catchments(sheet: PrintMap, sites: list[Shelter]) -> None:
         for part in shapely.get_parts(shapely.transform(area, sheet.flat)):
             middle, edge = shapely.maximum_inscribed_circle(part, sheet.metres_per_pt).coords
             if (radius := math.dist(middle, edge) / sheet.metres_per_pt) > 1.5:
-                size, halo = (
-                    min(6 + radius / 2, 20),
-                    [withStroke(linewidth=2.5, foreground="white")],
-                )
+                size = min(6 + radius / 2, 20)
+                halo = [withStroke(linewidth=2.5, foreground="white")]
                 sheet.frame.text(
                     middle[0], middle[1], f"→{site.label}", size=size, weight="bold", color=INK,
                     ha="center", va="center", path_effects=halo, zorder=8,

@@ -17,7 +17,7 @@ from evaccore.common.arrays import Floats, Ints, offsets
 from evaccore.exports.brief import Brief
 from evaccore.exports.lettering import HALO_OPACITY, HALO_PAD, Lettering, Line
 from evaccore.exports.map_frame import MapFrame
-from evaccore.exports.paper import text_width
+from evaccore.exports.paper import INK, QUIET, text_width
 from evaccore.network.communities import Community
 from evaccore.network.streets import to_metres
 from evaccore.orders.routes import Route
@@ -27,7 +27,7 @@ from evaccore.report.language import ENGLISH, Language
 from evaccore.report.layers import GROUND_COLOURS
 from evaccore.scenario.sites import Shelter
 
-INK, RED, ROAD, CONTOUR = "#1B2733", "#B3261E", "#A9B1BA", "#7A1710"
+RED, ROAD, CONTOUR = "#B3261E", "#A9B1BA", "#7A1710"
 SYMBOLS = {"metres": "m", "km": "km", "feet": "ft", "miles": "mi"}
 MARKERS = "os^DvPX<>ph*"
 ROAD_WIDTHS = np.array([1.3, 1.2, 1.0, 0.8, 0.65, 0.4, 0.4, 0.35, 0.25])
@@ -118,7 +118,7 @@ class PrintMap:
             wide, tall = np.array([text_width(name, size) * 0.55, size * 0.7]) * self.metres_per_pt
             room = shapely.box(x - wide, y - tall, x + wide, y + tall)
             if frame.contains(room) and not shapely.intersects(room, self.taken).any():
-                names.add(Line(name, x, y, size, "#52606D", style="italic", ha="center"))
+                names.add(Line(name, x, y, size, QUIET, style="italic", ha="center"))
                 self.taken.append(room)
 
     def _closures(self) -> None:
@@ -140,10 +140,8 @@ class PrintMap:
             )
             if len(lines := lines[shapely.length(lines) > 0]):
                 self.lines(lines, CONTOUR, 0.8, zorder=3.6)
-                middle, shown = (
-                    max(lines, key=shapely.length).interpolate(0.5, normalized=True),
-                    True,
-                )
+                middle = max(lines, key=shapely.length).interpolate(0.5, normalized=True)
+                shown = True
                 text = _.time_left(contour.minute)
                 style: dict[str, Any] = {
                     "size": 7,
@@ -195,15 +193,13 @@ class PrintMap:
                 self.lines(lines, self.brief.colours[shelter], each, zorder=5 - each / 100)
         if flows:
             label = "Route, as wide as its traffic"
-            self.legend.append(Line2D([], [], color="#52606D", linewidth=2.5, label=label))
+            self.legend.append(Line2D([], [], color=QUIET, linewidth=2.5, label=label))
         total = sum(flows.values(), np.zeros(pieces))
         return np.argsort(-total, kind="stable")[: np.count_nonzero(total)]
 
     def route(self, route: Route, label: str, dashed: bool) -> None:
-        line, colour = (
-            shapely.transform(self.brief.line(route), self.flat),
-            self.brief.colours[route.shelter.id],
-        )
+        line = shapely.transform(self.brief.line(route), self.flat)
+        colour = self.brief.colours[route.shelter.id]
         self.taken.append(line.buffer(2 * self.metres_per_pt, 1))
         dashes: Any = (0, (1.5, 1.5)) if dashed else "solid"
         self.lines([line], INK, 4.4, zorder=5)
@@ -276,9 +272,8 @@ class PrintMap:
         """Street names, those of `first_pieces` first; scale bar, north arrow and legend."""
         frame, width, _ = self.frame, self.size_pt[0], self.language
         most, units = 0.22 * width * self.metres_per_pt, self.brief.result.scenario.units
-        name, size = (words.LONG_UNITS if most > words.LONG_UNITS[units][1] else words.SHORT_UNITS)[
-            units
-        ]
+        is_long = most > words.LONG_UNITS[units][1]
+        name, size = (words.LONG_UNITS if is_long else words.SHORT_UNITS)[units]
         power = 10 ** math.floor(math.log10(most / size))
         metres = size * max(
             step * power for step in (1, 2, 5) if step * power * size <= most * 1.001

@@ -27,9 +27,7 @@ class Stationery:
     def translated(self, kind: str, title: str, title_size: float = 20) -> Paper:
         """For residents, drivers and officers."""
         brief, _ = self.brief, self.brief.language
-        kicker, continued = (
-            f"{brief.result.scenario.name}: {kind}",
-            _("{title} (continued)", title=title),
-        )
+        kicker = f"{brief.result.scenario.name}: {kind}"
+        continued = _("{title} (continued)", title=title)
         heads = Heads(kicker, title, continued, residents_footer(brief), brief.logo, title_size)
         return Paper(self.size, heads, self.done)

@@ -65,10 +65,8 @@ def _mark(sheet: PrintMap, haven: Haven) -> None:
 
 def minutes_page(stationery: Stationery) -> None:
     brief = stationery.brief
-    times, paper = (
-        walking_times(brief.result.scenario),
-        stationery.for_planners("on foot", "Minutes on foot to safety"),
-    )
+    times = walking_times(brief.result.scenario)
+    paper = stationery.for_planners("on foot", "Minutes on foot to safety")
     paper.text(times.basis, 9)
     rows = haven_table(brief.outcome)
     sheet = PrintMap(

@@ -25,11 +25,8 @@ class Footway:
 
 
 def who_walks(brief: Brief, community: Community) -> str:
-    _, share, unable = (
-        brief.language,
-        community.walk_share,
-        brief.result.scenario.walking.unable_share,
-    )
+    _, share = brief.language, community.walk_share
+    unable = brief.result.scenario.walking.unable_share
     if not share:
         return ""
     if share == 1:

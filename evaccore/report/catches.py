@@ -29,11 +29,8 @@ def caught_at(day: Day, outcome: Outcome) -> tuple[CaughtAt, ...]:
     catches, graph, streets = outcome.catches, day.roads.graph, day.case.graph.streets
     if streets is None or not len(catches.people):
         return ()
-    on_road, groups = (
-        catches.link >= 0,
-        list[Any]((*day.case.communities, *day.scenario.buses.care_homes)),
-    )
-    key = np.where(on_road, graph.piece[catches.link.clip(0)], -1 - catches.community)
+    groups = list[Any]((*day.case.communities, *day.scenario.buses.care_homes))
+    key = np.where(catches.link >= 0, graph.piece[catches.link.clip(0)], -1 - catches.community)
     order = np.argsort(catches.minute, kind="stable")
     order = order[catches.link[order] != ON_FOOT]
     keys, first, place = np.unique(key[order], return_index=True, return_inverse=True)
@@ -48,9 +45,6 @@ def caught_at(day: Day, outcome: Outcome) -> tuple[CaughtAt, ...]:
             found.append(CaughtAt(streets.description(own), False, lon, lat, count, minute))
         elif (home := groups[-1 - own]).lon is not None and home.lat is not None:
             found.append(CaughtAt(home.name, True, home.lon, home.lat, count, minute))
-    found += (
-        [CaughtAt(street, False, *rest) for street, *rest in outcome.on_foot.caught]
-        if outcome.on_foot
-        else []
-    )
+    if outcome.on_foot:
+        found += [CaughtAt(street, False, *rest) for street, *rest in outcome.on_foot.caught]
     return tuple(sorted(found, key=lambda each: -each.people))

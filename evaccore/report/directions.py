@@ -136,13 +136,13 @@ def _action(graph: Graph, links: Ints, at: int, street: str, _: Language) -> str
 def _exit_number(graph: Graph, links: Ints) -> int:
     """Exits are counted as the roads have them: private ones too, but none that is barred."""
     turns, streets = manoeuvres_of(graph), manoeuvres_of(graph).arms.streets
-    passed = graph.head[links[: int(turns.on_roundabout(links).argmin()) - 1]]
+    last = int(turns.on_roundabout(links).argmin())
+    passed = graph.head[links[: last - 1]]
     others = ~streets.roads.rules.roundabout[streets.stretch]
     leaving = np.append(
         streets.start[others], streets.end[others & streets.roads.two_way[streets.stretch]]
     )
     # Of two exits at one point, the one that turns off more sharply comes first.
-    last = int(turns.on_roundabout(links).argmin())
     before, after = links[last - 1 : last], links[last : last + 1]
     _, pieces, bends = turns.rivals(before, after)
     onward, own = bends[~others[pieces]], turns.bend(before, after)[0]

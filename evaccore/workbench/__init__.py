@@ -48,7 +48,6 @@ if TYPE_CHECKING:
     from evaccore.scenario.routes import Chosen
     from evaccore.scenario.rules import LIGHT_VEHICLE_T
     from evaccore.scenario.traffic import DEPARTURE_PRESETS, WEEK_MINUTES
-    from evaccore.scenario.walking import MOST_REFUGES
     from evaccore.schedule.result import EqualityPoint, Schedule
     from evaccore.simulation.sumo.engine import sumo_home
     from evaccore.sources import areas
@@ -66,7 +65,6 @@ if TYPE_CHECKING:
     from evaccore.strategies.refuges import MOST_ADDED, RefugePlan
     from evaccore.strategies.reversals import ContraflowPlan
     from evaccore.strategies.walk_advice import WalkAdvice
-    from evaccore.traffic.hazard import HazardReport
     from evaccore.traffic.officers import MOST_OFFICERS, OfficerPlan
     from evaccore.traffic.result import Traffic
     from evaccore.transit.fleet import FleetRow, fleet_answer, fleet_table
@@ -91,7 +89,6 @@ __all__ = [
     "MOST_NOTE_LETTERS",
     "MOST_OFFICERS",
     "MOST_PEOPLE",
-    "MOST_REFUGES",
     "MOST_SHELTERS",
     "MOST_TELEPHONE_LETTERS",
     "NO_COLUMN",
@@ -117,7 +114,6 @@ __all__ = [
     "Fate",
     "FleetRow",
     "Floats",
-    "HazardReport",
     "Job",
     "Library",
     "Measure",
