@@ -1,7 +1,7 @@
 """Keeps one tab's plans in step with its scenario.
 
-A background search chooses the shelters, and starts again whenever anything but the tolerance
-changes. The routes on screen always go to the shelters chosen so far: they are worked out at once,
+A background search chooses the shelters, and starts again when `Scenario.for_siting` changes.
+The routes on screen always go to the shelters chosen so far: they are worked out at once,
 then replaced by a background sweep over every position of the slider. Nothing stale is shown.
 """
 
@@ -73,6 +73,10 @@ class Runs:
         """The search's latest report, and the seconds that it has run."""
         job = self._search if self._search and jobs.warm_worker().done else jobs.warm_worker()
         return job.progress, time.monotonic() - self._began
+
+    def is_final(self, scenario: Scenario) -> bool:
+        """Whether the shelters are chosen, and the routes at its tolerance are no draft."""
+        return not self.searching and scenario.settings.tolerance in self.final
 
     def choose_afresh(self, scenario: Scenario) -> None:
         self._cancel()

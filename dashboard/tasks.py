@@ -1,4 +1,4 @@
-"""Long computations that a planner starts with a button, on the pages after Plan."""
+"""Long computations that a planner starts with a button, or that start by themselves."""
 
 import time
 from collections.abc import Callable, Hashable
@@ -33,9 +33,8 @@ def run_on_request(
         at_once = prepare(space.scenario).people <= SMALL_TOWN_PEOPLE
     task = space.tasks.get(label)
     if task and task.inputs != inputs:
-        task.job.stop(grace_seconds=1)
+        space.drop_task(label)
         task = None
-        del space.tasks[label]
     if at_once and task is None:
         task = space.tasks[label] = Task(inputs, start())
     running = task is not None and not task.job.done

@@ -34,9 +34,6 @@ def show_warnings(warnings: Iterable[str], top: Any = None) -> None:
     """The gravest first. Those that say who is not safe go into `top`, above the page's map."""
     ranks = {"danger": 0, "note": 2}
     for each in sorted(warnings, key=lambda text: ranks.get(getattr(text, "severity", ""), 1)):
-        severity = getattr(each, "severity", "")
+        severity: Any = getattr(each, "severity", "")
         with top if top and severity == "danger" else nullcontext():
-            notice(
-                each,
-                "danger" if severity == "danger" else "note" if severity == "note" else "warning",
-            )
+            notice(each, severity if severity in ranks else "warning")

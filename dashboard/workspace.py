@@ -77,15 +77,18 @@ class Workspace:
                 "That scenario is on a TNTP network, with no map. Use the command line."
             )
         self.runs.clear()
-        for task in self.tasks.values():
-            task.job.stop(grace_seconds=1)
-        self.tasks.clear()
+        for label in list(self.tasks):
+            self.drop_task(label)
         self.choices = {key: value for key, value in self.choices.items() if "draft" not in key}
         self.past.clear()
         self.undone.clear()
         self.scenario, self.saving, self.remark, self.alert = scenario, Saving(), "", ""
         if save:
             self.save()
+
+    def drop_task(self, label: str) -> None:
+        if task := self.tasks.pop(label, None):
+            task.job.stop(grace_seconds=1)
 
     def open(self, key: str) -> None:
         with self.refusing():

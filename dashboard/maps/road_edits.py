@@ -9,13 +9,8 @@ from evaccore.workbench import roadwork, words
 
 def clicked_road(space: Workspace, event: dict[str, Any]) -> dict[str, Any]:
     lat, lon = event["at"]
-    return dict(
-        zip(
-            ("lon", "lat"),
-            roadwork.middle_near(space.roads, lon, lat, event["radius"]),
-            strict=True,
-        )
-    )
+    lon, lat = roadwork.middle_near(space.roads, lon, lat, event["radius"])
+    return {"lon": lon, "lat": lat}
 
 
 def pick_road(space: Workspace, event: dict[str, Any]) -> None:

@@ -27,6 +27,14 @@ def _base(space: Workspace, traffic: Traffic) -> dict[str, Any]:
     return {**scene, "readOnly": True, "shelters": shelters}
 
 
+def _numbered(places: Sequence[Any]) -> list[dict[str, Any]]:
+    """Marks for `places`, which have a name, a longitude and a latitude."""
+    return [
+        {"at": (each.lat, each.lon), "sign": number, "label": each.name}
+        for number, each in enumerate(places, 1)
+    ]
+
+
 def queue_scene(space: Workspace, traffic: Traffic) -> dict[str, Any]:
     frames, scene, catches = traffic.playback, _base(space, traffic), traffic.builtin.catches
     walk = traffic.builtin.on_foot
@@ -52,10 +60,7 @@ def queue_scene(space: Workspace, traffic: Traffic) -> dict[str, Any]:
             entry for entry in scene["communities"] if entry["stranded"] and not traffic.places
         ],
         "playback": address(data_file(document)),
-        "marks": [
-            {"at": (each.lat, each.lon), "sign": rank, "label": each.name}
-            for rank, each in enumerate(traffic.bottlenecks, 1)
-        ],
+        "marks": _numbered(traffic.bottlenecks),
         "key": map_key("Traffic", *key, *moving * bool(traffic.builtin.hazard_span)),
     }
 
@@ -63,15 +68,10 @@ def queue_scene(space: Workspace, traffic: Traffic) -> dict[str, Any]:
 def marked_scene(
     space: Workspace, traffic: Traffic, places: Sequence[Any], what: str
 ) -> dict[str, Any]:
-    """`places` have a name, a longitude and a latitude."""
-    marks = [
-        {"at": (each.lat, each.lon), "sign": n, "label": each.name}
-        for n, each in enumerate(places, 1)
-    ]
     return {
         **_base(space, traffic),
         "communities": [],
-        "marks": marks,
+        "marks": _numbered(places),
         "key": map_key("Key", ("mark", INK, what)),
     }
 
@@ -100,16 +100,8 @@ def clearance_scene(space: Workspace, traffic: Traffic, to_arrive: bool) -> dict
     return {**scene, "key": map_key(f"All {what}", *rows)}
 
 
-def post_scene(space: Workspace, traffic: Traffic, count: int) -> dict[str, Any]:
-    return marked_scene(space, traffic, traffic.posts[:count], "Post")
-
-
 def officer_scene(space: Workspace, found: OfficerPlan) -> dict[str, Any]:
-    result = found.result
-    marks = [
-        {"at": (post.lat, post.lon), "sign": number, "label": post.name}
-        for number, post in enumerate(found.posts, 1)
-    ]
+    result, marks = found.result, _numbered(found.posts)
     scene = build_scene(space, prepare(result.scenario), result)
     own = {"communities": [], "officers": [], "pickedBands": [], "locks": [], "marks": marks}
     return {**scene, **own, "readOnly": True, "key": map_key("Officers", ("mark", INK, "Post"))}

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 CANDIDATE, NO_WAY_OUT = "#66727f", "#d7191c"
 
 
-def refuge_marks(scenario: Scenario, outcome: "Outcome | None") -> list[dict[str, Any]]:
-    walk = outcome.on_foot if outcome else None
+def refuge_marks(scenario: Scenario, outcome: "Outcome") -> list[dict[str, Any]]:
+    walk = outcome.on_foot
     loads = {haven.label: load for haven, load in walk.loads.items()} if walk else {}
     marks = []
     for number, each in enumerate(scenario.refuges, 1):

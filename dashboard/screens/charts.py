@@ -1,4 +1,4 @@
-"""The charts of the Plan page."""
+"""The colours and parts that all charts share, and the charts of the Plan page."""
 
 from typing import Any
 

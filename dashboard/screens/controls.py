@@ -1,4 +1,4 @@
-"""The slider and the number of shelters, and the line that says what is being computed."""
+"""The controls above the Plan page's map, and the line that says what is being computed."""
 
 from typing import TYPE_CHECKING
 

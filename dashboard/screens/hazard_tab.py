@@ -47,10 +47,8 @@ def show_hazard(space: Workspace, traffic: Traffic) -> None:
             for fate, people in zip(names, (each.caught, each.caught + each.stranded), strict=False)
         )
         line = alt.Chart(points, height=HEIGHT_PX).mark_line(point=True)
-        x, y = (
-            alt.X("x:Q", title="Minutes later, on the same routes"),
-            alt.Y("y:Q", title="People"),
-        )
+        x = alt.X("x:Q", title="Minutes later, on the same routes")
+        y = alt.Y("y:Q", title="People")
         st.altair_chart(line.encode(x, y, series(names, [RED, GREY])), width="stretch")
     if rows := report.zone_table():
         with zones:

@@ -56,10 +56,10 @@ def show_figures(
     )
 
 
-def show_pair(table: Mapping[str, Sequence[str]], other: str, alarm: bool = False) -> None:
+def show_pair(table: Mapping[str, Sequence[str]], other: str) -> None:
     """A card for each row: its first figure, with the second beside it as that of `other`."""
     values, besides = zip(*table.values(), strict=True)
-    show_cards(list(table), values, other, besides, alarm)
+    show_cards(list(table), values, other, besides)
 
 
 def show_cards(

@@ -26,17 +26,16 @@ def ask_what_helps(space: Workspace, result: "Result | None") -> bool:
             on_click=space.choices.update,
             args=({ASKED: not asked},),
         )
-    if not asked and (task := space.tasks.pop(TASK, None)):
-        task.job.stop(grace_seconds=1)
+    if not asked:
+        space.drop_task(TASK)
     return asked
 
 
 def show_measures(space: Workspace, result: "Result") -> None:
     from evaccore.workbench import ranked
 
-    runs = space.runs
     with st.container(key="measures", border=True):
-        if runs.searching or result.scenario.settings.tolerance not in runs.final:
+        if not space.runs.is_final(result.scenario):
             notice("Waiting for the final plan.", "plain busy")
             return
         rows = st.container()

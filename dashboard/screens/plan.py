@@ -67,8 +67,7 @@ def fill(space: Workspace, boxes: Boxes) -> None:
             (*adjustment, *(result.warnings if result else case.warnings), *gain), boxes.outcome
         )
         _show_kind_of_routes(space, result)
-        final = not space.runs.searching and scenario.settings.tolerance in space.runs.final
-        if result and result.plan.routes and final:
+        if result and result.plan.routes and space.runs.is_final(scenario):
             with st.container(key="how_sure"):
                 notice(f"How sure? {result.range_text}", "advice")
             if result.clearance not in space.runs.ranged:
@@ -110,11 +109,10 @@ def _show_kind_of_routes(space: Workspace, result: "Result | None") -> None:
 def _show_figures(space: Workspace, scenario: Scenario, result: "Result | None", slot: Any) -> None:
     """The range takes two more simulations, so the figures do not wait for it."""
     runs = space.runs
-    final = scenario.settings.tolerance in runs.final and not runs.searching
     with slot.container():
         headline.show_figures(
             result,
-            provisional=bool(result) and not final,
+            provisional=bool(result) and not runs.is_final(scenario),
             searching=runs.searching,
             ranged=result is not None and result.clearance in runs.ranged,
         )

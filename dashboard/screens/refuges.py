@@ -135,11 +135,8 @@ def _edit(space: Workspace) -> None:
         kept = []
         for each, row in zip(own, table.to_dict("records"), strict=True):
             changes: dict[str, Any] = {key: given(row[label]) for key, label in COLUMNS.items()}
-            kept += (
-                []
-                if row["Remove"]
-                else [each.replace(**changes | {"name": changes["name"] or each.name})]
-            )
+            if not row["Remove"]:
+                kept.append(each.replace(**changes | {"name": changes["name"] or each.name}))
         space.change(refuges=kept)
         close(space)
 

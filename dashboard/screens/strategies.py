@@ -5,7 +5,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.maps.component import show_map
-from dashboard.maps.traffic import post_scene
+from dashboard.maps.traffic import marked_scene
 from dashboard.screens.charts import BLUE, GREY, HEIGHT_PX, series
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
@@ -155,10 +155,8 @@ def _allocation(traffic: Traffic) -> None:
 def _staffing(traffic: Traffic) -> None:
     """People where the posts make a difference to them, and else minutes."""
     rows = [row for row in traffic.by_posts if not row.gridlock]
-    title, lines = (
-        "Minutes",
-        {"Last arrival": [r.p100 for r in rows], "90% arrived": [r.p90 for r in rows]},
-    )
+    title = "Minutes"
+    lines = {"Last arrival": [r.p100 for r in rows], "90% arrived": [r.p90 for r in rows]}
     if len({row.verdict.rank for row in traffic.by_posts}) > 1:
         rows, title = list(traffic.by_posts), "People"
         lines = {
@@ -202,7 +200,8 @@ def _posts(space: Workspace, traffic: Traffic) -> None:
         for instruction in post.instructions
     ]
     notice("The posts that redirect the most vehicles come first, and are on the map.", "quiet")
-    show_map(post_scene(space, traffic, POSTS_ON_THE_MAP), lambda _: None, key="post map")
+    scene = marked_scene(space, traffic, posts[:POSTS_ON_THE_MAP], "Post")
+    show_map(scene, lambda _: None, key="post map")
     with st.container(key="posts"):
         st.dataframe(pd.DataFrame(rows), hide_index=True)
     st.download_button("Download the list", lambda: csv_bytes(rows), "posts.csv", on_click="ignore")

@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.runs import TOLERANCES
-from dashboard.screens.charts import HEIGHT_PX, series, time_unit
+from dashboard.screens.charts import HEIGHT_PX, RED, series, time_unit
 from dashboard.screens.common import finished_plan, plannable, scenario_summary
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
@@ -190,6 +190,6 @@ def _count_chart(study: Study, measure: Measure) -> Any:
     flagged = base.transform_filter("datum.worse")
     return (
         lines
-        + flagged.mark_point(size=320, color="#B3261E")
-        + flagged.mark_text(text="worse", dy=-19, color="#B3261E")
+        + flagged.mark_point(size=320, color=RED)
+        + flagged.mark_text(text="worse", dy=-19, color=RED)
     )

@@ -31,8 +31,8 @@ def show_what_ifs(space: Workspace, result: "Result | None") -> None:
         "What if", (DRIVE, QUICKER, WALK), label_visibility="collapsed",
         **_as_default(bound("what if", QUICKER if asked else now, choose)),
     )  # fmt: skip
-    if not asked and (task := space.tasks.pop(TASK, None)):
-        task.job.stop(grace_seconds=1)
+    if not asked:
+        space.drop_task(TASK)
     if asked and result and not space.runs.searching:
         inputs = (result.scenario.for_planning(), result.plan.shelter_ids)
         for advice in run_on_request(

@@ -1,4 +1,4 @@
-"""Uploads of zones, people and shelters: a preview of how the file is read, open to correction."""
+"""Uploads of roads, layers and rasters: a preview of how the file is read, open to correction."""
 
 import re
 from collections.abc import Callable

@@ -36,6 +36,11 @@ function toolbar(map, send, goHome) {
   }
 
   const around = (at) => ({ at: pairOf(at), radius: at.distanceTo(map.unproject(map.project(at).add([12, 0]))) });
+  const sendTwoClicks = (type, key) => (at) => {
+    if (corners.push(at) < 2) return;
+    send(type, { [key]: corners.map(pairOf) });
+    choose(null);
+  };
   const tools = {
     zone: {
       label: "Draw zone",
@@ -52,11 +57,7 @@ function toolbar(map, send, goHome) {
     front: {
       label: "Draw front",
       hint: () => ["Click where the hazard's front starts, then a place that it moves toward."],
-      click(at) {
-        if (corners.push(at) < 2) return;
-        send("drawFront", { ends: corners.map(pairOf) });
-        choose(null);
-      },
+      click: sendTwoClicks("drawFront", "ends"),
       outline: (at) => [corners[0], at],
     },
     shelter: {
@@ -82,21 +83,13 @@ function toolbar(map, send, goHome) {
     reverse: {
       label: "Reverse road",
       hint: () => ["Click where all lanes should start to run outward, then where that ends."],
-      click(at) {
-        if (corners.push(at) < 2) return;
-        send("reverseRoad", { ends: corners.map(pairOf) });
-        choose(null);
-      },
+      click: sendTwoClicks("reverseRoad", "ends"),
       outline: (at) => [corners[0], at],
     },
     area: {
       label: "New area",
       hint: () => ["Click two opposite corners of the area whose roads you want."],
-      click(at) {
-        if (corners.push(at) < 2) return;
-        send("drawArea", { corners: corners.map(pairOf) });
-        choose(null);
-      },
+      click: sendTwoClicks("drawArea", "corners"),
       outline: (at) => [corners[0], [corners[0].lat, at.lng], at, [at.lat, corners[0].lng]],
     },
   };
