@@ -182,9 +182,9 @@ def workspace() -> Workspace:
         st.session_state.workspace = space = Workspace(example())
         if key := st.query_params.get(ADDRESS_KEY):
             space.open(key)
+            space.alert = space.remark
         else:
             space.choices["guide"] = "welcome"
-            space.alert = space.remark
     current: Workspace = st.session_state.workspace
     return current
 

@@ -82,7 +82,7 @@ def show_settings(space: Workspace) -> None:
         )  # fmt: skip
         percent_slider(
             words.SETTINGS["signal_factor"], 0.1, 1, bound_setting("signal_factor"),
-            "The share of time that an approach has green. 100% if police wave traffic through.",
+            "What is left of a road's capacity at a signal. Red lights are counted already.",
         )  # fmt: skip
         mapped = len(space.roads.places.signals)
         none = "The map has no signals, so they are assumed where main roads cross."

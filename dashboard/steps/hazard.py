@@ -11,7 +11,7 @@ from dashboard.text import notice
 from dashboard.widgets import MINUTES, in_units
 from dashboard.workspace import Workspace, bound
 from evaccore import load_example, read_hazards
-from evaccore.workbench import arrival_text, counted, listed, words
+from evaccore.workbench import arrivals_text, counted, words
 
 
 @dialog("Load hazard zones")
@@ -57,7 +57,7 @@ def show_arrival(space: Workspace) -> None:
             **bound("front start", start, lambda new: each_zone(arrives_after_minutes=new)),
         )  # fmt: skip
     else:
-        notice(f"Arrival in {listed(list(map(arrival_text, timed)), 3)}.", "quiet")
+        notice(f"Arrival in {arrivals_text(space.scenario)}.", "quiet")
     untimed = [
         h.without_times().replace(order_after_minutes=h.order_after_minutes)
         for h in scenario.hazards

@@ -40,7 +40,7 @@ Reacting = Annotated[
     Option(help="surprise: drivers meet it on their routes. replan: they are routed round it."),
 ]
 Scheduler = Annotated[str | None, Option(help="Run on this Dask scheduler, like tcp://host:8786.")]
-Workers = Annotated[int | None, Option(help="Local processes. Default: one for each core.")]
+Workers = Annotated[int | None, Option(help="Local processes. Default: one a core, up to 8.")]
 
 
 @takes_inputs

@@ -19,10 +19,14 @@ from evaccore.cli.output import (
 from evaccore.errors import InputError
 from evaccore.report import words
 
+FOR_ONE_PLAN = ("contraflow", "advise_walking", "add_refuges", "post_officers", "lock_route")
+
 
 def _scenario(inputs: Inputs) -> "evaccore.Scenario":
-    if inputs.contraflow:
-        raise InputError("--contraflow is for one plan. Save that plan, and give its file here.")
+    for name in FOR_ONE_PLAN:
+        if getattr(inputs, name):
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} is for one plan. Save that plan, and give its file here.")
     return build_scenario(inputs)[0]
 
 

@@ -8,7 +8,7 @@ from evaccore.common.names import listed
 from evaccore.network.case import prepare
 from evaccore.network.streets import to_metres
 from evaccore.report import words
-from evaccore.report.assumptions import arrival_text
+from evaccore.report.assumptions import arrivals_text
 from evaccore.report.on_foot import walking_assumptions
 from evaccore.scenario.model import Scenario
 from evaccore.strategies.reversals import stretch_name
@@ -44,7 +44,7 @@ def _inputs(scenario: Scenario, units: str) -> dict[str, tuple[object, str]]:
     found["Hazard zones"] = shapes, f"{len(shapes)}, of {area / size**2:,.1f} square {unit}"
     if timed := scenario.timed_hazards:
         times = [(h.arrives_after_minutes, h.front, h.grid) for h in timed]
-        found["Hazard's arrival"] = times, listed([arrival_text(hazard) for hazard in timed], 3)
+        found["Hazard's arrival"] = times, arrivals_text(scenario)
     people = (scenario.population, round(case.people), scenario.community_edits)
     found["People who leave"] = people, words.people(case.people)
     share, homes = scenario.buses.stated_share, scenario.buses.care_homes

@@ -169,7 +169,7 @@ def write_gis(brief: Brief, folder: Path) -> None:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
     _text(document, "name", brief.result.scenario.name)
-    _text(document, "description", "Made with evacplan. Roads: © OpenStreetMap contributors.")
+    _text(document, "description", f"Made with evacplan. {brief.footer}")
     for name, rows in layers(brief).items():
         if not rows:
             continue

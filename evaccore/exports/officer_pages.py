@@ -32,7 +32,7 @@ def control_summary(stationery: Stationery) -> None:
     sheet = PrintMap(
         paper.frame(300, 30), brief, [brief.zone, *(shapely.Point(at) for _, at in marks)]
     )
-    busiest = sheet.flows(brief.plan.routes, 1.2 * brief.plan.vehicles / len(brief.visited))
+    busiest = sheet.flows(brief.plan.routes, 1.2 * brief.plan.vehicles / max(len(brief.visited), 1))
     for sign, at in marks:
         sheet.stop(np.array(at), sign)
     sheet.finish(busiest)

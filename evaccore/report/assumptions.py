@@ -3,7 +3,7 @@
 from evaccore.common.names import listed
 from evaccore.network.side import keeps_left
 from evaccore.report.on_foot import walking_assumptions
-from evaccore.report.words import distance, duration, percent
+from evaccore.report.words import SPEED_UNITS, distance, duration, percent
 from evaccore.scenario.hazards import Hazard
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Roads
@@ -54,9 +54,7 @@ def assumptions(scenario: Scenario) -> list[str]:
     if later := sum(hazard.order_after_minutes > 0 for hazard in scenario.hazards):
         found.append(f"Zones that get their order later: {later}.")
     if scenario.timed_hazards:
-        found.append(
-            f"The hazard arrives in {listed(list(map(arrival_text, scenario.timed_hazards)), 3)}."
-        )
+        found.append(f"The hazard arrives in {arrivals_text(scenario)}.")
         if traffic.at_closure == "reroute":
             found.append("Drivers who meet it know which other roads are still open.")
     if scenario.contraflow:
@@ -74,11 +72,16 @@ def assumptions(scenario: Scenario) -> list[str]:
     return found
 
 
-def arrival_text(hazard: Hazard) -> str:
+def arrivals_text(scenario: Scenario) -> str:
+    return listed([_arrival(hazard, scenario.units) for hazard in scenario.timed_hazards], 3)
+
+
+def _arrival(hazard: Hazard, units: str) -> str:
     after = duration(hazard.arrives_after_minutes or 0)
     if hazard.front:
-        speed, toward = hazard.front.speed_kmh, hazard.front.bearing
-        return f"{hazard.name}: a front toward {toward:.0f}° at {speed:g} km/h, from {after}"
+        unit, size = SPEED_UNITS[units]
+        speed, toward = round(hazard.front.speed_kmh / size, 2), hazard.front.bearing
+        return f"{hazard.name}: a front toward {toward:.0f}° at {speed:g} {unit}, from {after}"
     if hazard.grid:
         return f"{hazard.name}: its file's times" + f", {after} later" * bool(
             hazard.arrives_after_minutes

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from evaccore.planning.simple.keeping import kept_routes
     from evaccore.report import layers, on_foot, verdicts, words
     from evaccore.report.areas import areas_of, street_parts
-    from evaccore.report.assumptions import arrival_text, assumptions
+    from evaccore.report.assumptions import arrivals_text, assumptions
     from evaccore.report.contours import arrival_contours, arrival_picture
     from evaccore.report.gain import NO_PLAN
     from evaccore.risk.disruptions import described, widened_zones
@@ -144,7 +144,7 @@ __all__ = [
     "around",
     "arrival_contours",
     "arrival_picture",
-    "arrival_text",
+    "arrivals_text",
     "assumptions",
     "catalogue_bytes",
     "counted",

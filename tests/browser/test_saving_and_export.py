@@ -36,6 +36,8 @@ def test_a_reload_and_a_killed_server_lose_nothing(browser, tmp_path):
         fresh = Planner(browser, address)
         fresh.press("Continue the latest saved work")
         fresh.until("scene.shelters.length === 19")
+        fresh.page.goto(f"{address}?scenario=0123456789abcdef")
+        expect(fresh.sidebar.get_by_role("button", name="OK", exact=True)).to_be_visible()
         fresh.page.close()
 
 

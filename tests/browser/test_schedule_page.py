@@ -1,3 +1,5 @@
+import re
+
 from tests.support.dashboard import expect
 
 
@@ -22,3 +24,10 @@ def test_a_schedule_with_its_timeline_map_orders_and_studies(town):
     expect(town.page.get_by_text("Inequality (Gini index)")).to_be_visible()
     town.press("Check with time paths (small networks)")
     expect(town.page.locator("body")).to_contain_text("In the full latency-based model")
+
+
+def test_the_schedule_says_whether_it_added_routes(town):
+    town.go_to("Schedule")
+    town.sidebar.get_by_text("Add routes where that is fairer").click()
+    said = re.compile("No route was added|routes that the plan does not have")
+    expect(town.page.locator("body")).to_contain_text(said)
