@@ -8,29 +8,27 @@ A region's trials move vehicles in packets, and the best of them is then simulat
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from evaccore.common.arrays import Floats, sums
 from evaccore.common.kernels import in_threads
 from evaccore.jobs.progress import Progress, Watch
-from evaccore.network.case import prepare, with_open
+from evaccore.network.case import prepare
 from evaccore.orders.day import day_of
 from evaccore.orders.orders import Orders
 from evaccore.orders.outcome import Outcome
 from evaccore.planning.assignment import Assigner, within
 from evaccore.planning.checker import check_plan
 from evaccore.planning.levelling import TIME_WEIGHT, smoothed
-from evaccore.planning.limits import Choice, limits_of
-from evaccore.planning.plan import Plan, bounded, make_plan, route_order
-from evaccore.planning.problem import build_problem
+from evaccore.planning.plan import Plan, bounded, route_order
+from evaccore.planning.rerouting import Rerouter
 from evaccore.planning.route_pool import Pool
 from evaccore.planning.timing import has_time, replay_seconds, rough_packet
 from evaccore.scenario.model import Scenario
 from evaccore.simulation.replay import outcome_of, start_run
 
-SOLVER = "simulation"
 ROUNDS, FIRST_PACE = 20, 0.2
 # What all the late waiting weighs in a price, against a link that is loaded to the last minute.
 BLAME_WEIGHTS = (10.0, 30.0)
@@ -71,20 +69,15 @@ def simulated(
     return SimulatedPlan(plan, outcome, blame)
 
 
-class Refiner:
+class Refiner(Rerouter):
     """`level` is the linear program's plan, and `usual` the least total time to its shelters."""
 
     def __init__(self, scenario: Scenario, level: Plan, usual: Plan, watch: Watch) -> None:
-        self.scenario, self.level = scenario, level
-        case, self.packet = prepare(scenario), rough_packet(usual)
+        super().__init__(case := prepare(scenario), scenario.settings, level)
+        self.scenario, self.level, self.packet = scenario, level, rough_packet(usual)
         self.trial_seconds = replay_seconds(case, usual, self.packet)
         self.watch = watch.keeping(replay_seconds(case, usual) * (1 + (self.packet > 1) / 4))
         self.usual = bounded(usual, "clearance", level.least_possible)
-        self.case = with_open(case, frozenset(level.shelter_ids))
-        self.settings = scenario.settings.replace(open_count=len(level.shelters) or None)
-        self.problem = build_problem(self.case, self.settings, level.stretch)
-        self.opened = np.isin([site.id for site in self.case.destinations], level.destination_ids)
-        self.limits = limits_of(self.problem, Choice(self.opened, self.opened))
 
     def quickest(self) -> SimulatedPlan:
         """Never worse than `usual`."""
@@ -111,11 +104,8 @@ class Refiner:
         )
 
     def _simulated(self, pool: Pool) -> SimulatedPlan:
-        flows, bound = replace(self.level.flows, pool=pool), self.level.least_possible
-        plan = make_plan(
-            self.case, self.problem, self.opened, flows, bound=bound, solver=SOLVER, seconds=0
-        )
-        return simulated(self.scenario, plan, 60 * bound, self.packet)
+        bound = self.level.least_possible
+        return simulated(self.scenario, self.plan_of(pool, bound), 60 * bound, self.packet)
 
     def _shifted_best(self, pool: Pool, weight: float) -> SimulatedPlan:
         layout, assigner = self.problem.layout, Assigner(self.problem, self.limits)

@@ -12,23 +12,22 @@ import numpy as np
 from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.common.kernels import in_threads
 from evaccore.jobs.progress import Progress, Watch
-from evaccore.network.case import with_open
 from evaccore.orders.day import Day
 from evaccore.orders.departures import share_ready
 from evaccore.orders.orders import Orders
 from evaccore.orders.outcome import Outcome
 from evaccore.planning.assignment import Assigner, within
 from evaccore.planning.levelling import smoothed
-from evaccore.planning.limits import LOAD_SLACK, Choice, limits_of
-from evaccore.planning.plan import Plan, make_plan, route_order
+from evaccore.planning.limits import LOAD_SLACK, limits_of
+from evaccore.planning.plan import Plan, route_order
 from evaccore.planning.problem import Problem, build_problem
+from evaccore.planning.rerouting import Rerouter
 from evaccore.planning.route_pool import Pool
 from evaccore.planning.simple.costs import BACK_STREET_SHARE
 from evaccore.planning.splitting import single_routes
 from evaccore.simulation.replay import outcome_of, start_run
 from evaccore.simulation.waiting import waiting_minutes
 
-SOLVER = "simulation"
 LEAST_WINDOW_MINUTES, LEVELLING_GAP = 1.0, 0.02
 # A move takes up to this share of the routes, and two moves are tried at a time.
 MOST_MOVED, AT_A_TIME = 0.08, 2
@@ -58,38 +57,28 @@ class Trial:
         return *self.outcome.verdict.rank, round(self.outcome.p100, 2), len(self.plan.shelters)
 
 
-class Rescuer:
+class Rescuer(Rerouter):
     """`usual` is the plan of least driving time to the same shelters."""
 
     def __init__(self, day: Day, usual: Plan, watch: Watch) -> None:
+        super().__init__(day.case, day.scenario.settings, usual)
         self.day, self.usual, self.watch = day, usual, watch
-        self.case = case = with_open(day.case, frozenset(usual.shelter_ids))
-        self.settings = day.scenario.settings.replace(open_count=len(usual.shelters) or None)
         self.whole_routes = self.settings.split == "simple"
-        self.problem = build_problem(case, self.settings, usual.stretch)
-        self.opened = np.isin([site.id for site in case.destinations], usual.destination_ids)
-        arcs, unlimited = self.problem.layout.arcs, self.settings.replace(tolerance=np.inf)
+        graph, arcs = self.case.graph, self.problem.layout.arcs
         # To save people a route may be of any length, and lead back into a zone.
-        anywhere = replace(
-            build_problem(case, unlimited, usual.stretch), length=arcs.total(case.graph.no_through)
-        )
-        self.near, self.far = (
-            Assigner(each, limits_of(each, Choice(self.opened, self.opened)))
-            for each in (self.problem, anywhere)
-        )
+        unlimited = build_problem(self.case, self.settings.replace(tolerance=np.inf), usual.stretch)
+        anywhere = replace(unlimited, length=arcs.total(graph.no_through))
+        self.near = Assigner(self.problem, self.limits)
+        self.far = Assigner(anywhere, limits_of(anywhere, self.limits.choice))
         cut, reached = day.roads, np.full(len(arcs.tail), np.inf)
         by_link = np.minimum.reduceat(day.leave_by[0], cut.first_part[:-1])
         np.minimum.at(reached, arcs.loaded, by_link[arcs.link])
         self.reached = reached
-        graph = case.graph
         self.minutes = arcs.total(graph.free_flow_min * (1 + BACK_STREET_SHARE * ~graph.is_main))
         self.late = 1 - share_ready(reached, day.scenario)
 
     def tried(self, pool: Pool) -> Trial:
-        flows = replace(self.usual.flows, pool=pool)
-        plan = make_plan(
-            self.case, self.problem, self.opened, flows, bound=0, solver=SOLVER, seconds=0
-        )
+        plan = self.plan_of(pool)
         run = start_run(orders := Orders.at_once(plan), self.day)
         blame = waiting_minutes(run, self.horizon).sum(axis=1)
         outcome, order = outcome_of(orders, run, bounded=False), route_order(plan.flows.pool)
@@ -177,7 +166,7 @@ class Rescuer:
 
     def _too_far(self, trial: Trial) -> Bools:
         pool = trial.plan.flows.pool
-        return pool.total(self.problem.length) > self.near.limits.budget[pool.group]
+        return pool.total(self.problem.length) > self.limits.budget[pool.group]
 
     def _fits(self, pool: Pool) -> bool:
         overload = self.near.overload(pool.arc_flow(len(self.minutes)))

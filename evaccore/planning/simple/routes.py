@@ -6,7 +6,6 @@ Only a time limit that the planner sets ends it sooner.
 
 import contextlib
 import time
-from dataclasses import replace
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -15,13 +14,13 @@ from scipy.spatial import KDTree
 from evaccore.common.arrays import Floats, offsets, ranges, sums
 from evaccore.common.kernels import in_threads
 from evaccore.jobs.progress import Progress, Watch
-from evaccore.network.case import prepare, with_open
+from evaccore.network.case import prepare
 from evaccore.network.graph import lightest
 from evaccore.planning.checker import UnsoundPlanError, check_plan
-from evaccore.planning.limits import LOAD_SLACK, Choice, limits_of
-from evaccore.planning.plan import Plan, make_plan
-from evaccore.planning.problem import build_problem
+from evaccore.planning.limits import LOAD_SLACK
+from evaccore.planning.plan import Plan
 from evaccore.planning.refinement import SimulatedPlan, simulated
+from evaccore.planning.rerouting import Rerouter
 from evaccore.planning.route_pool import Pool
 from evaccore.planning.simple.costs import costs_of
 from evaccore.planning.simple.keeping import pool_of
@@ -30,7 +29,6 @@ from evaccore.planning.timing import has_time, replay_seconds, rough_packet
 from evaccore.report.directions import mean_turns
 from evaccore.scenario.model import Scenario
 
-SOLVER = "simulation"
 ROUNDS, LABELS_A_ROUND, MOST_TRIALS_A_GROUP = 7, 6_000_000, 12
 NEIGHBOURS, MOST_LIFTED = 12, 5
 # Each search takes a load of 1 to last this share of the ideal split's worst load.
@@ -43,14 +41,10 @@ BLAME_WEIGHT, LATE_FROM = 10.0, 0.8
 MOST_ARRIVED_WEIGHT, MINUTES_A_TURN = {"cso": 3.0, "clearance": 0.1}, 0.01
 
 
-class Simplifier:
+class Simplifier(Rerouter):
     def __init__(self, scenario: Scenario, ideal: Plan) -> None:
+        super().__init__(prepare(scenario), scenario.settings, ideal)
         self.scenario, self.ideal = scenario, ideal
-        self.case = case = with_open(prepare(scenario), frozenset(ideal.shelter_ids))
-        self.settings = scenario.settings.replace(open_count=len(ideal.shelters) or None)
-        self.problem = build_problem(case, self.settings, ideal.stretch)
-        self.opened = np.isin([site.id for site in case.destinations], ideal.destination_ids)
-        self.limits = limits_of(self.problem, Choice(self.opened, self.opened))
         self.movable = np.setdiff1d(ideal.flows.pool.group, self.problem.layout.locked.group)
 
     def kept(self) -> Plan | None:
@@ -88,11 +82,7 @@ class Simplifier:
         return plan
 
     def _plan(self, pool: Pool) -> Plan:
-        ideal = self.ideal
-        return make_plan(
-            self.case, self.problem, self.opened, replace(ideal.flows, pool=pool),
-            bound=ideal.least_possible, solver=SOLVER, seconds=ideal.solve_seconds,
-        )  # fmt: skip
+        return self.plan_of(pool, self.ideal.least_possible, self.ideal.solve_seconds)
 
     def _tried(self, number: int, watch: Watch) -> list[SimulatedPlan]:
         search, found = _Search(self, number), list[SimulatedPlan]()
