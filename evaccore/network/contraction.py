@@ -69,6 +69,12 @@ class Arcs:
         """Add up a value over each arc's links."""
         return sums(self.owner, link_values[self.link].astype(np.float64), len(self.tail))
 
+    def leaving(self, node: int) -> Ints:
+        return self.out_arc[self.first_out[node] : self.first_out[node + 1]]
+
+    def without_riders(self, route: Ints) -> Ints:
+        return route[route >= self.rider_count]
+
     def links_of(self, arcs: Ints) -> Ints:
         starts = self.first_link[arcs]
         return self.link[ranges(starts, self.first_link[arcs + 1] - starts)]
@@ -78,7 +84,7 @@ class Arcs:
         node, last, found = self.origin_node[origin], self.first_destination + destination, []
         left = links.tolist()
         while left or node != self.tail[last]:
-            for arc in self.out_arc[self.first_out[node] : self.first_out[node + 1]].tolist():
+            for arc in self.leaving(node).tolist():
                 own = self.link[self.first_link[arc] : self.first_link[arc + 1]].tolist()
                 if arc < self.first_destination and own == left[: len(own)] and (own or not left):
                     found.append(arc)

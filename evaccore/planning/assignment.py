@@ -135,8 +135,7 @@ class Assigner:
         """The pool with any cheaper routes added, the objective, a bound, and the sum overpaid."""
         price = gradient.prices(self.terms, flow)
         cost = pool.total(price)
-        least = np.full(len(self.vehicles), np.inf)
-        np.minimum.at(least, pool.group, cost)
+        least = pool.least(cost, len(self.vehicles))
         paid = float(cost @ pool.flow)
         pool, least = self.with_cheaper(pool, price, least, coarseness)
         moving = self.limits.moving
@@ -194,7 +193,7 @@ class Assigner:
     def within_limits(self, pool: Pool, flow: Floats) -> tuple[Pool, float]:
         """Nearby flows that keep to the shelters' limits, and their objective."""
         limits, first = self.limits, self.sites.start
-        sent = pool.sent(first, limits.usable.shape)
+        sent = self.problem.layout.sent(pool)
         wanted = repaired(sent, limits.usable, limits.least_load, self.problem.capacity)
         new = (wanted > 0) & (sent == 0)
         price = gradient.prices(self.terms, flow)
@@ -239,17 +238,16 @@ class Assigner:
         layout = self.problem.layout
         locked = ((group, layout.forbidden[group]) for group in layout.locked.group.tolist())
         for group, banned in (*self.limits.choice.bans.items(), *locked):
-            for route in range(*np.searchsorted(pool.group, (group, group + 1))):
+            for route in pool.routes_of(group):
                 keep[route] &= banned.isdisjoint(pool.route(route).tolist())
         return pool.only(keep)
 
     def _topped_up(self, pool: Pool, flow: Floats) -> Pool:
         """Put the vehicles that have no route on their group's cheapest."""
-        order = np.lexsort((pool.total(gradient.prices(self.terms, flow)), pool.group))
-        groups, first = np.unique(pool.group[order], return_index=True)
+        groups, cheapest = pool.cheapest(gradient.prices(self.terms, flow))
         missing = self.vehicles - sums(pool.group, pool.flow, len(self.vehicles))
         route_flow = pool.flow.copy()
-        route_flow[order[first]] += np.maximum(missing[groups], 0)
+        route_flow[cheapest] += np.maximum(missing[groups], 0)
         return pool.with_flow(route_flow)
 
     def overload(self, flow: Floats) -> float:

@@ -114,8 +114,7 @@ class Leveller:
         price, site_price = time.copy(), found.arrival_price / vehicles.sum()
         price[self.watched] += found.load_price * per_vehicle[self.watched]
         price[self.plain.sites] += site_price
-        least = np.full(len(vehicles), np.inf)
-        np.minimum.at(least, pool.group, pool.total(price))
+        least = pool.least(pool.total(price), len(vehicles))
         wider, least = self.plain.with_cheaper(pool, price, least)
         limit = np.where(site_price > 0, self.problem.capacity, self.limits.least_load)
         moving = self.limits.moving

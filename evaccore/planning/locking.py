@@ -116,13 +116,12 @@ class _Router:
             )
         driven = np.isin(np.arange(len(case.graph.tail)), old.links if old else ())
         share = np.where(arcs.total(~driven) > 0, 1.0, OLD_STREET_SHARE)
-        origin = arcs.origin_node[group]
         return cls(
             case.graph,
             arcs,
             costs,
             share * costs.minutes + SHUNNED_MINUTES * layout.reentries,
-            arcs.out_arc[arcs.first_out[origin] : arcs.first_out[origin + 1]],
+            arcs.leaving(arcs.origin_node[group]),
             arcs.first_destination + number,
             f"from {name} to {site.name}",
         )

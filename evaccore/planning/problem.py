@@ -73,7 +73,7 @@ class Layout:
         found = [arcs.first_destination + np.flatnonzero(~row) for row in self.allowed]
         for at, group in enumerate(self.locked.group):
             way = self.locked.route(at)
-            branching = np.isin(arcs.tail, arcs.tail[way[way >= arcs.rider_count]])
+            branching = np.isin(arcs.tail, arcs.tail[arcs.without_riders(way)])
             found[group] = np.setdiff1d(np.flatnonzero(branching), way)
         return [frozenset(each.tolist()) for each in found]
 
@@ -82,6 +82,11 @@ class Layout:
         if not len(self.locked.group):
             return pool
         return pool.only(~np.isin(pool.group, self.locked.group)).joined(self.locked)
+
+    def sent(self, pool: Pool) -> Floats:
+        """Vehicles by group and site."""
+        pair = pool.group * self.allowed.shape[1] + pool.last_arc - self.arcs.first_destination
+        return sums(pair, pool.flow, self.allowed.size).reshape(self.allowed.shape)
 
     def group_to(self, case: Case, community: int | None, site: int) -> int | None:
         """The part of the community with this id that may go to a site."""

@@ -135,15 +135,13 @@ class Refiner(Rerouter):
 
 def _shifted(assigner: Assigner, pool: Pool, price: Floats, urge: Floats) -> Pool:
     """Up to the share `urge` of each route moves to its group's cheapest."""
-    cost, least = pool.total(price), np.full(len(assigner.vehicles), np.inf)
-    np.minimum.at(least, pool.group, cost)
-    wider, least = assigner.with_cheaper(pool, price, least)
+    cost = pool.total(price)
+    wider, least = assigner.with_cheaper(pool, price, pool.least(cost, len(assigner.vehicles)))
     moving = pool.flow * urge * np.clip(1 - least[pool.group] / np.maximum(cost, 1e-300), 0, 1)
     few = LEAST_SHARE * assigner.vehicles
     moving = np.where((moving > 0) & (pool.flow - moving < few[pool.group]), pool.flow, moving)
-    order = np.lexsort((wider.total(price), wider.group))
-    groups, first = np.unique(wider.group[order], return_index=True)
-    cheapest, moved, flow = order[first], sums(pool.group, moving, len(few)), wider.flow.copy()
+    groups, cheapest = wider.cheapest(price)
+    moved, flow = sums(pool.group, moving, len(few)), wider.flow.copy()
     moved[groups] *= flow[cheapest] + moved[groups] >= few[groups]
     flow[flow > 0] -= moving * (moved[pool.group] > 0)
     flow[cheapest] += moved[groups]

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from evaccore.common.arrays import Bools, Floats, Ints, offsets, sums
+from evaccore.common.arrays import Bools, Floats, Ints, offsets
 from evaccore.common.kernels import kernel
 from evaccore.network.contraction import Arcs
 
@@ -38,6 +38,9 @@ class Pool:
     def route(self, index: int) -> Ints:
         return self.arcs[self.first[index] : self.first[index + 1]]
 
+    def routes_of(self, group: int) -> range:
+        return range(*np.searchsorted(self.group, (group, group + 1)))
+
     @property
     def last_arc(self) -> Ints:
         return self.arcs[self.first[1:] - 1]
@@ -46,13 +49,20 @@ class Pool:
         """Add up a value along each route."""
         return _route_totals(self.first, self.arcs, arc_values)
 
+    def least(self, cost: Floats, group_count: int) -> Floats:
+        """By group: the least `cost` of its routes, or inf if it has none."""
+        least = np.full(group_count, np.inf)
+        np.minimum.at(least, self.group, cost)
+        return least
+
+    def cheapest(self, arc_price: Floats) -> tuple[Ints, Ints]:
+        """The groups that have a route, and the cheapest route of each."""
+        order = np.lexsort((self.total(arc_price), self.group))
+        groups, first = np.unique(self.group[order], return_index=True)
+        return groups, order[first]
+
     def arc_flow(self, arc_count: int) -> Floats:
         return _arc_totals(self.first, self.arcs, self.flow, arc_count)
-
-    def sent(self, first_destination: int, shape: tuple[int, ...]) -> Floats:
-        """Vehicles by group and site."""
-        pair = self.group * shape[1] + self.last_arc - first_destination
-        return sums(pair, self.flow, shape[0] * shape[1]).reshape(shape)
 
     def with_flow(self, flow: Floats) -> "Pool":
         return Pool(self.group, self.first, self.arcs, flow)

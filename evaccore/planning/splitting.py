@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evaccore.common.arrays import Floats, Ints
+from evaccore.common.arrays import Ints
 from evaccore.planning.assignment import Assigner, Assignment, within
 from evaccore.planning.limits import Choice, Limits, can_be_met, limits_of
 from evaccore.planning.problem import Problem
@@ -23,7 +23,7 @@ def branches(problem: Problem, choice: Choice, pool: Pool) -> tuple[Choice, ...]
     if split == "freely":
         return ()
     if split == "one_shelter":
-        sent = _sent(problem, pool)
+        sent = problem.layout.sent(pool)
         sites = sent.argmax(axis=1)
         astray = (sent * (np.arange(problem.site_count) != sites[:, None])).sum(axis=1)
         group = int(astray.argmax())
@@ -40,8 +40,7 @@ def branches(problem: Problem, choice: Choice, pool: Pool) -> tuple[Choice, ...]
         group = int(pool.group[order[at]])
         ways = zip(pool.route(order[at - 1]), pool.route(order[at]), strict=False)
         taken = int(next(main for main, other in ways if main != other))
-        node = arcs.tail[taken]
-        all_ways = arcs.out_arc[arcs.first_out[node] : arcs.first_out[node + 1]]
+        all_ways = arcs.leaving(arcs.tail[taken])
     return tuple(
         _banning(choice, {group: banned}) for banned in ({taken}, set(all_ways.tolist()) - {taken})
     )
@@ -72,11 +71,7 @@ def rounded(
 
 def kept_together(problem: Problem, limits: Limits, pool: Pool) -> Limits:
     """The limits that hold each group to the site where most of it goes in `pool`."""
-    return _sent_to(problem, limits, _sent(problem, pool).argmax(axis=1))
-
-
-def _sent(problem: Problem, pool: Pool) -> Floats:
-    return pool.sent(problem.layout.arcs.first_destination, problem.need.shape)
+    return _sent_to(problem, limits, problem.layout.sent(pool).argmax(axis=1))
 
 
 def _banning(choice: Choice, more: dict[int, set[int]]) -> Choice:
@@ -105,7 +100,7 @@ def single_routes(problem: Problem, pool: Pool) -> Pool:
 
     for group in np.tile(split[np.argsort(-layout.vehicles[split], kind="stable")], 3):
         routes, vehicles = (
-            range(*np.searchsorted(pool.group, (group, group + 1))),
+            pool.routes_of(group),
             layout.vehicles[group],
         )
         for route in routes:

@@ -29,8 +29,8 @@ def uncrossed(problem: Problem, limits: Limits, junctions: Junctions, pool: Pool
         return pool
     routes = _Routes({arc for pairs in crossings for arc, _ in pairs})
     for at, group in enumerate(pool.group.tolist()):
-        way = pool.route(at)
-        routes.add(group, tuple(way[way >= arcs.rider_count].tolist()), float(pool.flow[at]))
+        way = arcs.without_riders(pool.route(at))
+        routes.add(group, tuple(way.tolist()), float(pool.flow[at]))
 
     def fits(group: int, way: tuple[int, ...]) -> bool:
         taken = np.array(way)

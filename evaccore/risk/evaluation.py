@@ -107,10 +107,9 @@ def _value(problem: Problem, pool: Pool, measure: Measure) -> float:
 
 def _worst_minutes(problem: Problem, pool: Pool, flow: Floats) -> float:
     """The longest time from an origin to a shelter that it uses."""
-    layout, shape = problem.layout, problem.need.shape
+    layout = problem.layout
     hours = pool.total(layout.free_flow_h + layout.congestion * flow**layout.power)
-    sent = pool.sent(layout.arcs.first_destination, shape)
-    spent = pool.with_flow(pool.flow * hours).sent(layout.arcs.first_destination, shape)
+    sent, spent = layout.sent(pool), layout.sent(pool.with_flow(pool.flow * hours))
     used = (sent > 0) & (sent >= LEAST_SHARE_TIMED * sent.max(axis=1, keepdims=True))
     return 60 * float((spent[used] / sent[used]).max())
 

@@ -201,7 +201,7 @@ class Rescuer(Rerouter):
                 flow[sites] + vehicles > self.problem.capacity + 1e-6, np.inf, 0
             )
             if random.random() < 0.5:
-                price[random.choice(way[way >= layout.arcs.rider_count])] = np.inf
+                price[random.choice(layout.arcs.without_riders(way))] = np.inf
             elif random.random() < 0.3:
                 price[way[-1]] = np.inf
             wanted = np.where(np.arange(len(layout.vehicles)) == pool.group[route], np.inf, -1.0)

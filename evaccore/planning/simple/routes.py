@@ -124,7 +124,7 @@ class _Search:
         order = np.lexsort((-pool.flow.round(3), pool.last_arc, pool.group))
         pairs = np.column_stack((pool.group, pool.last_arc))[order]
         _, first, part = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
-        ways = [way[way >= self.arcs.rider_count] for way in map(pool.route, order[first])]
+        ways = [self.arcs.without_riders(pool.route(at)) for at in order[first]]
         count, self.group = np.array([len(way) for way in ways]), pairs[first, 0]
         arcs = np.array([np.pad(way, (0, 2 * count.max() + 20 - len(way))) for way in ways])
         flows = np.zeros(len(self.costs.length)), np.zeros(len(self.costs.turn_to))
