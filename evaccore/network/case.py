@@ -17,7 +17,7 @@ from evaccore.network.contraflow import reversed_graph
 from evaccore.network.damage import damaged_graph
 from evaccore.network.destinations import LeftOut, place_exits, place_shelters, reentries
 from evaccore.network.exits import BEYOND_THE_ZONE, exit_shifts
-from evaccore.network.graph import Graph, build_graph
+from evaccore.network.graph import Graph, build_graph, nodes_by_id
 from evaccore.network.locks import Lock, placed_locks
 from evaccore.network.obstacles import opened_graph, usual_graph
 from evaccore.network.people import People, count_people
@@ -72,7 +72,7 @@ class Case:
     @property
     def room_for_drivers(self) -> float:
         """Their share of all who need a shelter."""
-        walkers = sum(c.people - c.drivers for c in self.communities) * self.walkers_to_shelters
+        walkers = sum(c.walkers for c in self.communities) * self.walkers_to_shelters
         drivers = float(self.shelter_share @ [c.drivers for c in self.communities])
         return max(drivers / (drivers + walkers), 1e-9) if walkers else 1.0
 
@@ -88,6 +88,11 @@ class Case:
 
     def can_open_only(self, ids: Collection[int]) -> bool:
         return all(site.id in ids for site in self.must_open)
+
+    @property
+    def start_nodes(self) -> Ints:
+        """Of the communities that are on a road."""
+        return self.community_node[self.community_node >= 0]
 
     @property
     def destination_node(self) -> Ints:
@@ -109,7 +114,7 @@ class Case:
     @cached_property
     def exit_shifts(self) -> dict[str, Floats]:
         """By measure and destination: what is added to a route there before its detour is taken."""
-        inner = self.community_node[self.community_node >= 0]
+        inner = self.start_nodes
         if self.exits and (streets := self.graph.streets) and self.hazards:
             inner = np.union1d(
                 inner, np.flatnonzero(inside(whole_zone(self.hazards), streets.node_lonlat))
@@ -241,7 +246,7 @@ def _shelter_shares(
 
 
 def _origins(graph: Graph, people: People) -> Ints:
-    node_of = {node_id: node for node, node_id in enumerate(graph.node_id.tolist())}
+    node_of = nodes_by_id(graph)
     return np.array([node_of.get(c.id, -1) for c in people.communities], dtype=np.int64)
 
 

@@ -92,7 +92,7 @@ def bans_leave_a_way(
     if not (link_bans(graph) and len(destinations)):
         return
     if (barred := ~reaches(graph, destinations)[origins] & (origins >= 0)).any():
-        ways = graph.matrix(graph.length, np.ones(len(graph.tail), dtype=bool))
+        ways = graph.matrix(graph.length)
         barred &= np.isfinite(dijkstra(ways.T, indices=destinations, min_only=True))[origins]
         if barred.any():
             yield warning(

@@ -48,6 +48,10 @@ class Community:
         """The people that its `vehicles` are for."""
         return self.people * (1 - self.walk_share)
 
+    @property
+    def walkers(self) -> float:
+        return self.people - self.drivers
+
 
 @dataclass(frozen=True, eq=False)
 class Homes:
@@ -160,8 +164,7 @@ def _merged(communities: list[Community], homes: Homes) -> tuple[tuple[Community
 
 def _strong_parts(graph: Graph) -> Ints:
     """By node: a number that is the same where one can drive there and back."""
-    ways = graph.matrix(graph.length, np.ones(len(graph.tail), dtype=bool))
-    return np.asarray(connected_components(ways, connection="strong")[1])
+    return np.asarray(connected_components(graph.matrix(graph.length), connection="strong")[1])
 
 
 def _origins(graph: Graph, streets: Streets, load: Floats, in_hazard: Bools, size: float) -> Ints:

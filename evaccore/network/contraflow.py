@@ -13,7 +13,7 @@ import shapely
 
 from evaccore.common.arrays import Floats, Ints
 from evaccore.network.exits import minutes_from
-from evaccore.network.graph import Borrowed, Graph
+from evaccore.network.graph import Borrowed, Graph, nodes_by_id
 from evaccore.scenario.roads import Contraflow
 
 REVERSED_LANE_SHARE = 0.7
@@ -24,18 +24,13 @@ OPPOSED = -0.8
 
 def links_along(graph: Graph, stretch: Contraflow) -> Ints | None:
     """None if the roads no longer have that way. Of parallel links, the widest."""
-    node_of, links = _node_of(graph), []
+    node_of, links = nodes_by_id(graph), []
     for tail, head in pairwise(node_of.get(node, -1) for node in stretch.nodes):
         between = np.flatnonzero((graph.tail == tail) & (graph.head == head))
         if not len(between):
             return None
         links.append(between[graph.capacity_veh_h[between].argmax()])
     return np.array(links)
-
-
-@lru_cache(maxsize=4)
-def _node_of(graph: Graph) -> dict[int, int]:
-    return {given: node for node, given in enumerate(graph.node_id.tolist())}
 
 
 def opposite_links(graph: Graph, link: int) -> Ints:

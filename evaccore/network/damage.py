@@ -42,8 +42,8 @@ def damage_at(graph: Graph, link: int, capacity_left: float = 0.0) -> RoadDamage
     if graph.streets is None:
         nodes = graph.node_id[[graph.tail[link], graph.head[link]]].tolist()
         return RoadDamage(nodes=nodes, capacity_left=capacity_left)
-    middle = graph.streets.lines[graph.piece[link]].interpolate(0.5, normalized=True)
-    return RoadDamage(lon=middle.x, lat=middle.y, capacity_left=capacity_left)
+    lon, lat = graph.streets.middle(graph.piece[link])
+    return RoadDamage(lon=lon, lat=lat, capacity_left=capacity_left)
 
 
 def width_left(graph: Graph, damage: Sequence[RoadDamage]) -> Floats:

@@ -59,7 +59,7 @@ def _letters(index: int) -> str:
 def minutes_from(graph: Graph, origins: Ints, is_open: Bools | bool = True) -> Floats:
     if not len(origins):
         return np.full(graph.node_count, np.inf)
-    ways = graph.matrix(graph.free_flow_min, np.broadcast_to(is_open, len(graph.tail)))
+    ways = graph.matrix(graph.free_flow_min, is_open)
     return np.asarray(dijkstra(ways, indices=origins, min_only=True))
 
 
@@ -67,8 +67,7 @@ def exit_shifts(graph: Graph, inner: Ints, exits: Ints, by: str) -> Floats:
     """What to add to a route to each exit, for all to lie equally far beyond the `inner` nodes."""
     if graph.streets is None or not (len(inner) and len(exits)):
         return np.zeros(len(exits))
-    ways = graph.matrix(graph.measure(by), np.ones(len(graph.tail), dtype=bool))
-    beyond = dijkstra(ways, indices=inner, min_only=True)[exits]
+    beyond = dijkstra(graph.matrix(graph.measure(by)), indices=inner, min_only=True)[exits]
     return np.where(np.isfinite(beyond), BEYOND_THE_ZONE[by] - beyond, 0)
 
 

@@ -135,7 +135,7 @@ class Graph:
         return " / ".join(names[:2]) or (self.streets.description(pieces[0]) if len(pieces) else "")
 
     def nodes_of(self, ids: list[int], table: str) -> Ints:
-        node_of = {given: node for node, given in enumerate(self.node_id.tolist())} if ids else {}
+        node_of = nodes_by_id(self) if ids else {}
         if unknown := [given for given in ids if given not in node_of]:
             raise InputError(
                 f"The {table} table names node {unknown[0]}, which the road network does not have. "
@@ -143,9 +143,16 @@ class Graph:
             )
         return np.array([node_of[given] for given in ids], dtype=np.int64)
 
-    def matrix(self, weight: Floats, keep: Bools) -> sparse.csr_array:
+    def matrix(self, weight: Floats, keep: Bools | bool = True) -> sparse.csr_array:
         """The links in `keep` by node, whatever the turns between them."""
+        keep = np.broadcast_to(keep, len(self.tail))
         return lightest(self.tail[keep], self.head[keep], weight[keep], self.node_count)
+
+
+@lru_cache(maxsize=4)
+def nodes_by_id(graph: Graph) -> dict[int | None, int]:
+    """None, the id of those who are far from roads, is never among them."""
+    return {given: node for node, given in enumerate(graph.node_id.tolist())}
 
 
 def lightest(tail: Ints, head: Ints, weight: Floats, size: int) -> sparse.csr_array:

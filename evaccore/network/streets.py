@@ -129,6 +129,11 @@ class Streets:
         found = shapely.line_locate_point(self.flat_lines[pieces], points, normalized=True)
         return np.asarray(np.nan_to_num(found))
 
+    def middle(self, piece: int) -> tuple[float, float]:
+        """Its longitude and latitude."""
+        point = self.lines[piece].interpolate(0.5, normalized=True)
+        return point.x, point.y
+
     def pieces_in(self, flat_shape: Any) -> Ints:
         return np.sort(self._tree.query(flat_shape))
 

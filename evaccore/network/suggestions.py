@@ -54,7 +54,7 @@ def suggest_shelters(scenario: Scenario) -> tuple[Shelter, ...]:
     room = np.minimum(room // 10 * 10, MOST_PLACES)
 
     flat = to_metres(lonlat, streets.latitude)
-    zone = shapely.union_all([hazard.shape for hazard in scenario.hazards])
+    zone = whole_zone(scenario.hazards)
     zone = shapely.transform(zone, lambda points: to_metres(points, streets.latitude))
     away = shapely.distance(zone, shapely.points(flat))
     snapped = snap(streets, lonlat, np.ones(len(streets.node_id), dtype=bool))
@@ -101,8 +101,7 @@ def find_exits(scenario: Scenario) -> tuple[Exit, ...]:
     case = prepare(scenario)
     if case.graph.streets is None:
         raise InputError("A TNTP network has no edge to find. Give the exits as a table of node.")
-    origins = case.community_node[case.community_node >= 0]
-    if not len(origins):
+    if not len(origins := case.start_nodes):
         raise InputError("Exits are found for the people in a hazard zone. Draw or load one first.")
     graph, lonlat = case.graph, case.graph.streets.node_lonlat
     if not len(links := road_ends(graph, whole_zone(scenario.hazards), origins)):

@@ -28,11 +28,17 @@ class Tree(NamedTuple):
         return _follow(self.moves.head, self.moves.link, self.next_move, state)
 
 
+def goals_at(graph: Graph, nodes: Ints) -> Floats:
+    """The `goal_cost` that makes these nodes the goals, all alike."""
+    cost = np.full(graph.node_count, np.inf)
+    cost[nodes] = 0
+    return cost
+
+
 def tree_to(graph: Graph, weight: Floats, goals: Ints, u_turn: float = U_TURN_MINUTES) -> Tree:
     """For those who set off from a node. `weight` is by link, and `goals` are nodes."""
-    moves, cost = few_moves(graph), np.full(graph.node_count, np.inf)
-    cost[goals] = 0
-    return grown(moves, move_weights(moves, weight, u_turn), cost)
+    moves = few_moves(graph)
+    return grown(moves, move_weights(moves, weight, u_turn), goals_at(graph, goals))
 
 
 def reaches(graph: Graph, nodes: Ints, is_open: Bools | bool = True) -> Bools:

@@ -39,7 +39,7 @@ def _near_and_large(case: Case, settings: Settings) -> list[int]:
     if (count := settings.open_count) is None:
         return [site.id for site in case.sites]
     graph, people = case.graph, np.array([each.people for each in case.communities])
-    ways = graph.matrix(graph.length, np.ones(len(graph.tail), dtype=bool))
+    ways = graph.matrix(graph.length)
     metres = dijkstra(ways, directed=False, indices=case.site_node)[:, case.community_node]
     metres = np.minimum(metres, OUT_OF_REACH_M) * (case.community_node >= 0)
     limited = settings.use_capacities and case.walkers_to_shelters

@@ -61,7 +61,7 @@ def closing_seconds(case: Case, problem: Problem, sites: Bools) -> float:
 def comparing_seconds(scenario: Scenario) -> float:
     """For a plan's two baselines and its range, which are each two simulations side by side."""
     case = prepare(scenario)
-    if not (case.has_drivers and case.destinations and (case.community_node >= 0).any()):
+    if not (case.has_drivers and case.destinations and len(case.start_nodes)):
         return 0.0
     every = np.ones(len(case.destinations), dtype=bool)
     replays = COMPARING_REPLAYS_IN_A_REGION if is_region(case) else COMPARING_REPLAYS

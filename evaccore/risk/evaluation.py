@@ -33,7 +33,7 @@ def _prepared(
     roads = (*disruption.roads, *(damage for _, damage in scenario.timed_closures))
     case = prepare(applied(scenario, disruption.replace(roads=roads)))
     model = "ue" if measure == "worst_time" else "cso"
-    if not (case.destinations and (case.community_node >= 0).any() and case.has_drivers):
+    if not (case.destinations and len(case.start_nodes) and case.has_drivers):
         return case, None
     settings = scenario.settings.replace(model=model, split="freely", least_load=0)
     return case, build_problem(case, settings, stretch)

@@ -176,7 +176,7 @@ def routes_to(case: Case, settings: Settings, ids: Collection[int]) -> Routing:
     """Those with no room within the detour are sent further, and only then to full shelters."""
     settings = settings.replace(model="ue" if settings.model == "ue" else "cso", least_load=0)
     further = settings.replace(tolerance=np.inf, split="freely")
-    if case.people and (ids or case.exits) and (case.community_node >= 0).any():
+    if case.people and (ids or case.exits) and len(case.start_nodes):
         for each in (settings, further, settings.replace(use_capacities=False)):
             # The planner would spend seconds on explaining a shortage.
             if has_room(case, each, ids):

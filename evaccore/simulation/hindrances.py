@@ -47,8 +47,7 @@ def _busiest(passed: Floats, among: Bools) -> Ints:
 
 def _place(streets: Streets, piece: int) -> tuple[str, float, float]:
     if piece not in (known := _known_places(streets)):
-        middle = streets.lines[piece].interpolate(0.5, normalized=True)
-        known[piece] = streets.description(piece), middle.x, middle.y
+        known[piece] = streets.description(piece), *streets.middle(piece)
     return known[piece]
 
 

@@ -8,7 +8,7 @@ from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.network.cutting import CutRoads
 from evaccore.network.graph import Graph
 from evaccore.network.moves import U_TURN_MINUTES, all_moves, link_bans
-from evaccore.network.trees import Tree, grown, move_weights, reaches, regrown
+from evaccore.network.trees import Tree, goals_at, grown, move_weights, reaches, regrown
 
 SIGHT_M = 200.0
 U_TURN_M_PER_MINUTE = 500.0
@@ -100,7 +100,7 @@ def with_barriers(graph: Graph, closed: Bools, ordered: Ints, usable: Ints, stop
     barred &= after[graph.tail]
     if link_bans(graph) and (barred & ~closed).any():
         # A ban can leave those who come one way no choice but to turn in, and turn round there.
-        moves, goals = all_moves(graph), np.where(np.isin(np.arange(len(after)), usable), 0, np.inf)
+        moves, goals = all_moves(graph), goals_at(graph, usable)
         could, can = (
             np.isfinite(grown(moves, np.where(shut[moves.link], np.inf, 1.0), goals).cost)
             for shut in (closed, closed | barred)

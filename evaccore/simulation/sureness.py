@@ -71,10 +71,8 @@ def _assumed_roads(day: Day, hours: Floats) -> tuple[AssumedRoad, ...]:
     for worst in np.argsort(-totals.max(axis=0), kind="stable")[:MOST_ROADS]:
         if (total := float(totals[(kind := totals[:, worst].argmax()), worst])) > least:
             link = int((hours[kind] * (street == worst)).argmax())
-            middle = streets.lines[graph.piece[link]].interpolate(0.5, normalized=True)
+            lon, lat = streets.middle(graph.piece[link])
             speed = round(float(0.06 * graph.length[link] / graph.free_flow_min[link]), 1)
             lanes, name = None if kind else float(graph.lanes[link]), graph.link_name(link)
-            found.append(
-                AssumedRoad(name, middle.x, middle.y, lanes, speed if kind else None, total)
-            )
+            found.append(AssumedRoad(name, lon, lat, lanes, speed if kind else None, total))
     return tuple(found)

@@ -269,8 +269,7 @@ def _goals(day: Day, sites: Sequence[Shelter], some_unasked: bool) -> tuple[Goal
         return np.asarray(case.shifts_of(sites, measure)[is_exit & (nodes >= 0)])
 
     if some_unasked and not len(exits):
-        origins = case.community_node[case.community_node >= 0]
-        away = case.graph.head[road_ends(case.graph, whole_zone(case.hazards), origins)]
+        away = case.graph.head[road_ends(case.graph, whole_zone(case.hazards), case.start_nodes)]
     return (
         Goal(shelters, exits),
         Goal(exits, shelters, is_exit=True, shifts=shifts("time")),

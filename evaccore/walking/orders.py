@@ -96,7 +96,7 @@ def walk_orders(
     if not scenario.walking.is_used:
         return None
     case = case or prepare(scenario)
-    if not (walkers := sum(each.people - each.drivers for each in case.communities)):
+    if not (walkers := sum(each.walkers for each in case.communities)):
         return None
     shelters = []
     if case.walkers_to_shelters:
@@ -132,7 +132,7 @@ def _orders(terrain: Terrain, shelters: tuple[Haven, ...]) -> WalkOrders:
 
 def orders_to(terrain: Terrain, havens: tuple[Haven, ...]) -> WalkOrders:
     scenario, homes = terrain.scenario, terrain.case.homes
-    walkers = np.array([each.people - each.drivers for each in terrain.case.communities])
+    walkers = np.array([each.walkers for each in terrain.case.communities])
     home = np.flatnonzero(walkers[homes.community] * homes.share > 0)
     people, places = (walkers[homes.community] * homes.share)[home], homes.place.lonlat[home]
     node, metres = terrain.network.nearest(places)

@@ -15,13 +15,12 @@ from evaccore.scenario.model import Scenario
 from evaccore.scenario.roads import Roads
 from evaccore.walking.orders import HORIZONS, terrain_of
 from evaccore.walking.terrain import Terrain
-from evaccore.walking.ways import speeds
+from evaccore.walking.ways import LONG_AFTER, speeds
 
 # The upper ends of the map's classes. Their colours get darker, so that they read in grey.
 CLASS_MINUTES = (5, 10, 15, 20, 30, 45)
 CLASS_COLOURS = ("#F3D95B", "#A5DB36", "#4AC16D", "#1FA187", "#277F8E", "#365C8D", "#46327E")
 HOPELESS = len(CLASS_COLOURS)
-_LONG_AFTER = 1e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +81,7 @@ def walking_times(scenario: Scenario) -> WalkingTimes:
         speeds(scenario.walking, np.ones(1))[0],
     )
     minutes = _open_minutes(terrain, havens, shut_at - first)
-    latest = _LONG_AFTER - terrain.ways(havens, _LONG_AFTER, shut_at, speed=fastest).cost.min(
-        axis=0
-    )
+    latest = LONG_AFTER - terrain.ways(havens, LONG_AFTER, shut_at, speed=fastest).cost.min(axis=0)
 
     homes, sizes = terrain.case.homes, np.array([each.people for each in terrain.case.communities])
     node, metres = network.nearest(places := homes.place.lonlat)

@@ -15,13 +15,12 @@ from evaccore.orders.routes import Routing
 from evaccore.orders.walks import SAFE_GROUND, FootCatch, OnFoot
 from evaccore.walking import crowd
 from evaccore.walking.orders import NOWHERE, WalkOrders, walk_orders
-from evaccore.walking.ways import speeds
+from evaccore.walking.ways import LONG_AFTER, speeds
 
 # Above this many people, several move as one.
 MOST_WALKERS = 100_000
 STAIRS_PER_MINUTE, LEAST_AREA_M2 = 2.4 * STEPS_FLOW * PEOPLE_A_METRE_A_MINUTE, 20.0
 SLICES, LEAST_SLICE_MINUTES, FRAMES = 24, 2.0, 160
-_LONG_AFTER = 1e5
 _SCATTER = np.array([(5**0.5 - 1) / 2, 2**0.5 - 1])
 
 
@@ -164,14 +163,12 @@ def _walked(
 
 
 def _guidance(orders: WalkOrders, edges: Records, stops_people: bool) -> crowd.Guidance:
-    told = today = orders.ways
+    told = orders.ways
     shut_at = np.minimum(edges["closes_at"], edges["reached_at"] if stops_people else np.inf)
     if np.isfinite(shut_at).any():
-        today = orders.terrain.ways(orders.havens, _LONG_AFTER, shut_at)
-        return crowd.Guidance(
-            told.next_arc, today.next_arc, today.minutes, _LONG_AFTER - today.cost
-        )
-    return crowd.Guidance(told.next_arc, told.next_arc, told.minutes, _LONG_AFTER - told.minutes)
+        today = orders.terrain.ways(orders.havens, LONG_AFTER, shut_at)
+        return crowd.Guidance(told.next_arc, today.next_arc, today.minutes, LONG_AFTER - today.cost)
+    return crowd.Guidance(told.next_arc, told.next_arc, told.minutes, LONG_AFTER - told.minutes)
 
 
 def _walkers(orders: WalkOrders, homes: Households) -> tuple[Records, Ints, Ints]:

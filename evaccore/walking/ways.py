@@ -14,6 +14,8 @@ from evaccore.scenario.walking import WalkSettings
 # The slow walk at this share of the others' mean. The others' speeds end this many deviations out.
 SLOW_PACE, MOST_DEVIATIONS, LEAST_SPEED_SHARE = 0.65, 2.0, 0.2
 REENTRY_MINUTES = 200.0
+# A horizon after all else: the ways are then those on which one can set off latest.
+LONG_AFTER = 1e5
 
 
 def speeds(settings: WalkSettings, quantile: Floats) -> Floats:
