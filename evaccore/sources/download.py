@@ -3,11 +3,11 @@
 import math
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from evaccore.errors import DownloadError, InputError
 from evaccore.jobs.processes import Job
-from evaccore.jobs.progress import Progress, Watch
+from evaccore.jobs.progress import Report, Stop, Watch
 from evaccore.scenario.roads import Roads
 from evaccore.sources import road_cache
 from evaccore.sources.areas import size_km
@@ -60,8 +60,8 @@ def download_roads(
     *,
     url: str | Sequence[str] | None = None,
     time_limit: float | None = None,
-    progress: Callable[[Progress], None] | None = None,
-    stop: Callable[[], bool] | None = None,
+    progress: Report = None,
+    stop: Stop = None,
 ) -> Reading[Roads]:
     """The roads, buildings and possible shelters within west, south, east and north.
 

@@ -27,7 +27,7 @@ def read_elevation(
         raise InputError(
             f"{path.name} is not one raster of heights. Use a GeoTIFF or an ESRI ASCII grid."
         )
-    sheet = Sheet(path.name, [], [], [], used={k: str(v) for k, v in given if v is not None})
+    sheet = Sheet.for_raster(path.name, given)
     with opened(sources[0]) as dataset:
         if dataset.count > 1:
             raise InputError(

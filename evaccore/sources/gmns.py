@@ -53,6 +53,11 @@ def _texts(sheet: Sheet, column: str, *, needed: bool = False) -> list[str]:
     return street_columns.texts_of(sheet, found)
 
 
+def _ends(links: Sheet) -> list[tuple[str, str]]:
+    columns = (_texts(links, column, needed=True) for column in ("from_node_id", "to_node_id"))
+    return list(zip(*columns, strict=True))
+
+
 def read_gmns(tables: dict[str, Sheet], name: str, options: dict[str, str]) -> Reading[Roads]:
     if "node" not in tables:
         raise InputError(f"{name} has GMNS links and no node.csv. Give all its files together.")
@@ -78,13 +83,7 @@ def read_gmns(tables: dict[str, Sheet], name: str, options: dict[str, str]) -> R
     given = options_of(usual | options)
     undirected = ("0", "false", "f", "no")
     ways = [BOTH if text.lower() in undirected else FORWARD for text in _texts(links, "directed")]
-    ends = list(
-        zip(
-            _texts(links, "from_node_id", needed=True),
-            _texts(links, "to_node_id", needed=True),
-            strict=True,
-        )
-    )
+    ends = _ends(links)
     courses = _courses(tables, [(where[a], where[b]) for a, b in ends], crs)
     drawing, lines = Drawing(), list[Line]()
     for row, way, own, points, factor, kind, uses, street, lanes, speeds in zip(
@@ -131,13 +130,7 @@ def _drop_what_is_no_street(links: Sheet, nodes: Sheet, where: dict[str, Any]) -
         strict=True,
     )  # fmt: skip
     middles = {own for own, zone, kind in described if own == zone or "centroid" in kind.lower()}
-    ends = list(
-        zip(
-            _texts(links, "from_node_id", needed=True),
-            _texts(links, "to_node_id", needed=True),
-            strict=True,
-        )
-    )
+    ends = _ends(links)
     # Small examples make a zone of every junction.
     middles = middles if len(middles) < len(where) / 2 else set()
     kinds = [class_of(text) for text in _texts(links, "facility_type")]

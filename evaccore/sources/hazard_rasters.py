@@ -29,7 +29,7 @@ _FIRE_WORDS = r"\b((wild|bush)?fires?|burn\w*|inc[eê]ndi[oe]s?|fuego|fogo|feu|\
 def read_rasters(
     path: Path, sources: list[Source], given: ReadOptions, area: Bounds | None
 ) -> Reading[tuple[Hazard, ...]]:
-    sheet = Sheet(path.name, [], [], [], used={k: str(v) for k, v in given if v is not None})
+    sheet = Sheet.for_raster(path.name, given)
     if given.layer:
         sources = [each for each in sources if each.name.casefold() == given.layer.casefold()]
         if not sources:

@@ -64,6 +64,11 @@ class Extract:
     lengthened: dict[int, float] = field(default_factory=dict)
     """By way: how many times as long as its line it is, where the source says so."""
 
+    def line(self, way: int) -> list[tuple[float, float]]:
+        """The places of those of its nodes that are here."""
+        nodes = self.ways[way][1] if way in self.ways else []
+        return [self.points[node] for node in nodes if node in self.points]
+
     def add_relation(self, number: int, tags: Tags, members: list[Member]) -> None:
         if tags.get("type") == "multipolygon" and (drawn := ground_kind(tags)) in (
             "water",

@@ -26,18 +26,14 @@ def ground_of(extract: Extract, roads: Roads) -> Ground | None:
     )
     found: dict[str, Any] = defaultdict(list)
 
-    def line(way: int) -> list[tuple[float, float]]:
-        nodes = extract.ways[way][1] if way in extract.ways else []
-        return [extract.points[node] for node in nodes if node in extract.points]
-
     for way, (tags, nodes) in sorted(extract.ways.items()):
-        if (kind := ground_kind(tags)) and len(points := line(way)) > 1:
+        if (kind := ground_kind(tags)) and len(points := extract.line(way)) > 1:
             if kind in ("sea", "river", "railway"):
                 found[kind].append(shapely.LineString(points))
             elif len(points) == len(nodes) > 3 and nodes[0] == nodes[-1]:
                 found[kind].append(shapely.Polygon(points))
     for _, (kind, ways) in sorted(extract.ground_areas.items()):
-        outlines = [shapely.LineString(each) for each in map(line, ways) if len(each) > 1]
+        outlines = [shapely.LineString(each) for each in map(extract.line, ways) if len(each) > 1]
         found[kind].append(shapely.build_area(shapely.MultiLineString(outlines)))
     found["sea"] = sea_of(found["sea"], frame, roads.shape_lonlat)
     buildings = np.array(found.pop("building", []), dtype=object)

@@ -93,17 +93,12 @@ def _levels(tags: Tags) -> float:
 
 
 def _things(extract: Extract) -> Iterator[tuple[Tags, Any]]:
-    def points(way: int) -> list[tuple[float, float]]:
-        nodes = extract.ways[way][1] if way in extract.ways else []
-        return [extract.points[node] for node in nodes if node in extract.points]
-
     for way, (tags, nodes) in sorted(extract.ways.items()):
-        if ("building" in tags or facility_kind(tags)) and len(ring := points(way)) == len(
-            nodes
-        ) > 3:
+        is_place = "building" in tags or facility_kind(tags)
+        if is_place and len(ring := extract.line(way)) == len(nodes) > 3:
             yield tags, shapely.Polygon(ring)
     for _, (tags, ways) in sorted(extract.areas.items()):
-        lines = [shapely.LineString(line) for line in map(points, ways) if len(line) > 1]
+        lines = [shapely.LineString(line) for line in map(extract.line, ways) if len(line) > 1]
         if ("building" in tags or facility_kind(tags)) and (area := shapely.polygonize(lines)).area:
             yield tags, area
     for node, tags in sorted(extract.node_tags.items()):

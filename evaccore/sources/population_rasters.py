@@ -32,7 +32,7 @@ def read_cells(
     if len(sources) > 1:
         raise InputError(f"{name} holds {len(sources)} rasters. Give the one of all the people.")
     (source,), unit = sources, given.unit or "people"
-    sheet = Sheet(name, [], [], [], used={k: str(v) for k, v in given if v is not None})
+    sheet = Sheet.for_raster(name, given)
     with opened(source) as dataset:
         if dataset.count > 1:
             raise InputError(

@@ -75,6 +75,11 @@ class Sheet:
     decimal: str | None = None
     """The decimal mark that the coordinates use."""
 
+    @classmethod
+    def for_raster(cls, name: str, given: ReadOptions) -> "Sheet":
+        """With no rows. It only gathers the notes, and the options as they are settled."""
+        return cls(name, [], [], [], used={k: str(v) for k, v in given if v is not None})
+
     @property
     def shape_array(self) -> Shapes:
         return np.fromiter(self.shapes or (), dtype=object)
