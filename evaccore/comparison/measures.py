@@ -103,7 +103,7 @@ def measures_of(result: Result, *, watch: Watch) -> Iterator[Measure]:
     streets = isinstance(scenario.roads, Roads)
     spare = len(prepare(scenario).sites) - len(result.plan.shelter_ids)
     some = f" ({MOST_SITES_TRIED} of {spare} sites tried)" * (spare > MOST_SITES_TRIED)
-    kinds: list[tuple[str, str, bool, Callable[[Result, dict[str, Any]], Trial]]] = [
+    kinds: list[tuple[str, str, bool, Callable[[Result, Stop], Trial]]] = [
         (
             "earlier_order",
             "An earlier order",
@@ -126,7 +126,7 @@ def measures_of(result: Result, *, watch: Watch) -> Iterator[Measure]:
             continue
         watch.report(Progress(f"Simulating: {label.lower()}"))
         try:
-            found = trial(result, {"stop": watch.stopped})
+            found = trial(result, watch.stopped)
         except EvacplanError:
             found = None
         if not watch.stopped():
@@ -142,7 +142,7 @@ def _of(name: str, result: Result) -> Trial:
     return name, result.clearance, result.saved_form()
 
 
-def _earlier(result: Result, _: dict[str, Any]) -> Trial:
+def _earlier(result: Result, _: Stop) -> Trial:
     """Time counts from the order, so all else comes later."""
     scenario, deadline = result.scenario, result.scenario.traffic.deadline_minutes
     scenario = scenario.replace(
@@ -163,25 +163,25 @@ def _earlier(result: Result, _: dict[str, Any]) -> Trial:
     return _of(f"Give the order {words.duration(EARLIER_MINUTES)} earlier", found)
 
 
-def _another_shelter(result: Result, calls: dict[str, Any]) -> Trial:
+def _another_shelter(result: Result, stop: Stop) -> Trial:
     scenario, own = result.scenario.replace(chosen=None), result.plan.shelter_ids
     scenario = scenario.with_settings(open_count=len(own) + 1)
     sites = _spread_out(prepare(scenario).sites, own)
 
-    def rank(site: Any) -> tuple[float, ...]:
+    def rank(site: Shelter) -> tuple[float, ...]:
+        if stop and stop():
+            return (np.inf,)
         try:
-            outcome = (
-                None if calls["stop"]() else quick_routes(scenario, (*own, site.id), None).clearance
-            )
+            outcome = quick_routes(scenario, (*own, site.id), None).clearance
         except NoPlanError:
-            outcome = None
-        return (*outcome.verdict.rank, outcome.out_of_zone(1)) if outcome else (np.inf,)
+            return (np.inf,)
+        return *outcome.verdict.rank, outcome.out_of_zone(1)
 
     if not sites:
         return None
     ranks = list(in_threads(rank, sites))
     best = sites[ranks.index(min(ranks))]
-    return _of(f"Open {best.name} as well", plan(scenario, shelters=(*own, best.id), **calls))
+    return _of(f"Open {best.name} as well", plan(scenario, shelters=(*own, best.id), stop=stop))
 
 
 def _spread_out(sites: Sequence[Shelter], own: Sequence[int]) -> list[Shelter]:
@@ -197,8 +197,8 @@ def _spread_out(sites: Sequence[Shelter], own: Sequence[int]) -> list[Shelter]:
     return [site for site in sites if site in taken[len(taken) - count :]]
 
 
-def _walking(result: Result, calls: dict[str, Any]) -> Trial:
-    advice = advise_walking(result, **calls)
+def _walking(result: Result, stop: Stop) -> Trial:
+    advice = advise_walking(result, stop=stop)
     count = len(advice.result.scenario.walking.communities)
     name = (
         f"Tell {counted(count, 'community', 'communities')} to walk" if count else "Let all drive"
@@ -208,17 +208,17 @@ def _walking(result: Result, calls: dict[str, Any]) -> Trial:
     return _of(name + others, advice.result)
 
 
-def _staged(result: Result, calls: dict[str, Any]) -> Trial:
-    return "Stage the departures", make_schedule(result, **calls).clearance, result.saved_form()
+def _staged(result: Result, stop: Stop) -> Trial:
+    return "Stage the departures", make_schedule(result, stop=stop).clearance, result.saved_form()
 
 
-def _officers(result: Result, calls: dict[str, Any]) -> Trial:
-    found = plan_officers(result, OFFICERS, **calls)
+def _officers(result: Result, stop: Stop) -> Trial:
+    found = plan_officers(result, OFFICERS, stop=stop)
     new = len(found.result.scenario.officers) - len(result.scenario.officers)
     names = listed([post.name for post in found.posts[len(found.posts) - new :]])
     return _of(f"Post {counted(new, 'officer')}: {names}", found.result)
 
 
-def _reversed(result: Result, calls: dict[str, Any]) -> Trial:
-    found = plan_contraflow(result, 1, keep_way_in=True, **calls)
+def _reversed(result: Result, stop: Stop) -> Trial:
+    found = plan_contraflow(result, 1, keep_way_in=True, stop=stop)
     return _of(f"Reverse {found.reversals[-1].name}", found.result) if found.reversals else None

@@ -11,15 +11,13 @@ from evaccore.scenario.rules import Obstacle, OpenGate
 GATE_PREFERENCE_M = 25.0
 
 
-def obstacle_near(
-    streets: Streets, lon: float, lat: float, radius_m: float = PICK_RADIUS_M
-) -> int | None:
+def obstacle_near(streets: Streets, lon: float, lat: float) -> int | None:
     """A piece of street."""
     point = shapely.Point(to_metres(np.array([lon, lat]), streets.latitude))
-    pieces = streets.pieces_in(point.buffer(radius_m))
+    pieces = streets.pieces_in(point.buffer(PICK_RADIUS_M))
     kind = streets.roads.rules.obstacle[streets.stretch[pieces]].max(axis=1)
     metres = shapely.distance(point, streets.flat_lines[pieces])
-    metres[(kind == Obstacle.NONE) | (metres > radius_m)] = np.inf
+    metres[(kind == Obstacle.NONE) | (metres > PICK_RADIUS_M)] = np.inf
     metres += GATE_PREFERENCE_M * ~np.isin(kind, (Obstacle.GATE, Obstacle.FORD))
     return int(pieces[metres.argmin()]) if np.isfinite(metres).any() else None
 

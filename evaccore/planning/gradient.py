@@ -108,12 +108,11 @@ def equilibrate(
     flow: Floats,
     enough: float,
     most_sweeps: int,
-) -> float:
-    """Sweep until vehicles pay at most `enough` above their cheapest routes. Returns that sum."""
+) -> None:
+    """Sweep until vehicles pay at most `enough` above their cheapest routes."""
     price, cost = prices(terms, flow), np.empty(len(group))
     mark = np.zeros(len(flow), dtype=np.int8)
     room_a, room_b = np.empty(len(flow), dtype=np.int32), np.empty(len(flow), dtype=np.int32)
-    excess = 0.0
     for _ in range(most_sweeps):
         excess, end = 0.0, 0
         while end < len(group):
@@ -146,4 +145,3 @@ def equilibrate(
                         price[arc] = _price_and_slope(terms, arc, flow[arc])[0]
         if excess <= enough:
             break
-    return excess

@@ -124,7 +124,6 @@ def cell_program(cells: Cells) -> CellProgram:
 class CellFlows:
     """By step and cell."""
 
-    vehicle_steps: float
     held: Floats
     price: Floats
     """The vehicle-steps that one vehicle fewer there would save."""
@@ -141,4 +140,4 @@ def least_time(cells: Cells) -> CellFlows:
     if run(problem, "HIGHS") != "optimal":
         raise NoPlanError("The cell model could not be solved. Try fewer or larger communities.")
     held = values.value[: cells.demand.size].reshape(cells.demand.shape)
-    return CellFlows(problem.value, held, -conservation.dual_value.reshape(held.shape))
+    return CellFlows(held, -conservation.dual_value.reshape(held.shape))

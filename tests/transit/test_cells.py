@@ -48,7 +48,8 @@ def test_with_no_buses_the_model_is_the_plain_cell_program(seed):
     )
     found = benders.directly(idle, benders.BusSolution(None, np.inf, 0), 60)
     expected = plain_cell_program(net.cells)
-    assert (found.value, least_time(net.cells).vehicle_steps) == pytest.approx((expected, expected))
+    vehicle_steps = least_time(net.cells).held[:, np.isnan(net.cells.room)].sum()
+    assert (found.value, vehicle_steps) == pytest.approx((expected, expected))
 
 
 @pytest.mark.parametrize("aim", ["relieve", "carry"])

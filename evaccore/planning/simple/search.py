@@ -178,12 +178,12 @@ def improve(
     lifts: Ints,
     allowed_rise: Floats,
     most_labels: int,
-) -> int:
-    """Try each row of `lifts`: groups, padded with -1. Gives how many the labels lasted for."""
+) -> None:
+    """Try each row of `lifts`: groups, padded with -1. It ends early when the labels run out."""
     sites, first = len(costs.length) - len(groups.capacity), groups.first_part
     for trial in range(len(lifts)):
         if most_labels < 0:
-            return trial
+            return
         lifted = lifts[trial][lifts[trial] >= 0]
         parts = np.array([part for g in lifted for part in range(first[g], first[g + 1])])
         vehicles, count, arcs = routes.vehicles[parts], routes.steps[parts], routes.arcs[parts]
@@ -202,4 +202,3 @@ def improve(
                 for step in range(count[at]):
                     routes.arcs[part, step] = arcs[at, step]
                 load(costs, routes, part, 1.0)
-    return len(lifts)
