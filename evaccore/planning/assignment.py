@@ -221,7 +221,7 @@ class Assigner:
         return self._topped_up(pool, flow)
 
     def _coarseness(self) -> float:
-        """A small share of the usual slack in a budget. None where there are few labels anyway."""
+        """A small share of the usual slack in a budget. 0 where there are few labels anyway."""
         tolerance, layout = self.problem.settings.tolerance, self.problem.layout
         if len(self.terms) < LEAST_ARCS_FOR_COARSE or self.problem.length is layout.reentries:
             return 0.0

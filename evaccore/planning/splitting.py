@@ -18,7 +18,7 @@ from evaccore.planning.route_pool import Pool
 
 
 def branches(problem: Problem, choice: Choice, pool: Pool) -> tuple[Choice, ...]:
-    """Two choices that rule out the largest split in `pool`. None if it has no forbidden split."""
+    """Two choices that rule out the largest split in `pool`. Empty if it has no forbidden split."""
     split, arcs = problem.settings.split, problem.layout.arcs
     if split == "freely":
         return ()

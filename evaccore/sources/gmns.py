@@ -33,7 +33,7 @@ _FOR_CARS = r"\b(all|auto\w*|cars?|c|sov|motor\w*|drive)\b"
 
 
 def gmns_tables(content: bytes, name: str, encoding: str | None) -> dict[str, Sheet]:
-    """Of a zip. None if it holds no such network."""
+    """Of a zip. Empty if it holds no such network."""
     with archive_of(content, name) as (archive, members):
         links = [key for key in members if PurePosixPath(key).name == "link.csv"]
         if len(links) > 1:

@@ -46,7 +46,7 @@ def _driver(start: bytes) -> str | None:
 
 
 def raster_sources(path: Path) -> list[Source]:
-    """The file, or the rasters in a zip. None if it is of another kind."""
+    """The file, or the rasters in a zip. Empty if it is of another kind."""
     try:
         with path.open("rb") as file:
             start = file.read(64)

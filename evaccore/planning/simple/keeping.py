@@ -12,7 +12,7 @@ from evaccore.scenario.routes import KeptRoute
 
 
 def kept_routes(scenario: Scenario, plan: Plan) -> tuple[KeptRoute, ...]:
-    """None unless they are simple, safest or cut short. Others are found again, and are many."""
+    """Empty unless they are simple, safest or cut short. Others are found again, and are many."""
     if not (scenario.settings.keeps_routes or plan.cut_short):
         return ()
     steps = link_steps(prepare(scenario).graph)
