@@ -32,10 +32,8 @@ class Arms:
         # Every two arms of one junction, and how far they are from lying opposite.
         at_junction = np.flatnonzero(self.count[self.node] > 2)
         counts = self.count[self.node[at_junction]]
-        one, other = (
-            np.repeat(at_junction, counts),
-            ranges(offsets(self.count)[self.node[at_junction]], counts),
-        )
+        one = np.repeat(at_junction, counts)
+        other = ranges(offsets(self.count)[self.node[at_junction]], counts)
         self.one, self.other = one[one != other], other[one != other]
         self.bend = abs((self.angle[self.one] - self.angle[self.other]) % (2 * np.pi) - np.pi)
         order = np.argsort(-self.bend, kind="stable")

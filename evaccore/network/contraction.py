@@ -142,10 +142,8 @@ def contract(
     head = np.concatenate(
         (head, riders, arrival[moves.node[ending]], np.full(len(destinations), sink))
     )
-    nodes, order = (
-        np.unique(np.concatenate((tail, head, origins, [sink]))),
-        np.argsort(head, kind="stable"),
-    )
+    nodes = np.unique(np.concatenate((tail, head, origins, [sink])))
+    order = np.argsort(head, kind="stable")
     counts = np.pad(np.diff(first_move), more)[order]
     move = move[ranges(np.pad(first_move[:-1], more)[order], counts)]
     tail, head = np.searchsorted(nodes, tail[order]), np.searchsorted(nodes, head[order])

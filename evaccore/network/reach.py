@@ -32,10 +32,8 @@ def street_minutes(
     part = np.repeat(np.arange(len(piece)), counts)
     step = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[part]
     lonlat = points_along(streets, piece[part], low[part] + step * (high - low)[part])
-    off_ground, minutes = (
-        streets.roads.off_ground[streets.stretch[piece]],
-        np.full(len(piece), np.inf),
-    )
+    off_ground = streets.roads.off_ground[streets.stretch[piece]]
+    minutes = np.full(len(piece), np.inf)
     for hazard in hazards if len(piece) else ():
         own = np.minimum.reduceat(reached_minutes([hazard], lonlat), offsets(counts)[:-1])
         if hazard.grid and hazard.grid.spares_bridges:

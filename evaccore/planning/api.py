@@ -203,10 +203,8 @@ def quick_routes(
 ) -> TimedPlan:
     """First-order flows for total time, whatever the goal: checked and simulated, but not final."""
     get_ready()
-    settings, found = (
-        scenario.settings,
-        _roughly(scenario, shelters, near.plan if near and near.plan.routes else None),
-    )
+    settings = scenario.settings
+    found = _roughly(scenario, shelters, near.plan if near and near.plan.routes else None)
     if not found.routes:
         return TimedPlan(found, timed(scenario, found))
     if settings.model in ("clearance", "safest"):

@@ -80,10 +80,8 @@ def _against_shortest(case: Case, plan: Plan, by: str, spent: Floats) -> tuple[f
     graph, shifts = case.graph, case.shifts_of(plan.sites, by)
     penalty = 2 * (graph.measure(by).sum() + abs(shifts).max()) + 1
     weight = graph.measure(by) + penalty * case.shunned
-    origins, nodes = (
-        case.origins_of(route.community for route in plan.routes),
-        case.nodes_of(plan.sites),
-    )
+    origins = case.origins_of(route.community for route in plan.routes)
+    nodes = case.nodes_of(plan.sites)
     table = np.array([tree_to(graph, weight, node, 0).cost[origins] for node in nodes[:, None]])
     table, ids = table + shifts[:, None], plan.destination_ids
     site = [ids.index(route.shelter.id) for route in plan.routes]

@@ -62,10 +62,8 @@ def plan_case(
     if shelters is not None:
         _require_known(case, shelters)
         shelters = frozenset(shelters) & {site.id for site in case.sites}
-        case, settings = (
-            with_open(case, shelters),
-            settings.replace(open_count=len(shelters) or None),
-        )
+        case = with_open(case, shelters)
+        settings = settings.replace(open_count=len(shelters) or None)
     case.require_plannable(settings)
     if not case.has_drivers:
         return without_cars(case, settings, shelters)

@@ -99,10 +99,8 @@ def single_routes(problem: Problem, pool: Pool) -> Pool:
         return float(vehicles * free_flow[route] + queueing)
 
     for group in np.tile(split[np.argsort(-layout.vehicles[split], kind="stable")], 3):
-        routes, vehicles = (
-            pool.routes_of(group),
-            layout.vehicles[group],
-        )
+        routes = pool.routes_of(group)
+        vehicles = layout.vehicles[group]
         for route in routes:
             flow[pool.route(route)] -= route_flow[route]
             route_flow[route] = 0

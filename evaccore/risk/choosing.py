@@ -103,11 +103,9 @@ class Chooser:
             self._follow(searches, "Screening sets of shelters", deadline)
             return self.complete
 
-        best, before, most = (
-            self.planned,
-            None,
-            max(LEAST_SWAPS, SWAP_EVALUATIONS // len(self.every)),
-        )
+        best = self.planned
+        before = None
+        most = max(LEAST_SWAPS, SWAP_EVALUATIONS // len(self.every))
         while best != before:
             sets = [best, *neighbours(self.options, best)]
             if not (tried([([best], self.every)]) and tried([(sets, [0])])):

@@ -208,11 +208,9 @@ class Risk:
         aim, static = self.settings.criterion, not self.settings.is_simulated
 
         def column(name: str, judged: Judged) -> dict[str, str]:
-            least, day, scores = (
-                "" if self.complete else "at least ",
-                judged.ordinary_day,
-                judged.scores,
-            )
+            least = "" if self.complete else "at least "
+            day = judged.ordinary_day
+            scores = judged.scores
             chance, most = self.probability @ (scores > 0), scores[self.possible].max(axis=0)
             cells = {"Shelters": ", ".join(shelter.label for shelter in judged.shelters)}
             for at, label in enumerate(VERDICT_LABELS):

@@ -70,10 +70,8 @@ def _minutes_needed(
 
     drivable &= ~at_goal[graph.tail] & np.isfinite(drive)[graph.head]
     side, per_minute = _worst_cut(graph, drivable, at_goal, supply)
-    within, whole = (
-        sums(community, cars[driving] * side[node], count),
-        sums(homes.community, cars, count),
-    )
+    within = sums(community, cars[driving] * side[node], count)
+    whole = sums(homes.community, cars, count)
     minutes = np.maximum(within - SHARES_GONE[:, None] * whole, 0).sum(axis=1) / per_minute
     nearest = np.full(count, np.inf)
     np.minimum.at(nearest, community, drive[node])

@@ -184,10 +184,8 @@ class Run:
         """The trips, each on the whole way that it took and from that way's first node."""
         packet, link = self.whole_log()[:, 1:].astype(np.int64).T
         packet, link = packet[link != NO_LINK], link[link != NO_LINK]
-        starts, graph = (
-            np.searchsorted(packet, np.arange(len(self.trips.way) + 1)),
-            self.day.case.graph,
-        )
+        starts = np.searchsorted(packet, np.arange(len(self.trips.way) + 1))
+        graph = self.day.case.graph
         known: dict[bytes, int] = {}
         way = [
             known.setdefault(link[start:end].tobytes(), len(known))

@@ -68,10 +68,8 @@ def sea_of(coasts: list[Any], frame: Any, land: Floats) -> list[Any]:
     ]
     faces = shapely.get_parts(shapely.polygonize([shapely.union_all(edges)]))
     points, owner = shapely.get_coordinates(lines, return_index=True)
-    middle, step = (
-        ((points[1:] + points[:-1]) / 2)[np.diff(owner) == 0],
-        np.diff(points, axis=0)[np.diff(owner) == 0],
-    )
+    middle = ((points[1:] + points[:-1]) / 2)[np.diff(owner) == 0]
+    step = np.diff(points, axis=0)[np.diff(owner) == 0]
     right = step[:, ::-1] * (1e-3, -1e-3)
 
     def count(face: Any, places: Floats) -> int:

@@ -63,14 +63,10 @@ class WalkOrders:
         for own, to in np.unique(np.column_stack((community, self.haven)), axis=0).tolist():
             if to == NOWHERE:
                 continue
-            rows, who = (
-                np.flatnonzero((community == own) & (self.haven == to)),
-                case.communities[own],
-            )
-            nodes, middle = (
-                self.node[rows],
-                to_metres(np.array([who.lon, who.lat]), network.streets.latitude),
-            )
+            rows = np.flatnonzero((community == own) & (self.haven == to))
+            who = case.communities[own]
+            nodes = self.node[rows]
+            middle = to_metres(np.array([who.lon, who.lat]), network.streets.latitude)
             start = nodes[np.hypot(*(network.flat[nodes] - middle).T).argmin(keepdims=True)]
             arcs = arcs_from(network.head, self.ways.next_arc[to], start)
             minutes = self.ways.minutes[to, nodes] + self.approach_m[rows] / self.terrain.speed
@@ -104,10 +100,8 @@ def walk_orders(
         entries = [entry for entry in routing.shelters if entry.shelter in case.sites]
         places = routing.capacities([entry.shelter for entry in entries], scenario.settings)
         for entry, room in zip(entries, places.tolist(), strict=True):
-            site, left = (
-                entry.shelter,
-                max(round(room - entry.people, 3), 0) if room < np.inf else room,
-            )
+            site = entry.shelter
+            left = max(round(room - entry.people, 3), 0) if room < np.inf else room
             node = case.graph.streets.node_lonlat[case.nodes_of([site])[0]].tolist()
             lon, lat = node if site.lon is None else (site.lon, site.lat)
             left = np.inf if left > 100 * walkers else left

@@ -76,10 +76,8 @@ def walking_times(scenario: Scenario) -> WalkingTimes:
     terrain = terrain_of(scenario)
     network, havens = terrain.network, [h for h in terrain.havens if h.kind != "assembly_point"]
     shut_at = np.minimum(terrain.leave_by, terrain.closes_at(day_of(scenario).closures))
-    first, fastest = (
-        departure_minutes(np.zeros(1), scenario)[0],
-        speeds(scenario.walking, np.ones(1))[0],
-    )
+    first = departure_minutes(np.zeros(1), scenario)[0]
+    fastest = speeds(scenario.walking, np.ones(1))[0]
     minutes = _open_minutes(terrain, havens, shut_at - first)
     latest = LONG_AFTER - terrain.ways(havens, LONG_AFTER, shut_at, speed=fastest).cost.min(axis=0)
 

@@ -185,11 +185,9 @@ def _walkers(orders: WalkOrders, homes: Households) -> tuple[Records, Ints, Ints
     part = np.repeat(np.arange(len(counts)), counts)
     row = part % len(household)
     own = np.zeros(len(part), crowd.WALKER)
-    own["size"], own["node"], own["edge"] = (
-        people[part] / counts[part],
-        orders.node[row],
-        crowd.NONE,
-    )
+    own["size"] = people[part] / counts[part]
+    own["node"] = orders.node[row]
+    own["edge"] = crowd.NONE
     own["haven"] = np.append(orders.haven, orders.nearest)[part]
     own["arrival"] = own["caught_at"] = np.inf
     # Each community's walkers are spread evenly over the departure curve, and over the speeds.

@@ -92,11 +92,9 @@ def _grow(
             arc = arc_in[at]
             before, then = tail[arc], max(key, early[arc]) + weight[arc]
             if then < cost[before]:
-                cost[before], next_arc[before], taken[before] = (
-                    then,
-                    arc,
-                    taken[node] + minutes[arc],
-                )
+                cost[before] = then
+                next_arc[before] = arc
+                taken[before] = taken[node] + minutes[arc]
                 size = heap_push(keys, nodes, size, then, before)
 
 

@@ -70,12 +70,11 @@ class Rescuer(Rerouter):
         anywhere = replace(unlimited, length=arcs.total(graph.no_through))
         self.near = Assigner(self.problem, self.limits)
         self.far = Assigner(anywhere, limits_of(anywhere, self.limits.choice))
-        cut, reached = day.roads, np.full(len(arcs.tail), np.inf)
-        by_link = np.minimum.reduceat(day.leave_by[0], cut.first_part[:-1])
-        np.minimum.at(reached, arcs.loaded, by_link[arcs.link])
-        self.reached = reached
+        by_link = np.minimum.reduceat(day.leave_by[0], day.roads.first_part[:-1])
+        self.reached = np.full(len(arcs.tail), np.inf)
+        np.minimum.at(self.reached, arcs.loaded, by_link[arcs.link])
         self.minutes = arcs.total(graph.free_flow_min * (1 + BACK_STREET_SHARE * ~graph.is_main))
-        self.late = 1 - share_ready(reached, day.scenario)
+        self.late = 1 - share_ready(self.reached, day.scenario)
 
     def tried(self, pool: Pool) -> Trial:
         plan = self.plan_of(pool)

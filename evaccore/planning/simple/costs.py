@@ -47,10 +47,8 @@ def costs_of(case: Case, problem: Problem, hours: float) -> Costs:
     """`hours` is how long a load of 1 takes."""
     layout, arcs, graph = problem.layout, problem.layout.arcs, case.graph
     counts = np.diff(arcs.first_out)[arcs.head] * (np.arange(len(arcs.tail)) >= arcs.rider_count)
-    before, after = (
-        np.repeat(np.arange(len(counts)), counts),
-        arcs.out_arc[ranges(arcs.first_out[arcs.head], counts)],
-    )
+    before = np.repeat(np.arange(len(counts)), counts)
+    after = arcs.out_arc[ranges(arcs.first_out[arcs.head], counts)]
     padded, is_road = np.append(arcs.link, -1), np.diff(arcs.first_link) > 0
     last, first = padded[arcs.first_link[before + 1] - 1], padded[arcs.first_link[after]]
     driven = is_road[before] & is_road[after]
@@ -63,11 +61,9 @@ def costs_of(case: Case, problem: Problem, hours: float) -> Costs:
     minutes = 60 * layout.free_flow_h + BACK_STREET_SHARE * arcs.total(
         graph.free_flow_min * ~graph.is_main
     )
-    turn_minutes, turn, rate = (
-        np.zeros(len(after)),
-        np.full(len(after), -1),
-        np.full(len(after), np.inf),
-    )
+    turn_minutes = np.zeros(len(after))
+    turn = np.full(len(after), -1)
+    rate = np.full(len(after), np.inf)
     junctions = junctions_of(graph, problem.settings)
     if graph.streets:
         is_step, inner = manoeuvres_of(graph).is_step, np.flatnonzero(np.diff(arcs.owner) == 0)

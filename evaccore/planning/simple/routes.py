@@ -148,10 +148,8 @@ class _Search:
             back = lightest(costs.turn_to, before, by_turn, len(arcs.tail))
             return np.array([dijkstra(back, indices=sites[own], min_only=True) for own in kinds])
 
-        counts, slack = (
-            np.diff(arcs.first_out)[arcs.origin_node],
-            LOAD_SLACK * layout.vehicles.sum(),
-        )
+        counts = np.diff(arcs.first_out)[arcs.origin_node]
+        slack = LOAD_SLACK * layout.vehicles.sum()
         nearest = np.where(given.opened, problem.need, np.inf).min(axis=1)
         return Groups(
             layout.vehicles,

@@ -67,10 +67,8 @@ def _arc_cost(costs: Costs, flow: Floats, arc: int, more: float) -> float:
 
 @tight_kernel
 def _turn_cost(costs: Costs, turning: Floats, turn: int, more: float) -> float:
-    then, now = (
-        turning[turn] * costs.turn_share[turn],
-        (turning[turn] + more) * costs.turn_share[turn],
-    )
+    then = turning[turn] * costs.turn_share[turn]
+    now = (turning[turn] + more) * costs.turn_share[turn]
     cost = alone = _sixth(now) - _sixth(then)
     for at in range(costs.first_crossing[turn], costs.first_crossing[turn + 1]):
         other = turning[costs.crossing[at]] * costs.turn_share[costs.crossing[at]]

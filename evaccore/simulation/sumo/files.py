@@ -92,10 +92,8 @@ class _Network:
         if way and self.nodes[self.edges[f"e{way[0]}"].start][1] != Control.NONE:
             self._split(self.edges[f"e{way[0]}"])
         onto = self.edges[f"e{way[0]}"] if way else None
-        name, end = (
-            f"{source}_{onto.name if onto else origin}",
-            onto.start if onto else f"n{origin}",
-        )
+        name = f"{source}_{onto.name if onto else origin}"
+        end = onto.start if onto else f"n{origin}"
         ahead = self.nodes[onto.end][0] - self.nodes[end][0] if onto else np.ones(2)
         east, north = ahead / max(np.hypot(*ahead), 1e-9)
         beside = np.array([north, -east]) * (1 if source == "home" else -1)
