@@ -33,7 +33,7 @@ def _prepared(
     roads = (*disruption.roads, *(damage for _, damage in scenario.timed_closures))
     case = prepare(applied(scenario, disruption.replace(roads=roads)))
     model = "ue" if measure == "worst_time" else "cso"
-    if not (case.destinations and (case.community_node >= 0).any() and case.has_drivers):
+    if not (case.destinations and len(case.start_nodes) and case.has_drivers):
         return case, None
     settings = scenario.settings.replace(model=model, split="freely", least_load=0)
     return case, build_problem(case, settings, stretch)
@@ -107,10 +107,9 @@ def _value(problem: Problem, pool: Pool, measure: Measure) -> float:
 
 def _worst_minutes(problem: Problem, pool: Pool, flow: Floats) -> float:
     """The longest time from an origin to a shelter that it uses."""
-    layout, shape = problem.layout, problem.need.shape
+    layout = problem.layout
     hours = pool.total(layout.free_flow_h + layout.congestion * flow**layout.power)
-    sent = pool.sent(layout.arcs.first_destination, shape)
-    spent = pool.with_flow(pool.flow * hours).sent(layout.arcs.first_destination, shape)
+    sent, spent = layout.sent(pool), layout.sent(pool.with_flow(pool.flow * hours))
     used = (sent > 0) & (sent >= LEAST_SHARE_TIMED * sent.max(axis=1, keepdims=True))
     return 60 * float((spent[used] / sent[used]).max())
 

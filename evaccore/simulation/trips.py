@@ -24,12 +24,8 @@ from evaccore.simulation.signs import Goal
 MOST_PACKETS = 400_000
 LEAST_VEHICLES = 1e-7
 NO_WAVE = NO_WAY = NO_HOUSEHOLD = -1
-QUICKEST_SHELTER, QUICKEST_EXIT, NEAREST_SHELTER, NEAREST_EXIT = (
-    SHELTER_WITH_ROOM,
-    1,
-    ANY_SHELTER,
-    3,
-)
+QUICKEST_SHELTER, QUICKEST_EXIT = SHELTER_WITH_ROOM, 1
+NEAREST_SHELTER, NEAREST_EXIT = ANY_SHELTER, 3
 AWAY, FIRST_DESTINATION = 4, 5
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 BY_PACKET = ("depart", "size", "origin", "household", "wave", "way", "goal")
@@ -269,8 +265,7 @@ def _goals(day: Day, sites: Sequence[Shelter], some_unasked: bool) -> tuple[Goal
         return np.asarray(case.shifts_of(sites, measure)[is_exit & (nodes >= 0)])
 
     if some_unasked and not len(exits):
-        origins = case.community_node[case.community_node >= 0]
-        away = case.graph.head[road_ends(case.graph, whole_zone(case.hazards), origins)]
+        away = case.graph.head[road_ends(case.graph, whole_zone(case.hazards), case.start_nodes)]
     return (
         Goal(shelters, exits),
         Goal(exits, shelters, is_exit=True, shifts=shifts("time")),

@@ -63,14 +63,10 @@ class WalkOrders:
         for own, to in np.unique(np.column_stack((community, self.haven)), axis=0).tolist():
             if to == NOWHERE:
                 continue
-            rows, who = (
-                np.flatnonzero((community == own) & (self.haven == to)),
-                case.communities[own],
-            )
-            nodes, middle = (
-                self.node[rows],
-                to_metres(np.array([who.lon, who.lat]), network.streets.latitude),
-            )
+            rows = np.flatnonzero((community == own) & (self.haven == to))
+            who = case.communities[own]
+            nodes = self.node[rows]
+            middle = to_metres(np.array([who.lon, who.lat]), network.streets.latitude)
             start = nodes[np.hypot(*(network.flat[nodes] - middle).T).argmin(keepdims=True)]
             arcs = arcs_from(network.head, self.ways.next_arc[to], start)
             minutes = self.ways.minutes[to, nodes] + self.approach_m[rows] / self.terrain.speed
@@ -96,7 +92,7 @@ def walk_orders(
     if not scenario.walking.is_used:
         return None
     case = case or prepare(scenario)
-    if not (walkers := sum(each.people - each.drivers for each in case.communities)):
+    if not (walkers := sum(each.walkers for each in case.communities)):
         return None
     shelters = []
     if case.walkers_to_shelters:
@@ -104,10 +100,8 @@ def walk_orders(
         entries = [entry for entry in routing.shelters if entry.shelter in case.sites]
         places = routing.capacities([entry.shelter for entry in entries], scenario.settings)
         for entry, room in zip(entries, places.tolist(), strict=True):
-            site, left = (
-                entry.shelter,
-                max(round(room - entry.people, 3), 0) if room < np.inf else room,
-            )
+            site = entry.shelter
+            left = max(round(room - entry.people, 3), 0) if room < np.inf else room
             node = case.graph.streets.node_lonlat[case.nodes_of([site])[0]].tolist()
             lon, lat = node if site.lon is None else (site.lon, site.lat)
             left = np.inf if left > 100 * walkers else left
@@ -132,7 +126,7 @@ def _orders(terrain: Terrain, shelters: tuple[Haven, ...]) -> WalkOrders:
 
 def orders_to(terrain: Terrain, havens: tuple[Haven, ...]) -> WalkOrders:
     scenario, homes = terrain.scenario, terrain.case.homes
-    walkers = np.array([each.people - each.drivers for each in terrain.case.communities])
+    walkers = np.array([each.walkers for each in terrain.case.communities])
     home = np.flatnonzero(walkers[homes.community] * homes.share > 0)
     people, places = (walkers[homes.community] * homes.share)[home], homes.place.lonlat[home]
     node, metres = terrain.network.nearest(places)

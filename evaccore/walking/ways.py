@@ -14,6 +14,8 @@ from evaccore.scenario.walking import WalkSettings
 # The slow walk at this share of the others' mean. The others' speeds end this many deviations out.
 SLOW_PACE, MOST_DEVIATIONS, LEAST_SPEED_SHARE = 0.65, 2.0, 0.2
 REENTRY_MINUTES = 200.0
+# A horizon after all else: the ways are then those on which one can set off latest.
+LONG_AFTER = 1e5
 
 
 def speeds(settings: WalkSettings, quantile: Floats) -> Floats:
@@ -90,11 +92,9 @@ def _grow(
             arc = arc_in[at]
             before, then = tail[arc], max(key, early[arc]) + weight[arc]
             if then < cost[before]:
-                cost[before], next_arc[before], taken[before] = (
-                    then,
-                    arc,
-                    taken[node] + minutes[arc],
-                )
+                cost[before] = then
+                next_arc[before] = arc
+                taken[before] = taken[node] + minutes[arc]
                 size = heap_push(keys, nodes, size, then, before)
 
 

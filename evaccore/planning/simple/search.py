@@ -67,10 +67,8 @@ def _arc_cost(costs: Costs, flow: Floats, arc: int, more: float) -> float:
 
 @tight_kernel
 def _turn_cost(costs: Costs, turning: Floats, turn: int, more: float) -> float:
-    then, now = (
-        turning[turn] * costs.turn_share[turn],
-        (turning[turn] + more) * costs.turn_share[turn],
-    )
+    then = turning[turn] * costs.turn_share[turn]
+    now = (turning[turn] + more) * costs.turn_share[turn]
     cost = alone = _sixth(now) - _sixth(then)
     for at in range(costs.first_crossing[turn], costs.first_crossing[turn + 1]):
         other = turning[costs.crossing[at]] * costs.turn_share[costs.crossing[at]]
@@ -178,12 +176,12 @@ def improve(
     lifts: Ints,
     allowed_rise: Floats,
     most_labels: int,
-) -> int:
-    """Try each row of `lifts`: groups, padded with -1. Gives how many the labels lasted for."""
+) -> None:
+    """Try each row of `lifts`: groups, padded with -1. It ends early when the labels run out."""
     sites, first = len(costs.length) - len(groups.capacity), groups.first_part
     for trial in range(len(lifts)):
         if most_labels < 0:
-            return trial
+            return
         lifted = lifts[trial][lifts[trial] >= 0]
         parts = np.array([part for g in lifted for part in range(first[g], first[g + 1])])
         vehicles, count, arcs = routes.vehicles[parts], routes.steps[parts], routes.arcs[parts]
@@ -202,4 +200,3 @@ def improve(
                 for step in range(count[at]):
                     routes.arcs[part, step] = arcs[at, step]
                 load(costs, routes, part, 1.0)
-    return len(lifts)
