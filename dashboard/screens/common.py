@@ -85,6 +85,6 @@ def scenario_summary(space: Workspace) -> None:
         arrives = "No deadline." if deadline is None else f"Deadline: {words.duration(deadline)}."
         notice("The hazard moves, with times of its own." if scenario.timed_hazards else arrives)
         notice(f"Without a car: {'not stated' if no_car is None else words.percent(no_car)}.")
-        if walkers := sum(each.people - each.drivers for each in case.communities):
+        if walkers := sum(each.walkers for each in case.communities):
             notice(f"On foot: {words.people(walkers)}.")
         notice(f"{scenario.note} Change these on the Plan page.".strip(), "quiet")

@@ -9,6 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from evaccore.common.arrays import Bools, Floats, Ints, Shapes, offsets, ranges
+from evaccore.common.earth import METRES_PER_DEGREE
 from evaccore.scenario.roads import CLASS_INDEX, RoadClass, RoadEdit, Roads
 from evaccore.scenario.rules import Obstacle
 
@@ -20,7 +21,6 @@ JUNCTION_M, BESIDE_NODE = 5.0, 1e-6
 # Mappers put a signal on the junction or at its stop lines. One farther off is for pedestrians.
 STOP_LINE_M = 35.0
 NAMED_AFTER_M = 300.0
-METRES_PER_DEGREE = 111_195.0
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 

@@ -6,10 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from evaccore.common.arrays import Floats
+from evaccore.common.earth import METRES_PER_DEGREE
 from evaccore.scenario.base import Latitude, Longitude, Value
 from evaccore.scenario.grids import Grid
-
-METRES_PER_DEGREE = 111_195.0
 
 
 class Front(Value):

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 
 import shapely
 
+from evaccore.common.earth import METRES_PER_DEGREE
 from evaccore.common.meridian import around
 from evaccore.scenario.hazards import Hazard
 from evaccore.sources.sheet import Bounds
 
-KM_PER_DEGREE = 111.195
+KM_PER_DEGREE = METRES_PER_DEGREE / 1000
 MARGIN_KM = 3.0
 
 

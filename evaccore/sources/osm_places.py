@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from evaccore.common.earth import METRES_PER_DEGREE
 from evaccore.scenario.roads import Places
 from evaccore.sources.osm_access import Tags
 from evaccore.sources.osm_extract import SIGNAL, Extract, facility_kind
@@ -20,7 +21,7 @@ _USUAL_LEVELS = {"apartments": 4.0, "dormitory": 3.0, "hotel": 3.0, "bungalow": 
 # An untyped building outside this range of footprints is more likely a shed or a works.
 _HOME_FOOTPRINT_M2 = (30.0, 1500.0)
 LEAST_STOREYS, LEAST_TOWER_M2, STOREY_M = 4, 100.0, 3.0
-_M2_PER_SQUARE_DEGREE = 111_195.0**2
+_M2_PER_SQUARE_DEGREE = METRES_PER_DEGREE**2
 
 
 def find_places(extract: Extract) -> Places:

@@ -25,8 +25,7 @@ def middle_near(roads: Roads, lon: float, lat: float, radius_m: float) -> tuple[
     streets = cut_streets(roads)
     if (piece := streets.piece_near(lon, lat, radius_m)) is None:
         raise InputError("There is no road there. Zoom in, and click on one.")
-    middle = streets.lines[piece].interpolate(0.5, normalized=True)
-    return middle.x, middle.y
+    return streets.middle(piece)
 
 
 def street_name(roads: Roads, lon: float, lat: float) -> str:

@@ -1,0 +1,3 @@
+"""Lengths on the globe."""
+
+METRES_PER_DEGREE = 111_195.0
