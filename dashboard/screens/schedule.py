@@ -62,6 +62,11 @@ def show() -> None:
         _orders(result, chosen, start)
     if studies.open:
         with studies:
+            if chosen.added_routes:
+                notice(
+                    "These checks are of the plan's routes, without those that the schedule added. "
+                    "Their times are not this schedule's."
+                )
             _studies(space, result)
 
 
@@ -135,8 +140,8 @@ def _studies(space: Workspace, result: Result) -> None:
     notice("A second model", "heading")
     notice(
         "The cell transmission model finds the best that perfect control of departures could do on "
-        "the same routes. A good schedule comes near it. It knows no other traffic, and no road "
-        "that closes later.",
+        "the plan's routes. A good schedule on those comes near it. It knows no other traffic, and "
+        "no road that closes later.",
         "quiet",
     )
     for check in _run(space, "Check with the cell model", jobs.cells, result):

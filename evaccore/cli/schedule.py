@@ -20,6 +20,7 @@ from evaccore.cli.output import (
     watching,
 )
 from evaccore.cli.planning import PLAN_SHARE, planned
+from evaccore.common.notices import warning
 from evaccore.report import words
 
 if TYPE_CHECKING:
@@ -83,13 +84,25 @@ def schedule(
                 rows = evaccore.stress_schedules(result, samples=stress, **calls)
                 more["stress"] = list(map(row_document, rows))
     own = result.warnings_with(found.clearance, found)
+    if found.added_routes and (more or any(checks.values())):
+        own += (warning("checks_without_added"),)
     warn(own)
     if as_json:
-        print_json({**found.to_dict(), **more, **checks, "warnings": [*warnings, *own]})
+        print_json({**_document(result, found), **more, **checks, "warnings": [*warnings, *own]})
         return
     _print(result, found, start.time() if start else datetime.time(12))
     for table in filter(None, (*more.values(), *([each] for each in checks.values() if each))):
         print_table(list(table[0]), (list(map(_cell, row.values())) for row in table))
+
+
+def _document(result: "Result", found: "Schedule") -> dict[str, Any]:
+    from evaccore.network.case import prepare
+    from evaccore.planning.result import route_nodes
+
+    document = found.to_dict()
+    for entry, route in zip(document["added_routes"], found.added_routes, strict=True):
+        entry["nodes"] = route_nodes(prepare(result.scenario), route)
+    return document
 
 
 def _cell(value: object) -> str:

@@ -83,6 +83,11 @@ _DOUBTS = {
     "locked_detour": "These locked routes are longer than the accepted detour: {names}.",
     "lock_unused": "These locked routes are not in use, as their roads, their shelter or their "
     "people have changed: {names}. Set them again, or unlock them.",
+    "added_routes_divide": "These times hold only if these communities divide between routes to "
+    "one place, which a handout cannot tell: {names}. Make the communities smaller, and plan one "
+    "route for each.",
+    "added_routes_untold": "The handouts leave out routes that the schedule added: {names}. The "
+    "figures here are without them.",
     "handouts_worse": "The handouts cannot tell all of this plan, and do worse than it. As "
     "printed: {told} As planned: {planned} {remedy}",
     "model_made": "The {language} texts are model-made, and need a local check before they are "
@@ -179,6 +184,8 @@ _NOTES = {
     "off together are sent to at most {count}, but more can be taking people in at one time.",
     "routes_added": "The schedule is fairer with routes that the plan does not have: {names}. Hand "
     "out the schedule's routes, and not the plan's.",
+    "checks_without_added": "The checks and studies are of the plan's routes, without those that "
+    "the schedule added. Their times are not this schedule's.",
     "no_route_added": "No route was added: {why}.",
     "windows_cost_time": "Giving each community one unbroken window costs time here. With orders "
     "period by period, the last would arrive after {last}.",

@@ -35,6 +35,9 @@ def as_told(result: Result, schedule: Schedule | None) -> tuple[Result, Schedule
         result = replace(result, plan=plan, clearance=replay(Orders.at_once(plan), day), ideal=None)
     if schedule:
         waves, plain = tuple(_waves(result.plan, schedule)), result.clearance
+        ways = {route.way for route in result.plan.routes}
+        untold = tuple(route for route in schedule.added_routes if route.way not in ways)
+        schedule = replace(schedule, untold=untold, route_warnings=())
         schedule = replace(schedule, plan=result.plan, waves=waves, unscheduled=plain)
         schedule = replace(schedule, clearance=replay(schedule.orders, day) if waves else plain)
     return result, schedule

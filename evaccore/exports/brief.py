@@ -61,10 +61,10 @@ class Brief:
         waves = orders_of(result, schedule, buses).waves
         buses = buses and among_cars(buses, (schedule or result).plan, waves)
         planned = buses.outcome if buses else (schedule or result).clearance
+        routes = len((schedule or result).plan.routes)
         told, schedule = as_told(result, schedule)
         buses = buses and among_cars(buses, told.plan, (schedule or told).orders.waves)
-        today, routes = datetime.date.today(), len(result.plan.routes)
-        return cls(told, schedule, buses, start, today, routes, planned)
+        return cls(told, schedule, buses, start, datetime.date.today(), routes, planned)
 
     @cached_property
     def case(self) -> Case:
@@ -103,6 +103,8 @@ class Brief:
             remedy = "Plan simple routes, and give each community one window."
             if self.result.scenario.settings.split == "simple":
                 remedy = "Give each community one window, and a shelter that holds all of it."
+            if self.schedule and self.schedule.untold:
+                remedy = "Make the communities smaller, and plan one route for each."
             both = {"told": outcome_text(told), "planned": outcome_text(planned)}
             yield warning("handouts_worse", remedy=remedy, **both)
 

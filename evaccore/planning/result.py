@@ -52,6 +52,9 @@ UNMANAGED_GAP = 1.0
 class FurtherOrders(Protocol):
     """A schedule, or buses."""
 
+    @property
+    def orders(self) -> Orders: ...
+
     def own_warnings(self) -> Iterator[Notice]: ...
 
 
@@ -201,15 +204,16 @@ class Result(TimedPlan):
         return self.warnings_with(self.clearance)
 
     def warnings_with(self, outcome: Outcome, *parts: FurtherOrders | None) -> tuple[Notice, ...]:
-        """For the outcome of these routes together with a schedule or buses."""
+        """For the outcome with a schedule or buses, on their routes if those are not the plan's."""
+        driven = next((part.orders.routing for part in parts if part), self.plan)
         own = [notice for part in parts if part for notice in part.own_warnings()]
         proved = self.plan.status == "optimal" and self.scenario.settings.model != "clearance"
         return gravest_first(
             (
                 *own,
                 *outcome_warnings(outcome, own),
-                *plan_warnings(self.scenario, self.plan),
-                *traffic_warnings(self.scenario, self.plan, outcome),
+                *plan_warnings(self.scenario, driven),
+                *traffic_warnings(self.scenario, driven, outcome),
                 *[warning("routes_unfinished")] * (self.plan.cut_short and not proved),
                 *[warning("by_clarabel")] * (self.plan.solver == "CLARABEL"),
             )
@@ -335,7 +339,7 @@ class Result(TimedPlan):
                     "locked": route.locked,
                     "beyond_tolerance": route.detour > self.scenario.settings.tolerance + 1e-6,
                     "last_arrival": float(minute),
-                    "nodes": _nodes(case, route),
+                    "nodes": route_nodes(case, route),
                 }
                 for route, minute in zip(plan.routes, last, strict=True)
             ]
@@ -389,7 +393,7 @@ def _capacity_range(
     return capacity_range(orders, day_of(scenario), outcome.arrivals.end)
 
 
-def _nodes(case: Case, route: Route) -> list[int]:
+def route_nodes(case: Case, route: Route) -> list[int]:
     """The route's two ends, and the network's own junctions between them."""
     graph = case.graph
     heads = graph.head[route.links]

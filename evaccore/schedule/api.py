@@ -15,7 +15,7 @@ from evaccore.jobs.progress import Progress, Report, Stop, Watch, require_second
 from evaccore.orders.day import day_of
 from evaccore.planning.result import Result
 from evaccore.scenario.model import Objective, ScheduleSettings
-from evaccore.schedule.more_routes import is_fairer, narrowed, with_candidates
+from evaccore.schedule.more_routes import is_fairer, narrowed, settled, with_candidates
 from evaccore.schedule.result import EqualityPoint, Schedule, StressRow
 from evaccore.schedule.trials import Trials
 from evaccore.schedule.windows import span_of
@@ -51,12 +51,12 @@ def make_schedule(
     wishes, watch = settings or result.scenario.schedule, Watch.of(progress, stop)
     if not (wishes.add_routes and wishes.objective == "fair"):
         return _on_its_routes(result, wishes, time_limit, watch)
-    clock = watch.within(time_limit)
+    clock = watch.apart.within(time_limit)
     usual = _on_its_routes(result, wishes, time_limit / 3, watch)
     with contextlib.suppress(NoPlanError, StoppedError):
         if (other := _with_more_routes(result, wishes, clock)) and is_fairer(other, usual):
-            return replace(other, made_for=result.plan)
-    return usual
+            return other
+    return replace(usual, all_tried=not (clock.out_of_time() or clock.hurried.is_set()))
 
 
 def _with_more_routes(result: Result, wishes: ScheduleSettings, watch: Watch) -> Schedule | None:
@@ -73,7 +73,8 @@ def _with_more_routes(result: Result, wishes: ScheduleSettings, watch: Watch) ->
     plan = narrowed(wide, flow, result.scenario.settings)
     if {route.way for route in plan.routes} <= {route.way for route in result.plan.routes}:
         return None
-    return _on_its_routes(replace(result, plan=plan), wishes, watch.left, watch)
+    found = _on_its_routes(replace(result, plan=plan), wishes, watch.left, watch)
+    return settled(found, result) if found.helps else None
 
 
 def _on_its_routes(

@@ -1,7 +1,8 @@
 """A departure schedule with its simulated times, and the orders that announce it."""
 
 import datetime
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -29,7 +30,10 @@ from evaccore.schedule.windows import as_driven
 
 @dataclass(frozen=True)
 class Group:
-    """Part or all of a community leaves for one shelter in one window."""
+    """Part or all of a community leaves for one shelter in one window.
+
+    Those who take a route that was added are a group of their own.
+    """
 
     community: Community
     shelter: Shelter
@@ -70,6 +74,12 @@ class Schedule:
     proved: bool
     solver: str
     solve_seconds: float
+    all_tried: bool = True
+    """False if the search for more routes ran out of time, or was stopped."""
+    route_warnings: tuple[Notice, ...] = field(default=(), repr=False)
+    """Those that the added routes call for, and the plan's do not."""
+    untold: tuple[Route, ...] = field(default=(), repr=False)
+    """In an export: the added routes that the handouts leave out."""
 
     @property
     def helps(self) -> bool:
@@ -88,10 +98,13 @@ class Schedule:
     @cached_property
     def groups(self) -> tuple[Group, ...]:
         last = self.clearance.arrivals.last_by_wave()
-        alike: dict[tuple[Community, Shelter, float, float], list[int]] = {}
+        added = {route.way for route in self.added_routes}
+        apart = {at for at, route in enumerate(self.plan.routes) if added and route.way in added}
+        alike: dict[tuple[tuple[Community, Shelter, float, float], int], list[int]] = {}
         for at, wave in enumerate(self.waves):
             route = self.plan.routes[wave.route]
-            alike.setdefault((route.community, route.shelter, wave.start, wave.end), []).append(at)
+            key = route.community, route.shelter, wave.start, wave.end
+            alike.setdefault((key, wave.route if wave.route in apart else -1), []).append(at)
         groups = (
             Group(
                 *key,
@@ -99,7 +112,7 @@ class Schedule:
                 vehicles=sum(self.waves[at].vehicles for at in waves),
                 main_route=max((self.waves[at] for at in waves), key=lambda w: w.vehicles).route,
             )
-            for key, waves in alike.items()
+            for (key, _), waves in alike.items()
         )
         return tuple(sorted(groups, key=lambda o: (o.depart, o.community.name, -o.vehicles)))
 
@@ -115,6 +128,8 @@ class Schedule:
 
     @cached_property
     def added_routes(self) -> tuple[Route, ...]:
+        if self.plan is self.made_for:
+            return ()
         known = {route.way for route in self.made_for.routes}
         return tuple(route for route in self.driven.routes if route.way not in known)
 
@@ -133,7 +148,8 @@ class Schedule:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        return gravest_first((*self.own_warnings(), *outcome_warnings(self.clearance)))
+        own = *self.own_warnings(), *self.route_warnings
+        return gravest_first((*own, *outcome_warnings(self.clearance)))
 
     def own_warnings(self) -> Iterator[Notice]:
         """About the windows, and not about who is safe."""
@@ -149,22 +165,42 @@ class Schedule:
             if slower and plain.verdict.no_worse_than(staged.verdict):
                 both = {"staged": words.duration(minutes), "plain": words.duration(usual)}
                 yield warning("schedule_slower", who=who, **both)
-        if added := [route.community.name for route in self.added_routes]:
-            yield warning("routes_added", names=listed(list(dict.fromkeys(added))))
-        elif self.settings.add_routes and self.settings.objective != "fair":
-            yield warning("no_route_added", why="only the fair aim adds any")
-        elif self.settings.add_routes:
-            yield warning("no_route_added", why="none that was tried made the schedule fairer")
+        if self.settings.add_routes:
+            yield from self._adding_warnings()
         if self.pressed:
             yield warning("schedule_shortened")
         if self.without_windows is not None:
             yield warning("windows_cost_time", last=words.duration(self.without_windows))
 
+    def _adding_warnings(self) -> Iterator[Notice]:
+        if self.untold:
+            yield warning("added_routes_untold", names=_names(self.untold))
+        if added := self.added_routes:
+            yield warning("routes_added", names=_names(added))
+            ways = Counter((route.community, route.shelter) for route in self.driven.routes)
+            if shared := [route for route in added if ways[route.community, route.shelter] > 1]:
+                yield warning("added_routes_divide", names=_names(shared))
+        elif self.settings.objective != "fair":
+            yield warning("no_route_added", why="only the fair aim adds any")
+        elif not self.all_tried:
+            yield warning("no_route_added", why="the search was cut short, so one may still help")
+        elif not self.untold:
+            yield warning("no_route_added", why="none that was tried made the schedule fairer")
+
+    def _added_text(self, route: Route, graph: Graph, named: list[str]) -> str:
+        """With the street that tells it from the plan's routes, unless that is `named` already."""
+        if not any(route.way == each.way for each in self.added_routes):
+            return ""
+        usual = [r.links for r in self.made_for.routes if r.community == route.community]
+        own = replace(route, links=route.links[~np.isin(route.links, np.concatenate(usual))])
+        streets = main_streets(graph, own, 1) if graph.streets else []
+        return f" (an added route{''.join(f', by {s}' for s in streets if s not in named)})"
+
     def order_text(self, group: Group, graph: Graph, start: datetime.time) -> str:
-        streets = (
-            main_streets(graph, self.plan.routes[group.main_route], 3) if graph.streets else []
-        )
+        route = self.plan.routes[group.main_route]
+        streets = main_streets(graph, route, 3) if graph.streets else []
         way = f" by {', '.join(streets)}" if streets else ""
+        way += self._added_text(route, graph, streets)
         part = group.vehicles < 0.995 * group.community.vehicles
         who = group.community.name + f" ({words.people(group.people)} people)" * part
         window = words.window(start, group.depart, group.depart_by)
@@ -211,6 +247,10 @@ class Schedule:
             "warnings": self.warnings,
         }
         return dict(as_json(document))
+
+
+def _names(routes: Iterable[Route]) -> str:
+    return listed(list(dict.fromkeys(route.community.name for route in routes)))
 
 
 @dataclass(frozen=True)

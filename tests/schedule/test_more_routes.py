@@ -1,13 +1,20 @@
 """A schedule that may add routes, on towns that can be worked out by hand."""
 
+import datetime
+
 import pytest
 
 import evaccore
 from evaccore import BusSettings, InputError, ScheduleSettings, make_schedule, plan
+from evaccore.exports.brief import Brief
+from evaccore.network.case import prepare
+from evaccore.orders.day import day_of
+from evaccore.orders.orders import Orders
+from evaccore.simulation.replay import replay
 from tests.report.test_as_printed import texts_of
 from tests.support.networks import Town, box, table_scenario
 
-ADDING = ScheduleSettings(add_routes=True)
+ADDING, NOON = ScheduleSettings(add_routes=True), datetime.time(12)
 # Two communities share a bridge of 10 cars a minute. The second could take a bypass as wide. With
 # no delay curve the plan sees no use in it.
 BRIDGE = [
@@ -87,3 +94,72 @@ def test_the_handouts_tell_the_added_route(tmp_path):
     told = [" ".join(texts_of(tmp_path / each / "plan.pdf")) for each in ("plain", "out")]
     assert ["onto Round" in text for text in told] == [False, True]
     assert written.clearance.p100 < 0.8 * narrow.clearance.p100
+
+
+def kinds(notices):
+    return {each.kind for each in notices}
+
+
+def with_deadline(scenario, minutes):
+    return scenario.replace(traffic=scenario.traffic.replace(deadline_minutes=minutes))
+
+
+def test_a_community_that_must_divide_is_told_so_and_the_export_owns_up(tmp_path):
+    town = Town().road((0, 0), (1, 0), (2, 0), name="Near", highway="primary")
+    town.road((2, 0), (9, 0), name="Bridge").road((1, 0), (1, 1), (9, 1), (9, 0), name="Round")
+    town.road((9, 0), (9, -1), name="Hall", highway="primary")
+    settings = {"bpr_b": 0, "tolerance": 1, "community_people": 5000}
+    scenario = town.scenario(tmp_path, box(-1, -3, 2.5, 2), [(9, -1)], {(0, 0): 3000}, **settings)
+    result = plan(with_deadline(scenario, 100))
+    found, graph = make_schedule(result, ADDING), prepare(scenario).graph
+    told = {found.order_text(group, graph, NOON).split(" by ")[1]: group for group in found.groups}
+    assert {way: group.people for way, group in told.items()} == pytest.approx(
+        {"Near, Bridge, Hall": 1500, "Near, Round, Hall (an added route)": 1500}, rel=0.1
+    )
+    assert found.verdict.all_safe
+    assert "added_routes_divide" in kinds(found.warnings)
+    brief = Brief.of(result, found, None, NOON)
+    assert brief.outcome.verdict.caught > 800
+    assert brief.planned_routes == 2
+    assert {"added_routes_untold", "handouts_worse"} <= kinds(brief.warnings)
+    assert "no_route_added" not in kinds(brief.warnings)
+
+
+def test_the_warnings_are_of_the_routes_that_are_driven():
+    links = [*BRIDGE[:3], (1, 4, 11, 11, 600, 0)]
+    sites = [{"node": 3, "capacity": 1200}, {"node": 4, "capacity": 200}]
+    scenario = table_scenario(links, {0: 600, 1: 600}, sites, open_count=2, use_capacities=False)
+    found = make_schedule(result := plan(scenario), ADDING)
+    for notices in (found.warnings, result.warnings_with(found.clearance, found)):
+        (overflow,) = (each for each in notices if "S4 by 400" in each)
+        assert overflow.kind == "planned_overflow"
+
+
+def test_nobody_waits_who_is_safe_by_leaving_at_once_on_the_added_routes():
+    result = plan(with_deadline(bridge(split="one_route").scenario, 50))
+    found = make_schedule(result, ADDING)
+    at_once = replay(Orders.at_once(found.driven), day_of(result.scenario))
+    assert found.added_routes
+    assert found.verdict.caught <= at_once.verdict.caught < 420
+
+
+def test_a_search_that_was_cut_short_does_not_say_that_no_route_helps():
+    (notice,) = make_schedule(bridge(), ADDING, time_limit=0).warnings
+    assert "cut short" in notice
+
+
+def test_cars_do_not_take_the_places_of_walkers_who_then_arrive_last(tmp_path):
+    town = Town().road((0, 0), (1, 0), (2, 0), name="Near", highway="primary")
+    town.road((2, 0), (4, 0), name="Bridge").road((4, 0), (60, 0), name="Far", highway="primary")
+    town.road((1, 0), (1, 1), (1, 25), (5, 25), (5, 4), name="Round").road((2, -2), (2, 0))
+    town.road((1, 1), (5, 4), highway="footway")
+    people, settings = {(0, 0): 1500, (2, -2): 1500}, {"bpr_b": 0, "tolerance": 1, "open_count": 2}
+    scenario = town.scenario(tmp_path, box(-1, -3, 2.5, 2), [(60, 0), (5, 4)], people, **settings)
+    far, near = scenario.shelters
+    result = plan(
+        scenario.replace(
+            shelters=[far, near.replace(capacity=1000)],
+            walking=scenario.walking.replace(share=0.2, to="shelters"),
+        )
+    )
+    assert make_schedule(result, ADDING).clearance.p100 <= make_schedule(result).clearance.p100
