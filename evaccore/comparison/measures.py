@@ -209,7 +209,9 @@ def _walking(result: Result, stop: Stop) -> Trial:
 
 
 def _staged(result: Result, stop: Stop) -> Trial:
-    return "Stage the departures", make_schedule(result, stop=stop).clearance, result.saved_form()
+    found = make_schedule(result, stop=stop)
+    name = "Stage the departures" + ", and add routes" * bool(found.added_routes)
+    return name, found.clearance, result.saved_form()
 
 
 def _officers(result: Result, stop: Stop) -> Trial:

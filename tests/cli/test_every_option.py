@@ -32,7 +32,6 @@ SETTINGS = {
     ("schedule", "schedule"): {
         "objective": ["fair", "clearance", "average", "travel", "clearance_average"],
         "fair_by": ["community", "group"], "departures": ["controlled", "when_ready"],
-        "add_routes": [True, False],
         "least_group": [2], "extra_demand": [0.1], "head_start_minutes": [10],
         "period_minutes": [15], "overload": [1.5],
     },
@@ -118,6 +117,10 @@ LINES = {
     "schedule TOWN --windows --threat 50,9.99 --start 08:00 --cells --trade-off": lambda j: (
         j["cell_model"]["cells"] and len(j["trade_off"]) == 5
     ),
+    "schedule TOWN --add-routes": lambda j: (
+        bool(j["added_routes"]) != any("No route was added" in each for each in j["warnings"])
+    ),
+    "schedule TOWN --no-add-routes": lambda j: j["added_routes"] == [],
     "schedule TOWN --no-windows --extra-demand 0.1 --stress 1": lambda j: len(j["stress"]) == 4,
     "simulate TOWN --engine builtin --strategy plan --schedule": lambda j: j["engine"] == "builtin",
     "simulate TOWN --engine sumo --sumo-files out": lambda j: j["sumo"]["seconds"] > 0,
