@@ -22,7 +22,7 @@ from evaccore.sources.osm_barriers import Street, drivable_streets
 from evaccore.sources.osm_extract import SIGNS, Extract
 from evaccore.sources.osm_footways import footways_of
 from evaccore.sources.osm_ground import ground_of
-from evaccore.sources.osm_limits import limits_of, tightest
+from evaccore.sources.osm_limits import LIMIT_KEYS, limits_at, tightest
 from evaccore.sources.osm_places import find_places
 from evaccore.sources.osm_tags import Way, describe
 
@@ -77,7 +77,7 @@ def roads_from_extract(extract: Extract, name: str) -> tuple[Roads, list[str]]:
 def _limit_at_nodes(graph: Any, extract: Extract, ways: list[Way]) -> None:
     """A limit that is mapped on a junction is meant for its least roads."""
     for node, tags in extract.node_tags.items():
-        if node in graph and (limits := limits_of(tags)) != NO_LIMITS:
+        if node in graph and (limits := limits_at(tags)) != NO_LIMITS:
             ends = (*graph.in_edges(node, data=True), *graph.out_edges(node, data=True))
             least = max(ways[edge["osmid"]].road_class for *_, edge in ends)
             for *_, edge in ends:
@@ -143,7 +143,7 @@ def _saved_way(edge: dict[str, Any]) -> tuple[Way | None, bool]:
     }
     tags["oneway"] = "yes" if re.search("True|yes", tags.get("oneway", "")) else ""
     if isinstance(edge.get("reversed"), list):
-        tags = {key: value for key, value in tags.items() if not key.endswith("ward")}
+        tags = {k: v for k, v in tags.items() if k in LIMIT_KEYS or not k.endswith("ward")}
     return describe(tags), edge.get("reversed") is True and not tags["oneway"]
 
 
