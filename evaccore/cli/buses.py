@@ -1,5 +1,6 @@
 """`evacplan buses`."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from typer import Option
@@ -26,7 +27,7 @@ def buses(
     weight_t: Annotated[float | None, Option(help="Default 18.")] = None,
     vehicles: Annotated[
         list[str] | None,
-        Option(metavar="NAME[,KEY=VALUE...]", help="Others: Van,count=2,seats=4,weight_t=3.5."),
+        Option(metavar="NAME,seats=N[,KEY=VALUE...]", help="Others: Van,seats=4,weight_t=3.5."),
     ] = None,
     wheelchair_share: Annotated[float | None, Option(help="Of the riders. Default 0.")] = None,
     wheelchair_minutes: Annotated[float | None, Option(help="To board. Default 3.")] = None,
@@ -95,10 +96,11 @@ def _vehicles(text: str) -> "evaccore.OtherVehicles":
     name, *cells = (cell.strip() for cell in text.split(","))
     keys = [key for key in evaccore.OtherVehicles.model_fields if key != "name"]
     values: dict[str, Any] = {cell.partition("=")[0]: cell.partition("=")[2] for cell in cells}
-    if "=" in name or not name or values.keys() - keys:
+    misspelt = "=" in name or not name or values.keys() - keys
+    if misspelt or len(values) < len(cells) or "seats" not in values:
         raise InputError(
-            f"'{text}' is not a kind of vehicle. Write a name, and then KEY=VALUE for any of "
-            f"{', '.join(keys)}."
+            f"'{text}' is not a kind of vehicle. Write a name, seats=N, and once each KEY=VALUE "
+            f"for any of {', '.join(key for key in keys if key != 'seats')}."
         )
     return evaccore.OtherVehicles(name=name, **values)
 
@@ -116,4 +118,9 @@ def _stop(kind: str, text: str, number: int) -> "evaccore.BusStop":
         values["people"] = rest.pop(0)
         if chairs := next((cell for cell in rest if cell.startswith("wheelchairs=")), None):
             values["wheelchairs"] = rest.pop(rest.index(chairs)).removeprefix("wheelchairs=")
+    if any(re.match(r"wheel\s*chairs?\w*\s*[=:]", cell, re.IGNORECASE) for cell in rest):
+        raise InputError(
+            f"The wheelchair users in '{text}' would be taken for a name. Give them once, for a "
+            "care home: LAT,LON,PEOPLE,wheelchairs=N."
+        )
     return evaccore.BusStop(name=", ".join(rest) or f"{label.capitalize()} {number}", **values)
