@@ -79,7 +79,7 @@ def vary_fleet(
         size = waiting.pop(0)
         yield rows.setdefault(size, fleet_row(operator.plan(size)))
         if not waiting and given is None and (enough := [n for n in rows if rows[n].in_time]):
-            short = max((n for n in rows if n < min(enough)), default=0)
+            short = max((n for n in rows if n < min(enough)), default=-1)
             waiting = [(short + min(enough)) // 2] * (min(enough) - short > 1)
 
 
@@ -146,7 +146,7 @@ class _Operator:
             calls = Dispatcher(service, self.ways, demand, spare).run(fleet, watch)
             tried.append(found := self._driven(calls, fleet))
             done = found.as_planned and not (carrying and found.people_not_carried)
-            if done or not (service.day.closing_times or service.day.has_moving_hazard):
+            if done or not service.is_racing:
                 break
         return self._by_size.setdefault(fleet, min(tried, key=lambda each: each.verdict.rank))
 

@@ -55,8 +55,9 @@ class Dispatcher:
     def __init__(self, service: Service, ways: Ways, demand: Waiting, spare: float) -> None:
         self.service, self.ways, self.demand, self.spare = service, ways, demand, spare
         self.room, self.kinds = service.room.copy(), service.settings.kinds
-        self.most_aboard = np.full((len(self.kinds), len(service.pickups)), np.inf)
-        """By kind and pick-up. It shrinks when the ways out close before so many have boarded."""
+        self.most_aboard: dict[tuple[int, int], Floats] = {}
+        """By kind, the node that it comes from, and pick-up. It shrinks when the ways out close
+        before so many have boarded. A bus from another node may still be in time."""
         homes = np.array([each.stop.kind == "care_home" for each in service.pickups], dtype=bool)
         self.first = homes | ~np.all([own.any(axis=1) for own in service.serves], axis=0)
         self.free: list[tuple[float, int, int]] = []
@@ -79,23 +80,27 @@ class Dispatcher:
                 watch.report(Progress(f"Trying {fleet:,} buses: {trips:,} trips"))
         return calls
 
-    def _places(self, kind: int) -> Floats:
+    def _places(self, kind: int, most: Floats) -> Floats:
         """By pick-up and destination: how many could be brought there."""
         with np.errstate(divide="ignore"):
             places = np.floor((self.room + 1e-6) / np.maximum(1 - self.service.frees, 0) + 1e-6)
-        places = np.minimum(places, self.most_aboard[kind, :, None])
+        places = np.minimum(places, most[:, None])
         return np.where(self.service.serves[kind], places, 0)
 
     def _trip(self, kind: int, node: int, now: float) -> tuple[list[Call], float, int] | None:
         """Its calls, and when and where it ends. None if nobody is worth fetching."""
         service = self.service
-        while boardings := self._boardings(kind, node, now):
+        alone = self.most_aboard.setdefault((kind, node), np.full(len(service.pickups), np.inf))
+        most = alone.copy()
+        while boardings := self._boardings(kind, node, now, places := self._places(kind, most)):
             (*_, last), calls = boardings, [each.call for each in boardings]
             people = sum(call.people for call in calls)
-            fits = self._places(kind)[last.pickup] >= people - 1e-6
+            fits = places[last.pickup] >= people - 1e-6
             out = way_out(service, self.ways, kind, last.state, last.leave, self.spare, fits)
             if out is None:
-                self.most_aboard[kind, last.pickup] = np.floor(PART_LOAD * people)
+                most[last.pickup] = np.floor(PART_LOAD * people)
+                if len(boardings) == 1:
+                    alone[last.pickup] = most[last.pickup]
                 continue
             for at, call, *_ in boardings:
                 self.demand.take(at, call)
@@ -107,11 +112,11 @@ class Dispatcher:
             return calls, reached.minute[end] + unloading, end
         return None
 
-    def _boardings(self, kind: int, state: int, now: float) -> list[_Boarding]:
-        service, by_destination, unfit = self.service, self._places(kind), self.service.unfit[kind]
+    def _boardings(self, kind: int, state: int, now: float, places: Floats) -> list[_Boarding]:
+        service, unfit = self.service, self.service.unfit[kind]
         vehicle, found = self.kinds[kind], list[_Boarding]()
-        space = Space(vehicle.seats, vehicle.wheelchair_places, by_destination.max(axis=1))
-        with_room = service.destination_node[by_destination.any(axis=0)]
+        space = Space(vehicle.seats, vehicle.wheelchair_places, places.max(axis=1))
+        with_room = service.destination_node[places.any(axis=0)]
         minute, worth, unloading, pace = now, 0.0, 0.0, 0.0
         while (wanting := self.demand.wanting(space)).any():
             if found and self._others_will_come(wanting, minute):

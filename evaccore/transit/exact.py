@@ -16,7 +16,7 @@ from evaccore.network.trees import grown, move_weights
 from evaccore.orders.buses import Call, Pickup
 from evaccore.planning.plan import gap_to
 from evaccore.solvers import benders
-from evaccore.solvers.bus_program import BusProgram
+from evaccore.solvers.bus_program import BusProgram, Fleet
 from evaccore.solvers.cells import least_time
 from evaccore.transit.lattice import Lattice, TooLargeError, lattice
 from evaccore.transit.result import BusPlan
@@ -85,7 +85,7 @@ def integer_model(
         raise TooLargeError
     carried = sum(carloads for own in steps for *_, carloads in own) / 2
     least = carried * (service.settings.aim == "carry")
-    program = BusProgram(cells, replace(net.fleet, least_carried=least))
+    program = BusProgram(cells, replace(_sheltering(service, net, calls), least_carried=least))
     drive, stay, load, unload, _ = program.columns
     amount = dict(zip((*net.fleet.stops, *net.fleet.sinks), (*load, *unload), strict=True))
     values = np.zeros((len(calls), cells.steps, program.width))
@@ -103,6 +103,15 @@ def integer_model(
         values[..., load].sum(axis=2) - values[..., unload].sum(axis=2), axis=1
     ).clip(0)
     return program, net, values.ravel()
+
+
+def _sheltering(service: Service, net: Lattice, calls: list[list[Call]]) -> Fleet:
+    """Exits are for those who have no shelter, so none takes more riders than the calls leave."""
+    fleet, is_exit = net.fleet, service.is_exit & ~service.is_exit.all()
+    exits = list(itertools.compress(service.destinations, is_exit))
+    out = sum(call.people for call in itertools.chain(*calls) if call.place in exits)
+    room = np.where(is_exit, out / service.case.people_per_vehicle, fleet.room)
+    return replace(fleet, room=room, frees=fleet.frees * ~is_exit)
 
 
 class _Timetable:

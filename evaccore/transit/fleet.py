@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evaccore.common.names import counted
 from evaccore.orders.outcome import Verdict
 from evaccore.report import words
 from evaccore.report.verdicts import VERDICT_LABELS, verdict_counts, verdict_figures
@@ -39,6 +40,7 @@ def fleet_row(plan: BusPlan) -> FleetRow:
     if scenario.timed_hazards:
         unserved = sum(each.people for each in plan.left_behind if each.reason != "no_bus")
         missed = sum(fate.no_ride for fate in plan.outcome.fates) > unserved + 0.5
+        missed |= plan.service.settings.aim == "relieve" and plan.verdict.caught > 0.5
         in_time = in_time is not False and fetched and not missed
     last_car = np.inf if plan.outcome.gridlock else plan.cars.end
     return FleetRow(
@@ -74,18 +76,22 @@ def fleet_answer(rows: Iterable[FleetRow], plan: BusPlan) -> str:
     deadline, when = plan.outcome.deadline, "ahead of the hazard"
     if deadline is not None and not plan.outcome.hazard_span:
         when = f"within {words.duration(deadline)}"
+    more = plan.service.settings.other_count
     if (least := next((row for row in rows if row.in_time), None)) is None:
         best = min(rows, key=lambda row: (row.verdict.rank, row.last_out))
         return (
             f"No fleet of up to {rows[-1].fleet:,} was found that is out {when}. The best "
             f"takes {words.duration(best.last_out)}. Give the order sooner, or mobilise faster."
+            + " Where only the other vehicles can take some riders, add more of those."
+            * bool(more)
         )
     others = f" With it and the cars: {verdict_counts(least.verdict)}." * (
         not least.verdict.all_safe
     )
     never = sum(each.people for each in plan.left_behind if each.reason != "no_bus")
     return (
-        f"The smallest fleet found that is out of the zone {when} is {least.fleet:,}."
+        f"The smallest fleet found that is out of the zone {when} is {least.fleet:,}"
+        + (f", beside {counted(more, 'other vehicle')}." if more else ".")
         + f" That leaves {words.people(never)} people whom more buses cannot carry." * bool(never)
         + others
     )

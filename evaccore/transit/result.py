@@ -35,7 +35,7 @@ REASONS = {
     "Move the stop, or add smaller vehicles",
     "no_wheelchair_place": "They need a wheelchair place, and no vehicle that can get them out has "
     "one. Add one that has",
-    "no_bus": "No bus gets them out. Add buses, or a depot on their side",
+    "no_bus": "No bus gets them out. Add vehicles that can take them, or a depot on their side",
 }
 
 
@@ -137,14 +137,16 @@ class BusPlan:
         people, left = self.people_carried, self.people_not_carried
         if self.service.settings.aim == "relieve":
             by_car = self.car_people[0]
-            last, total = max(last, self.cars.end), total + by_car * self.cars.mean
+            last = max(last, self.cars.end)
+            total += by_car * self.cars.mean if by_car else 0.0
             people += by_car
         times = round(last, 2), round(float(total / max(people, 1e-9)), 2)
         return *self.verdict.rank, round(left, 3), *times
 
     def no_worse_than(self, other: "BusPlan") -> bool:
-        """In every one of the figures of `rank`."""
-        pairs = zip(self.rank[2:], other.rank[2:], strict=True)
+        """In every one of the figures of `rank`, and in the riders who get no shelter."""
+        own, others = ((*each.rank[2:], round(each.people_to_exits, 3)) for each in (self, other))
+        pairs = zip(own, others, strict=True)
         return self.verdict.no_worse_than(other.verdict) and all(a <= b for a, b in pairs)
 
     def vehicle_name(self, bus: int) -> str:
@@ -177,6 +179,10 @@ class BusPlan:
     @property
     def people_carried(self) -> float:
         return sum((trip.people for trip in self.trips), 0.0)
+
+    @property
+    def people_to_exits(self) -> float:
+        return sum((trip.people for trip in self.trips if trip.shelter.is_exit), 0.0)
 
     @property
     def last_arrival(self) -> float:
@@ -260,10 +266,22 @@ class BusPlan:
 
     @property
     def people_late(self) -> float | None:
-        """Riders who are not out of the zone by the deadline, with those who are not carried."""
-        if not self.outcome.is_timed:
-            return None
-        return self.people_not_carried + sum(t.people for t in self.trips if self.is_late(t))
+        """Riders who are not out of the zone by the deadline, with those who never arrive."""
+        return self.people_late_or_left if self.outcome.is_timed else None
+
+    @property
+    def people_late_or_left(self) -> float:
+        late = sum(trip.people for trip in self.trips if self.is_late(trip))
+        lost = self.verdict.caught + self.verdict.stranded
+        known = self.people_not_carried + late
+        # A late trip's count may include some who never came to board it.
+        return max(known, min(known + self.people_missing, lost, self.riders))
+
+    @property
+    def people_missing(self) -> float:
+        """Whom the trips have seats for, and who are caught before they get to their stop."""
+        people = sum(fate.no_ride for fate in self.outcome.fates) - self.people_not_carried
+        return people if people > NOBODY and self.service.settings.aim == "carry" else 0.0
 
     @property
     def car_people(self) -> tuple[float, float]:
@@ -276,10 +294,12 @@ class BusPlan:
         arrived, stranded = self.car_people
         fleet = "vehicles" if self.service.settings.other_count else "buses"
         late, used = self.people_late, len({trip.bus for trip in self.trips})
+        missing = self.people_missing
         return {
             "Carried by bus": (
-                words.people(self.people_carried),
-                f"{len(self.trips):,} trips by {used:,} of {self.vehicle_count:,} {fleet}",
+                words.people(self.people_carried - missing),
+                f"{len(self.trips):,} trips by {used:,} of {self.vehicle_count:,} {fleet}"
+                + f", planned for {words.people(self.people_carried)}" * bool(missing),
             ),
             "Last bus arrives": (
                 words.duration(self.last_arrival) if self.trips else "none",
@@ -295,7 +315,7 @@ class BusPlan:
                 words.people(self.people_not_carried if late is None else late),
                 "No deadline is set"
                 if late is None
-                else f"Never carried: {words.people(self.people_not_carried)}",
+                else f"Never carried: {words.people(self.people_not_carried + missing)}",
             ),
         }
 
@@ -325,7 +345,7 @@ class BusPlan:
             names = list(dict.fromkeys(v.call.place.name for trip in late for v in trip.boardings))
             people = sum(trip.people for trip in late)
             yield warning("riders_late", people=words.people(people), names=listed(names))
-        if out := sum(trip.people for trip in self.trips if trip.shelter.is_exit):
+        if out := self.people_to_exits:
             yield warning("riders_to_exit", people=words.people(out))
         if over := overflowing(service.destinations, self.loads * (self.brought > 0)):
             yield warning("overfilled_with_buses", names=over)

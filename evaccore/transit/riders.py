@@ -131,7 +131,10 @@ def with_wheelchairs(pickups: Sequence[Pickup], share: float) -> list[Pickup]:
     """That share of those outside care homes, rounded up, and dealt out as whole people by size."""
     people = np.array([each.people * (each.stop.kind == "pickup") for each in pickups])
     whole, part = np.divmod((share * people).round(6), 1)
-    whole[np.argsort(-part, kind="stable")[: math.ceil(round(part.sum(), 4))]] += 1
+    # A stop may have only a part of a person left to give.
+    order = np.argsort(-part, kind="stable")
+    extra = np.minimum(people - whole, 1)[order]
+    whole[order] += np.clip(math.ceil(round(part.sum(), 4)) - (extra.cumsum() - extra), 0, extra)
     return [
         replace(each, wheelchairs=each.wheelchairs + more)
         for each, more in zip(pickups, np.minimum(whole, people).tolist(), strict=True)

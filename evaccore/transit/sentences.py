@@ -1,5 +1,6 @@
 """What a bus plan says of how good it is, and of what it assumes."""
 
+from evaccore.common.names import counted
 from evaccore.planning.plan import OPTIMAL_GAP
 from evaccore.report import words
 from evaccore.transit.service import Proof, Service
@@ -14,12 +15,15 @@ def _origin(proof: Proof | None) -> str:
     heuristic = "The trips come from a heuristic and are not proved best."
     if proof is None:
         return heuristic
+    if not proof.windows or (proof.gap == 1 and proof.person_hours >= proof.heuristic_person_hours):
+        return f"{heuristic} Time ran out before the integer model had an answer."
     if not proof.offered:
         return f"{heuristic} The integer model found none that did better in the simulation."
-    if proof.gap is None:
+    if proof.gap is None or proof.gap == 1:
+        rolling = ", solved for a few trips at a time," * (proof.gap is None)
         return (
-            "The trips come from the integer model, solved for a few trips at a time, and are not "
-            "proved best. In the simulation they are no worse than the heuristic's."
+            f"The trips come from the integer model{rolling} and are not proved best. In the "
+            "simulation they are no worse than the heuristic's."
         )
     more = proof.heuristic_person_hours / max(proof.person_hours, 1e-9) - 1
     proved = proof.gap <= OPTIMAL_GAP
@@ -40,7 +44,16 @@ def assumptions(service: Service) -> str:
         f"Assumed: {who * carrying}Buses have {settings.seats} seats, set off "
         f"after {words.duration(settings.mobilise_minutes)}, load "
         f"{settings.loading_per_minute:g} people a minute, and queue with the cars. "
-        f"{_wheelchairs(service) * carrying}{_fit(service)}"
+        f"{_others(service)}{_wheelchairs(service) * carrying}{_fit(service)}"
+    )
+
+
+def _others(service: Service) -> str:
+    return "".join(
+        f"{kind.name}: {kind.count:,} with {counted(kind.seats, 'seat')} and "
+        f"{counted(kind.wheelchair_places, 'wheelchair place')}. "
+        for kind in service.settings.others
+        if kind.count
     )
 
 

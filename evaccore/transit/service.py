@@ -9,7 +9,6 @@ import numpy as np
 from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.network.case import Case
 from evaccore.network.communities import Community
-from evaccore.network.exits import minutes_from
 from evaccore.network.trees import reaches
 from evaccore.orders.buses import BusOrders, Call, Pickup
 from evaccore.orders.day import Day
@@ -22,6 +21,7 @@ from evaccore.scenario.buses import BusSettings, BusStop
 from evaccore.scenario.model import Scenario
 from evaccore.scenario.sites import Shelter
 from evaccore.transit import riders
+from evaccore.transit.depots import Depot, depots_for, reached_from
 from evaccore.walking.orders import walk_orders
 
 
@@ -48,8 +48,8 @@ class Service:
     waves: tuple[Wave, ...]
     """Of the cars, if everyone had one."""
     pickups: tuple[Pickup, ...]
-    depots: tuple[tuple[str, int], ...]
-    """Names and nodes. Buses are dealt out among them in turn."""
+    depots_by_kind: tuple[tuple[Depot, ...], ...]
+    """Vehicles are dealt out among those of their kind in turn."""
     no_car: dict[Community, float]
     unserved: dict[Community, tuple[float, str]]
     """The people of each who come to no stop, and the reason."""
@@ -67,6 +67,17 @@ class Service:
     @property
     def case(self) -> Case:
         return self.day.case
+
+    @property
+    def depots(self) -> tuple[Depot, ...]:
+        """The buses' come first."""
+        *others, own = self.depots_by_kind
+        return *own, *dict.fromkeys(d for each in others for d in each if d not in own)
+
+    @property
+    def is_racing(self) -> bool:
+        """Whether roads close, or a hazard reaches them, while the buses are out."""
+        return bool(self.day.closing_times or self.day.has_moving_hazard)
 
     def orders(self, calls: Sequence[Sequence[Call]]) -> Orders:
         """The cars' orders, with these calls by bus."""
@@ -106,22 +117,22 @@ class Service:
     @cached_property
     def serves(self) -> list[Bools]:
         """By kind of vehicle: `leads_to`, but for the pick-ups and ways that it does not fit."""
-        graph, depots = self.case.graph, np.array([node for _, node in self.depots])
-        by_car = np.isfinite(minutes_from(graph, depots))
+        graph, by_car = self.case.graph, reached_from(self.case.graph, self.depots)
         return [
             self._leading(~unfit)
-            & (np.isfinite(minutes_from(graph, depots, ~unfit)) | ~by_car)[self.pickup_node, None]
+            & (reached_from(graph, depots, ~unfit) | ~by_car)[self.pickup_node, None]
             if unfit.any()
             else self.leads_to
-            for unfit in self.unfit
+            for unfit, depots in zip(self.unfit, self.depots_by_kind, strict=True)
         ]
 
     def _leading(self, is_open: Bools | bool) -> Bools:
         graph, nodes = self.case.graph, self.destination_node[:, None]
         return np.column_stack([reaches(graph, node, is_open)[self.pickup_node] for node in nodes])
 
-    def depot_of(self, bus: int) -> tuple[str, int]:
-        return self.depots[bus % len(self.depots)]
+    def depot_of(self, bus: int) -> Depot:
+        own = self.depots_by_kind[self.settings.kind_of(bus)]
+        return own[bus % len(own)]
 
     def car_waves(self, by_bus: dict[Community, float]) -> list[Wave]:
         communities = (self.plan.routes[wave.route].community for wave in self.waves)
@@ -159,26 +170,19 @@ class Service:
 
 
 def build_service(day: Day, plan: Plan, waves: tuple[Wave, ...]) -> Service:
-    """With no depot, buses start at the open shelters."""
     case, settings = day.case, day.scenario.buses
     safe = case.nodes_of(plan.sites)
-    garages = [stop for stop in settings.stops if stop.kind == "depot"]
-    names = [each.name for each in garages] or [e.shelter.name for e in plan.shelters or plan.exits]
-    starts = stop_nodes(day, garages) if garages else safe
-    depots = tuple(zip(names, starts.tolist(), strict=False))
-    fitting = [~unfit_links(day, settings, kind) for kind in settings.kinds[::-1]]
-    if not (garages or fitting[0].all()):
-        depots = _not_shut_in(case, depots, fitting[0])
+    fitting = [~unfit_links(day, settings, kind) for kind in settings.kinds]
+    depots = tuple(depots_for(day, plan, fits) for fits in fitting)
     if settings.aim == "relieve":
         driving = dict.fromkeys(route.community for route in plan.routes)
         pickups = [riders.gathered(day, riders.stop_at(c), [(c, c.drivers, 0)]) for c in driving]
         return Service(day, plan, waves, tuple(pickups), depots, {}, {}, ())
 
     waiting = without_a_car(case, settings.no_car_share, day.scenario.walking.unable_share)
-    starts = np.array([node for _, node in depots])
     by_kind = [
-        np.isfinite(minutes_from(case.graph, starts, fits)) & reaches(case.graph, safe, fits)
-        for fits in fitting
+        reached_from(case.graph, own, fits) & reaches(case.graph, safe, fits)
+        for own, fits in zip(depots[::-1], fitting[::-1], strict=True)
     ]
     served = np.any(by_kind, axis=0)
     marked = [stop for stop in settings.stops if stop.kind == "pickup"]
@@ -194,27 +198,21 @@ def build_service(day: Day, plan: Plan, waves: tuple[Wave, ...]) -> Service:
     }
     for to, party in riders.parties(day, stop, homes.without_car * able, metres):
         comers.setdefault(stops[to], []).append(party)
-    kept_away, too_far = (
-        sums(homes.community, homes.without_car * share, len(waiting)).round(9)
-        for share in (1 - able, stop < 0)
-    )
+    by_car = reached_from(case.graph, depots_for(day, plan, True)) & reaches(case.graph, safe)
+    unfit = np.append(by_car & ~served, False)[homes.address] & (stop < 0)
+    if marked and unfit.any():
+        unfit &= riders.nearest_stops(day, suggestions, served, longest)[0] < 0
+    shares = {"no_fit": unfit, "no_stop": stop < 0, "no_road": 1 - able}
+    away = {
+        reason: sums(homes.community, homes.without_car * share, len(waiting)).round(9)
+        for reason, share in shares.items()
+    }
     unserved = {
-        community: (float(away), "no_stop" if far else "no_road")
-        for community, away, far in zip(case.communities, kept_away, too_far, strict=True)
-        if away
+        community: (float(people), next(reason for reason in away if away[reason][at]))
+        for at, community in enumerate(case.communities)
+        if (people := away["no_road"][at])
     }
     pickups = [riders.gathered(day, stop, own) for stop, own in comers.items()]
     pickups = riders.with_wheelchairs(pickups, settings.wheelchair_share)
     no_car = dict(zip(case.communities, waiting.tolist(), strict=True))
     return Service(day, plan, waves, tuple(pickups), depots, no_car, unserved, tuple(suggestions))
-
-
-def _not_shut_in(
-    case: Case, shelters: tuple[tuple[str, int], ...], fits: Bools
-) -> tuple[tuple[str, int], ...]:
-    """Those from which a bus gets to at least half as many communities as from the best."""
-    graph, homes = case.graph, case.community_node[case.community_node >= 0]
-    reach = [
-        np.isfinite(minutes_from(graph, np.array([n]), fits)[homes]).sum() for _, n in shelters
-    ]
-    return tuple(each for each, own in zip(shelters, reach, strict=True) if 2 * own >= max(reach))

@@ -3,6 +3,8 @@
 A greedy timetable can get worse with a bus more. The planner can always leave that bus at home, so
 the answer for a fleet is the best in the simulation of all sizes up to it. The sizes come from a
 list that does not depend on the fleet, and are tried downwards until they are clearly worse.
+Where roads close or a hazard moves, a far smaller fleet may save more by taking the stops in
+another order. So all sizes are tried then, unless every rider is safe.
 """
 
 import math
@@ -46,7 +48,7 @@ def best_up_to(
     waiting = [size for size in sizes if size <= fleet]
     best = found = planned(waiting.pop())
     worse, stops = 0, len(best.service.pickups)
-    while worse < TIMES_WORSE:
+    while worse < TIMES_WORSE or (best.service.is_racing and best.people_late_or_left):
         # So many idle buses change nothing.
         used = max((bus + 1 for bus, own in enumerate(found.calls) if own), default=0)
         if not (waiting := [size for size in waiting if size < used + stops]):

@@ -11,7 +11,7 @@ from evaccore import BusSettings, BusStop, InputError, OtherVehicles, RoadEdit, 
 from evaccore.jobs.progress import UNWATCHED
 from evaccore.orders.day import day_of
 from evaccore.simulation.replay import replay
-from evaccore.sources.osm_limits import limits_of
+from evaccore.sources.osm_limits import limits_at, limits_of
 from evaccore.transit.api import _Operator
 from tests.report.test_as_printed import texts_of
 from tests.support.networks import Town, at, box, table_scenario
@@ -82,10 +82,24 @@ def test_wheelchair_users_with_no_place_are_not_counted_safe(method):
         ({"maxweight": "5 st", "maxweightrating": "7500 kg"}, (INF, INF, INF, 4.536)),
         ({"maxweight": "7.5", "maxweight:bus": "none", "maxheight": "0"}, (INF, INF, INF, INF)),
         ({"barrier": "height_restrictor", "bus": "no"}, (2.2, INF, INF, 3.5)),
+        ({"maxheight": "320", "maxwidth": "2200 mm", "maxweight": "3,500"}, (3.2, 2.2, INF, 3.5)),
+        ({"maxheight": "126 inches", "maxweight": "20000 pounds"}, (3.2, INF, INF, 9.072)),
+        ({"maxheight": "10 foot 6", "maxweight": "10 000 lbs"}, (3.2, INF, INF, 4.536)),
+        ({"maxheight": "3m50", "maxweight": "5.000 kg", "width": "2 lanes"}, (3.5, INF, INF, 5)),
+        ({"maxheight": "0.0001", "maxweight": "3 axles 10 short tons"}, (INF, INF, INF, 9.072)),
+        ({"maxweight:conditional": "15 @ (Mo-Fr 7:00-19:00; Sa 7:00-14:00)"}, (INF, INF, INF, 15)),
+        ({"maxweight": "7.5", "maxweight:conditional": "none @ destination"}, (INF, INF, INF, 7.5)),
+        ({"bus": "no;yes"}, (INF, INF, INF, 3.5)),
     ],
 )
 def test_limits_as_mappers_write_them(tags, limits):
     assert limits_of(tags) == pytest.approx(limits, abs=1e-3)
+
+
+def test_a_crossing_and_a_tram_stop_keep_no_bus_out():
+    assert limits_at({"highway": "crossing", "width": "2"}) == (INF,) * 4
+    assert limits_at({"public_transport": "stop_position", "bus": "no"}) == (INF,) * 4
+    assert limits_at({"barrier": "gate", "width": "2"}) == (INF, 2, INF, INF)
 
 
 def two_roads(folder, *, node=None, long_way=None, **short_way):
@@ -140,6 +154,7 @@ def test_riders_whom_no_vehicle_can_reach_are_left_with_that_reason(tmp_path):
     assert [(e.people, e.reason) for e in found.left_behind] == [(10, "no_fit")]
     assert found.verdict.stranded == pytest.approx(10)
     assert plan_buses(result, settings.replace(others=[VAN])).verdict.all_safe
+    assert [(e.people, e.reason) for e in plan_buses(result).left_behind] == [(10, "no_fit")]
 
 
 @pytest.mark.parametrize(("limit", "carried"), [({}, 10), ({"maxheight": "3"}, 0)])

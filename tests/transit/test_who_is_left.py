@@ -1,0 +1,130 @@
+"""Nobody is left whom a vehicle could fetch, and the figures own up to those who are."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from evaccore import (
+    BusSettings,
+    BusStop,
+    Exit,
+    InputError,
+    RoadEdit,
+    TrafficSettings,
+    plan,
+    plan_buses,
+    vary_fleet,
+)
+from evaccore.cli.buses import _stop, _vehicles
+from evaccore.jobs.progress import UNWATCHED
+from evaccore.transit.fleet import fleet_answer
+from evaccore.transit.riders import with_wheelchairs
+from evaccore.transit.sizes import best_up_to
+from tests.support.networks import Town, at, box, table_scenario
+from tests.support.transit import both_ways
+from tests.transit.test_fleets import ROAD, VAN
+
+
+def stop(kind, column, row):
+    lon, lat = at(column, row)
+    return BusStop(name=f"{kind} {column}", kind=kind, lon=lon, lat=lat)
+
+
+def one_street(folder, departure_minutes=0, **side_road):
+    """100 live at its west end. The shelter is up the second side road."""
+    town = Town().road((0, 0), (4, 0), (8, 0), (40, 0))
+    town.road((4, 0), (4, 1), **side_road).road((8, 0), (8, 1))
+    zone = box(-1, -1, 1, 1)
+    return town.scenario(folder, zone, [(8, 1)], {(0, 0): 100}, departure_minutes=departure_minutes)
+
+
+def timed(scenario, minutes):
+    return scenario.replace(hazards=[scenario.hazards[0].replace(arrives_after_minutes=minutes)])
+
+
+def test_a_bus_that_would_be_shut_in_by_a_closure_does_not_stop_a_nearer_one(tmp_path):
+    closing = RoadEdit(lon=at(2, 0)[0], lat=50, closes_after_minutes=22)
+    result = plan(one_street(tmp_path).replace(road_edits=[closing]))
+    found = plan_buses(result, BusSettings(stops=[stop("depot", 20, 0), stop("depot", 4, 1)]))
+    assert (found.verdict.all_safe, [trip.bus for trip in found.trips]) == (True, [2])
+
+
+def test_a_limit_elsewhere_does_not_take_the_buses_from_the_smaller_of_two_islands(tmp_path):
+    town = Town().road((0, 0), (4, 0), (8, 0), (12, 0), (20, 0)).road((0, 8), (20, 8))
+    town.road((12, 0), (12, -1), maxheight="3").road((4, 0), (4, 1)).road((8, 0), (8, 1))
+    people = dict.fromkeys([(0, 0), (4, 0), (8, 0), (12, 0), (0, 8)], 100)
+    found = plan_buses(
+        plan(town.scenario(tmp_path, box(-1, -1, 13, 9), [(20, 0), (20, 8)], people))
+    )
+    assert (found.verdict.all_safe, found.people_carried) == (True, pytest.approx(50))
+
+
+def test_no_vehicle_starts_in_a_depot_that_it_cannot_leave(tmp_path):
+    result = plan(one_street(tmp_path, maxheight="2.4"))
+    depots = [stop("depot", 4, 1), stop("depot", 40, 0)]
+    found = plan_buses(result, BusSettings(stops=depots, others=[VAN], wheelchair_share=0.1))
+    assert (found.verdict.all_safe, found.service.depot_of(0)[0]) == (True, "depot 40")
+
+
+def test_riders_who_are_caught_at_home_are_not_called_carried(tmp_path):
+    result = plan(timed(one_street(tmp_path, departure_minutes=30), 10))
+    found = plan_buses(result, BusSettings(no_car_share=1, stops=[stop("pickup", 4, 0)]))
+    assert found.people_late == pytest.approx(found.verdict.caught)
+    figures = found.headline()
+    assert (figures["Carried by bus"][0], figures["Riders not out in time"][0]) == ("22", "78")
+
+
+def test_against_a_hazard_a_far_smaller_fleet_is_tried_while_riders_are_lost(tmp_path):
+    result = plan(timed(one_street(tmp_path), 25))
+    plans = [plan_buses(result, BusSettings(fleet=size, seats=2)) for size in range(3)]
+    by_size = [plans[0], plans[2], plans[0], plans[0], plans[0], plans[1]]
+    by_size = [replace(each, calls=[plans[2].calls[0]] * 5) for each in by_size]
+    assert plans[2].verdict.caught < plans[1].verdict.caught < plans[0].verdict.caught
+    assert best_up_to(5, range(6), by_size.__getitem__, UNWATCHED)[0] is by_size[1]
+
+
+def test_no_fleet_is_called_ahead_of_a_hazard_that_catches_the_cars_it_is_to_relieve(tmp_path):
+    result = plan(timed(one_street(tmp_path, departure_minutes=30), 10))
+    (row,) = vary_fleet(result, BusSettings(aim="relieve"), sizes=[1])
+    assert (row.verdict.caught > 50, row.in_time) == (True, False)
+
+
+def test_no_bus_is_asked_for_where_the_van_is_enough():
+    scenario = table_scenario(ROAD, {0: 50}, [1])
+    result = plan(scenario.replace(traffic=TrafficSettings(deadline_minutes=60)))
+    settings = BusSettings(others=[VAN], no_car_share=0.06)
+    found = plan_buses(result, settings)
+    assert "is 0, beside 1 other vehicle." in fleet_answer(vary_fleet(result, settings), found)
+    assert "Van: 1 with 4 seats and 2 wheelchair places." in found.assumptions
+
+
+def test_parts_of_people_lose_no_wheelchair_users():
+    (pickup,) = plan_buses(plan(table_scenario(ROAD, {0: 50}, [1]))).service.pickups
+    halves = [replace(pickup, ready_people=np.array([2.5]))] * 2
+    assert [each.wheelchairs for each in with_wheelchairs(halves, 1)] == [2.5, 2.5]
+
+
+def test_the_integer_model_leaves_nobody_at_an_exit_while_a_shelter_has_room():
+    links = both_ways((0, 1, 2, 600), (0, 2, 6, 600), (3, 2, 2, 600))
+    scenario = table_scenario(links, {0: 40, 3: 40}, [2], tolerance=9)
+    result = plan(scenario.replace(exits=[Exit(name="Out", node=1)]))
+    settings = BusSettings(fleet=1, no_car_share=0.25, mobilise_minutes=0, method="direct")
+    found = plan_buses(result, settings)
+    assert ({trip.shelter.name for trip in found.trips}, found.is_optimal) == ({"S2"}, True)
+
+
+@pytest.mark.parametrize("others", [[], [VAN]])
+def test_an_integer_model_that_had_no_time_says_so(others):
+    result = plan(table_scenario(ROAD, {0: 50}, [1]))
+    found = plan_buses(result, BusSettings(method="direct", others=others), time_limit=0)
+    assert "Time ran out before the integer model had an answer" in found.standing
+
+
+def test_a_slip_on_the_command_line_gives_nobody_a_place_that_is_not_there():
+    for text in ("Van,wheelchair_places=2", "Van,seats=4,seats=40"):
+        with pytest.raises(InputError, match="seats=N, and once each"):
+            _vehicles(text)
+    for text in ("50,10,20,wheelchair=5", "50,10,20,Wheelchairs = 5,Home"):
+        with pytest.raises(InputError, match="wheelchairs=N"):
+            _stop("care_home", text, 1)
