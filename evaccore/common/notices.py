@@ -23,6 +23,8 @@ _DANGERS = {
     "No time can be given. Post officers there, stage the departures, or plan other routes.",
     "no_bus": "{people} people have no car, and these orders have no bus for them. The times "
     "leave them out. Plan buses for them.",
+    "no_bus_in_time": "{people} people have no car, and no bus gets them out: {names}. The times "
+    "leave them out. Give the order sooner, or add buses or stops.",
     "riders_left": "{people} people are left behind: {names}. {remedy}.",
     "riders_late": "{people} people are on trips that leave the zone after the hazard arrives: "
     "{names}. Add buses, or start sooner.",

@@ -14,7 +14,8 @@ from evaccore.exports.stationery import Stationery
 from evaccore.orders.buses import Pickup
 from evaccore.report import words
 from evaccore.report.language import ENGLISH, Language
-from evaccore.transit.result import BusPlan, Trip
+from evaccore.transit.result import BusPlan
+from evaccore.transit.trips import Trip
 
 
 @dataclass(frozen=True)

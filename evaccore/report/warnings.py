@@ -57,7 +57,7 @@ def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterato
         yield warning("trapped", remedy=remedy, **trapped)
     explained = any(notice.kind == "riders_left" for notice in beside)
     if not explained and (waiting := who(lambda fate: fate.no_ride)):
-        yield warning("no_bus", **waiting)
+        yield warning("no_bus_in_time" if any(outcome.visits) else "no_bus", **waiting)
     if outcome.released_at and not outcome.gridlock:
         yield warning("queues_locked", count=outcome.releases, place=outcome.released_at.name)
     relied_on = {

@@ -34,7 +34,7 @@ def depots_for(day: Day, plan: Plan, fits: Bools | bool) -> tuple[Depot, ...]:
     if np.all(fits):
         return depots
     marked = [stop for stop in stops if stop.kind in ("pickup", "care_home")]
-    riders = np.append(case.community_node[case.community_node >= 0], stop_nodes(day, marked))
+    riders = np.append(case.start_nodes, stop_nodes(day, marked))
     own, by_car = (
         np.array([reached_from(case.graph, [each], links)[riders].sum() for each in depots])
         for links in (fits, True)

@@ -12,7 +12,7 @@ from evaccore.common.arrays import Floats, Ints
 from evaccore.jobs.progress import Progress, Watch
 from evaccore.network.graph import Graph
 from evaccore.network.moves import U_TURN_MINUTES, all_moves
-from evaccore.network.trees import grown, move_weights
+from evaccore.network.trees import goals_at, grown, move_weights
 from evaccore.orders.buses import Call, Pickup
 from evaccore.planning.plan import gap_to
 from evaccore.solvers import benders
@@ -212,9 +212,7 @@ def _lawful(service: Service, calls: list[list[Call]]) -> list[list[Call]] | Non
         state, mended = service.depot_of(bus)[1], []
         for call in own:
             if (after := moves.after(state, call.links)) < 0:
-                goal = np.where(
-                    np.arange(graph.node_count) == graph.head[call.links[-1]], 0, np.inf
-                )
+                goal = goals_at(graph, graph.head[call.links[-1:]])
                 if np.isinf((tree := grown(moves, weight, goal)).cost[state]):
                     return None
                 call = replace(call, links=tree.way_from(state))

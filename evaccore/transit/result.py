@@ -2,14 +2,14 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from evaccore.common.arrays import Floats, Ints
+from evaccore.common.arrays import Floats
 from evaccore.common.names import listed
 from evaccore.common.notices import Notice, gravest_first, warning
 from evaccore.orders.buses import Call, Pickup, Visit
@@ -22,10 +22,10 @@ from evaccore.report.documents import as_json, destination, verdict_keys
 from evaccore.report.verdicts import time_in
 from evaccore.report.warnings import outcome_warnings, overflowing
 from evaccore.scenario.buses import OtherVehicles
-from evaccore.scenario.sites import Shelter
 from evaccore.transit import sentences
 from evaccore.transit.bound import earliest_end
 from evaccore.transit.service import Proof, Service
+from evaccore.transit.trips import Trip, trip_document, trips_of
 
 REASONS = {
     "no_stop": "They have no pick-up point within a walk that a bus can serve. Add one near them",
@@ -37,50 +37,6 @@ REASONS = {
     "one. Add one that has",
     "no_bus": "No bus gets them out. Add vehicles that can take them, or a depot on their side",
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Trip:
-    bus: int
-    """From 1."""
-    boardings: tuple[Visit, ...]
-    end: Visit
-    shelter: Shelter
-
-    @property
-    def people(self) -> float:
-        return self.end.call.people
-
-    @property
-    def wheelchairs(self) -> float:
-        return sum((visit.call.wheelchairs for visit in self.boardings), 0.0)
-
-    @property
-    def pickup(self) -> str:
-        return ", then ".join(visit.call.place.name for visit in self.boardings) or "On board"
-
-    @property
-    def visits(self) -> tuple[Visit, ...]:
-        return *self.boardings, self.end
-
-    @property
-    def links(self) -> Ints:
-        return np.concatenate([visit.call.links for visit in self.visits])
-
-    @property
-    def depart(self) -> float:
-        return self.boardings[0].leave if self.boardings else self.end.set_off
-
-
-def trips_of(visits: Sequence[Sequence[Visit]]) -> Iterator[Trip]:
-    for bus, own in enumerate(visits, 1):
-        boardings: list[Visit] = []
-        for visit in own:
-            if isinstance(place := visit.call.place, Pickup):
-                boardings.append(visit)
-            else:
-                yield Trip(bus, tuple(boardings), visit, place)
-                boardings = []
 
 
 @dataclass(frozen=True)
@@ -411,7 +367,7 @@ class BusPlan:
             "method": service.settings.method,
             "status": "optimal" if self.is_optimal else "feasible",
             "model": proof and asdict(proof),
-            "trips": [_trip(trip, self.vehicle_name(trip.bus)) for trip in self.trips],
+            "trips": [trip_document(trip, self.vehicle_name(trip.bus)) for trip in self.trips],
             "pickups": self.pickup_rows(),
             "left_behind": list(map(asdict, self.left_behind)),
             "cars": {
@@ -428,27 +384,3 @@ class BusPlan:
             "warnings": self.warnings,
         }
         return dict(as_json(document))
-
-
-def _trip(trip: Trip, vehicle: str) -> dict[str, Any]:
-    return {
-        "bus": trip.bus,
-        "vehicle": vehicle or "Bus",
-        "pickup": trip.pickup,
-        **destination(trip.shelter),
-        "people": trip.people,
-        "wheelchairs": trip.wheelchairs,
-        "depart": trip.depart,
-        "arrive": trip.end.arrive,
-        "left_zone": trip.end.left_zone,
-        "stops": [
-            {
-                "name": v.call.place.name,
-                "people": v.call.people,
-                "wheelchairs": v.call.wheelchairs,
-                "arrive": v.arrive,
-                "depart": v.leave,
-            }
-            for v in trip.boardings
-        ],
-    }
