@@ -37,7 +37,7 @@ from evaccore.strategies.route_choice import THETA_PER_MINUTE, c_logit
 from evaccore.strategies.routes_taken import room_in, walkers_in
 
 MOST_INTERVALS, LEAST_INTERVAL_MINUTES = 8, 5.0
-MOST_ROUNDS = 20
+MOST_ROUNDS = 40
 # Routes have settled when so little delay is avoidable at the start, or when the mean time on the
 # road has stayed within this share for so many rounds.
 SETTLED_DELAY_MINUTES, SETTLED_SHARE, STEADY_ROUNDS = 0.5, 0.02, 3
