@@ -24,7 +24,7 @@ def test_a_disruption_robust_shelters_and_a_stress_test(town):
     town.choose("Judge shelters by", "People caught, then the last arrival")
     town.tab("Robust shelters")
     town.press("Find robust shelters")
-    expect(town.page.locator("body")).to_contain_text("It comes from the simulation")
+    expect(town.page.locator("body")).to_contain_text("come from the simulation, with routes")
     expect(town.page.locator("body")).to_contain_text("All 2 sets of shelters were tried")
     expect(town.page.locator(".st-key-regrets")).to_contain_text("stranded")
 
