@@ -9,6 +9,11 @@ from evaccore.report.documents import times, verdict_keys
 from evaccore.report.verdicts import count_range, span, time_in
 from evaccore.simulation.sureness import CAPACITY_CHANGE, AssumedRoad, CapacityRange
 
+NO_WORST_CASE = (
+    "This range is no worst case. It has no crashes or smoke, and beside the 2018 Camp Fire, the "
+    "one real evacuation that it was tried on, the simulation's traffic was much too quick."
+)
+
 
 def range_text(own: Outcome, found: CapacityRange | None, units: str) -> str:
     if found is None:
@@ -26,7 +31,7 @@ def range_text(own: Outcome, found: CapacityRange | None, units: str) -> str:
     )
     if roads := [f"{road.name} ({_assumed(road, units)})" for road in found.assumed_roads]:
         text += f" Of the roads that rest on assumptions, check these first: {', '.join(roads)}."
-    return text
+    return f"{text} {NO_WORST_CASE}"
 
 
 def _assumed(road: AssumedRoad, units: str) -> str:

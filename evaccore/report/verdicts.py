@@ -11,6 +11,8 @@ from evaccore.report import words
 
 VERDICT_LABELS = ("Safe", "Caught", "Stranded")
 MEANINGS = "Caught: still there when the hazard arrives. Stranded: not caught, but never arrives."
+# Beside the Camp Fire the simulation is far too quick: see docs/validation.md.
+CAN_BE_SLOWER = "A real evacuation can be much slower."
 Table = dict[str, list[str]]
 """By label: a figure for each of several outcomes."""
 Times = dict[str, Callable[[Outcome], float]]
@@ -36,13 +38,14 @@ def verdict_counts(verdict: Verdict) -> str:
 def verdict_basis(outcome: Outcome) -> str:
     """What the count rests on."""
     jam = f"Gridlock at {places(outcome.gridlock)}. " if outcome.gridlock else ""
-    if outcome.hazard_span:
-        deadline = outcome.deadline
-        out_by = "" if deadline is None else f" All must be out by {words.duration(deadline)}."
-        return f"{jam}{_reach_text(*outcome.hazard_span)}{out_by}"
-    if outcome.deadline is None:
+    if not outcome.is_timed:
         return f"{jam}No time is set for the hazard to arrive, so nobody counts as caught."
-    return f"{jam}The hazard arrives {words.duration(outcome.deadline)} after the order."
+    deadline = words.duration(outcome.deadline or 0)
+    when = f"The hazard arrives {deadline} after the order."
+    if outcome.hazard_span:
+        out_by = f" All must be out by {deadline}." * (outcome.deadline is not None)
+        when = _reach_text(*outcome.hazard_span) + out_by
+    return f"{jam}{when} {CAN_BE_SLOWER}"
 
 
 def _reach_text(first: float, last: float) -> str:

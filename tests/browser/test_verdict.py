@@ -10,7 +10,9 @@ def test_a_deadline_that_cannot_be_met_catches_the_same_people_everywhere(town):
     counts, basis = town.page.locator(".verdict b"), town.page.locator(".verdict .basis")
     expect(counts.nth(1)).to_have_text("0")
     town.enter("Minutes until the hazard arrives", "5")
-    expect(basis).to_have_text("The hazard arrives 5 min after the order.")
+    expect(basis).to_have_text(
+        "The hazard arrives 5 min after the order. A real evacuation can be much slower."
+    )
     safe, caught, stranded = figures = counts.all_inner_texts()
     assert "0" not in (safe, caught)
 

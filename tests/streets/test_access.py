@@ -169,6 +169,7 @@ def test_the_range_is_that_of_a_fifth_less_and_more_and_names_what_is_assumed(tm
     assert f"0 to {found['lower']['verdict']['caught']:.0f} people are caught" in result.range_text
     assert "the last 1 h 22 min to 2 h 02 min" in result.range_text
     assert "Narrow (1 lane assumed)" in result.range_text
+    assert "This range is no worst case" in result.range_text
     checked = scenario.replace(road_edits=[RoadEdit(lon=at(3, 0)[0], lat=50, lanes=1)])
     assert plan(checked).capacity_range.assumed_roads == ()
 
