@@ -31,6 +31,8 @@ _DANGERS = {
     "riders_missed": "A bus meets a closed road or a locked queue, and its riders wait in vain.",
     "no_schedule": "No schedule helps here, so none is given: {why}. Everyone should leave as "
     "soon as they can.",
+    "no_other_shares": "No schedule helps while people leave when they are ready, so none is "
+    "given. Holding some back was not tried, and may save people: let them leave when told to.",
     "days_with_stranded": "There is a {chance} chance that some people never arrive, at worst "
     "{people} ({day}). The times leave them out.",
     "days_with_caught": "There is a {chance} chance that people are still in the zone when the "
@@ -121,6 +123,12 @@ _DOUBTS = {
     "be too short.",
     "riders_to_exit": "{people} riders are taken to an exit, as no shelter with room is in reach. "
     "They need somewhere to go from there.",
+    "cars_left_at_home": "The figures hold only if {people} people leave their cars at home, and "
+    "take these buses. If everyone drives: {counts}.",
+    "stop_far_from_road": "More than {metres:.0f} m from a street that a bus can stop in, so the "
+    "bus does not come there: {names}. Move them to where people are to board.",
+    "stop_people_unused": "Only a care home has people of its own, so those given for these stops "
+    "are not counted: {names}. Make them care homes.",
     "no_car_assumed": "The scenario does not say how many have no car. {share} are assumed for the "
     "buses alone, and every other result takes everyone to drive. State the share, and all will "
     "count them.",
@@ -130,6 +138,9 @@ _DOUBTS = {
     "that were tried, and may be far too low. Run it again to go on from here.",
     "robust_slower": "With queues, the robust shelters do worse on an ordinary day: {robust}. Your "
     "plan: {planned}. Stress-test both before you choose.",
+    "of_robust_plan": "With the robust shelters: {text}",
+    "strategies_overfill": "These strategies bring more people to a shelter than it holds, and "
+    "count them as safe: {names}.",
     "robust_gain_is_noise": "On no day do the robust shelters beat your own by more than two "
     "simulations of like plans can differ. There is little reason to change.",
     "closures_from_start": "In choosing robust shelters, a road that closes later counts as closed "
@@ -186,6 +197,10 @@ _NOTES = {
     "off together are sent to at most {count}, but more can be taking people in at one time.",
     "routes_added": "The schedule is fairer with routes that the plan does not have: {names}. Hand "
     "out the schedule's routes, and not the plan's.",
+    "model_times": "The checks' times are those of models that know no junctions, other traffic "
+    "or closures. Plan with the simulated times.",
+    "model_overloaded": "With an overload above 1, the scheduling models let more through a road "
+    "than it carries, so their own times can be impossibly short. Read the simulated ones.",
     "checks_without_added": "The checks and studies are of the plan's routes, without those that "
     "the schedule added. Their times are not this schedule's.",
     "no_route_added": "No route was added: {why}.",

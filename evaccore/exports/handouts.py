@@ -33,8 +33,8 @@ def handout(stationery: Stationery, community: Community) -> None:
     for way in ways:
         paper.text(way.heading, 15 if len(ways) == 1 else 11.5, 2, weight="bold")
         paper.text(way.when, 11, 6)
-    if told.without_a_car:
-        paper.text(told.without_a_car, 11, 6, weight="bold")
+    if told.by_bus:
+        paper.text(told.by_bus, 11, 6, weight="bold")
     for line in contact_lines(brief):
         paper.text(line, 10.5, 3)
     joining = _(

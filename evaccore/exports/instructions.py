@@ -1,5 +1,6 @@
 """What each community is told, in its language. The handouts and the web map both say this."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
@@ -19,6 +20,7 @@ from evaccore.exports.walkers import (
 )
 from evaccore.network.communities import Community
 from evaccore.network.damage import links_hit
+from evaccore.orders.buses import Pickup
 from evaccore.orders.routes import Route
 from evaccore.report.directions import directions
 from evaccore.sources.catalogues import built_in
@@ -40,7 +42,7 @@ class Instructions:
     caution: str
     """Of the hazard's time, of roads that close, and of those who are not safe."""
     ways: list[Way]
-    without_a_car: str
+    by_bus: str
     who_walks: str
     footways: list[Footway]
 
@@ -61,7 +63,7 @@ def instructions(brief: Brief, community: Community) -> Instructions:
         _.place(community.name),
         caution,
         ways,
-        _without_a_car(brief, community),
+        " ".join(filter(None, (_leaving_cars(brief, community), _without_a_car(brief, community)))),
         who_walks(brief, community),
         footways(brief, community),
     )
@@ -198,6 +200,35 @@ def _cautions(brief: Brief, community: Community) -> Iterator[str]:
         yield _("Ask the emergency services now what else you can do.")
 
 
+def _leaving_cars(brief: Brief, community: Community) -> str:
+    """Where buses are to take cars off the road."""
+    _, buses = brief.language, brief.buses
+    if not (buses and buses.service.settings.aim == "relieve"):
+        return ""
+    return " ".join(
+        _(
+            "About {number} in 100 households with a car: leave it at home, and walk at once to "
+            "the bus pick-up at {place}. With the order at {time}, buses leave there at about "
+            "{times}.",
+            number=math.ceil(100 * carried / pickup.people - 1e-6),
+            **_timetable(brief, community, pickup, buses.departures(pickup)),
+        )
+        for pickup, carried in zip(buses.service.pickups, buses.carried, strict=True)
+        if carried and community in pickup.comers
+    )
+
+
+def _timetable(
+    brief: Brief, community: Community, pickup: Pickup, minutes: list[float]
+) -> dict[str, str]:
+    _ = brief.language
+    return {
+        "place": _.place(pickup.name),
+        "time": _.clock(brief.start, _order_minute(brief, community)),
+        "times": ", ".join(dict.fromkeys(_.clock(brief.start, minute) for minute in minutes)),
+    }
+
+
 def _without_a_car(brief: Brief, community: Community) -> str:
     _, fate, buses = brief.language, brief.fates.get(community), brief.buses
     if not ((buses and buses.service.no_car.get(community)) or (fate and fate.no_ride)):
@@ -210,9 +241,7 @@ def _without_a_car(brief: Brief, community: Community) -> str:
         _(
             "No car? Walk at once to the bus pick-up at {place}. With the order at {time}, "
             "buses leave there at about {times}.",
-            place=_.place(pickup.name),
-            time=_.clock(brief.start, _order_minute(brief, community)),
-            times=", ".join(dict.fromkeys(_.clock(brief.start, m) for m in minutes)),
+            **_timetable(brief, community, pickup, minutes),
         )
         for pickup in called_at
         if (minutes := buses.departures(pickup, in_time=True))

@@ -86,6 +86,8 @@ def _orders(brief: Brief) -> Iterator[tuple[str, dict[str, Any]]]:
     more.append(_("Your neighbourhood's handout has your own route. Keep to that one."))
     if brief.walks and brief.plan.routes:
         more.append(_("It also says who is to walk, and who is to drive."))
+    if brief.orders.cars_left_at_home:
+        more.append(_("It also says who is to leave their car and take a bus."))
     if len(kinds) > 1:
         more.append(
             _("If you have somewhere to stay, take the exit on your neighbourhood's handout.")

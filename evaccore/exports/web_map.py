@@ -126,7 +126,7 @@ def _community(brief: Brief, community: Community) -> dict[str, Any]:
         "name": told.name,
         "caution": told.caution,
         "whoWalks": told.who_walks * bool(walks),
-        "byBus": told.without_a_car,
+        "byBus": told.by_bus,
         "ways": [*walks, *ways],
     }
 

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -24,6 +25,8 @@ class Pickup:
     """How many have come by each of those minutes."""
     wheelchairs: float = 0.0
     """Those of them who need a wheelchair place."""
+    in_danger: bool = True
+    """False for a care home outside the zones."""
 
     @property
     def name(self) -> str:
@@ -67,11 +70,49 @@ class Visit:
     call: Call
     set_off: float
     left_zone: float
+    """No sooner than it set off."""
     arrive: float
+    through_zone: bool
 
     @property
     def leave(self) -> float:
         return self.call.leaves(self.arrive)
+
+
+@dataclass(frozen=True, eq=False)
+class Riding:
+    """Those of a community who have a car, and are told to take a bus instead.
+
+    Each bus takes the last who can be at its stop in time, and all others drive when they are
+    ready. So nobody who is ready early counts both on a bus and in a car.
+    """
+
+    people: float
+    ready: Floats
+    """Shares of the community, in the order in which they are ready."""
+    riders: Floats
+    """The share of the community that is ready by then, and rides."""
+
+    @classmethod
+    def of(cls, pickup: Pickup, calls: Sequence[Call]) -> "Riding":
+        people = sum(call.people for call in calls)
+        ready, riders = [pickup.people], [people]
+        for call in sorted(calls, key=lambda call: -call.not_before):
+            come = pickup.ready_people[pickup.ready_minute <= call.not_before].max(initial=0)
+            last = max(min(come, ready[-1]), riders[-1])
+            ready += [last, last - call.people]
+            riders += [riders[-1], riders[-1] - call.people]
+        shares = np.array([[0, *ready[::-1]], [0, *riders[::-1]]]) / pickup.people
+        return cls(people, *np.maximum.accumulate(shares, axis=1))
+
+    def of_riders(self, ready: Floats) -> Floats:
+        """The share of the riders who are among that share of the community."""
+        return np.asarray(np.interp(ready, self.ready, self.riders) / self.riders[-1])
+
+    def ready_with(self, drivers: Floats) -> Floats:
+        """The share of the community that is ready when that share of its drivers are."""
+        driving = np.maximum.accumulate(self.ready - self.riders)
+        return np.asarray(np.interp(drivers * driving[-1] - 1e-9, driving, self.ready))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +122,10 @@ class BusOrders:
     depot_node: Sequence[int]
     settings: BusSettings
 
-    @property
-    def cars_left_at_home(self) -> dict[Community, float]:
-        """People who have a car, and are told to take a bus instead."""
-        found: dict[Community, float] = {}
+    @cached_property
+    def cars_left_at_home(self) -> dict[Community, Riding]:
+        found: dict[Pickup, list[Call]] = {}
         for call in itertools.chain(*self.calls) if self.settings.aim == "relieve" else ():
             if isinstance(call.place, Pickup):
-                (community,) = call.place.comers
-                found[community] = found.get(community, 0) + call.people
-        return found
+                found.setdefault(call.place, []).append(call)
+        return {c: Riding.of(pickup, own) for pickup, own in found.items() for c in pickup.comers}

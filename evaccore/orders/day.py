@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from evaccore.common.arrays import Floats, Ints, sums
 from evaccore.network.case import Case, prepare
@@ -26,9 +25,6 @@ from evaccore.orders.other_zones import with_other_zones
 from evaccore.scenario.model import Disrupted, Scenario
 from evaccore.scenario.risk import UNDISTURBED, Disruption
 from evaccore.scenario.sites import Shelter
-
-# Riders must be ready this long before a road closes, to have walked past the point.
-WALK_OUT_MINUTES = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,17 +138,6 @@ class Day:
     def number_among(self, communities: Sequence[Community]) -> Ints:
         """By household: the place in `communities` of the one whose orders hold there, or -1."""
         return self.households.number_among(communities, self.case.graph.node_count)
-
-    def share_walking_to(self, stop: Ints) -> Floats:
-        """By household: the share who get to their `stop`, a node, before a closure parts them."""
-        graph, homes = self.roads.graph, self.households
-        share = np.where((stop >= 0) & (homes.node >= 0), 1.0, 0.0)
-        for minute in self.closing_times:
-            ways = graph.matrix(graph.length, self.closes_at > minute)
-            _, part = connected_components(ways, directed=False)
-            ready = share_ready(minute - homes.order_minute - WALK_OUT_MINUTES, self.scenario)
-            share = np.where(part[homes.node] == part[stop], share, np.minimum(share, ready))
-        return share
 
 
 def day_of(scenario: Scenario, disruption: Disruption | None = None) -> Day:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evaccore.common.arrays import Bools
-from evaccore.network.snapping import snap
+from evaccore.errors import InputError
 from evaccore.orders.day import Day
 from evaccore.orders.stops import stop_nodes
 from evaccore.scenario.buses import BusSettings, Vehicle
@@ -20,8 +20,9 @@ def unfit_links(day: Day, settings: BusSettings, vehicle: Vehicle) -> Bools:
     for mark, node in zip(marks, stop_nodes(day, marks), strict=True):
         here = (graph.tail == node) | (graph.head == node)
         if streets and graph.node_id[node] != mark.node:
-            anywhere = np.ones(graph.node_count, dtype=bool)
-            (piece,) = snap(streets, np.array([[mark.lon, mark.lat]]), anywhere).piece
-            here = graph.piece == piece
+            assert mark.lon is not None and mark.lat is not None
+            if not (points := streets.points_closed_at(mark.lon, mark.lat)):
+                raise InputError(f"'{mark.name}' is on no road. Move it onto the tight point.")
+            here = np.isin(graph.piece, [point.piece for point in points])
         unfit |= here & (vehicle.weight_t > LIGHT_VEHICLE_T)
     return unfit

@@ -4,7 +4,8 @@ import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 
-from evaccore.orders.buses import BusOrders
+from evaccore.network.communities import Community
+from evaccore.orders.buses import BusOrders, Riding
 from evaccore.orders.routes import Route, Routing
 
 
@@ -46,6 +47,10 @@ class Orders:
             calls = [[(call, call.links.tolist()) for call in own] for own in buses.calls]
             said += [calls, buses.depot_node, buses.settings]
         return hashlib.sha256(repr(said).encode()).hexdigest()[:32]
+
+    @property
+    def cars_left_at_home(self) -> dict[Community, Riding]:
+        return self.buses.cars_left_at_home if self.buses else {}
 
     @property
     def wave_routes(self) -> list[Route]:

@@ -1,14 +1,18 @@
 """Where bus stops, care homes and depots are on a day's roads."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
-from evaccore.common.arrays import Ints
+from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.errors import InputError
+from evaccore.network.residents import inside, whole_zone
 from evaccore.network.snapping import FARTHEST_FROM_ROAD_M, on_own_side, snap
 from evaccore.orders.day import Day
 from evaccore.scenario.buses import BusStop
+
+NEAR_A_ROAD_M = 100.0
 
 
 def stop_nodes(day: Day, stops: Sequence[BusStop]) -> Ints:
@@ -30,3 +34,27 @@ def stop_nodes(day: Day, stops: Sequence[BusStop]) -> Ints:
                 "area, or between two closed points. Move it or remove it."
             )
     return np.array(nodes, dtype=np.int64)
+
+
+def stop_places(day: Day, stops: Sequence[BusStop]) -> Floats:
+    """Longitudes and latitudes. NaN on a TNTP network."""
+    graph = day.case.graph
+    found = np.array([(stop.lon, stop.lat) for stop in stops], dtype=np.float64).reshape(-1, 2)
+    for at, stop in enumerate(stops):
+        if graph.streets and (graph.node_id == stop.node).any():
+            found[at] = graph.streets.node_lonlat[graph.node_id == stop.node][0]
+    return found
+
+
+def in_a_zone(day: Day, stops: Sequence[BusStop]) -> Bools:
+    return inside(whole_zone(day.case.hazards), stop_places(day, stops))
+
+
+def off_the_road(day: Day, stops: Sequence[BusStop]) -> list[BusStop]:
+    """Those for which the bus waits somewhere else."""
+    placed = [stop for stop in stops if stop.node is None]
+    if (streets := day.case.graph.streets) is None or not placed:
+        return []
+    anywhere = np.ones(day.case.graph.node_count, dtype=bool)
+    metres = snap(streets, stop_places(day, placed), anywhere).distance_m
+    return list(itertools.compress(placed, metres > NEAR_A_ROAD_M))

@@ -121,4 +121,5 @@ class BusSettings(Vehicle, _FirstFields):
 
     @property
     def care_homes(self) -> tuple[BusStop, ...]:
-        return tuple(stop for stop in self.stops if stop.kind == "care_home" and stop.people)
+        """One that is given twice counts once."""
+        return tuple(dict.fromkeys(s for s in self.stops if s.kind == "care_home" and s.people))

@@ -62,7 +62,7 @@ class BusRun(Run):
     def _reported(self, packet: int) -> None:
         at, ended = packet - self.car_count, self.state.packets[packet]
         (bus, call), node = self.calls[at], int(self.links["head"][ended["last_link"]])
-        times = [float(ended[key]) for key in ("depart", "left_zone", "entered")]
+        set_off, left_zone, arrive = ended[["depart", "left_zone", "entered"]].tolist()
         goes_on = at + 1 < len(self.calls) and self.calls[at + 1][0] == bus
         if node != self.trips.goals[self.trips.goal[packet]].node:
             goes_on &= not isinstance(call.place, Pickup)
@@ -71,7 +71,8 @@ class BusRun(Run):
             sites = self.trips.sites
             site = sites[int(np.flatnonzero(self.day.nodes_of(sites) == node)[0])]
             call = replace(call, place=site, people=aboard, not_before=0.0)
-        self.visits[bus].append(visit := Visit(call, *times))
+        visit = Visit(call, set_off, left_zone, arrive, left_zone > ended["left_home"])
+        self.visits[bus].append(visit)
         if goes_on and (minutes := self._drive(node, packet + 1)) < np.inf:
             if isinstance(call.place, Pickup):
                 self._face_as(packet + 1, ended)

@@ -9,21 +9,22 @@ A car is out of the zone when it passes the edge for the last time, and a rider 
 A walker is out too at the top of a refuge.
 """
 
+import bisect
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from evaccore.common.arrays import Bools, Floats, Ints, sums
 from evaccore.network.communities import Community
 from evaccore.network.reach import reached_minutes
-from evaccore.network.residents import inside, whole_zone
 from evaccore.orders.buses import Pickup, Visit
 from evaccore.orders.curves import ON_FOOT
 from evaccore.orders.day import Day
-from evaccore.orders.departures import share_ready
 from evaccore.orders.orders import Orders
 from evaccore.orders.outcome import FATES, NOBODY, Catches, Fate, Verdict
+from evaccore.orders.stop_walks import share_at_stop
+from evaccore.orders.stops import in_a_zone, stop_places
 from evaccore.simulation.run import Endings
 from evaccore.simulation.trips import Trips, riding_instead
 from evaccore.walking.orders import NOWHERE
@@ -124,58 +125,37 @@ class Tally:
     def add_riders(
         self, orders: Orders, visits: Sequence[Sequence[Visit]], endings: Endings
     ) -> None:
-        """A bus takes no more than it was told to, and nobody who could not get to its stop."""
-        day, homes, rides = (
-            self.day,
-            self.day.households,
-            _rides(visits, _bus_catches(orders, endings)),
-        )
-        stop_of = {community: pickup for pickup in rides for community in pickup.comers}
-        number = day.number_among(list(stop_of))
+        """A bus takes no more than it was told to, and only those who are at its stop by then."""
+        day, homes = self.day, self.day.households
+        rides = _rides(visits, _bus_catches(orders, endings))
         waiting = homes.without_car + riding_instead(orders, day)
-        come = waiting * day.share_walking_to(
-            np.array([*(p.node for p in stop_of.values()), -1])[number]
-        )
         residents = np.array([home.people for home in self.care_homes], dtype=np.float64)
         group = np.append(homes.community, len(day.case.communities) + np.arange(len(residents)))
-        left, come = np.append(waiting, residents), np.append(come, residents)
-        told = np.append(homes.order_minute, np.zeros(len(residents)))
-        places = self._care_home_places()
-        reached = reached_minutes(day.scenario.hazards, places) - day.order_delay
-        reached = np.append(day.home_reached_at, reached)
-        # They must have left home before the hazard is there.
-        in_time = share_ready(day.home_reached_at - homes.order_minute, day.scenario)
-        come[: len(in_time)] *= np.where(day.home_reached_at > homes.order_minute, in_time, 0)
+        left = np.append(waiting, residents)
+        reached = reached_minutes(day.scenario.hazards, stop_places(day, self.care_homes))
+        reached = np.append(day.home_reached_at, reached - day.order_delay)
+        in_zone = np.append(np.ones(len(waiting), dtype=bool), in_a_zone(day, self.care_homes))
         for pickup, own in rides.items():
-            here = [at for at, other in enumerate(stop_of.values()) if other is pickup]
-            at_home = np.array([home == pickup.stop for home in self.care_homes], dtype=bool)
-            rows = np.flatnonzero(np.append(np.isin(number, here), at_home))
-            # The timetable allows for the departure curve, unless the order comes later that day.
-            late = told[rows].min(initial=np.inf) > pickup.ready_minute[0]
+            leaves = np.array([ride.leave for ride in own])
+            if pickup.stop in self.care_homes:
+                rows = len(waiting) + np.array([self.care_homes.index(pickup.stop)])
+                come = left[rows] * (leaves[:, None] <= reached[rows])
+            else:
+                rows = np.flatnonzero(day.number_among(list(pickup.comers)) >= 0)
+                share = share_at_stop(day, pickup.node, rows, leaves)
+                riding = orders.cars_left_at_home.get(next(iter(pickup.comers)))
+                come = left[rows] * (riding.of_riders(share) if riding else share)
             taken = np.zeros(len(rows))
-            for leave, people, out, arrival, caught, link in sorted(own):
-                since = leave - told[rows]
-                ready = share_ready(since, day.scenario) if late else since >= 0
-                there = np.maximum(come[rows] * ready - taken, 0)
-                there[(rows >= len(in_time)) & (leave > reached[rows])] = 0
-                board = there * people / max(there.sum(), people, 1e-12)
-                self.add(group[rows], board, out, arrival, "no_ride", caught, int(link))
+            for ride, so_far in zip(own, come, strict=True):
+                there = np.maximum(so_far - taken, 0)
+                board = there * ride.people / max(there.sum(), ride.people, 1e-12)
+                out = np.where(in_zone[rows] | ride.through_zone, ride.left_zone, 0.0)
+                self.add(group[rows], board, out, ride.arrive, "no_ride", *ride.caught)
                 taken += board
             left[rows] -= taken
-        in_zone = np.append(
-            np.ones(len(waiting), dtype=bool), inside(whole_zone(day.case.hazards), places)
-        )
         # Buses are loaded to a millionth of a person.
         left[sums(group, left, len(self.groups))[group] < NOBODY] = 0
         self.add(group, left, np.where(in_zone, np.inf, 0.0), np.inf, "no_ride", reached)
-
-    def _care_home_places(self) -> Floats:
-        graph = self.day.case.graph
-        found = np.array([(h.lon, h.lat) for h in self.care_homes], dtype=np.float64).reshape(-1, 2)
-        for at, home in enumerate(self.care_homes):
-            if graph.streets and (graph.node_id == home.node).any():
-                found[at] = graph.streets.node_lonlat[graph.node_id == home.node][0]
-        return found
 
     def fates(self) -> tuple[Fate, ...]:
         people = np.round(list(self.people.values()), DIGITS)
@@ -207,24 +187,33 @@ def _bus_catches(orders: Orders, endings: Endings) -> list[tuple[float, int]]:
     ]
 
 
+class _Ride(NamedTuple):
+    """Of those who board together."""
+
+    leave: float
+    people: float
+    left_zone: float
+    through_zone: bool
+    arrive: float
+    caught: tuple[float, int]
+    """When, and on which link."""
+
+
 def _rides(
     visits: Sequence[Sequence[Visit]], catches: Sequence[tuple[float, int]]
-) -> dict[Pickup, list[tuple[float, ...]]]:
-    """By pick-up, of each trip that ended or was caught.
-
-    When it left there, its people, when it was out, its arrival, and when and where it was caught.
-    """
-    found: dict[Pickup, list[tuple[float, ...]]] = {}
+) -> dict[Pickup, list[_Ride]]:
+    """By pick-up and in order of time, of each trip that ended or was caught."""
+    found: dict[Pickup, list[_Ride]] = {}
     for own, caught in zip(visits, catches, strict=False):
-        aboard: list[tuple[Pickup, float, float]] = []
-        for visit in own:
-            if isinstance(place := visit.call.place, Pickup):
-                aboard.append((place, visit.leave, visit.call.people))
+        for at, visit in enumerate(own):
+            if not isinstance(pickup := visit.call.place, Pickup):
                 continue
-            for pickup, leave, people in aboard:
-                ride = leave, people, visit.left_zone, visit.arrive, np.inf, -1
-                found.setdefault(pickup, []).append(ride)
-            aboard = []
-        for pickup, leave, people in aboard if np.isfinite(caught[0]) else ():
-            found.setdefault(pickup, []).append((leave, people, np.inf, np.inf, *caught))
+            later = own[at + 1 :]
+            end = next((n for n, v in enumerate(later) if not isinstance(v.call.place, Pickup)), -1)
+            ride = _Ride(visit.leave, visit.call.people, np.inf, True, np.inf, caught)
+            if end >= 0:
+                through, last = any(v.through_zone for v in later[: end + 1]), later[end]
+                ride = _Ride(*ride[:2], last.left_zone, through, last.arrive, (np.inf, -1))
+            if end >= 0 or np.isfinite(caught[0]):
+                bisect.insort(found.setdefault(pickup, []), ride)
     return found

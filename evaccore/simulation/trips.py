@@ -122,7 +122,8 @@ def car_trips(orders: Orders, day: Day, packet: float = 1.0) -> Trips:
         ),
     ):
         if streams.vehicles.any():
-            trips = trips.joined(_setting_off(streams, senders, cars, day, largest, random, trips))
+            more = _setting_off(streams, senders, orders, day, largest, random, trips)
+            trips = trips.joined(more)
     if shadow.any():
         away = np.append(goals[AWAY].nodes, goals[AWAY].others)
         shadow = shadow * reaches(day.roads.graph, away)[: len(shadow)]
@@ -136,10 +137,11 @@ def _cars(orders: Orders, day: Day) -> Floats:
 
 def riding_instead(orders: Orders, day: Day) -> Floats:
     """By household: the people who have a car, and are told to take a bus."""
-    homes, told = day.households, orders.buses.cars_left_at_home if orders.buses else {}
+    homes, told = day.households, orders.cars_left_at_home
     number, with_car = day.number_among(list(told)) + 1, homes.with_car
     total = np.maximum(sums(number, with_car, len(told) + 1), 1e-12)
-    return np.asarray(with_car * np.minimum(np.array([0, *told.values()]) / total, 1)[number])
+    riders = np.array([0, *(each.people for each in told.values())])
+    return np.asarray(with_car * np.minimum(riders / total, 1)[number])
 
 
 class _Streams(NamedTuple):
@@ -174,13 +176,14 @@ def _without_orders(day: Day, vehicles: Floats) -> _Streams:
 def _setting_off(
     streams: _Streams,
     sender: Ints,
-    cars: Floats,
+    orders: Orders,
     day: Day,
     largest: float,
     random: np.random.Generator | None,
     like: Trips,
 ) -> Trips:
-    """The streams as packets, dealt out to the homes. `sender` and `cars` are by household."""
+    """The streams as packets, dealt out to the homes. `sender` is by household."""
+    cars = _cars(orders, day)
     counts = np.ceil(streams.vehicles / largest - 1e-9).astype(np.int64)
     stream = np.repeat(np.arange(len(counts)), counts)
     turn = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[stream]
@@ -191,14 +194,19 @@ def _setting_off(
     order = np.lexsort((turn, told, party))
     stream, turn, told, party = stream[order], turn[order], told[order], party[order]
     size = streams.vehicles[stream] / counts[stream]
-    ready = departure_minutes(_share_so_far(party, size), day.scenario)
+    so_far = _share_so_far(party, size)
 
     rows = np.flatnonzero((sender >= 0) & (cars > 0))
     rows, kind = np.repeat(rows, 2), np.tile((0, 1), len(rows))
     packet, home, size = dealt(party, size, 2 * sender[rows] + kind, cars[rows])
     stream, home, homes = stream[packet], rows[home], day.households
+    share = so_far[packet]
+    for community, riding in orders.cars_left_at_home.items():
+        own = (day.number_among([community]) == 0)[home]
+        share[own] = riding.ready_with(share[own])
+    ready = departure_minutes(share, day.scenario)
     # Nobody leaves before they are told to, or before their community's curve has them ready.
-    depart = np.maximum(ready[packet] + homes.order_minute[home], told[packet])
+    depart = np.maximum(ready + homes.order_minute[home], told[packet])
     trips = replace(
         like, depart=depart, size=size, origin=homes.node[home], household=home,
         wave=streams.wave[stream], way=streams.way[stream], goal=streams.goal[stream],

@@ -12,12 +12,14 @@ from evaccore.jobs.progress import Progress, Report, Stop, Watch, require_second
 from evaccore.orders.buses import Call
 from evaccore.orders.day import day_of
 from evaccore.orders.orders import Orders, Wave
+from evaccore.orders.outcome import Outcome
 from evaccore.planning.plan import Plan
 from evaccore.planning.result import Result
 from evaccore.scenario.buses import MOST_BUSES, BusSettings
+from evaccore.scenario.model import Scenario
 from evaccore.schedule.result import Schedule
 from evaccore.simulation.replay import replay, start_run
-from evaccore.transit.dispatch import SPARE_MINUTES, Dispatcher
+from evaccore.transit.dispatch import SPARE_MINUTES, Dispatcher, Tactic
 from evaccore.transit.fleet import FleetRow, fleet_row
 from evaccore.transit.prices import Driving, Waiting
 from evaccore.transit.result import BusPlan
@@ -97,7 +99,20 @@ def among_cars(buses: BusPlan, plan: Plan, waves: tuple[Wave, ...]) -> BusPlan:
         return buses
     service = replace(buses.service, plan=plan, waves=waves)
     outcome = replay(service.orders(buses.calls), service.day, bounded=False)
-    return replace(buses, service=service, outcome=outcome)
+    all_driving = _all_driving(Orders(plan, waves), buses.made_for)
+    return replace(buses, service=service, outcome=outcome, all_driving=all_driving)
+
+
+def _all_driving(cars: Orders, scenario: Scenario) -> Outcome:
+    return replay(cars, day_of(scenario.replace(buses=BusSettings())))
+
+
+def _with_riders_of(stated: BusSettings, settings: BusSettings) -> BusSettings:
+    """Settings that say nothing of the scenario's riders do not make them vanish."""
+    if settings.stated_share is None:
+        settings = settings.with_share(stated.stated_share)
+    homes = () if settings.care_homes else stated.care_homes
+    return settings.replace(stops=(*settings.stops, *homes))
 
 
 class _Operator:
@@ -113,13 +128,14 @@ class _Operator:
         if not result.plan.destinations:
             raise InputError("Buses need a shelter to go to. Add one.")
         watch.report(Progress("Finding the pick-up points and the queues"))
-        self.watch, cars = watch, (schedule or result).orders
+        self.watch, self.made_for, cars = watch, result.scenario, (schedule or result).orders
+        settings = _with_riders_of(result.scenario.buses, settings)
         self.share_assumed = settings.stated_share is None and settings.aim == "carry"
         if self.share_assumed:
             settings = settings.with_share(settings.no_car_share)
         day = day_of(result.scenario.replace(buses=settings))
         self.service = build_service(day, (schedule or result).plan, cars.waves)
-        self.all_driving = replay(cars, day_of(result.scenario.replace(buses=BusSettings())))
+        self.all_driving = _all_driving(cars, result.scenario)
         self.ways = Ways(start_run(cars, day), self.all_driving.arrivals.end)
         self._by_size: dict[int, BusPlan] = {}
 
@@ -135,25 +151,43 @@ class _Operator:
         return improved(found, self.ways, partial(self._driven, fleet=fleet), self.watch)
 
     def _dispatched(self, fleet: int) -> BusPlan:
+        """Other tactics are tried where riders are lost, and kept only if they save people."""
         if fleet in self._by_size:
             return self._by_size[fleet]
+        service, tactic = self.service, Tactic()
+        best = self._by_tactic(fleet, tactic)
+        if best.lacks_buses and not np.all(service.way_back):
+            tactic = tactic._replace(coming_back=True)
+            best = _safest(best, self._by_tactic(fleet, tactic))
+        if service.settings.aim == "carry" and any(map(best.is_late, best.trips)):
+            best = _safest(best, self._by_tactic(fleet, tactic._replace(to_deadline=True)))
+        return self._by_size.setdefault(fleet, best)
+
+    def _by_tactic(self, fleet: int, tactic: Tactic) -> BusPlan:
         service, watch, tried = self.service, self.watch, list[BusPlan]()
         carrying, minutes = service.settings.aim == "carry", self.all_driving.arrivals.end
         for spare in SPARE_MINUTES:
             if spare and tried and tried[-1].as_planned:
                 continue
             demand = Waiting(service) if carrying else Driving(service, minutes, watch)
-            calls = Dispatcher(service, self.ways, demand, spare).run(fleet, watch)
+            calls = Dispatcher(service, self.ways, demand, spare, tactic).run(fleet, watch)
             tried.append(found := self._driven(calls, fleet))
             done = found.as_planned and not (carrying and found.people_not_carried)
-            if done or not service.is_racing:
+            if not tactic.to_deadline and (done or not service.is_racing):
                 break
-        return self._by_size.setdefault(fleet, min(tried, key=lambda each: each.verdict.rank))
+        return _safest(*tried)
 
     def _driven(self, calls: list[list[Call]], fleet: int) -> BusPlan:
         self.watch.report(Progress(f"Simulating the buses among the cars: {len(calls):,} buses"))
-        outcome = replay(self.service.orders(calls), self.service.day, bounded=False)
-        return BusPlan(self.service, fleet, calls, outcome, self.all_driving, self.share_assumed)
+        service = self.service
+        outcome = replay(service.orders(calls), service.day, bounded=False)
+        return BusPlan(
+            service, self.made_for, fleet, calls, outcome, self.all_driving, self.share_assumed
+        )
+
+
+def _safest(*plans: BusPlan) -> BusPlan:
+    return min(plans, key=lambda each: each.verdict.rank)
 
 
 def orders_of(result: Result, schedule: Schedule | None, buses: BusPlan | None) -> Orders:
@@ -161,6 +195,9 @@ def orders_of(result: Result, schedule: Schedule | None, buses: BusPlan | None) 
     if schedule:
         schedule.require_for(result.plan)
     plans = result.plan, (schedule or result).plan
-    if buses and not any(map(buses.service.plan.same_as, plans)):
-        raise InputError("The buses are for another plan. Plan them again for this one.")
+    if buses:
+        known = {each.for_planning().revision for each in (buses.made_for, buses.service.scenario)}
+        same_day = result.scenario.for_planning().revision in known
+        if not (same_day and any(map(buses.service.plan.same_as, plans))):
+            raise InputError("The buses are for another plan. Plan them again for this one.")
     return replace((schedule or result).orders, buses=buses.orders.buses if buses else None)

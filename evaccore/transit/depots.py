@@ -31,8 +31,6 @@ def depots_for(day: Day, plan: Plan, fits: Bools | bool) -> tuple[Depot, ...]:
     names = [each.name for each in garages] or [e.shelter.name for e in plan.shelters or plan.exits]
     starts = stop_nodes(day, garages) if garages else case.nodes_of(plan.sites)
     depots = tuple(zip(names, starts.tolist(), strict=False))
-    if np.all(fits):
-        return depots
     marked = [stop for stop in stops if stop.kind in ("pickup", "care_home")]
     riders = np.append(case.start_nodes, stop_nodes(day, marked))
     own, by_car = (

@@ -3,7 +3,7 @@
 Whenever a bus comes free, it is sent to the pick-up whose people are worth most for each minute of
 the trip, and then to the quickest shelter with room. The study leaves out the minutes, and never
 adds a second pick-up to a bus that is half empty. Care homes, which load slowly, are served first,
-and so are those whom only some of the vehicles can take.
+and so are those whom only some of the vehicles can take. Care homes outside the zones come last.
 """
 
 import heapq
@@ -24,6 +24,13 @@ MOST_TRIPS, PART_LOAD = 20_000, 0.75
 TOP_UPS = 10
 # Minutes before a road closes from which buses keep off it. Less is used only if it saves people.
 SPARE_MINUTES = (5.0, 30.0, np.inf, 0.0)
+
+
+class Tactic(NamedTuple):
+    coming_back: bool = False
+    """While riders are waiting, a bus unloads where it can drive back to them."""
+    to_deadline: bool = False
+    """First come the trips that are out by the deadline, with part loads if need be."""
 
 
 class _Boarding(NamedTuple):
@@ -49,17 +56,25 @@ def way_out(
     return None
 
 
+def _preferring(choices: Bools, better: Bools) -> Bools:
+    return choices & better if (choices & better).any() else choices
+
+
 class Dispatcher:
     """Buses keep off a road for the last `spare` minutes before it closes."""
 
-    def __init__(self, service: Service, ways: Ways, demand: Waiting, spare: float) -> None:
+    def __init__(
+        self, service: Service, ways: Ways, demand: Waiting, spare: float, tactic: Tactic
+    ) -> None:
         self.service, self.ways, self.demand, self.spare = service, ways, demand, spare
+        self.tactic, self.deadline = tactic, np.inf
         self.room, self.kinds = service.room.copy(), service.settings.kinds
         self.most_aboard: dict[tuple[int, int], Floats] = {}
         """By kind, the node that it comes from, and pick-up. It shrinks when the ways out close
         before so many have boarded. A bus from another node may still be in time."""
         homes = np.array([each.stop.kind == "care_home" for each in service.pickups], dtype=bool)
         self.first = homes | ~np.all([own.any(axis=1) for own in service.serves], axis=0)
+        self.in_danger = np.array([each.in_danger for each in service.pickups], dtype=bool)
         self.free: list[tuple[float, int, int]] = []
         """A heap of the minute at which a bus comes free, its number and its node."""
 
@@ -68,17 +83,29 @@ class Dispatcher:
         service, settings = self.service, self.service.settings
         buses = range(settings.other_count + fleet)
         self.free = [(settings.mobilise_minutes, bus, service.depot_of(bus)[1]) for bus in buses]
-        calls, trips = [list[Call]() for _ in buses], 0
-        while self.free and service.pickups and trips < MOST_TRIPS:
+        calls, ways = [list[Call]() for _ in buses], self.ways
+        if self.tactic.to_deadline and (deadline := service.day.deadline) is not None:
+            self.ways, self.deadline = ways.until(deadline, service.case.in_zone), deadline
+            self._send(calls, watch)
+            self.ways, self.deadline, self.most_aboard = ways, np.inf, {}
+        self._send(calls, watch)
+        return calls
+
+    def _send(self, calls: list[list[Call]], watch: Watch) -> None:
+        """Add to each bus's calls, until none has anyone to fetch."""
+        idle, trips = [], 0
+        while self.free and self.service.pickups and trips < MOST_TRIPS:
             if watch.stopped():
                 raise StoppedError
             now, bus, node = heapq.heappop(self.free)
-            if found := self._trip(settings.kind_of(bus), node, now):
+            if found := self._trip(self.service.settings.kind_of(bus), node, now):
                 trips += 1
                 calls[bus] += found[0]
                 heapq.heappush(self.free, (found[1], bus, found[2]))
-                watch.report(Progress(f"Trying {fleet:,} buses: {trips:,} trips"))
-        return calls
+                watch.report(Progress(f"Trying {len(calls):,} buses: {trips:,} trips"))
+            else:
+                idle.append((now, bus, node))
+        self.free = sorted(idle + self.free)
 
     def _places(self, kind: int, most: Floats) -> Floats:
         """By pick-up and destination: how many could be brought there."""
@@ -95,7 +122,9 @@ class Dispatcher:
         while boardings := self._boardings(kind, node, now, places := self._places(kind, most)):
             (*_, last), calls = boardings, [each.call for each in boardings]
             people = sum(call.people for call in calls)
-            fits = places[last.pickup] >= people - 1e-6
+            fits = (places[last.pickup] >= people - 1e-6) & (last.leave <= self.deadline)
+            if self.tactic.coming_back:
+                fits = _preferring(fits, self._leading_back(kind, boardings))
             out = way_out(service, self.ways, kind, last.state, last.leave, self.spare, fits)
             if out is None:
                 most[last.pickup] = np.floor(PART_LOAD * people)
@@ -111,6 +140,13 @@ class Dispatcher:
             calls.append(Call(service.destinations[to], reached.way_to(end), people, unloading))
             return calls, reached.minute[end] + unloading, end
         return None
+
+    def _leading_back(self, kind: int, boardings: list[_Boarding]) -> Bools:
+        """By destination: whether a road leads from it to any who will still be waiting."""
+        left = (self.demand.total - self.demand.taken).sum(axis=1)
+        for at, call, *_ in boardings:
+            left[at] -= call.people
+        return np.asarray(self.service.way_back[kind][:, left > 1e-6].any(axis=1))
 
     def _boardings(self, kind: int, state: int, now: float, places: Floats) -> list[_Boarding]:
         service, unfit = self.service, self.service.unfit[kind]
@@ -131,8 +167,8 @@ class Dispatcher:
             useful = (offer.people > 0) & (offer.worth > 0) & (paces > pace)
             if not useful.any():
                 break
-            first = self.first | (offer.wheelchairs > 0)
-            useful &= first | ~(useful & first).any()
+            useful = _preferring(useful, self.in_danger)
+            useful = _preferring(useful, self.first | (offer.wheelchairs > 0))
             at = int(np.where(useful, paces, -1).argmax())
             pickup, people, chairs = service.pickups[at], offer.people[at], offer.wheelchairs[at]
             way = reached.way_to(pickup.node)

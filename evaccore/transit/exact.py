@@ -34,10 +34,12 @@ def improved(
 ) -> BusPlan:
     """With the integer model's trips in place of the heuristic's, if they replay no worse.
 
-    The whole is one program if it is small and has one kind of bus and of rider.
+    The whole is one program if it is small and has one kind of bus and of rider. Its horizon is the
+    heuristic's, so it could prove nothing of riders whom that leaves behind.
     """
     service = found.service
-    if not (service.settings.other_count or service.wheelchairs or service.unfit[-1].any()):
+    mixed = service.settings.other_count or service.wheelchairs or service.unfit[-1].any()
+    if not (mixed or found.lacks_buses):
         with contextlib.suppress(TooLargeError):
             return _as_a_whole(found, driven, watch)
     return rolled(found, ways, driven, watch)

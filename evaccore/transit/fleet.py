@@ -26,16 +26,11 @@ class FleetRow:
 
 
 def fleet_row(plan: BusPlan) -> FleetRow:
-    scenario, last_out = (
-        plan.service.scenario,
-        max((t.end.left_zone for t in plan.trips), default=0.0),
-    )
+    scenario = plan.service.scenario
+    last_out = max((trip.left_zone for trip in plan.trips), default=0.0)
     if plan.service.settings.aim == "relieve":
         last_out = max(last_out, plan.cars.out_of_zone.end)
-    deadline, fetched = (
-        scenario.traffic.deadline_minutes,
-        all(e.reason != "no_bus" for e in plan.left_behind),
-    )
+    deadline, fetched = scenario.traffic.deadline_minutes, not plan.lacks_buses
     in_time = None if deadline is None else fetched and last_out <= deadline
     if scenario.timed_hazards:
         unserved = sum(each.people for each in plan.left_behind if each.reason != "no_bus")
@@ -80,8 +75,8 @@ def fleet_answer(rows: Iterable[FleetRow], plan: BusPlan) -> str:
     if (least := next((row for row in rows if row.in_time), None)) is None:
         best = min(rows, key=lambda row: (row.verdict.rank, row.last_out))
         return (
-            f"No fleet of up to {rows[-1].fleet:,} was found that is out {when}. The best "
-            f"takes {words.duration(best.last_out)}. Give the order sooner, or mobilise faster."
+            f"No fleet of up to {rows[-1].fleet:,} was found that is out {when}. With "
+            f"the best: {verdict_counts(best.verdict)}. Give the order sooner, or mobilise faster."
             + " Where only the other vehicles can take some riders, add more of those."
             * bool(more)
         )

@@ -16,12 +16,14 @@ from evaccore.orders.buses import Call, Pickup, Visit
 from evaccore.orders.curves import Arrivals, Curve
 from evaccore.orders.orders import Orders
 from evaccore.orders.outcome import NOBODY, Outcome, Verdict
+from evaccore.orders.stops import NEAR_A_ROAD_M, off_the_road
 from evaccore.planning.plan import OPTIMAL_GAP
 from evaccore.report import words
 from evaccore.report.documents import as_json, destination, verdict_keys
-from evaccore.report.verdicts import time_in
+from evaccore.report.verdicts import time_in, verdict_counts
 from evaccore.report.warnings import outcome_warnings, overflowing
 from evaccore.scenario.buses import OtherVehicles
+from evaccore.scenario.model import Scenario
 from evaccore.transit import sentences
 from evaccore.transit.bound import earliest_end
 from evaccore.transit.service import Proof, Service
@@ -51,6 +53,8 @@ class LeftBehind:
 @dataclass(frozen=True, eq=False)
 class BusPlan:
     service: Service = field(repr=False)
+    made_for: Scenario = field(repr=False)
+    """That of the cars' plan. The service's has the buses' settings in it."""
     fleet: int
     """The buses that were to be had, besides any other vehicles."""
     calls: list[list[Call]] = field(repr=False)
@@ -127,8 +131,8 @@ class BusPlan:
     @property
     def riders(self) -> float:
         """Everyone who is to go by bus."""
-        if (buses := self.orders.buses) and self.service.settings.aim == "relieve":
-            return sum(buses.cars_left_at_home.values(), 0.0)
+        if self.service.settings.aim == "relieve":
+            return sum((each.people for each in self.orders.cars_left_at_home.values()), 0.0)
         residents = sum(home.people for home in self.service.settings.care_homes)
         return float(sum(self.service.no_car.values()) + residents)
 
@@ -199,6 +203,11 @@ class BusPlan:
             ]
         return tuple(sorted(found, key=lambda each: -each.people))
 
+    @property
+    def lacks_buses(self) -> bool:
+        """Whether any are left behind whom more vehicles might fetch."""
+        return any(each.reason == "no_bus" for each in self.left_behind)
+
     def _why_left(self, at: int, in_wheelchair: bool) -> str:
         service = self.service
         has_room = service.room - self.brought >= 1 - 1e-6
@@ -218,7 +227,7 @@ class BusPlan:
 
     def is_late(self, trip: Trip) -> bool:
         deadline = self.service.scenario.traffic.deadline_minutes
-        return deadline is not None and trip.end.left_zone > deadline
+        return deadline is not None and trip.left_zone > deadline
 
     @property
     def people_late(self) -> float | None:
@@ -307,10 +316,22 @@ class BusPlan:
             yield warning("overfilled_with_buses", names=over)
         if self.share_assumed:
             yield warning("no_car_assumed", share=words.percent(service.settings.no_car_share))
+        yield from self._stop_warnings()
         if service.settings.aim == "relieve":
             yield warning("relieving_only")
+            if self.trips:
+                counts = verdict_counts(self.all_driving.verdict)
+                yield warning("cars_left_at_home", people=words.people(self.riders), counts=counts)
             if self.people_not_carried:
                 yield warning("riders_missed")
+
+    def _stop_warnings(self) -> Iterator[Notice]:
+        stops = [pickup.stop for pickup in self.service.pickups]
+        if far := [stop.name for stop in off_the_road(self.service.day, stops)]:
+            yield warning("stop_far_from_road", metres=NEAR_A_ROAD_M, names=listed(far))
+        given = self.service.settings.stops
+        if unused := [stop.name for stop in given if stop.people and stop.kind != "care_home"]:
+            yield warning("stop_people_unused", names=listed(unused))
 
     @property
     def loads(self) -> Floats:

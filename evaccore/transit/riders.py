@@ -5,45 +5,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from evaccore.common.arrays import Bools, Floats, Ints
 from evaccore.common.names import numbered_if_repeated
 from evaccore.network.communities import Community
-from evaccore.network.snapping import LEVEL_M
-from evaccore.network.streets import to_metres
 from evaccore.orders.buses import Pickup
 from evaccore.orders.day import Day
 from evaccore.orders.departures import departure_minutes
-from evaccore.orders.stops import stop_nodes
+from evaccore.orders.stop_walks import WALKING_M_PER_MIN, walking_metres
+from evaccore.orders.stops import in_a_zone, stop_nodes
 from evaccore.scenario.buses import BusStop
-from evaccore.scenario.roads import CLASS_INDEX
 
-WALKING_M_PER_MIN = 4000 / 60
+# No home is farther from its community's junction, unless a closure lies between.
+FARTHEST_FROM_JUNCTION_M = 2500.0
 READY_SHARES = np.linspace(0.05, 1, 20)
-
-
-def walks(day: Day, nodes: Ints, longest_m: float) -> Floats:
-    """Metres by node and household, from its farthest home. inf beyond the longest.
-
-    Nobody walks on a TNTP network, and no walk passes a point that closes at any time.
-    """
-    graph, homes = day.roads.graph, day.households
-    if graph.streets is None or not len(nodes):
-        return np.where(nodes[:, None] == homes.address, 0.0, np.inf)
-    kind = graph.streets.roads.road_class[graph.streets.stretch[graph.piece]]
-    ways = graph.matrix(graph.length, (kind != CLASS_INDEX["motorway"]) & np.isinf(day.closes_at))
-    ways, place = ways.maximum(ways.T), day.case.homes.place
-    apart = to_metres(place.lonlat - graph.streets.node_lonlat[place.node], graph.streets.latitude)
-    to_node = np.zeros(len(graph.streets.node_id) + 1)
-    np.maximum.at(to_node, place.node, np.hypot(*apart.T) * (place.piece >= 0))
-    metres = to_node[homes.address] + np.vstack(
-        [
-            dijkstra(ways, indices=some, limit=longest_m)[:, homes.address]
-            for some in np.array_split(nodes, len(nodes) // 100 + 1)
-        ]
-    )
-    return np.where((homes.address >= 0) & (metres <= longest_m + LEVEL_M), metres, np.inf)
 
 
 def nearest_stops(
@@ -54,7 +29,7 @@ def nearest_stops(
     A community keeps to one stop if all of it can. A stop that is not `served` is the last resort.
     """
     homes, nodes = day.households, stop_nodes(day, stops)
-    metres = np.vstack((walks(day, nodes, longest_m), np.full(len(homes.node), np.inf)))
+    metres = np.vstack((walking_metres(day, nodes, longest_m), np.full(len(homes.node), np.inf)))
     cost = metres + 1e9 * np.append(~served[nodes], False)[:, None]
     stop = cost.argmin(axis=0)
     for community in np.unique(homes.community):
@@ -80,8 +55,12 @@ def parties(
         yield to, (who, round(float(people[own].sum()), 9), float(metres[own].max()))
 
 
-def stop_at(community: Community) -> BusStop:
-    return BusStop(name=community.name, lon=community.lon, lat=community.lat, node=community.id)
+def leaving_their_cars(day: Day, community: Community) -> Pickup:
+    """Its drivers, if they walked to the junction at which its routes start."""
+    stop = BusStop(name=community.name, lon=community.lon, lat=community.lat, node=community.id)
+    (metres,) = walking_metres(day, stop_nodes(day, [stop]), FARTHEST_FROM_JUNCTION_M)
+    own = np.isfinite(metres) & (day.number_among([community]) == 0)
+    return gathered(day, stop, [(community, community.drivers, metres[own].max(initial=0))])
 
 
 def suggested_stops(
@@ -94,7 +73,7 @@ def suggested_stops(
     graph, homes, served = day.case.graph, day.households, np.any(by_kind, axis=0)
     nodes = np.append(day.case.community_node, homes.address[waiting > 0])
     nodes = np.array([*dict.fromkeys(nodes[served[nodes] & (nodes >= 0)].tolist())], dtype=np.int64)
-    metres, found = walks(day, nodes, longest_m), []
+    metres, found = walking_metres(day, nodes, longest_m), []
     # Between stops that gather as many, the one with the shortest walks.
     worth = np.where(np.isfinite(metres), 1 - 1e-6 * np.minimum(metres, longest_m), 0)
     for own in by_kind:
@@ -124,7 +103,8 @@ def gathered(day: Day, stop: BusStop, comers: Sequence[tuple[Community, float, f
     rate = settings.care_loading_per_minute if slow else settings.loading_per_minute
     so_far = np.cumsum(np.concatenate(people)[by_time]).round(9)
     node = int(stop_nodes(day, [stop])[0])
-    return Pickup(stop, node, rate, come, minute[by_time], so_far, stop.wheelchairs)
+    in_danger = not slow or bool(in_a_zone(day, [stop])[0])
+    return Pickup(stop, node, rate, come, minute[by_time], so_far, stop.wheelchairs, in_danger)
 
 
 def with_wheelchairs(pickups: Sequence[Pickup], share: float) -> list[Pickup]:

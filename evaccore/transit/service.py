@@ -15,7 +15,6 @@ from evaccore.orders.day import Day
 from evaccore.orders.fit import unfit_links
 from evaccore.orders.households import without_a_car
 from evaccore.orders.orders import Orders, Wave
-from evaccore.orders.stops import stop_nodes
 from evaccore.planning.plan import Plan
 from evaccore.scenario.buses import BusSettings, BusStop
 from evaccore.scenario.model import Scenario
@@ -126,6 +125,15 @@ class Service:
             for unfit, depots in zip(self.unfit, self.depots_by_kind, strict=True)
         ]
 
+    @cached_property
+    def way_back(self) -> list[Bools]:
+        """By kind of vehicle: whether it can drive from each destination to each pick-up."""
+        graph, starts = self.case.graph, [("", node) for node in self.destination_node.tolist()]
+        return [
+            np.array([reached_from(graph, [start], ~unfit)[self.pickup_node] for start in starts])
+            for unfit in self.unfit
+        ]
+
     def _leading(self, is_open: Bools | bool) -> Bools:
         graph, nodes = self.case.graph, self.destination_node[:, None]
         return np.column_stack([reaches(graph, node, is_open)[self.pickup_node] for node in nodes])
@@ -176,7 +184,7 @@ def build_service(day: Day, plan: Plan, waves: tuple[Wave, ...]) -> Service:
     depots = tuple(depots_for(day, plan, fits) for fits in fitting)
     if settings.aim == "relieve":
         driving = dict.fromkeys(route.community for route in plan.routes)
-        pickups = [riders.gathered(day, riders.stop_at(c), [(c, c.drivers, 0)]) for c in driving]
+        pickups = [riders.leaving_their_cars(day, community) for community in driving]
         return Service(day, plan, waves, tuple(pickups), depots, {}, {}, ())
 
     waiting = without_a_car(case, settings.no_car_share, day.scenario.walking.unable_share)
@@ -192,25 +200,23 @@ def build_service(day: Day, plan: Plan, waves: tuple[Wave, ...]) -> Service:
     if not marked:
         stop, metres = riders.nearest_stops(day, suggestions, served, longest)
     stops = marked or suggestions
-    able = day.share_walking_to(np.append(stop_nodes(day, stops), -1)[stop])
     comers: dict[BusStop, list[tuple[Community, float, float]]] = {
         h: [] for h in settings.care_homes
     }
-    for to, party in riders.parties(day, stop, homes.without_car * able, metres):
+    for to, party in riders.parties(day, stop, homes.without_car * (stop >= 0), metres):
         comers.setdefault(stops[to], []).append(party)
     by_car = reached_from(case.graph, depots_for(day, plan, True)) & reaches(case.graph, safe)
     unfit = np.append(by_car & ~served, False)[homes.address] & (stop < 0)
     if marked and unfit.any():
         unfit &= riders.nearest_stops(day, suggestions, served, longest)[0] < 0
-    shares = {"no_fit": unfit, "no_stop": stop < 0, "no_road": 1 - able}
-    away = {
-        reason: sums(homes.community, homes.without_car * share, len(waiting)).round(9)
-        for reason, share in shares.items()
-    }
+    no_fit, no_stop = (
+        sums(homes.community, homes.without_car * these, len(waiting)).round(9)
+        for these in (unfit, stop < 0)
+    )
     unserved = {
-        community: (float(people), next(reason for reason in away if away[reason][at]))
+        community: (float(no_stop[at]), "no_fit" if no_fit[at] else "no_stop")
         for at, community in enumerate(case.communities)
-        if (people := away["no_road"][at])
+        if no_stop[at]
     }
     pickups = [riders.gathered(day, stop, own) for stop, own in comers.items()]
     pickups = riders.with_wheelchairs(pickups, settings.wheelchair_share)

@@ -41,6 +41,14 @@ class Trip:
         return np.concatenate([visit.call.links for visit in self.visits])
 
     @property
+    def left_zone(self) -> float:
+        """0 if nobody on board is ever in a zone."""
+        places = (visit.call.place for visit in self.boardings)
+        inside = any(place.in_danger for place in places if isinstance(place, Pickup))
+        inside |= any(visit.through_zone for visit in self.visits[1:])
+        return self.end.left_zone if inside or not self.boardings else 0.0
+
+    @property
     def depart(self) -> float:
         return self.boardings[0].leave if self.boardings else self.end.set_off
 
@@ -66,7 +74,7 @@ def trip_document(trip: Trip, vehicle: str) -> dict[str, Any]:
         "wheelchairs": trip.wheelchairs,
         "depart": trip.depart,
         "arrive": trip.end.arrive,
-        "left_zone": trip.end.left_zone,
+        "left_zone": trip.left_zone,
         "stops": [
             {
                 "name": v.call.place.name,

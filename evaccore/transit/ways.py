@@ -1,5 +1,6 @@
 """A bus's quickest ways, through the queues that the cars will have made by then."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,6 +55,12 @@ class Ways:
             usual[held] = np.maximum(usual[held], waited)
             self.times[at] = cut.total(np.maximum(cut.graph.free_flow_min, usual))
         self._to_safety: dict[tuple[int, bytes], Floats] = {}
+
+    def until(self, deadline: float, in_zone: Bools) -> "Ways":
+        """As if the links that are `in_zone` closed then."""
+        ways, closing = copy.copy(self), deadline - self.graph.free_flow_min
+        ways.closes_at = np.minimum(self.closes_at, np.where(in_zone, closing, np.inf))
+        return ways
 
     def from_state(
         self, state: int, minute: float, spare: float, barred: Bools, to: Ints, most: int = 0

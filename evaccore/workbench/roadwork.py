@@ -125,9 +125,12 @@ def on_new_roads(old: Scenario, roads: Roads, name: str) -> Scenario:
 
 def require_placeable(scenario: Scenario, stop: BusStop) -> None:
     from evaccore.orders.day import day_of
+    from evaccore.orders.fit import unfit_links
     from evaccore.orders.stops import stop_nodes
 
-    stop_nodes(day_of(scenario), [stop])
+    day, settings = day_of(scenario), scenario.buses.replace(stops=[stop])
+    stop_nodes(day, [stop])
+    unfit_links(day, settings, settings)
 
 
 def junction_near(roads: Roads, lon: float, lat: float, radius_m: float) -> tuple[float, float]:

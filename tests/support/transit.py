@@ -3,7 +3,7 @@
 import numpy as np
 
 from evaccore import BusSettings, BusStop, plan
-from tests.support.networks import table_scenario
+from tests.support.networks import Town, at, box, table_scenario
 
 
 def both_ways(*roads):
@@ -35,3 +35,20 @@ def busy_town(seed):
     demand = {node: float(rng.integers(30, 300)) for node in range(6)}
     scenario = table_scenario(both_ways(*roads), demand, [7], departure_minutes=15)
     return plan(scenario), BusSettings(seats=20, no_car_share=0.2)
+
+
+def stop(kind, column, row, **more):
+    lon, lat = at(column, row)
+    return BusStop(name=f"{kind} {column}", kind=kind, lon=lon, lat=lat, **more)
+
+
+def one_street(folder, departure_minutes=0, people=100, **side_road):
+    """All live at its west end. The shelter is up the second side road."""
+    town = Town().road((0, 0), (4, 0), (8, 0), (40, 0))
+    town.road((4, 0), (4, 1), **side_road).road((8, 0), (8, 1))
+    zone, homes = box(-1, -1, 1, 1), {(0, 0): people}
+    return town.scenario(folder, zone, [(8, 1)], homes, departure_minutes=departure_minutes)
+
+
+def timed(scenario, minutes):
+    return scenario.replace(hazards=[scenario.hazards[0].replace(arrives_after_minutes=minutes)])

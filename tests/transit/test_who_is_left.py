@@ -7,13 +7,13 @@ import pytest
 
 from evaccore import (
     BusSettings,
-    BusStop,
     Exit,
     InputError,
     RoadEdit,
     TrafficSettings,
     plan,
     plan_buses,
+    stretch_between,
     vary_fleet,
 )
 from evaccore.cli.buses import _stop, _vehicles
@@ -22,25 +22,8 @@ from evaccore.transit.fleet import fleet_answer
 from evaccore.transit.riders import with_wheelchairs
 from evaccore.transit.sizes import best_up_to
 from tests.support.networks import Town, at, box, table_scenario
-from tests.support.transit import both_ways
+from tests.support.transit import both_ways, one_street, stop, timed
 from tests.transit.test_fleets import ROAD, VAN
-
-
-def stop(kind, column, row):
-    lon, lat = at(column, row)
-    return BusStop(name=f"{kind} {column}", kind=kind, lon=lon, lat=lat)
-
-
-def one_street(folder, departure_minutes=0, **side_road):
-    """100 live at its west end. The shelter is up the second side road."""
-    town = Town().road((0, 0), (4, 0), (8, 0), (40, 0))
-    town.road((4, 0), (4, 1), **side_road).road((8, 0), (8, 1))
-    zone = box(-1, -1, 1, 1)
-    return town.scenario(folder, zone, [(8, 1)], {(0, 0): 100}, departure_minutes=departure_minutes)
-
-
-def timed(scenario, minutes):
-    return scenario.replace(hazards=[scenario.hazards[0].replace(arrives_after_minutes=minutes)])
 
 
 def test_a_bus_that_would_be_shut_in_by_a_closure_does_not_stop_a_nearer_one(tmp_path):
@@ -72,7 +55,8 @@ def test_riders_who_are_caught_at_home_are_not_called_carried(tmp_path):
     found = plan_buses(result, BusSettings(no_car_share=1, stops=[stop("pickup", 4, 0)]))
     assert found.people_late == pytest.approx(found.verdict.caught)
     figures = found.headline()
-    assert (figures["Carried by bus"][0], figures["Riders not out in time"][0]) == ("22", "78")
+    # The walk out of the zone takes 2.1 minutes, and 14% have set off after 7.9.
+    assert (figures["Carried by bus"][0], figures["Riders not out in time"][0]) == ("14", "86")
 
 
 def test_against_a_hazard_a_far_smaller_fleet_is_tried_while_riders_are_lost(tmp_path):
@@ -128,3 +112,52 @@ def test_a_slip_on_the_command_line_gives_nobody_a_place_that_is_not_there():
     for text in ("50,10,20,wheelchair=5", "50,10,20,Wheelchairs = 5,Home"):
         with pytest.raises(InputError, match="wheelchairs=N"):
             _stop("care_home", text, 1)
+
+
+@pytest.mark.parametrize("method", ["heuristic", "direct"])
+def test_a_care_home_outside_the_zone_is_not_caught_and_waits_its_turn(tmp_path, method):
+    result = plan(one_street(tmp_path).with_traffic(deadline_minutes=25))
+    home = stop("care_home", 4, 1, people=30)
+    found = plan_buses(result, BusSettings(fleet=1, no_car_share=0.2, stops=[home], method=method))
+    assert (found.verdict.safe, found.people_late) == (130, 0)
+    assert found.trips[-1].depart > 25
+
+
+def test_a_bus_leaves_with_a_part_load_to_be_out_by_the_deadline(tmp_path):
+    result = plan(one_street(tmp_path, departure_minutes=30).with_traffic(deadline_minutes=40))
+    found = plan_buses(result, BusSettings(no_car_share=0.5))
+    # The last of the 50 sets off after 43 minutes, and 48 have after 37.
+    assert found.people_carried == 50
+    assert 2 <= found.people_late <= 4
+
+
+@pytest.mark.parametrize("depots", [[], [stop("depot", -10, 1)]])
+def test_a_bus_unloads_where_it_can_come_back_from(tmp_path, depots):
+    town = Town().road((0, 0), (6, 0), highway="secondary").road((6, 0), (6, 1))
+    town.road((0, 0), (-10, 0), highway="secondary").road((-10, 0), (-10, 1))
+    town.road((6, 0), (7, 0)).road((0, 0), (0, 0.5)).road((-10, 0), (-11, 0))
+    scenario = town.scenario(
+        tmp_path, box(-1, -1, 1, 1), [(6, 1), (-10, 1)], {(0, 0): 1000},
+        departure_minutes=0, tolerance=1, open_count=2,
+    )  # fmt: skip
+    outward = stretch_between(scenario, at(0, 0), at(6, 0), keep_lane=False)
+    result = plan(scenario.replace(contraflow=[outward]))
+    found = plan_buses(result, BusSettings(fleet=2, no_car_share=0.3, stops=depots))
+    assert (found.people_carried, found.verdict.all_safe) == (300, True)
+
+
+def test_a_junction_that_is_too_tight_is_so_from_every_side(tmp_path):
+    town = Town().road((0, 0), (4, 0), (8, 0), (8, 1)).road((4, -4), (4, 0), (4, 4))
+    result = plan(town.scenario(tmp_path, box(-1, -1, 1, 1), [(8, 1)], {(0, 0): 100}))
+    found = plan_buses(result, BusSettings(no_car_share=0.5, stops=[stop("no_buses", 4, 0)]))
+    assert found.verdict.stranded == 50
+    with pytest.raises(InputError, match="is on no road"):
+        plan_buses(result, BusSettings(stops=[stop("no_buses", 2, 2)]))
+
+
+def test_a_mark_on_a_bridge_bars_the_bridge_and_not_the_street_beside_it(tmp_path):
+    town = Town().road((0, 0), (2, 0)).road((2, 0), (6, 0), bridge="yes").road((6, 0), (12, 0))
+    town.road((6, 0), (6, 0.2), (3, 0.2))
+    result = plan(town.scenario(tmp_path, box(-1, -1, 1, 1), [(12, 0)], {(0, 0): 100}))
+    found = plan_buses(result, BusSettings(no_car_share=0.5, stops=[stop("no_buses", 4, 0)]))
+    assert found.verdict.stranded == 50
