@@ -9,7 +9,7 @@ from dashboard.maps.traffic import marked_scene
 from dashboard.screens.charts import BLUE, GREY, HEIGHT_PX, series
 from dashboard.tasks import run_on_request
 from dashboard.text import notice
-from dashboard.verdict import show_verdict
+from dashboard.verdict import show_verdict, show_warnings
 from dashboard.workspace import Workspace, remembered
 from evaccore import Result
 from evaccore.workbench import (
@@ -44,8 +44,10 @@ def show_ranking(space: Workspace, result: Result) -> None:
         space, "Rank the strategies", inputs, lambda: Job(jobs.strategies, result), quick=True
     )
     if rows:
+        ranking = Ranking(tuple(rows))
         with st.container(key="strategies"):
-            st.table(pd.DataFrame(Ranking(tuple(rows)).table()).set_index("Strategy"))
+            st.table(pd.DataFrame(ranking.table()).set_index("Strategy"))
+        show_warnings(ranking.warnings)
     st.markdown(GLOSSARY)
 
 

@@ -84,6 +84,8 @@ def schedule(
                 rows = evaccore.stress_schedules(result, samples=stress, **calls)
                 more["stress"] = list(map(row_document, rows))
     own = result.warnings_with(found.clearance, found)
+    if any(checks.values()):
+        own += (warning("model_times"),)
     if found.added_routes and (more or any(checks.values())):
         own += (warning("checks_without_added"),)
     warn(own)
@@ -120,7 +122,7 @@ def _print(result: "Result", found: "Schedule", start: datetime.time) -> None:
     if found.helps:
         both = {"This schedule": found.clearance, **both}
     else:
-        say("No schedule helps. Everyone should leave as soon as they can.")
+        say("No schedule with these settings helps.")
     for group in found.groups:
         say(found.order_text(group, graph, start))
     outcomes = list(both.values())

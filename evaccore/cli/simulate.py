@@ -38,9 +38,9 @@ def strategies(inputs: Inputs, as_json: AsJson = False) -> None:
         with watching() as watch:
             result = planned(scenario, inputs, watch)
             ranking = evaccore.compare_strategies(result, progress=watch.report, stop=watch.stopped)
-    warn(result.warnings)
+    warn(own := (*result.warnings, *ranking.warnings))
     if as_json:
-        print_json({**ranking.to_dict(), "warnings": [*warnings, *result.warnings]})
+        print_json({**ranking.to_dict(), "warnings": [*warnings, *own]})
     else:
         from evaccore.report.verdicts import verdict_text
 

@@ -44,9 +44,9 @@ class Change:
 
     @property
     def harm(self) -> tuple[float, ...]:
-        """How many more are caught, then stranded, and then how much later the last arrives."""
+        """How many more are caught, then not safe, and then how much later the last arrives."""
         before = self.before.verdict if self.before else Verdict(0, 0, 0)
-        more = np.round(np.subtract(self.after.verdict.rank, before.rank))
+        more = np.subtract(self.after.verdict.whole_rank, before.whole_rank)
         return *more.tolist(), self.minutes_later or 0.0
 
     @property

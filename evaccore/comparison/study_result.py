@@ -69,8 +69,8 @@ class Study:
             if (more := trial.outcome) and fewer:
                 static = measure == "total_vehicle_hours"
                 doubt = max(more.plan.gap, 1e-6) if static else SIMULATION_NOISE
-                own = *more.verdict.rank, measured(more, measure) * (1 - doubt)
-                worse += [trial] * (own > (*fewer.verdict.rank, measured(fewer, measure)))
+                own = *more.verdict.whole_rank, measured(more, measure) * (1 - doubt)
+                worse += [trial] * (own > (*fewer.verdict.whole_rank, measured(fewer, measure)))
         return worse
 
     def table(self) -> Table:

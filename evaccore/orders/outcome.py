@@ -1,6 +1,9 @@
 """An outcome: what comes of orders on a day. Its verdict comes first, and its times second."""
 
+import itertools
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import NamedTuple
 
@@ -12,6 +15,7 @@ from evaccore.orders.buses import Visit
 from evaccore.orders.curves import Arrivals
 from evaccore.orders.walks import OnFoot
 from evaccore.scenario.rules import Obstacle
+from evaccore.scenario.sites import Shelter
 
 # Fewer than this are rounding, not a person.
 NOBODY = 1e-3
@@ -41,8 +45,16 @@ class Verdict:
 
     @property
     def rank(self) -> tuple[float, float]:
-        """The least is the best."""
-        return round(self.caught, 3), round(self.stranded, 3)
+        """The least is the best: the caught, and then all who are not safe.
+
+        A part of a person who is caught does not outweigh others who are stranded.
+        """
+        return round(self.caught), round(self.caught + self.stranded, 3)
+
+    @property
+    def whole_rank(self) -> tuple[int, int]:
+        """For where a part of a person should not outweigh anything."""
+        return round(self.caught), round(self.caught + self.stranded)
 
     def no_worse_than(self, other: "Verdict") -> bool:
         """No more are caught, and no fewer are safe."""
@@ -192,6 +204,22 @@ class Outcome:
     def never_arrive(self) -> float:
         """People, whether caught or not."""
         return min(sum((fate.never_arrive for fate in self.fates), 0.0), self.verdict.people)
+
+    def people_at(self, sites: Sequence[Shelter]) -> Floats:
+        """Who come by car, by bus and on foot. `sites` are those of the orders."""
+        came = Counter[object]()
+        for haven, load in self.on_foot.loads.items() if self.on_foot else ():
+            came.update({haven.shelter: load})
+        for visit in itertools.chain(*self.visits):
+            came.update({visit.call.place: visit.call.people})
+        return self.arrivals.loads * self.people_per_vehicle + [came[site] for site in sites]
+
+    def without_room(self, sites: Sequence[Shelter]) -> float:
+        """People who count as safe, and for whom no shelter has a place."""
+        places = [np.inf if site.capacity is None else site.capacity for site in sites]
+        over = float((self.people_at(sites) - places).clip(0).sum())
+        over += self.on_foot.stopped_short if self.on_foot else 0
+        return over if over > 0.5 else 0.0
 
     def locked_at(self, jams: tuple[Jam, ...]) -> "Outcome":
         return replace(self, gridlock=jams, mean=np.inf, p90=np.inf, p100=np.inf) if jams else self

@@ -99,7 +99,8 @@ def assess_risk(
         day = (
             Trial.of(disruptions[0], "", kept_of(found.orders, found.clearance)) if found else None
         )
-        return Judged(tuple(s for s in case.sites if s.id in ids), chooser.scores(ids), day)
+        sites = tuple(site for site in case.sites if site.id in ids)
+        return Judged(sites, chooser.scores(ids), day, found.warnings if found else ())
 
     return Risk(
         scenario=scenario,

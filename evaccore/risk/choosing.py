@@ -149,10 +149,10 @@ class Chooser:
         return (sites for sites in self.batches.answers[at] if len(sites) == len(self.planned))
 
     def _score(self, at: int, sites: Sites) -> tuple[float, ...]:
-        return self.ruled_out(sites), *self.batches.answers[at][sites]
+        return self.ruled_out(sites), *Score(*self.batches.answers[at][sites]).rank
 
     def _note_best(self) -> None:
-        self.best = np.array([self._score(at, self.best_in(at))[1:] for at in self.every])
+        self.best = np.array([self.batches.answers[at][self.best_in(at)] for at in self.every])
 
     def _genetic(self, judge: Fitness, known: list[Sites]) -> Search:
         """All start from the same population, whose evaluations they can therefore share."""

@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from evaccore.common.arrays import Floats
+from evaccore.orders.outcome import NOBODY
 from evaccore.scenario.risk import Criterion
 
 
 class Score(NamedTuple):
-    """One set of shelters in one disruption. The least is the best."""
+    """One set of shelters in one disruption."""
 
     caught_people: float
     """Always 0 in a static measure."""
@@ -28,6 +29,10 @@ class Score(NamedTuple):
     value: float
     """The measure, over those who arrive."""
     safe_people: float
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        return *map(round, self[:VALUE]), self.value
 
 
 CAUGHT, STRANDED, WITHOUT_ROOM, VALUE, SAFE = range(len(Score._fields))
@@ -55,8 +60,9 @@ def regrets(scores: Floats, best: Floats, column: int = VALUE) -> Floats:
 def fitness(
     scores: Floats, best: Floats, probability: Floats, alpha: float, criterion: Criterion
 ) -> tuple[float, ...]:
-    """Ties go to the lower expected regret."""
+    """Ties go to the lower expected regret. On each day, only whole people count."""
     found = criteria(regrets(scores, best), probability, alpha)
-    caught = criteria(regrets(scores, best, CAUGHT), probability, alpha)[criterion]
-    people = np.round([caught, *probability @ scores[:, :VALUE]], 6).tolist()
+    caught = criteria(np.floor(regrets(scores, best, CAUGHT) + NOBODY), probability, alpha)
+    others = probability @ scores[:, STRANDED:VALUE].round()
+    people = np.round([caught[criterion], caught["expected"], *others], 6).tolist()
     return *people, found[criterion], found["expected"]

@@ -52,6 +52,8 @@ class Judged:
     """A `Score` for each disruption."""
     ordinary_day: Trial | None
     """Planned by the scenario's rules, and replayed. None if that gives no plan."""
+    warnings: tuple[Notice, ...] = field(repr=False)
+    """Of that plan."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +117,7 @@ class Risk:
         judged = self.sets[name]
         if not (self.settings.is_simulated and (day := judged.ordinary_day)):
             return 0.0
-        people = (*day.verdict.rank, day.people_without_room)[column]
+        people = (day.verdict.caught, day.verdict.stranded, day.people_without_room)[column]
         return people if people > judged.scores[0, column] * (1 + SIMULATION_NOISE) + 0.5 else 0.0
 
     def amount(self, value: float) -> str:
@@ -189,10 +191,13 @@ class Risk:
             yield warning("robust_more_regret")
         if self._gains_only_noise():
             yield warning("robust_gain_is_noise")
+        for notice in self.sets["robust"].warnings:
+            if notice.severity == "doubt" and notice not in self.sets["planned"].warnings:
+                yield warning("of_robust_plan", text=notice)
         robust, planned = (self.sets[name].ordinary_day for name in ("robust", "planned"))
         if robust and planned:
-            bearable = (*planned.verdict.rank, planned.last_arrival * (1 + SIMULATION_NOISE))
-            if (*robust.verdict.rank, robust.last_arrival) > bearable:
+            bearable = (*planned.verdict.whole_rank, planned.last_arrival * (1 + SIMULATION_NOISE))
+            if (*robust.verdict.whole_rank, robust.last_arrival) > bearable:
                 yield warning("robust_slower", robust=robust.text, planned=planned.text)
 
     def _gains_only_noise(self) -> bool:

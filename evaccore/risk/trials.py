@@ -61,7 +61,7 @@ class Trial:
 
     @property
     def harm(self) -> tuple[float, ...]:
-        return *self.verdict.rank, round(self.people_without_room), self.last_arrival
+        return *self.verdict.whole_rank, round(self.people_without_room), self.last_arrival
 
     @property
     def figures(self) -> dict[str, Any]:
@@ -102,30 +102,17 @@ class Trial:
 
 
 def kept_of(orders: Orders, outcome: Outcome) -> dict[str, Any]:
-    """The fields of a `Trial`, as JSON. Riders count in the curve and the loads with the cars."""
-    arrivals, each, sites = outcome.arrivals, outcome.people_per_vehicle, orders.routing.sites
+    """The fields of a `Trial`, as JSON. Riders count in the curve with the cars."""
+    arrivals, each = outcome.arrivals, outcome.people_per_vehicle
     ends = [v for own in outcome.visits for v in own if not isinstance(v.call.place, Pickup)]
     minute = np.append(arrivals.minute, [visit.arrive for visit in ends])
     people = np.append(arrivals.vehicles * each, [visit.call.people for visit in ends])
     everyone = Curve(np.sort(minute), people[np.argsort(minute, kind="stable")])
-    walk = outcome.on_foot
-    walked = {haven.shelter: load for haven, load in walk.loads.items()} if walk else {}
-    over = (walk.stopped_short if walk else 0) + sum(
-        max(
-            cars * each
-            + walked.get(site, 0)
-            + sum(v.call.people for v in ends if v.call.place == site)
-            - site.capacity,
-            0,
-        )
-        for site, cars in zip(sites, arrivals.loads.tolist(), strict=True)
-        if site.capacity is not None
-    )
     return {
         "verdict": asdict(outcome.verdict),
         "gridlock": list(map(asdict, outcome.gridlock)),
         "stranded_people": outcome.never_arrive,
-        "people_without_room": over if over > 0.5 else 0.0,
+        "people_without_room": outcome.without_room(orders.routing.sites),
         "last_out": max([outcome.out_of_zone(1), *(visit.left_zone for visit in ends)]),
         "openings": [each.label for each in outcome.openings if each.is_shut],
         "curve": [
@@ -163,7 +150,8 @@ def replayed_scores(
         (kept,) = replayed(scenario, disruption, _usual_orders(scenario, tuple(ids)), reaction, ())
         verdict, last = Verdict(**kept["verdict"]), kept["curve"][-1]
         last = last if math.isfinite(last) else 0.0
-        found.append(Score(*verdict.rank, kept["people_without_room"], last, verdict.safe))
+        lost = round(verdict.caught, 3), round(verdict.stranded, 3)
+        found.append(Score(*lost, kept["people_without_room"], last, verdict.safe))
     return found
 
 

@@ -169,7 +169,10 @@ def equality_trade_off(
 def check_with_time_paths(
     result: Result, settings: ScheduleSettings | None = None
 ) -> "TimePathCheck":
-    """The least last arrival in the dissertation's full model, which takes only small networks."""
+    """The least last arrival in the dissertation's full model, which takes only small networks.
+
+    Like the reduced model, it knows no junctions, other traffic or closures.
+    """
     from evaccore.schedule.full_model import time_path_check
 
     wishes = (settings or result.scenario.schedule).replace(departures="controlled")

@@ -158,7 +158,8 @@ class Schedule:
             why = "waiting gets nobody more out in time"
             if not refused.verdict.no_worse_than(plain.verdict):
                 why = f"the best that was tried leaves {verdict_counts(refused.verdict)}"
-            yield warning("no_schedule", why=why)
+            waiting_tried = self.settings.departures == "controlled"
+            yield warning("no_schedule", why=why) if waiting_tried else warning("no_other_shares")
         for figure, who in (("p100", "the last arrive"), ("p90", "90% have arrived")):
             minutes, usual = getattr(staged, figure), getattr(plain, figure)
             slower = minutes > max(usual * (1 + SIMULATION_NOISE), usual + 1)
@@ -167,6 +168,8 @@ class Schedule:
                 yield warning("schedule_slower", who=who, **both)
         if self.settings.add_routes:
             yield from self._adding_warnings()
+        if self.settings.overload > 1:
+            yield warning("model_overloaded")
         if self.pressed:
             yield warning("schedule_shortened")
         if self.without_windows is not None:

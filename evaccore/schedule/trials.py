@@ -116,6 +116,8 @@ class Trials:
         if self.wishes.windows or self.wishes.departures == "when_ready":
             together = np.unique([r.community.id or 0 for r in routes], return_inverse=True)[1]
         usual = brought_forward(waves, together, span.first, span.first + np.inf)
+        if self.wishes.departures == "when_ready":
+            return {usual: False}
         limits = [(span.before_hazard, 1.0), *((span.last, pace) for pace in PACES)]
         if self.day.has_moving_hazard:
             # Those of whom some are caught leave at once, and only the others wait.

@@ -1,15 +1,18 @@
 """Tries every strategy on one plan's people."""
 
 import contextlib
+import itertools
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from evaccore.common.names import listed
+from evaccore.common.notices import Notice, warning
 from evaccore.errors import NoPlanError, StoppedError
 from evaccore.jobs.progress import Report, Stop, Watch
-from evaccore.orders.outcome import Jam, Outcome, Verdict
+from evaccore.orders.outcome import NOBODY, Jam, Outcome, Verdict
 from evaccore.planning.api import finished, plan
 from evaccore.planning.plan import Plan
 from evaccore.planning.result import Result, TimedPlan
@@ -42,6 +45,7 @@ class StrategyRow:
     p100: float
     lower_bound: float
     stranded_people: float
+    people_without_room: float
     mean_detour: float
     longest_detour: float
     shelters: int
@@ -49,6 +53,7 @@ class StrategyRow:
 
 
 def strategy_row(name: str, plan: Plan, clearance: Outcome, seconds: float) -> StrategyRow:
+    used = itertools.compress(plan.sites, clearance.people_at(plan.sites) > NOBODY)
     return StrategyRow(
         name,
         clearance.verdict,
@@ -58,9 +63,10 @@ def strategy_row(name: str, plan: Plan, clearance: Outcome, seconds: float) -> S
         clearance.p100,
         clearance.lower_bound,
         clearance.never_arrive,
+        clearance.without_room(plan.sites),
         plan.mean_detour,
         plan.longest_detour,
-        len(plan.shelters),
+        sum(not site.is_exit for site in used),
         seconds,
     )
 
@@ -71,15 +77,29 @@ class Ranking:
 
     @property
     def rows(self) -> list[StrategyRow]:
-        """The fewest caught first, then the fewest stranded, then the earliest last arrival."""
-        return sorted(self.found, key=lambda row: (row.verdict.rank, row.p100))
+        """The fewest caught first, then stranded, then without room, then the last arrival."""
+        return sorted(
+            self.found,
+            key=lambda row: (row.verdict.whole_rank, round(row.people_without_room), row.p100),
+        )
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        names = [
+            f"{STRATEGY_NAMES[row.strategy]} ({words.people(row.people_without_room)} too many)"
+            for row in self.rows
+            if row.people_without_room
+        ]
+        return (warning("strategies_overfill", names=listed(names, len(names))),) if names else ()
 
     def table(self) -> list[dict[str, str]]:
         most, last = arrival_labels(row.verdict for row in self.found)
+        overfull = any(row.people_without_room for row in self.found)
         return [
             {
                 "Strategy": STRATEGY_NAMES[row.strategy],
                 **dict(zip(VERDICT_LABELS, verdict_figures(row.verdict), strict=True)),
+                **({"Without room": words.people(row.people_without_room)} if overfull else {}),
                 last: time_in(row, row.p100),
                 most: time_in(row, row.p90),
                 "Average arrival": time_in(row, row.mean),
@@ -91,7 +111,7 @@ class Ranking:
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"strategies": list(map(row_document, self.rows))}
+        return {"strategies": list(map(row_document, self.rows)), "warnings": self.warnings}
 
 
 def compare_strategies(result: Result, *, progress: Report = None, stop: Stop = None) -> Ranking:

@@ -35,12 +35,15 @@ class StaffingRow:
 
 
 def staffed(
-    result: Result, trips: Trips, most: int, watch: Watch
+    result: Result, trips: Trips, minutes: float, most: int, watch: Watch
 ) -> tuple[Callable[..., Run], tuple[StaffingRow, ...]]:
-    """A run with up to `most` junctions, which is never worse than the plan, and the chart."""
+    """A run with up to `most` junctions, which is never worse than the plan, and the chart.
+
+    `minutes` is about how long the evacuation takes.
+    """
     if most < 0:
         raise InputError("The number of posts cannot be negative. Give 0 or more.")
-    day, minutes = day_of(result.scenario), result.clearance.arrivals.end
+    day = day_of(result.scenario)
     watch.report(Progress("Finding the junctions where a diversion saves most"))
     ranked = ranked_junctions(day, result.plan, trips, minutes)
     counts = sorted({min(n, len(ranked)) for n in COUNTS if n <= max(most, ALWAYS_CHARTED)})

@@ -74,15 +74,17 @@ def steering(
 
     result.require_cars("guiding drivers")
     trips, allocation, rows = car_trips(orders, day), None, tuple[StaffingRow, ...]()
+    # Where a closure traps all who come later, the plan's last arrival is long before the end.
+    minutes = max(result.clearance.arrivals.end, day.all_ready)
     start: Callable[..., Run]
     if strategy == "dynamic-shelters":
         allocation = Allocator(day, plan, trips).run(recorder(day, in_sumo, watch), watch)
         start = partial(Run, trips=allocation.trips)
     elif posts is None:
         watch.report(Progress("Directing the traffic at every junction"))
-        start = partial(AdaptiveRun, plan=plan, trips=trips, minutes=result.clearance.arrivals.end)
+        start = partial(AdaptiveRun, plan=plan, trips=trips, minutes=minutes)
     else:
-        start, rows = staffed(result, trips, posts, watch)
+        start, rows = staffed(result, trips, minutes, posts, watch)
     outcome = outcome_of(orders, run := start(day, logging=True))
     manned = () if allocation else posts_of(run)
     return Steering(orders, start, driven_plan(plan, run), outcome, allocation, manned, rows)

@@ -31,10 +31,8 @@ Walking = frozenset[int]
 
 def rank_of(outcome: Outcome) -> tuple[float, ...]:
     """Part of a person is no reason to choose, nor is less than a minute."""
-    caught, stranded = outcome.verdict.rank
-    out = outcome.out_of_zone(1)
-    mean = outcome.arrivals.out_of_zone.mean
-    return round(caught), round(stranded), np.ceil(out), mean
+    last, mean = outcome.out_of_zone(1), outcome.arrivals.out_of_zone.mean
+    return *outcome.verdict.whole_rank, np.ceil(last), mean
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from evaccore import Disruption, RiskSettings, RoadDamage, assess_risk, plan, stress_test
+from evaccore import Disruption, Hazard, RiskSettings, RoadDamage, assess_risk, plan, stress_test
 from evaccore.risk.choosing import method_for
-from tests.support.networks import Town, box, needs_shared, random_network, table_scenario
+from tests.support.networks import Town, at, box, needs_shared, random_network, table_scenario
 from tests.support.references import seaside
 
 # 600 vehicles at once. Shelter 1 takes 10 + 600 / 20 minutes, and shelter 2 takes 30 + 600 / 30.
@@ -143,3 +143,30 @@ def test_static_flows_do_not_call_walkers_cut_off(tmp_path, measure):
     lost = Disruption(name="Lost", probability=0.1, lost_shelters=[1, 2])
     risk = risk_of(plan(scenario.with_walking(share=0.3)), lost, measure=measure)
     assert column(risk.to_dict(), "stranded_people") == pytest.approx([0, 70])
+
+
+@pytest.mark.parametrize("at_closure", ["reroute", "trapped"])
+def test_a_part_of_a_person_caught_does_not_outweigh_many_stranded(tmp_path, at_closure):
+    town = Town().road((0, 0), (4, 0), (8, 0)).road((8, 0), (30, 0))
+    town.road((8, 0), (8, 3), (30, 3)).road((8, 0), (8, -3))
+    scenario = town.scenario(
+        tmp_path, box(-0.1, -0.1, 5, 0.1), [(30, 0), (30, 3)], {(0, 0): 277, (2.3, 0): 113},
+        departure_minutes=10, open_count=1,
+    )  # fmt: skip
+    result = plan(scenario.with_traffic(deadline_minutes=11, at_closure=at_closure))
+    down = Disruption(name="Down", probability=0.5, roads=[RoadDamage(lon=at(29, 0)[0], lat=50)])
+    found = assess_risk(result, RiskSettings(measure="clearance", disruptions=[down]), workers=0)
+    assert (result.plan.shelter_ids, found.shelter_ids) == ((1,), (2,))
+
+
+def test_the_robust_plans_own_warnings_come_with_it(tmp_path):
+    town = Town().road((0, 0), (4, 0), (8, 0)).road((4, 0), (4, 2), (4, 4), (8, 4))
+    scenario = town.scenario(
+        tmp_path, box(-0.1, -0.1, 2, 0.1), [(8, 0), (8, 4)], {(0, 0): 300}, open_count=1
+    )
+    result = plan(scenario.replace(hazards=[*scenario.hazards, Hazard(shape=box(3, 1, 5, 2.5))]))
+    lost = Disruption(name="Lost", probability=0.2, lost_shelters=[1])
+    found = assess_risk(result, RiskSettings(measure="clearance", disruptions=[lost]), workers=0)
+    said = "With the robust shelters: These communities drive back through the hazard"
+    assert found.shelter_ids == (2,)
+    assert [text for text in found.warnings if text.startswith(said)]

@@ -5,6 +5,7 @@ import datetime
 import pytest
 
 from evaccore import (
+    Hazard,
     NoPlanError,
     ScheduleSettings,
     check_with_time_paths,
@@ -15,7 +16,7 @@ from evaccore import (
     stress_schedules,
 )
 from evaccore.network.case import prepare
-from tests.support.networks import at, box, needs_shared, small_town, table_scenario, thorough
+from tests.support.networks import Town, at, box, needs_shared, small_town, table_scenario, thorough
 from tests.support.references import seaside
 
 FUNNEL = [(0, 2, 1, 1, 3000), (1, 2, 1, 1, 3000), (2, 3, 1, 1, 600)]
@@ -156,3 +157,37 @@ def test_leaving_when_ready_is_not_called_optimal_and_its_check_has_departures_u
     wishes = ScheduleSettings(departures="when_ready", period_minutes=10)
     assert make_schedule(result, wishes).to_dict()["status"] == "feasible"
     assert check_with_time_paths(result, wishes).last_arrival == pytest.approx(70, rel=0.1)
+
+
+def two_villages(folder, west_minutes):
+    """They share a neck. The hazard comes to the northern one long after the western."""
+    town = Town().road((0, 0), (4, 0)).road((4, 3), (4, 0)).road((4, 0), (12, 0))
+    scenario = town.scenario(
+        folder, box(-1, -1, 2, 1), [(12, 0)], {(0, 0): 300, (4, 3): 300},
+        departure_minutes=5, people_per_vehicle=1,
+    )  # fmt: skip
+    zones = ((box(-1, -1, 3.5, 1), west_minutes), (box(3, 1.5, 5, 4), 120))
+    return scenario.replace(hazards=[Hazard(shape=s, arrives_after_minutes=m) for s, m in zones])
+
+
+def test_leaving_when_ready_does_not_claim_that_waiting_saves_nobody(tmp_path):
+    result = plan(two_villages(tmp_path, 38))
+    assert (result.verdict.caught > 100, make_schedule(result).verdict.caught) == (True, 0)
+    found = make_schedule(result, ScheduleSettings(departures="when_ready"))
+    assert not found.helps
+    assert "Holding some back was not tried" in found.warnings[0]
+
+
+def test_the_window_for_leaving_when_ready_is_that_in_which_people_leave(tmp_path):
+    town = Town().road((0, 0), (4, 0), (12, 0))
+    scenario = town.scenario(tmp_path, box(-1, -1, 1, 1), [(12, 0)], {(0, 0): 21})
+    result = plan(scenario.with_traffic(deadline_minutes=45))
+    found = make_schedule(result, ScheduleSettings(departures="when_ready"))
+    (group,) = found.groups
+    assert group.depart_by >= found.clearance.arrivals.departure.max() > 43
+    assert not found.pressed
+
+
+def test_an_overloaded_model_is_said_to_be_too_quick(funnel):
+    found = make_schedule(funnel, ScheduleSettings(overload=3))
+    assert [text for text in found.warnings if "can be impossibly short" in text]

@@ -141,3 +141,16 @@ def test_guided_drivers_are_said_to_keep_to_no_lock_and_not_to_have_lost_it():
     warnings = {each.kind: each for each in with_posts(result, 1).warnings}
     assert "lock_unused" not in warnings
     assert "locked routes" in warnings["rules_not_kept"]
+
+
+def test_a_post_is_found_for_a_road_that_closes_long_before_the_last_leave(tmp_path):
+    town = Town().road((0, 0), (4, 0), (8, 0)).road((4, 0), (4, 3), (8, 3), (8, 0))
+    scenario = town.scenario(
+        tmp_path, box(-1, -1, 2, 1), [(8, 0)], {(0, 0): 300},
+        departure_minutes=180, people_per_vehicle=1,
+    )  # fmt: skip
+    closing = RoadEdit(lon=at(6, 0)[0], lat=50, closes_after_minutes=60)
+    result = plan(scenario.replace(road_edits=[closing]).with_traffic(at_closure="trapped"))
+    assert result.verdict.stranded > 230
+    # A post looks every 2 minutes, in which up to 3 pass.
+    assert with_posts(result, 5).verdict.stranded <= 4

@@ -211,3 +211,15 @@ def test_routes_settle_on_a_crowded_grid_and_not_on_a_plateau(tmp_path):
     for interval in simulate(result, strategy="dynamic-shelters").allocation.convergence:
         assert interval.settled
         assert interval.avoidable[-1] <= max(5, interval.mean_travel[-1] / 3)
+
+
+def test_a_strategy_that_overfills_a_shelter_says_so():
+    sites = [{"node": 2, "capacity": 50}, {"node": 3, "capacity": 1000}]
+    scenario = table_scenario(NEAR_AND_FAR, {0: 600}, sites, tolerance=math.inf)
+    found = evaccore.compare_strategies(plan(scenario))
+    rows = {row["strategy"]: row for row in found.to_dict()["strategies"]}
+    nearest = rows["nearest"]
+    assert (nearest["people_without_room"], nearest["shelters"]) == (pytest.approx(550), 1)
+    assert (rows["cso"]["people_without_room"], rows["cso"]["shelters"]) == (0, 2)
+    assert found.table()[-1]["Without room"] == "550"
+    assert "Nearest shelter (550 too many)" in found.warnings[0]

@@ -48,9 +48,7 @@ class Trial:
 
     @property
     def people(self) -> tuple[float, float]:
-        """A fraction of a person is no reason to prefer one plan."""
-        caught, stranded = self.outcome.verdict.rank
-        return round(caught), round(caught + stranded)
+        return self.outcome.verdict.whole_rank
 
     @property
     def rank(self) -> tuple[float, ...]:
