@@ -57,7 +57,8 @@ def show() -> None:
             st.dataframe(pd.DataFrame(buses.table()), hide_index=True, height=460)
         with sizes:
             _sizes(space, result, staged, buses)
-        show_warnings(buses.warnings, top)
+        # The assumed share has its own line, with a button.
+        show_warnings((each for each in buses.warnings if each.kind != "no_car_assumed"), top)
         notice(
             f"{buses.standing} {buses.assumptions} Drivers' sheets are on the Export page.",
             "quiet",

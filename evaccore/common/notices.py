@@ -27,7 +27,9 @@ _DANGERS = {
     "leave them out. Give the order sooner, or add buses or stops.",
     "riders_left": "{people} people are left behind: {names}. {remedy}.",
     "riders_late": "{people} people are on trips that leave the zone after the hazard arrives: "
-    "{names}. Add buses, or start sooner.",
+    "{names}. Add vehicles that can take them, or start sooner.",
+    "cars_left_at_home": "This verdict holds only if {people} people leave their cars at home, and "
+    "take these buses. If everyone drives: {counts}.",
     "riders_missed": "A bus meets a closed road or a locked queue, and its riders wait in vain.",
     "no_schedule": "No schedule helps here, so none is given: {why}. Everyone should leave as "
     "soon as they can.",
@@ -123,8 +125,6 @@ _DOUBTS = {
     "be too short.",
     "riders_to_exit": "{people} riders are taken to an exit, as no shelter with room is in reach. "
     "They need somewhere to go from there.",
-    "cars_left_at_home": "The figures hold only if {people} people leave their cars at home, and "
-    "take these buses. If everyone drives: {counts}.",
     "stop_far_from_road": "More than {metres:.0f} m from a street that a bus can stop in, so the "
     "bus does not come there: {names}. Move them to where people are to board.",
     "stop_people_unused": "Only a care home has people of its own, so those given for these stops "
@@ -210,8 +210,8 @@ _NOTES = {
     "closes, so some queues remain.",
     "sumo_same_ways": "SUMO drives the ways that our drivers took. Who turns off or is trapped at "
     "a closed road is therefore not checked a second time.",
-    "relieving_only": "This aim only takes cars off the road. Nothing is planned for those without "
-    "one, or for care homes.",
+    "relieving_only": "This aim only takes cars off the road, and its times hold only if people "
+    "leave theirs at home. Nothing is planned for those without one, or for care homes.",
     "robust_more_regret": "The robust shelters have more regret in time than those best when "
     "undisturbed. They were chosen for the people whom the others leave in danger or without room.",
     "samples_assumed": "The {count:,} samples rest on assumptions, not on records: {roads:g} roads "

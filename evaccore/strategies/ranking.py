@@ -130,7 +130,9 @@ def strategy_rows(result: Result, watch: Watch) -> Iterator[StrategyRow]:
     def with_goal(model: str) -> Result:
         if result.scenario.settings.model == model:
             return result
-        varied = result.scenario.with_settings(model=model, split="freely")
+        # Simple routes for one goal and a free split for the other would not compare the goals.
+        split = "simple" if result.scenario.settings.split == "simple" else "freely"
+        varied = result.scenario.with_settings(model=model, split=split)
         ids = result.plan.shelter_ids
         return plan(varied, shelters=ids, progress=watch.report, stop=watch.stopped)
 

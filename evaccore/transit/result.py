@@ -230,13 +230,17 @@ class BusPlan:
         return deadline is not None and trip.left_zone > deadline
 
     @property
+    def _late_boardings(self) -> list[Visit]:
+        return [visit for trip in self.trips if self.is_late(trip) for visit in trip.in_danger]
+
+    @property
     def people_late(self) -> float | None:
         """Riders who are not out of the zone by the deadline, with those who never arrive."""
         return self.people_late_or_left if self.outcome.is_timed else None
 
     @property
     def people_late_or_left(self) -> float:
-        late = sum(trip.people for trip in self.trips if self.is_late(trip))
+        late = sum(visit.call.people for visit in self._late_boardings)
         lost = self.verdict.caught + self.verdict.stranded
         known = self.people_not_carried + late
         # A late trip's count may include some who never came to board it.
@@ -306,9 +310,9 @@ class BusPlan:
                 yield warning(
                     "riders_left", people=words.people(people), names=listed(names), remedy=remedy
                 )
-        if late := [trip for trip in self.trips if self.is_late(trip)]:
-            names = list(dict.fromkeys(v.call.place.name for trip in late for v in trip.boardings))
-            people = sum(trip.people for trip in late)
+        if late := self._late_boardings:
+            names = list(dict.fromkeys(visit.call.place.name for visit in late))
+            people = sum(visit.call.people for visit in late)
             yield warning("riders_late", people=words.people(people), names=listed(names))
         if out := self.people_to_exits:
             yield warning("riders_to_exit", people=words.people(out))
@@ -319,7 +323,7 @@ class BusPlan:
         yield from self._stop_warnings()
         if service.settings.aim == "relieve":
             yield warning("relieving_only")
-            if self.trips:
+            if self.verdict.whole_rank < self.all_driving.verdict.whole_rank:
                 counts = verdict_counts(self.all_driving.verdict)
                 yield warning("cars_left_at_home", people=words.people(self.riders), counts=counts)
             if self.people_not_carried:

@@ -41,12 +41,18 @@ class Trip:
         return np.concatenate([visit.call.links for visit in self.visits])
 
     @property
+    def in_danger(self) -> list[Visit]:
+        """The boardings, but for those of people who are never in a zone."""
+        return [
+            visit
+            for at, visit in enumerate(self.boardings, 1)
+            if (isinstance(visit.call.place, Pickup) and visit.call.place.in_danger)
+            or any(later.through_zone for later in self.visits[at:])
+        ]
+
+    @property
     def left_zone(self) -> float:
-        """0 if nobody on board is ever in a zone."""
-        places = (visit.call.place for visit in self.boardings)
-        inside = any(place.in_danger for place in places if isinstance(place, Pickup))
-        inside |= any(visit.through_zone for visit in self.visits[1:])
-        return self.end.left_zone if inside or not self.boardings else 0.0
+        return self.end.left_zone if self.in_danger else 0.0
 
     @property
     def depart(self) -> float:

@@ -223,3 +223,10 @@ def test_a_strategy_that_overfills_a_shelter_says_so():
     assert (rows["cso"]["people_without_room"], rows["cso"]["shelters"]) == (0, 2)
     assert found.table()[-1]["Without room"] == "550"
     assert "Nearest shelter (550 too many)" in found.warnings[0]
+
+
+def test_both_goals_are_ranked_with_the_plans_kind_of_routes():
+    scenario = table_scenario(NEAR_AND_FAR, {0: 600}, [2, 3], tolerance=9, split="simple")
+    rows = {row.strategy: row for row in evaccore.compare_strategies(plan(scenario)).found}
+    # Undivided, all take the wide road: 20 minutes to pass, and 26 to drive.
+    assert [rows[goal].p100 for goal in ("cso", "clearance")] == pytest.approx([46, 46], abs=0.1)

@@ -161,3 +161,12 @@ def test_a_mark_on_a_bridge_bars_the_bridge_and_not_the_street_beside_it(tmp_pat
     result = plan(town.scenario(tmp_path, box(-1, -1, 1, 1), [(12, 0)], {(0, 0): 100}))
     found = plan_buses(result, BusSettings(no_car_share=0.5, stops=[stop("no_buses", 4, 0)]))
     assert found.verdict.stranded == 50
+
+
+def test_residents_from_outside_the_zone_are_not_late_on_a_late_bus(tmp_path):
+    result = plan(one_street(tmp_path).with_traffic(deadline_minutes=5))
+    home = stop("care_home", 4, 0, people=30)
+    settings = BusSettings(fleet=1, no_car_share=0.1, stops=[home], care_loading_per_minute=100)
+    found = plan_buses(result, settings)
+    assert [trip.people for trip in found.trips] == [40]
+    assert (found.people_late, found.outcome.fates[-1].verdict.safe) == (10, 30)
