@@ -1,6 +1,6 @@
 """What the commands give, reduced to the names that scripts depend on.
 
-`python -m tests.release.outputs > tests/release/outputs-COMMIT.json` records a new release.
+`python -m tests.release.outputs > tests/release/outputs-NAME.json` records a new release.
 """
 
 import csv
@@ -15,6 +15,8 @@ import pyogrio
 from tests.support.commands import point, run_json, write_town
 
 RISKY = ["--workers", 0, "--disruption", f"probability=0.5;lost=Hall;closed={point(4.5, 0)}"]
+FRONT = ["--front", f"{point(-1, 2)},90,2,15"]
+OFFICER = ["--officer", point(4, 1)]
 COMMANDS = {
     "plan": ["plan", "TOWN", "--exits", "exits.csv", "--contraflow", 1, "--departure-minutes", 0],
     "schedule": [
@@ -44,6 +46,23 @@ COMMANDS = {
     "inspect shelters": ["inspect", "shelters", "sites.csv"],
     "inspect exits": ["inspect", "exits", "exits.csv"],
     "inspect departures": ["inspect", "departures", "curve.csv"],
+    "inspect refuges": ["inspect", "refuges", "towers.csv"],
+    "plan simple": ["plan", "TOWN", "--split", "simple", "--post-officers", 1, *OFFICER],
+    "plan safest": ["plan", "TOWN", "--model", "safest", *FRONT],
+    "plan on foot": [
+        *("plan", "TOWN", "--walk-share", 0.5, "--advise-walking", *FRONT),
+        *("--candidate-refuges", "towers.csv", "--add-refuges", 1),
+    ],
+    "measures": ["measures", "TOWN", "--deadline-minutes", 20],
+    "schedule routes": ["schedule", "TOWN", "--add-routes", "--time-paths", "--period-minutes", 30],
+    "simulate hazard": ["simulate", "TOWN", *FRONT],
+    "simulate posts": ["simulate", "TOWN", "--strategy", "adaptive-routes", "--posts", 2],
+    "risk simulated": ["risk", "TOWN", "--open", 1, "--measure", "clearance", *RISKY],
+    "buses mixed": [
+        *("buses", "TOWN", "--fleet", 1, "--method", "direct", "--wheelchair-share", 0.01),
+        *("--vehicles", "Van,seats=4,wheelchair_places=2"),
+    ],
+    "export on foot": ["export", "TOWN", "--walk-share", 0.5, *FRONT, *OFFICER, "--out", "out"],
 }
 
 
@@ -76,6 +95,7 @@ def file_contents(folder):
 def names_given(command, folder):
     town = write_town(folder)
     (folder / "faulty.csv").write_text("lat,lon,households\n50,10,4\n50,east,9\n")
+    (folder / "towers.csv").write_text(f"name,lat,lon,capacity\nTower,{point(0, 1)},500\n")
     if command == "compare":
         run_json("plan", *town, "--save", folder / "first.evacplan")
         run_json("plan", *town, "--never-open", "Hall", "--save", folder / "second.evacplan")
@@ -84,7 +104,7 @@ def names_given(command, folder):
         is_file = word == "out" or (folder / str(word)).is_file()
         arguments += town if word == "TOWN" else [folder / word if is_file else word]
     found = key_paths(run_json(*arguments))
-    return found | set(file_contents(folder / "out")) if command == "export" else found
+    return found | set(file_contents(folder / "out")) if "--out" in arguments else found
 
 
 if __name__ == "__main__":

@@ -47,3 +47,39 @@ def test_the_documented_attributes_are_there(tmp_path):
     for thing, names in promised:
         assert None not in [attrgetter(n)(thing) for n in names.split() if n != "in_time"]
     assert evaccore.BusSettings().no_car_share == 0.1
+
+
+def test_those_of_the_second_release_are_there(tmp_path):
+    scenario = small_town().scenario(tmp_path, box(-1, -1, 3.5, 5), [(8, 0), (8, 4)], 300)
+    tower = evaccore.Refuge(name="Tower", lon=10, lat=50, in_use=False)
+    scenario = scenario.replace(refuges=[tower]).with_traffic(deadline_minutes=25)
+    result = evaccore.plan(scenario.with_settings(split="simple"))
+    walking = evaccore.plan(scenario.with_walking(share=1))
+    refuges, long = evaccore.plan_refuges(walking, 1), evaccore.ScheduleSettings(period_minutes=30)
+    verdict = "verdict.people verdict.safe verdict.caught verdict.stranded"
+    promised = [
+        (result, f"{verdict} unmanaged.verdict ideal.plan mean_turns openings capacity_range"),
+        (result.plan.routes[0], "locked"),
+        (evaccore.make_schedule(result), f"{verdict} helps"),
+        (evaccore.simulate(result), verdict),
+        (evaccore.plan_buses(result), verdict),
+        (evaccore.stress_test(result, evaccore.RiskSettings(samples=0), workers=0), verdict),
+        (evaccore.compare_strategies(result), "warnings to_dict"),
+        (
+            evaccore.check_with_time_paths(result, long),
+            "last_arrival reduced_last_arrival period_minutes proved",
+        ),
+        (evaccore.plan_officers(result, 1), "result posts to_dict"),
+        (evaccore.advise_walking(result), "result is_better share to_dict"),
+        (refuges, "result all_tried to_dict"),
+        (refuges.added[0], "refuge people_saved"),
+        (evaccore.walking_times(scenario), "to_dict"),
+        (
+            evaccore.rank_measures(result)[0],
+            "kind name helps people_saved minutes_saved clearance scenario to_dict",
+        ),
+    ]
+    for thing, names in promised:
+        missing = {name for name in names.split() if attrgetter(name)(thing) is None}
+        assert missing <= {"minutes_saved"}
+    assert result.plan.fewest_caught is None
