@@ -29,7 +29,7 @@ _DANGERS = {
     "riders_late": "{people} people are on trips that leave the zone after the hazard arrives: "
     "{names}. Add vehicles that can take them, or start sooner.",
     "cars_left_at_home": "This verdict holds only if {people} people leave their cars at home, and "
-    "take these buses. If everyone drives: {counts}.",
+    "take these buses. If they drive: {counts}.",
     "riders_missed": "A bus meets a closed road or a locked queue, and its riders wait in vain.",
     "no_schedule": "No schedule helps here, so none is given: {why}. Everyone should leave as "
     "soon as they can.",

@@ -233,7 +233,7 @@ def _without_a_car(brief: Brief, community: Community) -> str:
     _, fate, buses = brief.language, brief.fates.get(community), brief.buses
     if not ((buses and buses.service.no_car.get(community)) or (fate and fate.no_ride)):
         return ""
-    pickups = buses.service.pickups if buses and buses.service.no_car else ()
+    pickups = buses.service.pickups if buses and buses.service.settings.aim == "carry" else ()
     own = [each for each in pickups if community.id in (party.id for party in each.comers)]
     if not (buses and (called_at := list(filter(buses.departures, own)))):
         return _("No car? No bus is planned for here. Ask the emergency services now.")

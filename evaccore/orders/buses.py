@@ -105,6 +105,12 @@ class Riding:
         shares = np.array([[0, *ready[::-1]], [0, *riders[::-1]]]) / pickup.people
         return cls(people, *np.maximum.accumulate(shares, axis=1))
 
+    def among(self, people: float) -> "Riding":
+        """On a day when so many have a car: the same share of them, as far as there are seats."""
+        willing = people * self.riders[-1]
+        seated = min(self.people / willing, 1.0) if willing else 1.0
+        return Riding(willing * seated, self.ready, self.riders * seated)
+
     def of_riders(self, ready: Floats) -> Floats:
         """The share of the riders who are among that share of the community."""
         return np.asarray(np.interp(ready, self.ready, self.riders) / self.riders[-1])

@@ -47,7 +47,7 @@ class Verdict:
     def rank(self) -> tuple[float, float]:
         """The least is the best: the caught, and then all who are not safe.
 
-        A part of a person who is caught does not outweigh others who are stranded.
+        The caught are rounded, or like plans would be told apart by thousandths of a person.
         """
         return round(self.caught), round(self.caught + self.stranded, 3)
 

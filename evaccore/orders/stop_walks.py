@@ -90,9 +90,11 @@ def _way(day: Day, stop: int, rows: Ints, staying_open: bool) -> _Way:
         metres, onward = dijkstra(streets.matrix, True, stop, return_predecessors=True, limit=limit)
         if np.isfinite(metres[node]).all():
             break
-    minutes = (metres[node] + _to_the_street(day)[rows]) / WALKING_M_PER_MIN
-    last = np.where(np.isfinite(minutes), day.home_reached_at[rows], -np.inf)
+    to_the_street = _to_the_street(day)[rows] / WALKING_M_PER_MIN
+    minutes, last = to_the_street + metres[node] / WALKING_M_PER_MIN, np.full(len(rows), -np.inf)
     shut_at, going = np.minimum(day.closes_at, day.reached_at), np.flatnonzero(np.isfinite(minutes))
+    # The ground between a home and its street is taken to be reached when the home is.
+    last[going] = day.home_reached_at[rows[going]] - to_the_street[going]
     while len(going := going[node[going] != stop]):
         ahead = onward[node[going]]
         walked = minutes[going] - metres[ahead] / WALKING_M_PER_MIN

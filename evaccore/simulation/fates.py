@@ -128,7 +128,8 @@ class Tally:
         """A bus takes no more than it was told to, and only those who are at its stop by then."""
         day, homes = self.day, self.day.households
         rides = _rides(visits, _bus_catches(orders, endings))
-        waiting = homes.without_car + riding_instead(orders, day)
+        instead = riding_instead(orders, day)
+        waiting = homes.without_car + instead
         residents = np.array([home.people for home in self.care_homes], dtype=np.float64)
         group = np.append(homes.community, len(day.case.communities) + np.arange(len(residents)))
         left = np.append(waiting, residents)
@@ -144,7 +145,7 @@ class Tally:
                 rows = np.flatnonzero(day.number_among(list(pickup.comers)) >= 0)
                 share = share_at_stop(day, pickup.node, rows, leaves)
                 riding = orders.cars_left_at_home.get(next(iter(pickup.comers)))
-                come = left[rows] * (riding.of_riders(share) if riding else share)
+                come = instead[rows] * riding.of_riders(share) if riding else left[rows] * share
             taken = np.zeros(len(rows))
             for ride, so_far in zip(own, come, strict=True):
                 there = np.maximum(so_far - taken, 0)

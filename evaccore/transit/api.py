@@ -16,14 +16,13 @@ from evaccore.orders.outcome import Outcome
 from evaccore.planning.plan import Plan
 from evaccore.planning.result import Result
 from evaccore.scenario.buses import MOST_BUSES, BusSettings
-from evaccore.scenario.model import Scenario
 from evaccore.schedule.result import Schedule
 from evaccore.simulation.replay import replay, start_run
 from evaccore.transit.dispatch import SPARE_MINUTES, Dispatcher, Tactic
 from evaccore.transit.fleet import FleetRow, fleet_row
 from evaccore.transit.prices import Driving, Waiting
 from evaccore.transit.result import BusPlan
-from evaccore.transit.service import build_service
+from evaccore.transit.service import Service, build_service
 from evaccore.transit.sizes import best_up_to, busloads, sizes_of
 from evaccore.transit.ways import Ways
 
@@ -99,20 +98,25 @@ def among_cars(buses: BusPlan, plan: Plan, waves: tuple[Wave, ...]) -> BusPlan:
         return buses
     service = replace(buses.service, plan=plan, waves=waves)
     outcome = replay(service.orders(buses.calls), service.day, bounded=False)
-    all_driving = _all_driving(Orders(plan, waves), buses.made_for)
-    return replace(buses, service=service, outcome=outcome, all_driving=all_driving)
+    return replace(buses, service=service, outcome=outcome, all_driving=_all_driving(service))
 
 
-def _all_driving(cars: Orders, scenario: Scenario) -> Outcome:
-    return replay(cars, day_of(scenario.replace(buses=BusSettings())))
+def _all_driving(service: Service) -> Outcome:
+    """With no buses. Where those are to carry people, as if everyone had a car."""
+    day = service.day
+    if service.settings.aim == "carry":
+        day = day_of(service.scenario.replace(buses=BusSettings()))
+    return replay(Orders(service.plan, service.waves), day)
 
 
 def _with_riders_of(stated: BusSettings, settings: BusSettings) -> BusSettings:
     """Settings that say nothing of the scenario's riders do not make them vanish."""
     if settings.stated_share is None:
         settings = settings.with_share(stated.stated_share)
-    homes = () if settings.care_homes else stated.care_homes
-    return settings.replace(stops=(*settings.stops, *homes))
+    known = {(home.lon, home.lat, home.node) for home in settings.care_homes}
+    homes = (home for home in stated.care_homes if (home.lon, home.lat, home.node) not in known)
+    share = settings.wheelchair_share or stated.wheelchair_share
+    return settings.replace(stops=(*settings.stops, *homes), wheelchair_share=share)
 
 
 class _Operator:
@@ -135,7 +139,7 @@ class _Operator:
             settings = settings.with_share(settings.no_car_share)
         day = day_of(result.scenario.replace(buses=settings))
         self.service = build_service(day, (schedule or result).plan, cars.waves)
-        self.all_driving = _all_driving(cars, result.scenario)
+        self.all_driving = _all_driving(self.service)
         self.ways = Ways(start_run(cars, day), self.all_driving.arrivals.end)
         self._by_size: dict[int, BusPlan] = {}
 

@@ -7,7 +7,7 @@ on all the stretches that pass along it, so no bottleneck is lost.
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +22,7 @@ from evaccore.orders.departures import departure_minutes
 from evaccore.planning.plan import Plan
 from evaccore.scenario.model import Scenario
 from evaccore.solvers.cells import Cells, least_time
+from evaccore.transit.service import Service
 
 STEPS, LONGER_EACH_TRY, TRIES = 30, 1.4, 4
 
@@ -145,3 +146,11 @@ def cell_check(scenario: Scenario, plan: Plan, simulated_minutes: float) -> Cell
             return CellCheck(last * step, mean, step, len(cells.storage))
         minutes *= LONGER_EACH_TRY
     raise NoPlanError("The cell model does not empty on this plan's routes, so it gives no check.")
+
+
+def cells_of_cars(service: Service, minutes: float, steps: int) -> Cells:
+    """Without the people who have none."""
+    cells = corridor_cells(service.scenario, service.plan, minutes, steps)
+    homes, demand = dict.fromkeys(r.community for r in service.plan.routes), cells.demand.copy()
+    demand[:, : len(homes)] *= [max(1 - service.no_car[c] / c.drivers, 0) for c in homes]
+    return replace(cells, demand=demand)

@@ -78,11 +78,11 @@ class Driving(Waiting):
     tops_up = False
 
     def __init__(self, service: Service, minutes: float, watch: Watch) -> None:
-        from evaccore.transit.corridors import corridor_cells, horizon
+        from evaccore.transit.corridors import cells_of_cars, horizon
 
         super().__init__(service)
         minutes = horizon(service.scenario, service.plan, minutes)
-        self.cells = corridor_cells(service.scenario, service.plan, 1.1 * minutes, PRICING_STEPS)
+        self.cells = cells_of_cars(service, 1.1 * minutes, PRICING_STEPS)
         self.each, self.watch = service.case.people_per_vehicle, watch
         small = self.cells.steps * len(self.cells.tail) <= MOST_VARIABLES_FOR_EACH_TIME
         self.every, self.due = 0 if small else minutes / MOST_SOLVES, -np.inf

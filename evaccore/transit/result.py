@@ -62,7 +62,7 @@ class BusPlan:
     outcome: Outcome
     """Of the buses and the cars together."""
     all_driving: Outcome = field(repr=False)
-    """If everyone had a car."""
+    """With no buses, and with `carry` as if everyone had a car."""
     share_assumed: bool
     """Whether the share without a car is only the default."""
     proof: Proof | None = None

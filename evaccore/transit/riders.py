@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,10 +41,18 @@ def nearest_stops(
     return np.where(np.isfinite(walk), stop, -1), walk
 
 
-def parties(
-    day: Day, stop: Ints, people: Floats, metres: Floats
-) -> Iterator[tuple[int, tuple[Community, float, float]]]:
-    """Each stop with a community or the part that comes to it, their number and their walk."""
+class Party(NamedTuple):
+    """People of one community who come to one stop, and are told at one minute."""
+
+    community: Community
+    """Or the part of it that comes to that stop."""
+    people: float
+    metres: float
+    order_minute: float
+
+
+def parties(day: Day, stop: Ints, people: Floats, metres: Floats) -> Iterator[tuple[int, Party]]:
+    """Each with its stop. The arguments are by household."""
     homes = day.households
     for at, to in np.unique(np.column_stack((homes.community, stop))[people > 0], axis=0).tolist():
         who, own = day.case.communities[at], (homes.community == at) & (stop == to)
@@ -52,15 +61,19 @@ def parties(
             who = replace(
                 who, lon=lon, lat=lat, nodes=tuple(np.unique(homes.address[own]).tolist())
             )
-        yield to, (who, round(float(people[own].sum()), 9), float(metres[own].max()))
+        for minute in np.unique(homes.order_minute[own]).tolist():
+            told = own & (homes.order_minute == minute)
+            count = round(float(people[told].sum()), 9)
+            yield to, Party(who, count, float(metres[told].max()), minute)
 
 
-def leaving_their_cars(day: Day, community: Community) -> Pickup:
-    """Its drivers, if they walked to the junction at which its routes start."""
+def leaving_their_cars(day: Day, community: Community, people: float) -> Pickup:
+    """Those with a car, if they walked to the junction at which their routes start."""
     stop = BusStop(name=community.name, lon=community.lon, lat=community.lat, node=community.id)
     (metres,) = walking_metres(day, stop_nodes(day, [stop]), FARTHEST_FROM_JUNCTION_M)
     own = np.isfinite(metres) & (day.number_among([community]) == 0)
-    return gathered(day, stop, [(community, community.drivers, metres[own].max(initial=0))])
+    last_told = day.order_minutes([community])[1][0]
+    return gathered(day, stop, [Party(community, people, metres[own].max(initial=0), last_told)])
 
 
 def suggested_stops(
@@ -90,14 +103,14 @@ def suggested_stops(
     ]
 
 
-def gathered(day: Day, stop: BusStop, comers: Sequence[tuple[Community, float, float]]) -> Pickup:
-    """`comers` are communities, each with its people for this stop and their walk in metres."""
-    settings, come = day.scenario.buses, {community: count for community, count, _ in comers}
+def gathered(day: Day, stop: BusStop, comers: Sequence[Party]) -> Pickup:
+    settings, come = day.scenario.buses, dict[Community, float]()
     minutes, people = [np.zeros(1)], [np.array([float(stop.people * (stop.kind == "care_home"))])]
     leaving = departure_minutes(READY_SHARES, day.scenario)
-    for (_, count, metres), order in zip(comers, day.order_minutes(list(come))[1], strict=True):
-        minutes.append(order + leaving + metres / WALKING_M_PER_MIN)
-        people.append(np.full(len(leaving), count / len(leaving)))
+    for party in comers:
+        come[party.community] = come.get(party.community, 0.0) + party.people
+        minutes.append(party.order_minute + leaving + party.metres / WALKING_M_PER_MIN)
+        people.append(np.full(len(leaving), party.people / len(leaving)))
     minute, by_time = np.concatenate(minutes), np.argsort(np.concatenate(minutes), kind="stable")
     slow = stop.kind == "care_home"
     rate = settings.care_loading_per_minute if slow else settings.loading_per_minute

@@ -18,7 +18,7 @@ from evaccore.jobs.progress import Progress, Watch
 from evaccore.orders.buses import Call
 from evaccore.solvers import benders
 from evaccore.solvers.trip_program import TripColumn, TripProgram
-from evaccore.transit.corridors import corridor_cells, horizon
+from evaccore.transit.corridors import cells_of_cars, horizon
 from evaccore.transit.dispatch import SPARE_MINUTES, way_out
 from evaccore.transit.prices import PRICING_STEPS
 from evaccore.transit.result import BusPlan
@@ -71,11 +71,8 @@ class _Model:
         self.relieving = self.settings.aim == "relieve"
         self.last = max(found.last_arrival, found.cars.end * self.relieving)
         minutes = horizon(service.scenario, service.plan, max(found.cars.end, found.last_arrival))
-        cells = corridor_cells(service.scenario, service.plan, 1.1 * minutes, PRICING_STEPS)
-        homes = dict.fromkeys(route.community for route in service.plan.routes)
-        demand = cells.demand.copy()
-        demand[:, : len(homes)] *= [max(1 - service.no_car.get(c, 0) / c.drivers, 0) for c in homes]
-        self.cells, self._ready = replace(cells, demand=demand), demand.cumsum(axis=0) * self.each
+        self.cells = cells = cells_of_cars(service, 1.1 * minutes, PRICING_STEPS)
+        self._ready = cells.demand.cumsum(axis=0) * self.each
         assert cells.gate_link is not None
         self._gate = np.full(len(service.case.graph.tail), -1)
         self._gate[cells.gate_link] = np.arange(len(cells.gate_link))

@@ -173,7 +173,8 @@ class Service:
         """By pick-up and destination: the room that each rider makes by leaving a car at home."""
         if self.settings.aim == "carry":
             return np.zeros(self.leads_to.shape)
-        shares = [self._driving_to(self.waves, list(p.comers)) / p.people for p in self.pickups]
+        cars = self.car_waves(self.no_car)
+        shares = [self._driving_to(cars, list(p.comers)) / (p.people or 1) for p in self.pickups]
         return np.array(shares).reshape(self.leads_to.shape)
 
 
@@ -182,12 +183,15 @@ def build_service(day: Day, plan: Plan, waves: tuple[Wave, ...]) -> Service:
     safe = case.nodes_of(plan.sites)
     fitting = [~unfit_links(day, settings, kind) for kind in settings.kinds]
     depots = tuple(depots_for(day, plan, fits) for fits in fitting)
+    waiting = without_a_car(case, settings.stated_share or 0, day.scenario.walking.unable_share)
+    no_car = dict(zip(case.communities, waiting.tolist(), strict=True))
     if settings.aim == "relieve":
         driving = dict.fromkeys(route.community for route in plan.routes)
-        pickups = [riders.leaving_their_cars(day, community) for community in driving]
-        return Service(day, plan, waves, tuple(pickups), depots, {}, {}, ())
+        pickups = [
+            riders.leaving_their_cars(day, c, max(c.drivers - no_car[c], 0)) for c in driving
+        ]
+        return Service(day, plan, waves, tuple(pickups), depots, no_car, {}, ())
 
-    waiting = without_a_car(case, settings.no_car_share, day.scenario.walking.unable_share)
     by_kind = [
         reached_from(case.graph, own, fits) & reaches(case.graph, safe, fits)
         for own, fits in zip(depots[::-1], fitting[::-1], strict=True)
@@ -200,9 +204,7 @@ def build_service(day: Day, plan: Plan, waves: tuple[Wave, ...]) -> Service:
     if not marked:
         stop, metres = riders.nearest_stops(day, suggestions, served, longest)
     stops = marked or suggestions
-    comers: dict[BusStop, list[tuple[Community, float, float]]] = {
-        h: [] for h in settings.care_homes
-    }
+    comers: dict[BusStop, list[riders.Party]] = {home: [] for home in settings.care_homes}
     for to, party in riders.parties(day, stop, homes.without_car * (stop >= 0), metres):
         comers.setdefault(stops[to], []).append(party)
     by_car = reached_from(case.graph, depots_for(day, plan, True)) & reaches(case.graph, safe)
@@ -220,5 +222,4 @@ def build_service(day: Day, plan: Plan, waves: tuple[Wave, ...]) -> Service:
     }
     pickups = [riders.gathered(day, stop, own) for stop, own in comers.items()]
     pickups = riders.with_wheelchairs(pickups, settings.wheelchair_share)
-    no_car = dict(zip(case.communities, waiting.tolist(), strict=True))
     return Service(day, plan, waves, tuple(pickups), depots, no_car, unserved, tuple(suggestions))

@@ -47,6 +47,9 @@ def best_up_to(
     """And whether there was time to try all that might be better."""
     waiting = [size for size in sizes if size <= fleet]
     best = found = planned(waiting.pop())
+    if best.service.settings.aim == "relieve":
+        # Riders can be caught who would have driven out, so no bus at all may be best.
+        best = min(best, planned(0), key=lambda each: each.rank)
     worse, stops = 0, len(best.service.pickups)
     while worse < TIMES_WORSE or (best.service.is_racing and best.people_late_or_left):
         # So many idle buses change nothing.

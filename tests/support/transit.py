@@ -22,7 +22,7 @@ def tiny_town(seed, aim):
     depot = BusStop(name="Yard", kind="depot", node=int(rng.integers(4)))
     settings = BusSettings(
         fleet=1 + seed // 2 % 2, seats=10, loading_per_minute=10, mobilise_minutes=0, road_space=2,
-        no_car_share=0.3, aim=aim, stops=[depot],
+        no_car_share=0.3 * (aim == "carry"), aim=aim, stops=[depot],
     )  # fmt: skip
     return plan(table_scenario(both_ways(*roads), demand, [3], tolerance=9)), settings
 

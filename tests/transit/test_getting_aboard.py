@@ -11,6 +11,7 @@ from evaccore import (
     BusStop,
     Disruption,
     Front,
+    Hazard,
     InputError,
     RiskSettings,
     RoadDamage,
@@ -72,7 +73,7 @@ def test_those_who_are_to_leave_their_cars_are_told_so(tmp_path):
     buses = plan_buses(result, BusSettings(aim="relieve", mobilise_minutes=0))
     assert (buses.verdict.all_safe, round(result.verdict.caught)) == (True, 457)
     written = export(result, tmp_path / "out", buses=buses)
-    assert any("If everyone drives: 1,043 safe, 457 caught" in text for text in written.warnings)
+    assert any("If they drive: 1,043 safe, 457 caught" in text for text in written.warnings)
 
     def text_of(name):
         pages = pypdf.PdfReader(tmp_path / "out" / name).pages
@@ -133,6 +134,9 @@ def test_settings_for_a_fleet_do_not_lose_the_scenarios_riders(tmp_path):
     stated = BusSettings(no_car_share=0.3, stops=[home, home])
     found = plan_buses(plan(one_street(tmp_path).replace(buses=stated)), BusSettings(fleet=2))
     assert (found.people_carried, found.verdict.safe, found.verdict.people) == (50, 120, 120)
+    result = plan(one_street(tmp_path).replace(buses=stated.replace(wheelchair_share=0.2)))
+    found = plan_buses(result, BusSettings(stops=[stop("care_home", 4, 1, people=5)]))
+    assert (found.verdict.people, found.verdict.stranded) == (125, 6)
 
 
 def test_people_given_for_a_plain_stop_are_said_not_to_count(tmp_path):
@@ -153,3 +157,54 @@ def test_each_bus_takes_the_last_to_be_ready_and_the_others_drive():
     assert riding.ready_with(np.array([10, 20, 21, 50, 55]) / 60) == pytest.approx(
         [0.1, 0.2, 0.31, 0.6, 0.95]
     )
+
+
+def test_riders_do_not_cross_open_ground_that_the_hazard_has_reached(tmp_path):
+    town = Town().road((0, 0), (8, 0))
+    scenario = town.scenario(
+        tmp_path, box(-1, 0.1, 1, 3), [(8, 0)], {(0, 2): 100}, departure_minutes=0
+    )
+    # The 445 m to the street take 6.7 minutes.
+    found = (plan_buses(plan(timed(scenario, n)), BusSettings(no_car_share=1)) for n in (5, 7))
+    assert [each.verdict.safe for each in found] == [0, 100]
+
+
+def test_a_neighbour_who_is_told_later_keeps_no_bus_from_the_others(tmp_path):
+    town = Town().road((0, 0), (1, 0), (8, 0))
+    people = {(0, 0): 200, (1, 0): 2}
+    scenario = town.scenario(tmp_path, box(-1, -1, 0.5, 1), [(8, 0)], people, departure_minutes=0)
+    later = Hazard(shape=box(0.5, -1, 1.5, 1), order_after_minutes=60)
+    scenario = scenario.replace(hazards=[*timed(scenario, 40).hazards, later])
+    found = plan_buses(plan(scenario), BusSettings(no_car_share=0.5))
+    assert len(found.service.case.communities) == 1
+    assert (found.verdict.caught, found.people_carried) == (0, pytest.approx(100))
+
+
+def test_buses_that_take_cars_off_the_road_save_nobody_who_has_none(tmp_path):
+    result = plan(one_street(tmp_path, people=2000).replace(buses=BusSettings(no_car_share=0.6)))
+    found = plan_buses(result, BusSettings(aim="relieve", fleet=30, mobilise_minutes=0))
+    assert 0 < found.people_carried <= found.service.pickups[0].people == 800
+    assert found.verdict == found.all_driving.verdict == result.verdict
+
+
+def half_ready_in_time(folder, share):
+    curve = [(20, share), (60, share), (65, 1)]
+    return plan(
+        one_street(folder, people=2000).with_traffic(departure_curve=curve, deadline_minutes=50)
+    )
+
+
+def test_no_bus_is_sent_for_those_who_would_have_driven_out_in_time(tmp_path):
+    result = half_ready_in_time(tmp_path, 0.2)
+    found = plan_buses(result, BusSettings(aim="relieve", fleet=8))
+    assert found.verdict.no_worse_than(result.verdict)
+
+
+@pytest.mark.parametrize("factor", [0.5, 1.5])
+def test_on_a_day_with_other_numbers_no_more_leave_than_are_ready(tmp_path, factor):
+    result = half_ready_in_time(tmp_path, 0.5)
+    buses = plan_buses(result, BusSettings(aim="relieve", fleet=20, mobilise_minutes=0))
+    day = Disruption(name="Other", probability=1, people_factor=factor)
+    (trial,) = stress_test(result, RiskSettings(disruptions=[day]), buses=buses, workers=0).trials
+    assert buses.people_carried > 0
+    assert 0.9 * min(factor, 1) * 1000 < trial.verdict.safe <= factor * 1000 + 2.1
