@@ -66,7 +66,9 @@ def test_the_map_grows_with_the_window_and_is_drawn_on_by_touch(browser, server,
     with watched(Planner(browser, server[0], (820, 1400), query, has_touch=True), tmp_path) as tab:
         assert tab.frame.evaluate("map.getSize().y") == pytest.approx(1400 - 500, abs=30)
         expect(tab.page.get_by_text("There is no hazard zone yet")).to_be_visible()
-        tab.map.get_by_role("button", name="Draw zone").tap()
+        tool = tab.map.get_by_role("button", name="Draw zone")
+        tool.tap()
+        expect(tool).to_have_attribute("aria-pressed", "true", timeout=10_000)
         tab.look_at(*at(2, 4), 14)
         for corner in ((-1, -1), (5, -1), (5, 3), (-1, 3), (-1, -1)):
             tab.page.touchscreen.tap(*tab.position(*at(*corner)))

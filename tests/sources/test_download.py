@@ -31,7 +31,7 @@ def test_a_download_outlasts_a_busy_moment_equals_the_file_and_is_cached(tmp_pat
 
 def test_failed_extras_keep_the_roads_and_a_second_download_asks_for_them_alone(tmp_path):
     with Overpass(small_town().reply(), [None, REMARK]) as server, Overpass({}, [403] * 2) as other:
-        first = download_roads(BOUNDS, url=[server.url, other.url])
+        first = download_roads(BOUNDS, url=[server.url, other.url], time_limit=60)
         assert not first.value.rules.complete
         assert first.value.link_count == small_town().roads(tmp_path).link_count
         assert "turn bans did not arrive" in first.warnings[-1]
