@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evaccore.common.arrays import Bools, Floats, Ints, ranges, sums
-from evaccore.network.communities import Community
 from evaccore.network.exits import road_ends
 from evaccore.network.residents import whole_zone
 from evaccore.network.shadow import shadow_vehicles
@@ -137,20 +136,20 @@ def _cars(orders: Orders, day: Day) -> Floats:
     return (day.households.with_car - riding_instead(orders, day)) / day.case.people_per_vehicle
 
 
-def riding_on(orders: Orders, day: Day) -> dict[Community, tuple[Bools, Riding]]:
+def riding_on(orders: Orders, day: Day) -> list[tuple[Bools, Riding]]:
     """Of each community in which some leave their cars for a bus: its households, and who do."""
     told, with_car = orders.cars_left_at_home, day.households.with_car
     number = day.number_among(list(told))
-    return {
-        community: (own := number == at, riding.among(float(with_car[own].sum())))
-        for at, (community, riding) in enumerate(told.items())
-    }
+    return [
+        (own := number == at, riding.among(float(with_car[own].sum())))
+        for at, riding in enumerate(told.values())
+    ]
 
 
 def riding_instead(orders: Orders, day: Day) -> Floats:
     """By household: the people who have a car, and are told to take a bus."""
     share = np.zeros(len(day.households.people))
-    for own, riding in riding_on(orders, day).values():
+    for own, riding in riding_on(orders, day):
         share[own] = min(riding.riders[-1], 1)
     return day.households.with_car * share
 
@@ -212,8 +211,9 @@ def _setting_off(
     packet, home, size = dealt(party, size, 2 * sender[rows] + kind, cars[rows])
     stream, home, homes = stream[packet], rows[home], day.households
     share = so_far[packet]
-    for own, riding in riding_on(orders, day).values():
-        share[own[home]] = riding.ready_with(share[own[home]])
+    for households, riding in riding_on(orders, day):
+        own = households[home]
+        share[own] = riding.ready_with(share[own])
     ready = departure_minutes(share, day.scenario)
     # Nobody leaves before they are told to, or before their community's curve has them ready.
     depart = np.maximum(ready + homes.order_minute[home], told[packet])

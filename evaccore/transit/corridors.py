@@ -22,7 +22,7 @@ from evaccore.orders.departures import departure_minutes
 from evaccore.planning.plan import Plan
 from evaccore.scenario.model import Scenario
 from evaccore.solvers.cells import Cells, least_time
-from evaccore.transit.service import Service
+from evaccore.transit.service import Service, share_driving
 
 STEPS, LONGER_EACH_TRY, TRIES = 30, 1.4, 4
 
@@ -149,8 +149,8 @@ def cell_check(scenario: Scenario, plan: Plan, simulated_minutes: float) -> Cell
 
 
 def cells_of_cars(service: Service, minutes: float, steps: int) -> Cells:
-    """Without the people who have none."""
+    """The plan's corridors, without the people who have no car."""
     cells = corridor_cells(service.scenario, service.plan, minutes, steps)
     homes, demand = dict.fromkeys(r.community for r in service.plan.routes), cells.demand.copy()
-    demand[:, : len(homes)] *= [max(1 - service.no_car[c] / c.drivers, 0) for c in homes]
+    demand[:, : len(homes)] *= [share_driving(c, service.no_car) for c in homes]
     return replace(cells, demand=demand)

@@ -145,7 +145,7 @@ class Service:
     def car_waves(self, by_bus: dict[Community, float]) -> list[Wave]:
         communities = (self.plan.routes[wave.route].community for wave in self.waves)
         return [
-            Wave(w.route, w.vehicles * max(1 - by_bus.get(c, 0) / c.drivers, 0), w.start, w.end)
+            Wave(w.route, w.vehicles * share_driving(c, by_bus), w.start, w.end)
             for w, c in zip(self.waves, communities, strict=True)
         ]
 
@@ -176,6 +176,11 @@ class Service:
         cars = self.car_waves(self.no_car)
         shares = [self._driving_to(cars, list(p.comers)) / (p.people or 1) for p in self.pickups]
         return np.array(shares).reshape(self.leads_to.shape)
+
+
+def share_driving(community: Community, by_bus: dict[Community, float]) -> float:
+    """Of those for whom the plan has cars."""
+    return max(1 - by_bus.get(community, 0) / community.drivers, 0)
 
 
 def build_service(day: Day, plan: Plan, waves: tuple[Wave, ...]) -> Service:
