@@ -263,7 +263,9 @@ class BusPlan:
         arrived, stranded = self.car_people
         fleet = "vehicles" if self.service.settings.other_count else "buses"
         late, used = self.people_late, len({trip.bus for trip in self.trips})
-        missing = self.people_missing
+        missing, settings = self.people_missing, self.service.settings
+        some_cannot = settings.aim == "relieve" and settings.stated_share
+        otherwise = "With no buses" if some_cannot else "If all drove"
         return {
             "Carried by bus": (
                 words.people(self.people_carried - missing),
@@ -278,7 +280,7 @@ class BusPlan:
             ),
             "Last car arrives" + " of the rest" * (stranded > 0): (
                 time_in(self.outcome, self.cars.end) if arrived else "none",
-                f"If all drove: {time_in(self.all_driving, self.all_driving.p100)}",
+                f"{otherwise}: {time_in(self.all_driving, self.all_driving.p100)}",
             ),
             "Riders left behind" if late is None else "Riders not out in time": (
                 words.people(self.people_not_carried if late is None else late),

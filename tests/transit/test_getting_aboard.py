@@ -185,6 +185,9 @@ def test_buses_that_take_cars_off_the_road_save_nobody_who_has_none(tmp_path):
     found = plan_buses(result, BusSettings(aim="relieve", fleet=30, mobilise_minutes=0))
     assert 0 < found.people_carried <= found.service.pickups[0].people == 800
     assert found.verdict == found.all_driving.verdict == result.verdict
+    notes = [note.split(":")[0] for _, note in found.headline().values()]
+    assert "With no buses" in notes
+    assert "If all drove" not in notes
 
 
 def half_ready_in_time(folder, share):
