@@ -25,6 +25,8 @@ _DANGERS = {
     "leave them out. Plan buses for them.",
     "no_bus_in_time": "{people} people have no car, and no bus gets them out: {names}. The times "
     "leave them out. Give the order sooner, or add buses or stops.",
+    "no_bus_for_them": "{people} people are left with no car and no bus: {names}. The times leave "
+    "them out. These buses take only drivers: aim to carry everyone without a car instead.",
     "riders_left": "{people} people are left behind: {names}. {remedy}.",
     "riders_late": "{people} people are on trips that leave the zone after the hazard arrives: "
     "{names}. Add vehicles that can take them, or start sooner.",

@@ -55,9 +55,12 @@ def outcome_warnings(outcome: Outcome, beside: Sequence[Notice] = ()) -> Iterato
         if outcome.hazard_span:
             remedy = "Give the order sooner, or plan for the fewest caught."
         yield warning("trapped", remedy=remedy, **trapped)
-    explained = any(notice.kind == "riders_left" for notice in beside)
-    if not explained and (waiting := who(lambda fate: fate.no_ride)):
-        yield warning("no_bus_in_time" if any(outcome.visits) else "no_bus", **waiting)
+    said = {notice.kind for notice in beside}
+    if "riders_left" not in said and (waiting := who(lambda fate: fate.no_ride)):
+        if "relieving_only" in said:
+            yield warning("no_bus_for_them", **waiting)
+        else:
+            yield warning("no_bus_in_time" if any(outcome.visits) else "no_bus", **waiting)
     if outcome.released_at and not outcome.gridlock:
         yield warning("queues_locked", count=outcome.releases, place=outcome.released_at.name)
     relied_on = {

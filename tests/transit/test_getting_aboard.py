@@ -189,6 +189,12 @@ def test_buses_that_take_cars_off_the_road_save_nobody_who_has_none(tmp_path):
     assert "With no buses" in notes
     assert "If all drove" not in notes
 
+    (told,) = (each for each in found.warnings if "no car" in each and each.severity == "danger")
+    assert told.startswith("1,200 people")
+    assert told.endswith("aim to carry everyone without a car instead.")
+    carrying = plan_buses(result, BusSettings(aim="carry", fleet=30, mobilise_minutes=0))
+    assert carrying.verdict.safe == pytest.approx(2000)
+
 
 def half_ready_in_time(folder, share):
     curve = [(20, share), (60, share), (65, 1)]
